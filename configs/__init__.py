@@ -1,0 +1,1 @@
+"""The TOML presets of `train` and `evolve`."""

@@ -1,0 +1,1 @@
+"""Predictive equations: evolved by GP, GP/OLS or GA, or taken from their papers."""

@@ -1,0 +1,1 @@
+"""Target spectra, and suites of records selected and scaled to them."""

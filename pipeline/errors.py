@@ -1,0 +1,70 @@
+"""How bad input and doubtful results are reported."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """A file or a setting cannot be used. The message is one line that gives the cause.
+
+    >>> import pipeline
+    >>> try:
+    ...     pipeline.read_table("absent.csv")
+    ... except InputError as error:
+    ...     print(error)
+    absent.csv: no such file
+    """
+
+
+class ShakespecWarning(UserWarning):
+    """A result was given, with a doubt that its user should know about.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ShakespecWarning)  # stop at any doubt
+    """
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """An input that was left out of a batch, and why.
+
+    >>> print(Refusal("a.EW", "the file is empty"))
+    a.EW: the file is empty
+    """
+
+    source: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.cause}"
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ShakespecWarning, stacklevel=3)
+
+
+def one_line(error: BaseException) -> str:
+    """The cause of any exception, short enough to stand on a line."""
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror.lower()
+    text = " ".join(str(error).split()) or type(error).__name__
+    return text if isinstance(error, InputError) else text[:300]
+
+
+@contextmanager
+def naming(name: object) -> Iterator[None]:
+    """Put a file's name before the message of any input error raised inside."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except (InputError, OSError) as error:
+        raise InputError(f"{name}: {one_line(error)}") from None
+
+
+def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

@@ -1,0 +1,1 @@
+"""One reader a record format. `registry` tells them apart by content."""

@@ -1,0 +1,40 @@
+"""Limits on input, far above real use. docs/formats.md states them."""
+
+from pipeline.errors import InputError
+
+MEGABYTE = 1_000_000
+
+RECORD_FILE_BYTES = 64 * MEGABYTE
+TABLE_FILE_BYTES = 256 * MEGABYTE
+SMALL_FILE_BYTES = 4 * MEGABYTE  # soil logs, configs, model cards, sidecars
+CHANNEL_SAMPLES = 2_000_000
+FILE_CHANNELS = 1000
+STEP_RANGE_S = (1e-5, 1.0)
+PERIOD_RANGE_S = (0.001, 100.0)
+PERIODS = 2000
+ARCHIVE_DEPTH = 6
+ARCHIVE_MEMBERS = 200_000
+EXPANSION_RATIO = 200  # applies past RECORD_FILE_BYTES; real records compress 3 to 30 times
+
+
+def check_size(size_bytes: int, limit_bytes: int) -> None:
+    if size_bytes > limit_bytes:
+        raise InputError(f"larger than the limit of {limit_bytes // MEGABYTE} MB")
+
+
+def check_expansion(unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > max(RECORD_FILE_BYTES, EXPANSION_RATIO * packed_bytes):
+        raise InputError(f"expands past the limit of {EXPANSION_RATIO} times its size")
+
+
+def check_samples(count: float) -> None:
+    if not count <= CHANNEL_SAMPLES:
+        raise InputError(f"{count:.0f} samples is past the limit of {CHANNEL_SAMPLES} a channel")
+    if count < 2:
+        raise InputError("a channel needs at least two samples")
+
+
+def check_step(dt_s: float) -> None:
+    low, high = STEP_RANGE_S
+    if not low <= dt_s <= high:
+        raise InputError(f"a time step of {dt_s:g} s is outside the limits, {low:g} to {high:g} s")

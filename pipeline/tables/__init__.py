@@ -1,0 +1,1 @@
+"""Tables in and out: the column vocabulary, file types and published layouts."""

@@ -1,0 +1,16 @@
+"""The release number, and the check that a stored file is not from a later release."""
+
+from pipeline.errors import InputError
+
+VERSION = "1.0.0"
+
+
+def check_format_version(name: str, found: object, supported: int) -> None:
+    """Refuse a stored file whose format this release does not know."""
+    if not isinstance(found, int) or found < 1:
+        raise InputError(f"{name}: format_version is missing or is not a whole number")
+    if found > supported:
+        raise InputError(
+            f"{name}: written in format version {found} by a newer shakespec; "
+            f"{VERSION} reads up to version {supported}, so upgrade shakespec"
+        )

@@ -1,0 +1,1 @@
+"""The `shakespec` command line. The Python API is `pipeline` and `nets`."""
