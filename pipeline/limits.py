@@ -6,7 +6,9 @@ MEGABYTE = 1_000_000
 
 RECORD_FILE_BYTES = 64 * MEGABYTE
 TABLE_FILE_BYTES = 256 * MEGABYTE
+NESTED_ARCHIVE_BYTES = 200 * MEGABYTE  # an archive inside a zip file, which is held in memory
 SMALL_FILE_BYTES = 4 * MEGABYTE  # soil logs, configs, model cards, sidecars
+TABLE_CELLS = 30_000_000
 CHANNEL_SAMPLES = 2_000_000
 FILE_CHANNELS = 1000
 STEP_RANGE_S = (1e-5, 1.0)
@@ -17,14 +19,18 @@ ARCHIVE_MEMBERS = 200_000
 EXPANSION_RATIO = 200  # applies past RECORD_FILE_BYTES; real records compress 3 to 30 times
 
 
+class LimitError(InputError):
+    """Input is past a limit, so nothing more of it should be read."""
+
+
 def check_size(size_bytes: int, limit_bytes: int) -> None:
     if size_bytes > limit_bytes:
-        raise InputError(f"larger than the limit of {limit_bytes // MEGABYTE} MB")
+        raise LimitError(f"larger than the limit of {limit_bytes // MEGABYTE} MB")
 
 
 def check_expansion(unpacked_bytes: int, packed_bytes: int) -> None:
     if unpacked_bytes > max(RECORD_FILE_BYTES, EXPANSION_RATIO * packed_bytes):
-        raise InputError(f"expands past the limit of {EXPANSION_RATIO} times its size")
+        raise LimitError(f"expands past the limit of {EXPANSION_RATIO} times its size")
 
 
 def check_samples(count: float) -> None:
@@ -38,3 +44,8 @@ def check_step(dt_s: float) -> None:
     low, high = STEP_RANGE_S
     if not low <= dt_s <= high:
         raise InputError(f"a time step of {dt_s:g} s is outside the limits, {low:g} to {high:g} s")
+
+
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise LimitError(f"holds more than the limit of {limit} {things}")

@@ -106,7 +106,9 @@ def _kernel(time: FloatArray, scheme: Scheme) -> FloatArray:
     if not scheme.bandlimited:
         return np.maximum(0.0, 1 - np.abs(time))
     inside = np.maximum(0.0, 1 - (time / _SINC_HALF_WIDTH) ** 2)
-    return np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    return (
+        np.sinc(time) * np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    )
 
 
 def block_response(

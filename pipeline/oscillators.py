@@ -164,7 +164,9 @@ class _Search:
         """Each group's blocks that may hold a peak, and how finely to sample them."""
         bank = self.bank
         bound = np.abs(self.states[:, :-1])
-        bound += np.sqrt(np.einsum("cbw,cbw->cb", self.windows, self.windows))[..., None] * bank.gain
+        bound += (
+            np.sqrt(np.einsum("cbw,cbw->cb", self.windows, self.windows))[..., None] * bank.gain
+        )
         possible = (self._size(bound) if self.paired else bound[0]) > floor.astype(bank.dtype)
         by_group = bank.membership @ possible.astype(np.float32).T
         sampled = []

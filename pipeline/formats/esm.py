@@ -1,0 +1,106 @@
+"""The ASCII files of ESM, ITACA and AFAD: `KEY: value` lines, then one value a line."""
+
+import re
+from collections import defaultdict
+
+from obspy import Trace
+
+from pipeline import limits
+from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
+from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
+from pipeline.records import Event, Header, Site, direction
+from pipeline.tables.columns import find_mechanism
+from pipeline.units import unit_m_s2
+
+_FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")
+
+
+def _fields(text: str) -> tuple[defaultdict[str, str], int]:
+    fields, position = defaultdict[str, str](str), 0
+    while match := _FIELD.match(text, position):
+        value = match[2].strip()
+        fields[match[1].upper()] = "" if value == "None" else value
+        position = match.end()
+    return fields, position
+
+
+def quantity(head: str) -> str:
+    """What an ESM file holds: "acceleration" or "other"; empty if it is not one."""
+    if not head.upper().startswith("EVENT_NAME:"):
+        return ""
+    held = _fields(head)[0]["DATA_TYPE"].lower()
+    return "other" if re.search("spectr|veloc|displ", held) else "acceleration"
+
+
+def recognise(head: str) -> bool:
+    return quantity(head) == "acceleration"
+
+
+def _time_s(text: str) -> float | None:
+    match = re.match(r"(\d{4})\D?(\d\d)\D?(\d\d)\D*(\d\d)\D?(\d\d)\D?(\d\d(?:\.\d+)?)", text)
+    if match and (time_s := epoch_s(*map(float, match.groups()))) is not None:
+        return time_s
+    match = re.match(r"(\d\d)\D(\d\d)\D(\d{4})\D+(\d\d):(\d\d):(\d\d(?:\.\d+)?)", text)
+    if not match:
+        return None
+    day, month, year, *clock = map(float, match.groups())
+    return epoch_s(year, month, day, *clock)
+
+
+def _describe(fields: defaultdict[str, str]) -> Header:
+    moment, local = number(fields["MAGNITUDE_W"]), number(fields["MAGNITUDE_L"])
+    origin_s = _time_s(f"{fields['EVENT_DATE_YYYYMMDD']} {fields['EVENT_TIME_HHMMSS']}")
+    event = Event(
+        fields["EVENT_ID"] or time_id(origin_s),
+        number(fields["EVENT_LATITUDE_DEGREE"]),
+        number(fields["EVENT_LONGITUDE_DEGREE"]),
+        number(fields["EVENT_DEPTH_KM"]),
+        moment or local,
+        "Mw" if moment else "ML" if local else "",
+        find_mechanism(fields["FOCAL_MECHANISM"]) or "",
+    )
+    site = Site(
+        fields["STATION_CODE"] or "unknown",
+        fields["STATION_NAME"],
+        number(fields["STATION_LATITUDE_DEGREE"]),
+        number(fields["STATION_LONGITUDE_DEGREE"]),
+        number(fields["VS30_M/S"]) or None,
+        fields["LOCATION"] if fields["LOCATION"].strip("0-") else "",
+        "borehole" if (number(fields["SENSOR_DEPTH_M"]) or 0) > 5 else "surface",
+    )
+    low_hz = number(fields["LOW_CUT_FREQUENCY_HZ"])
+    processing = fields["PROCESSING"].lower()
+    denied = re.search(r"none|unprocessed|not processed|raw", processing)
+    corrected = bool(low_hz or (processing and not denied))
+    vertical, azimuth_deg = direction(fields["STREAM"])
+    late = fields["LATE/NORMAL_TRIGGERED"].upper() == "LT"
+    return Header(
+        format="ESM",
+        site=site,
+        label=fields["STREAM"] or "unknown",
+        correction="agency" if corrected else "raw",
+        event=event,
+        vertical=vertical,
+        azimuth_deg=azimuth_deg,
+        start_s=_time_s(fields["DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"]),
+        recording=event.id,
+        low_hz=low_hz,
+        sensor_hz=None if corrected else number(fields["INSTRUMENTAL_FREQUENCY_HZ"]),
+        sensor_damping=number(fields["INSTRUMENTAL_DAMPING"]),
+        notes=("late trigger, by its header",) if late else (),
+    )
+
+
+def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+    fields, position = _fields(text)
+    count, dt_s = int(fields["NDATA"]), float(fields["SAMPLING_INTERVAL_S"])
+    limits.check_samples(count)
+    scale, data = unit_m_s2(fields["UNITS"]), None
+    if not headonly:
+        check_last_number(text)
+        data = free_numbers(text[position:]) * scale
+        check_count(len(data), count)
+    return [make_trace(_describe(fields), dt_s, count, data)]
+
+
+is_format, read_format = obspy_hooks(recognise, parse)

@@ -1,0 +1,118 @@
+"""PEER AT2, in its three header styles and as people edit it."""
+
+import re
+from pathlib import PurePath
+
+from obspy import Trace
+
+from pipeline import limits
+from pipeline.errors import InputError
+from pipeline.formats.numbers import (
+    NUMBER,
+    check_count,
+    check_last_number,
+    free_numbers,
+    number_after,
+)
+from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks
+from pipeline.records import Event, Header, Site, direction
+from pipeline.units import find_unit_m_s2
+
+OWN_BANNER = "SHAKESPEC EXPORT"
+BANDLIMITED_MARK = "BAND-LIMITED"
+SIMULATED_MARK = "SIMULATED"
+_NAMED = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
+_NUMBERS_FIRST = re.compile(rf"^[ \t]*(\d+)[ \t,]+({NUMBER})[ \t]+NPTS[\s,]*DT", re.I | re.M)
+_DATE = re.compile(r"\d{1,4}/\d\d?/\d{1,4}")
+_TRAILING_WORDS = re.compile(r"[*#]|[A-Za-z]{3}")
+
+
+def _count_line(head: str) -> re.Match[str] | None:
+    return _NAMED.search(head) or _NUMBERS_FIRST.search(head)
+
+
+def quantity(head: str) -> str:
+    """What a PEER file holds: "acceleration", "velocity" or "displacement"; else empty."""
+    match = _count_line(head)
+    if not match:
+        return ""
+    named = re.search(r"^\s*(velocity|displacement)\b", head[: match.start()], re.I | re.M)
+    return named[1].lower() if named else "acceleration"
+
+
+def recognise(head: str) -> bool:
+    return quantity(head[:HEAD_CHARACTERS]) == "acceleration"
+
+
+def _unit_m_s2(above: str) -> float:
+    for match in re.finditer(r"\bunits?\b(?: +(?:of|are|is|in))?[ :=]*(\S+)", above, re.IGNORECASE):
+        if factor := find_unit_m_s2(match[1]):
+            return factor
+    for match in re.finditer(r"(?:\bin +|\()([\w/^]+)", above, re.IGNORECASE):
+        if factor := find_unit_m_s2(match[1]):
+            return factor
+    raise InputError("no unit of acceleration is stated above its NPTS line; add 'UNITS OF G'")
+
+
+def _identity(lines: list[str], stem: str) -> tuple[str, str, str]:
+    """The event, station and component of the title line; failing that, the file's name."""
+    for line in lines:
+        parts = [part.strip() for part in re.sub(r"\([^()]*\)\s*$", "", line).split(",")]
+        dated = next((i for i, part in enumerate(parts[:-2]) if _DATE.search(part)), None)
+        if dated is not None:
+            first = dated + 1 + bool(re.fullmatch(r"\d\d?:?\d\d(:\d\d)?", parts[dated + 1]))
+            first = min(first, len(parts) - 2)
+            event = " ".join(" ".join(parts[:first]).split())
+            return event, ", ".join(parts[first:-1]) or stem, parts[-1].upper()
+    return "", stem, "unknown"
+
+
+def _describe(above: str, count_line: str, name: str) -> Header:
+    stem = PurePath(name).stem
+    event, station, label = _identity(above.split("\n"), stem)
+    sequence = re.match(r"RSN_?\d+", stem, re.IGNORECASE)
+    own = above.startswith(OWN_BANNER)
+    banner = above.partition("\n")[0] if own else ""
+    low_hz = number_after(r"\bHP *=", above) or number_after(r"-\d+ +POLE +@", count_line)
+    vertical, azimuth_deg = direction(label)
+    return Header(
+        format="PEER AT2",
+        site=Site(station),
+        label=label,
+        correction="shakespec" if own else "agency",
+        event=Event(event),
+        vertical=vertical,
+        azimuth_deg=azimuth_deg,
+        recording=event,
+        record_id=sequence[0].upper() if sequence else "",
+        low_hz=low_hz,
+        bandlimited=BANDLIMITED_MARK in banner,
+        simulated=SIMULATED_MARK in banner,
+    )
+
+
+def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+    match = _count_line(text[:HEAD_CHARACTERS])
+    if not match:
+        raise InputError("it has no NPTS line")
+    count, dt_s, above = int(match[1]), float(match[2]), text[: match.start()]
+    limits.check_samples(count)
+    rest, _, body = text[match.end() :].partition("\n")
+    if re.match(r",\d", rest):
+        raise InputError("its time step has a decimal comma; save it with decimal points")
+    header, scale = _describe(above, rest, name), _unit_m_s2(above)
+    if headonly:
+        return [make_trace(header, dt_s, count, None)]
+    tail = max(0, len(body) - HEAD_CHARACTERS)
+    words = _TRAILING_WORDS.search(body, tail)
+    if words and words[0].lower() not in ("nan", "inf"):
+        body = body[: words.start()]
+    check_last_number(body)
+    values = free_numbers(body)
+    # A last line may be filled up past NPTS; much more means that the header is not this data's.
+    if not count <= len(values) < count + 8 and (len(values) < count or values[count:].any()):
+        check_count(len(values), count)
+    return [make_trace(header, dt_s, count, values[:count] * scale)]
+
+
+is_format, read_format = obspy_hooks(recognise, parse)

@@ -1,0 +1,156 @@
+"""miniSEED and SAC through ObsPy, put into m/s² by their StationXML."""
+
+import io
+import re
+import struct
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import obspy
+from obspy import Trace
+
+from pipeline import limits
+from pipeline.errors import InputError, one_line
+from pipeline.formats.plugin import check_finite, make_trace, time_id
+from pipeline.records import Event, Header, Site, direction
+from pipeline.units import find_unit_m_s2, unit_m_s2
+
+_SAC_HEADER_BYTES = 632
+
+
+def binary_format(data: bytes) -> str:
+    """ObsPy's name for the format, or empty."""
+    if re.match(rb"[\d \x00]{6}[DRQM][ \x00][\w \x00-]{12}[\x00-\x08\x6c-\xff]{2}", data):
+        return "MSEED" if b"\x00" in data[20:64] else ""
+    versions = [struct.unpack(f"{end}i", data[304:308])[0] for end in "<>" if len(data) > 308]
+    return "SAC" if {6, 7} & set(versions) and len(data) >= _SAC_HEADER_BYTES else ""
+
+
+@lru_cache(maxsize=8)
+def inventory(xml: bytes) -> Any:
+    if b"<!ENTITY" in xml:
+        raise InputError("its XML declares entities, which StationXML never does")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
+    except Exception as error:
+        raise InputError(f"not valid StationXML ({one_line(error)})") from error
+
+
+def _read(data: bytes, headonly: bool) -> list[Trace]:
+    kind = binary_format(data)
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            stream = obspy.read(io.BytesIO(data), format=kind, headonly=True)
+            limits.check_samples(sum(trace.stats.npts for trace in stream) / len(stream))
+            if not headonly:
+                stream = obspy.read(io.BytesIO(data), format=kind)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not valid {kind} ({one_line(error)})") from error
+    torn = kind == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream)
+    if torn or any("integrity" in str(doubt.message).lower() for doubt in doubts):
+        raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
+    names = [trace.id for trace in stream]
+    if len(set(names)) < len(names):
+        raise InputError(f"{max(names, key=names.count)} has gaps or overlaps; mend or trim it")
+    return list(stream)
+
+
+def _sac_header(header: Header, stats: Any) -> Header:
+    sac = {key: round(float(x), 5) for key, x in stats.sac.items() if isinstance(x, np.floating)}
+    origin_s = stats.starttime.timestamp - sac.get("b", 0) + sac["o"] if "o" in sac else None
+    depth = sac.get("evdp")
+    depth_km = depth / 1000 if depth and depth > 800 else depth  # older files give metres
+    event = Event(time_id(origin_s), sac.get("evla"), sac.get("evlo"), depth_km, sac.get("mag"))
+    site = replace(header.site, latitude=sac.get("stla"), longitude=sac.get("stlo"))
+    vertical = sac["cmpinc"] in (0, 180) if "cmpinc" in sac else header.vertical
+    azimuth_deg = None if vertical else sac.get("cmpaz", header.azimuth_deg)
+    return replace(header, event=event, site=site, vertical=vertical, azimuth_deg=azimuth_deg)
+
+
+def _find_channel(stats: Any, station_xml: Sequence[bytes]) -> Any:
+    wanted = {key: stats[key] for key in ("network", "station", "location", "channel")}
+    for xml in station_xml:
+        if stats.station.encode() in xml:
+            for network in inventory(xml).select(**wanted, time=stats.starttime):
+                for station in network:
+                    for channel in station:
+                        if channel.response and channel.response.instrument_sensitivity:
+                            return channel
+    return None
+
+
+def _instrument(header: Header, channel: Any) -> tuple[Header, float]:
+    """The header with StationXML's facts, and the size of a count in m/s²."""
+    sensitivity = channel.response.instrument_sensitivity
+    unit = find_unit_m_s2(sensitivity.input_units or "")
+    if not unit or not sensitivity.value:
+        raise InputError(f"{header.label} records {sensitivity.input_units}, not acceleration")
+    vertical = header.vertical if channel.dip is None else abs(channel.dip) > 45
+    site = replace(
+        header.site,
+        latitude=float(channel.latitude),
+        longitude=float(channel.longitude),
+        placement="borehole" if (channel.depth or 0) > 5 else "surface",
+    )
+    azimuth_deg = header.azimuth_deg if channel.azimuth is None else float(channel.azimuth)
+    header = replace(
+        header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg, correction="raw"
+    )
+    for stage in channel.response.response_stages[:1]:
+        poles = [complex(pole) for pole in getattr(stage, "poles", []) if pole.imag > 0]
+        if poles and "LAPLACE" in stage.pz_transfer_function_type:
+            pole = min(poles, key=abs)
+            cycle = 1 if "HERTZ" in stage.pz_transfer_function_type else 2 * np.pi
+            damping = -pole.real / abs(pole)
+            header = replace(header, sensor_hz=abs(pole) / cycle, sensor_damping=damping)
+    return header, unit / sensitivity.value
+
+
+def parse(
+    data: bytes, station_xml: Sequence[bytes], units: str | None, headonly: bool
+) -> list[Trace]:
+    traces = []
+    for trace in _read(data, headonly):
+        stats = trace.stats
+        # A station's instruments differ in their location code or the channel's first letters.
+        site = Site(stats.station, location=f"{stats.location} {stats.channel[:2]}".strip())
+        vertical, azimuth_deg = direction(f"HN{stats.channel[-1:]}")
+        header = Header(
+            "SAC" if "sac" in stats else "miniSEED",
+            site,
+            stats.channel or "unknown",
+            "unknown",
+            vertical=vertical,
+            azimuth_deg=azimuth_deg,
+            start_s=stats.starttime.timestamp,
+        )
+        if "sac" in stats:
+            header = _sac_header(header, stats)
+        channel = _find_channel(stats, station_xml)
+        counts = headonly or bool((trace.data == np.rint(trace.data)).all())
+        if units and not (channel and counts) and (headonly or trace.data.dtype.kind == "f"):
+            scale = unit_m_s2(units)
+        elif channel is None:
+            raise InputError(
+                f"no StationXML beside it or among the inputs covers {trace.id}; add one, "
+                "or give --units if its samples are not counts"
+            )
+        elif not counts and np.abs(trace.data).max() < 100:
+            raise InputError(
+                "its samples are not counts, so StationXML does not apply; give --units"
+            )
+        else:
+            header, scale = _instrument(header, channel)
+        values = None if headonly else trace.data.astype(float) * scale
+        traces.append(make_trace(header, stats.delta, stats.npts, values))
+        check_finite(traces[-1].data)
+    return traces

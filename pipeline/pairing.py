@@ -1,0 +1,138 @@
+"""From the channels of one station's motion to records: copies merged, horizontals paired."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
+from itertools import combinations, zip_longest
+
+import numpy as np
+
+from pipeline.formats.plugin import time_id
+from pipeline.records import Channel, Event, Header, Record, angle_between_deg
+
+RIGHT_ANGLE_TOLERANCE_DEG = 3.0
+_PARALLEL_DEG = 10.0
+
+
+def _grouped(
+    channels: Iterable[Channel], key: Callable[[Channel], Hashable]
+) -> list[list[Channel]]:
+    groups: defaultdict[Hashable, list[Channel]] = defaultdict(list)
+    for channel in channels:
+        groups[key(channel)].append(channel)
+    return list(groups.values())
+
+
+def _identity(channel: Channel) -> Hashable:
+    return channel.header.number or channel.header.label
+
+
+def _location(channel: Channel) -> Hashable:
+    site = channel.header.site
+    return site.placement, re.sub(r"\W|free.?field", "", site.location.lower())
+
+
+def _same_samples(first: Channel, second: Channel) -> bool:
+    one, other = first.acceleration_m_s2, second.acceleration_m_s2
+    if first.dt_s != second.dt_s or len(one) != len(other):
+        return False
+    return bool(np.abs(one - other).max() <= 1e-5 * np.abs(one).max())
+
+
+def _without_copies(channels: list[Channel]) -> list[Channel]:
+    kept: list[Channel] = []
+    for channel in channels:
+        for index, first in enumerate(kept):
+            if _identity(first) == _identity(channel) and _same_samples(first, channel):
+                note = f"copy in {channel.source} left out"
+                if channel.header.event not in (first.header.event, Event()):
+                    note += ", whose header differs on the earthquake"
+                notes = (*first.header.notes, note)
+                kept[index] = replace(first, header=replace(first.header, notes=notes))
+                break
+        else:
+            kept.append(channel)
+    return kept
+
+
+def _takes(channels: list[Channel]) -> list[list[Channel]]:
+    """Differing versions of a channel (a scaled copy, say) go to records of their own."""
+    if len(set(map(_identity, channels))) == len(channels):
+        return [channels]
+    folders = _grouped(channels, lambda channel: re.sub(r"[^/!]*$", "", channel.source))
+    return [
+        [channel for channel in take if channel]
+        for folder in folders
+        for take in zip_longest(*_grouped(folder, _identity))
+    ]
+
+
+def _paired(channels: list[Channel]) -> list[tuple[Channel, ...]]:
+    horizontals = [channel for channel in channels if not channel.header.vertical]
+    sets: list[tuple[Channel, ...]] = []
+    only_two = len(horizontals) == 2
+    for first, second in combinations(list(horizontals), 2):
+        angle = angle_between_deg(first.header, second.header)
+        if angle is None:
+            unnamed = any(each.header.label.startswith("column") for each in (first, second))
+            fits = only_two and not unnamed
+        else:
+            fits = angle >= (_PARALLEL_DEG if only_two else 90 - RIGHT_ANGLE_TOLERANCE_DEG)
+        if fits and first in horizontals and second in horizontals:
+            horizontals.remove(first)
+            horizontals.remove(second)
+            sets.append((first, second))
+    sets += [(channel,) for channel in horizontals]
+    verticals = [(channel,) for channel in channels if channel.header.vertical]
+    return [own + vertical for own, vertical in zip_longest(sets, verticals, fillvalue=())]
+
+
+def _record_id(header: Header) -> str:
+    if header.record_id:
+        return header.record_id
+    parts = (header.event.id or time_id(header.start_s), header.site.station, header.site.location)
+    return "_".join(re.sub(r"[\W_]+", "-", part).strip("-") for part in parts if part) or "record"
+
+
+def _with_event(channel: Channel, event: Event) -> Channel:
+    own = channel.header.event
+    if own.magnitude is not None or own.latitude is not None or own == event:
+        return channel
+    return replace(channel, header=replace(channel.header, event=event))
+
+
+def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
+    def merit(version: list[Channel]) -> tuple[int, bool]:
+        horizontals = {_identity(each) for each in version if not each.header.vertical}
+        return len(horizontals), (version[0].header.correction == "raw") == prefer_raw
+
+    versions = _grouped(
+        channels, lambda channel: (channel.header.format, channel.header.correction)
+    )
+    chosen = max(versions, key=merit)
+    notes = [
+        f"{chosen[0].header.format} used, not the {version[0].header.format} of the same motion "
+        f"in {version[0].source}"
+        for version in versions
+        if version is not chosen
+    ]
+    takes = _takes(_without_copies(chosen))
+    if len(takes) > 1:
+        notes.append("differing copies of this motion were paired by folder and file order")
+    for take in takes:
+        for own in _paired(take):
+            yield Record(_record_id(own[0].header), own, tuple(notes))
+
+
+def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
+    """One record for each place at the station, from one version of its motion."""
+    if not channels:
+        return []
+    # In some downloads only part of an array's files describe the earthquake.
+    events = (channel.header.event for channel in channels)
+    event = next((event for event in events if event.magnitude is not None), None)
+    if event:
+        channels = [_with_event(channel, event) for channel in channels]
+    places = _grouped(channels, _location)
+    return [record for place in places for record in _records_at(place, prefer_raw)]

@@ -1,0 +1,145 @@
+"""The cells of a table file, as text, whatever way the file was saved."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pipeline import limits
+from pipeline.archives import DAMAGE, cause_of, gunzipped, read_member
+from pipeline.errors import InputError, one_line
+from pipeline.files import decode
+
+Cells = list[tuple[str, list[str]]]  # each column's name and cells
+
+_TITLE_ROWS = 30
+_DELIMITERS = ",;\t|"
+_LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+def _parquet_rows(data: bytes) -> Cells:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        limits.check_count(
+            file.metadata.num_rows * file.metadata.num_columns, limits.TABLE_CELLS, "cells"
+        )
+        table = file.read()
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not a valid Parquet file ({one_line(error)})") from error
+    columns = zip(table.column_names, table.columns, strict=True)
+    return [(name, list(map(_text, column.to_pylist()))) for name, column in columns]
+
+
+def _sheets(data: bytes) -> Iterator[list[list[str]]]:
+    import openpyxl
+
+    try:
+        unpacked = sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        limits.check_size(unpacked, limits.TABLE_FILE_BYTES)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            if sheet.sheet_state == "visible":
+                sheet.reset_dimensions()
+                rows, count = [], 0
+                for row in sheet.iter_rows(values_only=True):
+                    count += len(row) + 1
+                    limits.check_count(count, limits.TABLE_CELLS, "cells")
+                    rows.append([_text(value) for value in row])
+                width = max(map(len, rows), default=0)
+                limits.check_count(width * len(rows), limits.TABLE_CELLS, "cells")
+                yield [row + [""] * (width - len(row)) for row in rows]
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not a valid xlsx workbook ({one_line(error)})") from error
+
+
+def _delimited_rows(text: str) -> list[list[str]]:
+    stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    text = text[stated.end() :] if stated else text
+    sample = [line for line in text[:200_000].split("\n")[:60] if line.strip()]
+
+    def merit(delimiter: str) -> tuple[int, bool]:
+        """On how many lines it gives the commonest number of fields. Commas may be decimal."""
+        widths = Counter(len(row) for row in csv.reader(sample, delimiter=delimiter))
+        return max((n for width, n in widths.items() if width > 1), default=0), delimiter != ","
+
+    try:
+        delimiter = stated[1] if stated else max(_DELIMITERS, key=merit)
+        if not merit(delimiter)[0]:
+            return [line.split() for line in text.split("\n")]
+        limits.check_count(text.count(delimiter) + text.count("\n"), limits.TABLE_CELLS, "cells")
+        return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(f"not a valid table ({error})") from None
+
+
+def _header_row(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[int, int]:
+    """The index of the row of names, below any titles, and how many of them are known."""
+
+    def merit(index: int) -> tuple[int, int, int]:
+        cells = [cell.strip() for cell in rows[index] if cell.strip()]
+        wordy = sum(not _LOOKS_NUMERIC.fullmatch(cell) for cell in cells)
+        return sum(map(known, cells)), wordy, -index
+
+    best = max(range(min(len(rows), _TITLE_ROWS)), key=merit)
+    return best, merit(best)[0]
+
+
+def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
+    rows = [row for row in rows if any(map(str.strip, row))]
+    if not rows:
+        raise InputError("the table is empty")
+    header = _header_row(rows, known)[0]
+    names = rows[header]
+    width = max(index for index, name in enumerate(names, 1) if name.strip())
+    body = []
+    for number, row in enumerate(rows[header + 1 :], 1):
+        if row == names or (row[0].startswith("#") and not any(row[1:])):
+            continue
+        if len(row) < width or any(map(str.strip, row[len(names) :])):
+            raise InputError(
+                f"data row {number} has {len(row)} cells and the header has {width}; "
+                "the file is cut off, or a cell holds an unquoted separator"
+            )
+        body.append(row[:width])
+    if not body:
+        raise InputError("the table has a header and no rows")
+    return list(zip(names[:width], map(list, zip(*body, strict=True)), strict=True))
+
+
+def read_cells(data: bytes, known: Callable[[str], bool]) -> Cells:
+    """The columns of CSV, TSV, gzip, Parquet or xlsx. `known` helps to find the row of names."""
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = read_member(gunzipped(io.BytesIO(data)), limits.TABLE_FILE_BYTES)
+        except DAMAGE as error:
+            raise InputError(cause_of(error)) from error
+    if data.startswith(b"PAR1"):
+        return _parquet_rows(data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("old .xls workbooks are not read; save it as xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        sheets = [rows for rows in _sheets(data) if rows]
+        best = max(sheets, key=lambda rows: _header_row(rows, known)[1], default=[])
+        return _columns(best, known)
+    text = decode(data)
+    if "\x00" in text:
+        raise InputError("it is a binary file, not a table")
+    return _columns(_delimited_rows(text), known)

@@ -1,0 +1,162 @@
+"""The table's vocabulary: its columns, and how spectra are taken from it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.units import FloatArray
+
+TEXT_COLUMNS = (
+    "record_id",
+    "event_id",
+    "station",
+    "station_name",
+    "source",
+    "format",
+    "component",
+    "channels",
+    "orientation",
+    "placement",
+    "location",
+    "provenance",
+    "correction",
+    "interpolation",
+    "notes",
+    "magnitude_type",
+    "mechanism",
+)
+EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")
+PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km")
+SOIL_COLUMNS = ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3")
+SITE_COLUMNS = ("station_latitude", "station_longitude", "vs30_m_s", *SOIL_COLUMNS)
+MOTION_COLUMNS = (
+    "pga_g",
+    "pgv_cm_s",
+    "pgd_cm",
+    "pgv_pga_s",
+    "arias_m_s",
+    "d5_75_s",
+    "d5_95_s",
+    "cav_m_s",
+    "lowest_usable_hz",
+)
+NUMBER_COLUMNS = ("damping", *EVENT_COLUMNS, *PATH_COLUMNS, *SITE_COLUMNS, *MOTION_COLUMNS)
+SPECTRUM_PREFIX = {"psa": "psa_g", "sa": "sa_g", "psv": "psv_cm_s", "sd": "sd_cm"}
+MECHANISMS = ("strike-slip", "normal", "reverse")
+PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
+
+_MECHANISM_WORDS = {
+    "": ("", "u", "unknown", "unspecified", "none", "nan", "o", "oblique", "999"),
+    "strike-slip": ("strikeslip", "ss", "rightlateral", "leftlateral"),
+    "normal": ("normal", "nf", "nm", "ns", "n", "no", "normaloblique"),
+    "reverse": ("reverse", "thrust", "tf", "ts", "rv", "rs", "r", "ro", "reverseoblique"),
+}
+_SITE_CLASSES = {"rock": 1.0, "soil": 2.0, "stiffsoil": 2.0, "soft": 3.0, "softsoil": 3.0}
+
+
+def find_mechanism(text: str) -> str | None:
+    """One of `MECHANISMS`; empty for unknown; None if the text names no mechanism.
+
+    Oblique faults count with their dip-slip kind.
+
+    >>> [find_mechanism(text) for text in ("Thrust faulting", "normal-oblique", "U", "odd")]
+    ['reverse', 'normal', '', None]
+    """
+    word = re.sub(r"[\W_]|faulting|fault", "", text.lower())
+    return next((name for name, words in _MECHANISM_WORDS.items() if word in words), None)
+
+
+def mechanisms(values: Iterable[Any]) -> list[str]:
+    """Each value as one of `MECHANISMS`, or empty where it is unknown."""
+    texts = [value if isinstance(value, str) else "" for value in values]
+    known = {}
+    for text in set(texts):
+        if (found := find_mechanism(text)) is None:
+            raise InputError(f"mechanism {text!r} is not {', '.join(MECHANISMS)} or unknown")
+        known[text] = found
+    return [known[text] for text in texts]
+
+
+def site_class_number(text: str) -> float | None:
+    """1 for rock, 2 for soil and 3 for soft soil."""
+    return _SITE_CLASSES.get(re.sub(r"[\W_]", "", text.lower()))
+
+
+def period_column(prefix: str, period_s: float) -> str:
+    return f"{prefix}_{period_s:g}"
+
+
+def period_columns(names: Iterable[Any], prefix: str) -> dict[float, str]:
+    """The columns of one kind of spectrum, by rising period."""
+    matches = (PERIOD_COLUMN.fullmatch(str(name)) for name in names)
+    found = {float(m[2]): m[0] for m in matches if m and m[1] == prefix and float(m[2]) > 0}
+    return dict(sorted(found.items()))
+
+
+def listed(names: Iterable[Any]) -> str:
+    """Column names for a message, without the long run of periods."""
+    plain = [str(name) for name in names if not PERIOD_COLUMN.fullmatch(str(name))]
+    return ", ".join(plain[:40]) + (" ..." if len(plain) > 40 else "")
+
+
+def require_columns(table: Any, names: Iterable[str]) -> None:
+    if missing := [name for name in names if name not in table]:
+        raise InputError(f"the table has no {', '.join(missing)}; its columns are {listed(table)}")
+
+
+def numbers(table: Any, name: str) -> FloatArray:
+    """A data frame's column as numbers; all unknown if there is no such column."""
+    if name not in table:
+        return np.full(len(table), np.nan)
+    try:
+        return table[name].to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"column {name} holds text where numbers are needed") from None
+
+
+def texts(table: Any, name: str) -> Any:
+    """A data frame's column as an array of text; empty where it is unknown or absent."""
+    if name not in table:
+        return np.full(len(table), "", dtype=object)
+    column = table[name].astype(object)
+    return np.array([str(value) for value in column.where(column.notna(), "")], dtype=object)
+
+
+def interpolated(known_s: FloatArray, values: FloatArray, wanted_s: Sequence[float]) -> FloatArray:
+    """Spectra, (row, period), at other periods: straight in log-log, never extrapolated.
+
+    >>> interpolated(np.array([1.0, 4.0]), np.array([[1.0, 0.25]]), [2.0, 8.0])
+    array([[0.5, nan]])
+    """
+    result = np.full((len(values), len(wanted_s)), np.nan)
+    logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
+    known, wanted = np.log(known_s), np.log(wanted_s)
+    for row, own, present in zip(result, logs, ~np.isnan(logs), strict=True):
+        if present.any():
+            row[:] = np.interp(wanted, known[present], own[present], left=np.nan, right=np.nan)
+    return np.exp(result)
+
+
+def psa_at(table: Any, periods_s: Sequence[float]) -> FloatArray:
+    """A table's PSA in g, (row, period), at any periods within each row's own."""
+    columns = period_columns(table, "psa_g")
+    if not columns:
+        raise InputError(f"the table has no psa_g_ columns; its columns are {listed(table)}")
+    values = np.stack([numbers(table, name) for name in columns.values()], axis=1)
+    return interpolated(np.array(list(columns)), values, periods_s)
+
+
+def usable(table: Any, periods_s: Sequence[float]) -> Any:
+    """Whether each period is inside each row's usable band. An unknown band counts as whole."""
+    return ~(np.outer(numbers(table, "lowest_usable_hz"), periods_s) > 1 + 1e-9)
+
+
+def unfit_rows(table: Any, include: Sequence[str] = ()) -> dict[str, Any]:
+    """Rows that are not horizontal motion of the free surface, by their kind."""
+    placement, orientation = texts(table, "placement"), texts(table, "orientation")
+    kinds = {kind: placement == kind for kind in ("borehole", "structural", "seabed")}
+    kinds["vertical"] = orientation == "vertical"
+    return {kind: rows for kind, rows in kinds.items() if kind not in include}

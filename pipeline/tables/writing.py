@@ -1,0 +1,105 @@
+"""Tables out: CSV that is safe in a spreadsheet, or Parquet."""
+
+import csv
+import gzip
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from pipeline.errors import InputError, Refusal
+from pipeline.files import PathLike, check_writable, replacing
+
+FORMAT_VERSION = 1
+FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+_CHUNK_ROWS = 2000
+
+
+def beside(table: PathLike, ending: str) -> Path:
+    """The path of a file that goes with a table.
+
+    >>> beside("out/spectra.csv.gz", "refused.csv").as_posix()
+    'out/spectra.refused.csv'
+    """
+    path = Path(table)
+    return path.with_name(f"{Path(path.name.removesuffix('.gz')).stem}.{ending}")
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(FORMULA_START) else value
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.8g}"
+    return "" if value is None or str(value) == "<NA>" else str(value)
+
+
+def _arrays(table: Any) -> dict[str, Any]:
+    return {
+        str(name): np.asarray(table[name], dtype=object if isinstance(table[name], list) else None)
+        for name in table
+    }
+
+
+def write_csv(table: Any, file: IO[str], delimiter: str = ",") -> None:
+    """Write a data frame, or columns by name, to an open file."""
+    columns = _arrays(table)
+    writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    for start in range(0, max(map(len, columns.values()), default=0), _CHUNK_ROWS):
+        chunk = [map(_cell, own[start : start + _CHUNK_ROWS].tolist()) for own in columns.values()]
+        writer.writerows(zip(*chunk, strict=True))
+
+
+def _write_parquet(table: Any, path: Path) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    columns = {}
+    for name, own in _arrays(table).items():
+        if own.dtype.kind in "OU":
+            text = [value if value and isinstance(value, str) else None for value in own.tolist()]
+            columns[name] = pa.array(text, type=pa.string())
+        else:
+            columns[name] = pa.array(own, from_pandas=True)
+    pq.write_table(pa.table(columns), path)
+
+
+def check_table_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() in (".xlsx", ".xls", ".json"):
+        raise InputError(f"{path}: tables are written as .csv, .tsv, .csv.gz or .parquet")
+    check_writable(path)
+
+
+def write_table(table: Any, path: PathLike) -> None:
+    """Write a data frame atomically, as .csv, .tsv, either with .gz, or .parquet.
+
+    In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, which
+    `read_table` takes off again.
+
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "table.csv"
+    >>> write_table({"station": ["=A1"], "pga_g": [0.25]}, path)
+    >>> path.read_text()
+    "station,pga_g\\n'=A1,0.25\\n"
+    """
+    check_table_path(path)
+    name = Path(path).name.lower()
+    with replacing(path) as scratch:
+        if name.endswith((".parquet", ".pq")):
+            _write_parquet(table, scratch)
+            return
+        with open(scratch, "wb") as raw:
+            packed: Any = gzip.GzipFile("", "wb", 6, raw, mtime=0) if name.endswith(".gz") else raw
+            with io.TextIOWrapper(packed, "utf-8", errors="replace", newline="") as file:
+                write_csv(table, file, "\t" if name.endswith((".tsv", ".tsv.gz")) else ",")
+
+
+def write_refusals(refused: Sequence[Refusal], path: Path) -> None:
+    """List the refusals; with none, remove the list of an earlier run."""
+    if refused:
+        causes = [refusal.cause for refusal in refused]
+        write_table({"source": [refusal.source for refusal in refused], "cause": causes}, path)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,153 @@
+"""Running one function over many items: here, in worker processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+from threadpoolctl import ThreadpoolController
+
+from pipeline.errors import InputError, one_line
+
+_WORTH_STARTING = 8  # items; fewer are done sooner than workers start
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands for the result of an item that raised an error or killed its worker."""
+
+    cause: str
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _run_chunk(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    results = []
+    # One BLAS thread: more would fight the other workers, and could change the last digit.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        for item in items:
+            try:
+                results.append(function(item))
+            except Exception as error:
+                results.append(Failure(f"could not be processed ({one_line(error)})"))
+    return results
+
+
+def _start_worker() -> None:
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+class Workers:
+    """A pool that outlives the death of a worker. Use it in a `with` block."""
+
+    def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
+        if jobs < 1:
+            raise InputError(f"jobs must be at least 1, not {jobs}")
+        self._jobs = jobs
+        self._executor: Executor | None = None
+        self._client: Any = _connect(scheduler) if scheduler else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+        if self._client:
+            self._client.close()
+
+    def _stop(self) -> None:
+        if isinstance(self._executor, ProcessPoolExecutor):
+            self._executor.shutdown(cancel_futures=True)
+        self._executor = None
+
+    def _submit(self, function: Callable[[Any], Any], items: list[Any]) -> Future[list[Any]]:
+        if self._executor is None and self._client:
+            self._executor = self._client.get_executor(pure=False)
+        elif self._executor is None:
+            # Forking spares each worker the imports; elsewhere it is absent or unsafe.
+            context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+            self._executor = ProcessPoolExecutor(self._jobs, context, _start_worker)
+        try:
+            return self._executor.submit(_run_chunk, function, items)
+        except BrokenProcessPool:
+            self._stop()
+            return self._submit(function, items)
+
+    def _outcome(self, future: Future[list[Any]]) -> list[Any] | None:
+        """A chunk's results, or None if its worker died."""
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            return None
+        except Exception as error:
+            if type(error).__name__ == "KilledWorker":
+                return None
+            raise InputError(f"the workers failed ({one_line(error)})") from error
+
+    def map(
+        self, function: Callable[[Any], Any], items: Sequence[Any], chunk: int
+    ) -> Iterator[tuple[int, Any]]:
+        """Each item's index and its result or `Failure`, in the order that they finish."""
+        if not self._client and (self._jobs == 1 or len(items) < _WORTH_STARTING):
+            for index, item in enumerate(items):
+                yield index, _run_chunk(function, [item])[0]
+            return
+        width = max(2, sum(self._client.nthreads().values())) if self._client else self._jobs
+        size = max(1, min(chunk, len(items) // (4 * width)))
+        waiting = deque(range(at, min(at + size, len(items))) for at in range(0, len(items), size))
+        running: dict[Future[list[Any]], range] = {}
+        suspects: list[int] = []
+        while waiting or running:
+            while waiting and len(running) < 3 * width:
+                indices = waiting.popleft()
+                running[self._submit(function, [items[index] for index in indices])] = indices
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                indices, results = running.pop(future), self._outcome(future)
+                if results is None:
+                    suspects += indices
+                else:
+                    yield from zip(indices, results, strict=True)
+        # A death takes innocent work with it. Alone, only the item to blame dies again.
+        for index in suspects:
+            results = self._outcome(self._submit(function, [items[index]]))
+            yield index, results[0] if results else Failure("its worker died, on two attempts")
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install shakespec with its [dask] extra"
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{scheduler}: no Dask scheduler answers ({one_line(error)})") from None
+    try:
+        client.wait_for_workers(1, timeout=60)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"{scheduler}: the Dask scheduler has had no worker for 60 s") from None
+    return client
