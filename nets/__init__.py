@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from nets.model import Model
     from nets.scenario_target import model_target
     from nets.tracking import list_runs, track
-    from nets.training import Fit, train
+    from nets.fit import Fit
+    from nets.training import train
 
 __all__ = [
     "Evaluation",
@@ -37,6 +38,7 @@ __getattr__ = exporter(
         "model": ["Model"],
         "scenario_target": ["model_target"],
         "tracking": ["list_runs", "track"],
-        "training": ["Fit", "train"],
+        "fit": ["Fit"],
+        "training": ["train"],
     },
 )

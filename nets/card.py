@@ -1,0 +1,63 @@
+"""A model's card: what it takes, what it gives, where it comes from and how well it does."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+FORMAT_VERSION = 1
+
+_UNITS = {
+    "_kg_m3": "kg/m³",
+    "_cm_s": "cm/s",
+    "_m_s": "m/s",
+    "_km": "km",
+    "_cm": "cm",
+    "_hz": "Hz",
+    "_g": "g",
+    "_m": "m",
+    "_s": "s",
+}
+
+
+def unit_of(column: str) -> str:
+    """The unit that a column's name states.
+
+    >>> [unit_of(name) for name in ("vs30_m_s", "psa_g_0.2", "magnitude")]
+    ['m/s', 'g', '']
+    """
+    stem = column.rstrip("0123456789.").rstrip("_")
+    return next((unit for ending, unit in _UNITS.items() if stem.endswith(ending)), "")
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input, by its column name, with the range that the model was fitted on.
+
+    `mechanism` has no range. An optional input may be unknown.
+    """
+
+    name: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    optional: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Card:
+    """The contents of `model.json`."""
+
+    name: str
+    kind: str  # which `Model` class reads the parameters
+    description: str
+    inputs: tuple[Input, ...]
+    outputs: tuple[str, ...]  # "shape", "psa_g", or single columns such as "pga_g"
+    periods_s: tuple[float, ...] = ()
+    component: str = ""
+    damping: float = 0.05
+    cautions: tuple[str, ...] = ()  # repeated with every prediction
+    data: dict[str, Any] = field(default_factory=dict)
+    config: dict[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    scores: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)  # scaling, or an equation as data
+    mlflow_run_id: str | None = None

@@ -1,0 +1,99 @@
+"""Presets and users' TOML files, checked key by key."""
+
+import difflib
+import tomllib
+from importlib import resources
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pipeline.errors import InputError, naming
+from pipeline.files import PathLike, read_text
+from pipeline.version import check_format_version
+
+FORMAT_VERSION = 1
+
+
+class Section(BaseModel):
+    """A table of settings in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class MappedColumn(Section):
+    column: str
+    scale: float = 1.0
+
+
+class Config(Section):
+    """What the settings of `train` and `evolve` have in common."""
+
+    format_version: int = FORMAT_VERSION
+    name: str = ""
+    description: str = ""
+    credit: str = ""
+    cautions: tuple[str, ...] = ()
+    seed: int = 0
+    min_magnitude: float | None = None
+    max_distance_km: float | None = None
+    include: tuple[str, ...] = ()  # of "borehole", "structural", "seabed", "vertical"
+    component: str | None = None
+    damping: float | None = None
+    columns: dict[str, str | MappedColumn] = {}
+
+    def column_map(self) -> dict[str, Any]:
+        return self.model_dump()["columns"]
+
+
+ConfigType = TypeVar("ConfigType", bound=Config)
+
+
+def preset_names() -> list[str]:
+    files = resources.files("shakespec_configs").iterdir()
+    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
+
+
+def read_toml(name_or_file: PathLike, *, may_extend: bool = True) -> dict[str, Any]:
+    """A TOML file, or a preset by name, laid over the preset that its `extends` key names."""
+    name = str(name_or_file)
+    with naming(name):
+        if Path(name).is_file() and may_extend:
+            text = read_text(name)
+        elif (preset := Path(name).name.removesuffix(".toml")) in preset_names() and (
+            name in (preset, f"configs/{preset}.toml")
+        ):
+            text = (resources.files("shakespec_configs") / f"{preset}.toml").read_text("utf-8")
+        else:
+            raise InputError(f"no such file or preset; the presets are {', '.join(preset_names())}")
+        try:
+            settings = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"not valid TOML ({error})") from None
+        base = (
+            read_toml(str(settings.pop("extends")), may_extend=False)
+            if "extends" in settings
+            else {}
+        )
+    check_format_version(name, settings.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    # What a preset says of itself is not true of a model that someone derives from it.
+    base = {key: x for key, x in base.items() if key not in ("name", "credit", "cautions")}
+    return {"name": Path(name).stem} | base | settings
+
+
+def validated(
+    schema: type[ConfigType], settings: dict[str, Any], source: object, **overrides: Any
+) -> ConfigType:
+    """Settings as a config. Overrides that are None are ignored."""
+    try:
+        return schema(**settings | {key: x for key, x in overrides.items() if x is not None})
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        key = ".".join(map(str, faults[0]["loc"]))
+        if faults[0]["type"] != "extra_forbidden":
+            raise InputError(f"{source}: {key}: {faults[0]['msg'].lower()}") from None
+        close = difflib.get_close_matches(key, schema.model_fields, 1)
+        hint = (
+            f"did you mean {close[0]!r}?" if close else f"known: {', '.join(schema.model_fields)}"
+        )
+        raise InputError(f"{source}: unknown key {key!r}; {hint}") from None

@@ -1,0 +1,6 @@
+"""`python -m shakespec`."""
+
+from .main import main
+
+if __name__ == "__main__":
+    main()

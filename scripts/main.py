@@ -1,0 +1,93 @@
+"""The entry point: the commands, and the one place where failures become messages."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from pipeline.errors import InputError, ShakespecWarning, one_line
+from pipeline.version import VERSION
+
+from .terminal import say
+
+COMMANDS = (
+    *("demo", "spectra", "process", "train", "evolve", "predict"),
+    *("evaluate", "design", "models", "runs", "simulate"),
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _name in COMMANDS:
+    app.command(_name)(getattr(import_module(f".{_name}", __package__), _name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shakespec {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Accelerograms to response spectra, ground-motion models and scaled design suites.
+
+    \b
+    Example:
+      shakespec spectra downloads/ -o spectra.csv
+    """
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    say(f"warning: {message}")
+
+
+def _quieten_libraries() -> None:
+    warnings.simplefilter("ignore")
+    warnings.simplefilter("default", ShakespecWarning)
+    warnings.showwarning = _show_warning
+    logging.disable(logging.CRITICAL)
+
+
+def main() -> None:
+    # The matrices are small: BLAS threads only slow the start and fight the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    debug = bool(os.environ.get("SHAKESPEC_DEBUG"))
+    if not debug:
+        _quieten_libraries()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        try:
+            app(prog_name="shakespec")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except Exception as error:
+        if debug:
+            raise
+        if isinstance(error, InputError):
+            say(f"error: {error}")
+        elif isinstance(error, OSError):
+            say(f"error: {error.filename or 'output'}: {one_line(error)}")
+        else:
+            cause = f"{type(error).__name__}: {one_line(error)}"
+            say(f"error: unexpected {cause} (set SHAKESPEC_DEBUG=1 for the traceback)")
+        sys.exit(2)

@@ -1,0 +1,78 @@
+"""Options that several commands share, so that each is spelt and explained once."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+Records = Annotated[
+    list[str], Argument(metavar="PATH...", help="Record files, folders, globs or archives.")
+]
+Tables = Annotated[
+    list[Path], Argument(metavar="TABLE...", help="CSV, TSV, gzip, Parquet or xlsx tables.")
+]
+OutputTable = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="TABLE", help="Write here: .csv, .tsv, .csv.gz or .parquet."),
+]
+OutputFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Write here.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
+Report = Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained HTML report.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+Component = Annotated[str, Option(help="geomean, rotd50, rotd100, larger or as-recorded.")]
+Interpolation = Annotated[str, Option(help="Between samples: auto, bandlimited or linear.")]
+Correct = Annotated[str, Option(help="auto (raw records only), always or never.")]
+LowCorner = Annotated[float, Option("--low-corner", metavar="HZ", help="High-pass corner.")]
+HighCorner = Annotated[float, Option("--high-corner", metavar="HZ", help="Low-pass corner.")]
+Order = Annotated[int, Option(help="Order of the Butterworth filter.")]
+Dt = Annotated[float | None, Option(metavar="S", help="Time step of plain columns of numbers.")]
+Units = Annotated[
+    str | None, Option(help="Units of plain columns: g, gal, cm/s2, m/s2, in/s2 and so on.")
+]
+Soil = Annotated[Path | None, Option(metavar="DIR", help="A folder of K-NET soil logs.")]
+Metadata = Annotated[
+    Path | None, Option(metavar="TABLE", help="Event and site values, by station or file.")
+]
+Jobs = Annotated[int | None, Option(metavar="N", help="Processes.  [default: all cores]")]
+
+Seed = Annotated[int | None, Option(min=0, help="The same seed gives the same result.")]
+Split = Annotated[
+    str | None, Option(help="event (test on unseen earthquakes) or random (as the papers did).")
+]
+MinMagnitude = Annotated[float | None, Option(metavar="M", help="Leave out smaller earthquakes.")]
+MaxDistance = Annotated[float | None, Option(metavar="KM", help="Leave out farther records.")]
+Include = Annotated[
+    list[str] | None,
+    Option(metavar="KIND", help="Also use borehole, structural, seabed or vertical rows."),
+]
+RowComponent = Annotated[
+    str | None, Option("--component", help="Use rows of this component alone, or 'any' to mix.")
+]
+RowDamping = Annotated[float | None, Option("--damping", help="Use rows of this damping alone.")]
+TrackingUri = Annotated[
+    str | None,
+    Option(
+        metavar="URI",
+        help="An MLflow server or store.  [default: MLFLOW_TRACKING_URI, or mlflow.db here]",
+    ),
+]
+Tracking = Annotated[bool, Option("--tracking/--no-tracking", help="Log the run in MLflow.")]
+
+Magnitude = Annotated[float | None, Option(metavar="M", help="Moment magnitude.")]
+Distance = Annotated[float | None, Option(metavar="KM", help="Hypocentral distance.")]
+Rjb = Annotated[float | None, Option(metavar="KM", help="Joyner-Boore distance.")]
+Vs30 = Annotated[float | None, Option(metavar="M/S", help="Mean shear-wave velocity to 30 m.")]
+Mechanism = Annotated[str | None, Option(help="strike-slip, normal, reverse or unknown.")]
+Vs = Annotated[float | None, Option(metavar="M/S", help="Mean shear-wave velocity of the log.")]
+Vp = Annotated[float | None, Option(metavar="M/S", help="Mean P-wave velocity of the log.")]
+SptN = Annotated[float | None, Option(metavar="N", help="Mean SPT blow count of the log.")]
+Density = Annotated[float | None, Option(metavar="KG/M3", help="Mean density of the log.")]
+SoilLog = Annotated[
+    Path | None, Option(metavar="FILE", help="A K-NET soil log, in place of the site's numbers.")
+]
+OtherInputs = Annotated[
+    list[str] | None,
+    Option("--input", metavar="COLUMN=VALUE", help="Any other input, such as repi_km=20."),
+]
+Pga = Annotated[float | None, Option(metavar="G", help="Turns a model's shape into a spectrum.")]

@@ -1,0 +1,107 @@
+"""What the user reads: results on standard output, messages and progress on standard error."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+_LISTED_REFUSALS = 20
+
+
+def _plain(text: str) -> str:
+    """Text from a file, without the control characters that could steer a terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
+
+
+def say(message: str) -> None:
+    print(_plain(message), file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def cell(value: Any) -> str:
+    """A value as people read it."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return "" if value is None else _plain(str(value))
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell(value)) for value in row))
+    console = Console(width=None if sys.stdout.isatty() else 200)
+    with console.capture() as captured:
+        console.print(table)
+    lines = [line.rstrip() for line in captured.get().splitlines()]
+    print("\n".join([_plain(title)] * bool(title) + lines), flush=True)
+
+
+def show_json(content: Any) -> None:
+    text = json.dumps(content, default=lambda value: value.tolist())
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=1))
+
+
+def show_columns(columns: Any, summary: Callable[[], None]) -> None:
+    """A terminal gets the summary, and a pipe gets the whole table as CSV."""
+    from pipeline.tables.writing import write_csv
+
+    if sys.stdout.isatty():
+        summary()
+    else:
+        write_csv(columns, sys.stdout)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A report of (stage, done, total): a bar on a terminal, else a line every ten seconds."""
+    state: dict[str, Any] = {"stage": None, "shown": time.monotonic(), "bar": None}
+    live = sys.stderr.isatty()
+
+    def report(stage: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if stage != state["stage"]:
+            state.update(stage=stage, began=now, first=done)
+        if now - state["shown"] < (0.2 if live else 10) or done <= state["first"]:
+            return
+        left_s = (now - state["began"]) * (total - done) / (done - state["first"])
+        filled = round(24 * done / total)
+        bar = f"[{'#' * filled}{'.' * (24 - filled)}] " if live else ""
+        line = f"{stage} {bar}{done}/{total}, {left_s // 60:.0f}:{int(left_s % 60):02d} left"
+        sys.stderr.write(f"\r\x1b[K{line}\r" if live else f"{line}\n")
+        sys.stderr.flush()
+        state.update(shown=now, bar=live)
+
+    try:
+        yield report
+    finally:
+        if state["bar"]:
+            sys.stderr.write("\r\x1b[K")
+
+
+def finish(refused: Sequence[Any], done: bool, listing: object = None) -> None:
+    """Name the refusals, and exit with 0 (all done), 1 (some refused) or 2 (nothing done)."""
+    shown = refused[:_LISTED_REFUSALS] if listing else refused
+    for refusal in shown:
+        say(f"refused: {refusal}")
+    if len(refused) > len(shown):
+        say(f"... and {len(refused) - len(shown)} more, all listed in {listing}")
+    if not done:
+        say("error: no record could be used" if refused else "error: no records were found")
+        raise typer.Exit(2)
+    if refused:
+        raise typer.Exit(1)
