@@ -1,0 +1,95 @@
+"""From what a search found to printable equations, traded off by size against error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nets.equations.expression import Tree, evaluate, rounded, size
+from nets.equations.physics import Probes
+from nets.equations.problem import Problem
+from nets.equations.scores import gandomi_error, objective
+from nets.equations.search import Scored, error_of
+from nets.equations.settings import EvolveConfig
+from nets.equations.simplify import simplified
+from nets.splits import Mask
+from pipeline.units import FloatArray
+
+_TRIED_PER_SIZE = 3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    tree: Tree  # exactly as it is printed and stored
+    nodes: int
+    objective: float
+    learning_rmse: float
+    validation_rmse: float
+
+
+def right_side(problem: Problem, tree: Tree) -> FloatArray:
+    """An expression's value for every row."""
+    symbols = {name: evaluate(own, problem.values) for name, own in problem.variables.items()}
+    return np.full(len(problem.observed), evaluate(tree, symbols))
+
+
+def _printable(problem: Problem, tree: Tree, probes: Probes) -> Tree | None:
+    """Simplified, with the fewest digits that change nothing of note; None if it is senseless."""
+    if probes.violation(probes.predicted(tree)):
+        return None
+    exact, short = right_side(problem, tree), simplified(tree)
+    allowed = 0.002 * (1 if problem.logarithmic else np.abs(exact))
+    for digits in range(4, 13):
+        own = rounded(short, digits)
+        if (np.abs(right_side(problem, own) - exact) <= allowed).all():
+            return own if probes.accepts(own) else None
+    return None
+
+
+def _candidate(problem: Problem, rows: Mask, tree: Tree, method: str) -> Candidate:
+    observed, predicted = problem.response, right_side(problem, tree)
+    parts = rows & problem.learning, rows & problem.validation
+    rmse = [error_of("gp-ols", observed[each], predicted[each]) for each in parts]
+    if method == "ga" and problem.logarithmic:
+        observed, predicted = problem.observed, np.exp(predicted)
+    # A correlation means nothing on a handful of rows.
+    parts = parts if parts[1].sum() >= 5 else (parts[0] | parts[1],) * 2
+    learning, validation = (
+        gandomi_error(observed[each], predicted[each])
+        if method == "gp-ols"
+        else error_of(method, observed[each], predicted[each])
+        for each in parts
+    )
+    counts = int(parts[0].sum()), int(parts[1].sum())
+    return Candidate(tree, size(tree), objective(learning, validation, counts), *rmse)
+
+
+def trade_off(
+    problem: Problem, rows: Mask, found: list[Scored], probes: Probes, method: str
+) -> list[Candidate]:
+    """By rising size, each equation whose objective beats all shorter ones. First, a constant."""
+    constant = rounded(float(problem.response[rows & problem.learning].mean()), 4)
+    with np.errstate(all="ignore"):
+        candidates, best = [_candidate(problem, rows, constant, method)], np.inf
+        for nodes in sorted({scored.nodes for scored in found}):
+            accepted: list[Scored] = []
+            for scored in found:
+                wanted = scored.nodes == nodes and len(accepted) < _TRIED_PER_SIZE
+                if wanted and scored.fitness < best:
+                    tree = _printable(problem, scored.tree(), probes)
+                    if tree is not None:
+                        candidates.append(_candidate(problem, rows, tree, method))
+                        accepted.append(scored)
+            best = accepted[0].fitness if accepted else best
+    front: list[Candidate] = []
+    for each in sorted(candidates, key=lambda each: (each.nodes, each.objective)):
+        if not front or each.objective < front[-1].objective:
+            front.append(each)
+    return front
+
+
+def choose(front: list[Candidate], config: EvolveConfig) -> Candidate:
+    """The best within `max_nodes`; without one, the shortest within `tolerance` of the best."""
+    if config.max_nodes is not None:
+        return [each for each in front if each.nodes <= config.max_nodes][-1]
+    limit = front[-1].objective * (1 + config.tolerance)
+    return next((each for each in front if each.objective <= limit), front[-1])
