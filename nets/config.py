@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError
 
 from pipeline.errors import InputError, naming
 from pipeline.files import PathLike, read_text
@@ -34,7 +34,7 @@ class Config(Section):
     description: str = ""
     credit: str = ""
     cautions: tuple[str, ...] = ()
-    seed: int = 0
+    seed: NonNegativeInt = 0
     min_magnitude: float | None = None
     max_distance_km: float | None = None
     include: tuple[str, ...] = ()  # of "borehole", "structural", "seabed", "vertical"
@@ -54,11 +54,11 @@ def preset_names() -> list[str]:
     return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
 
 
-def read_toml(name_or_file: PathLike, *, may_extend: bool = True) -> dict[str, Any]:
+def read_toml(name_or_file: PathLike, *, preset_only: bool = False) -> dict[str, Any]:
     """A TOML file, or a preset by name, laid over the preset that its `extends` key names."""
     name = str(name_or_file)
     with naming(name):
-        if Path(name).is_file() and may_extend:
+        if Path(name).is_file() and not preset_only:
             text = read_text(name)
         elif (preset := Path(name).name.removesuffix(".toml")) in preset_names() and (
             name in (preset, f"configs/{preset}.toml")
@@ -71,7 +71,7 @@ def read_toml(name_or_file: PathLike, *, may_extend: bool = True) -> dict[str, A
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"not valid TOML ({error})") from None
         base = (
-            read_toml(str(settings.pop("extends")), may_extend=False)
+            read_toml(str(settings.pop("extends")), preset_only=True)
             if "extends" in settings
             else {}
         )

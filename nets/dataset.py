@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nets.card import Input, unit_of
+from nets.card import Card, Input, unit_of
 from nets.config import Config
 from nets.scenarios import Values, is_impossible, mechanism_codes
 from pipeline.errors import InputError, check_choice, warn
@@ -86,6 +86,17 @@ class Dataset:
             columns = [texts(self.table, name) for name in known] or [ids]
             ids = np.where(ids == "", ["/".join(row) for row in zip(*columns, strict=True)], ids)
         return ids.astype(str)
+
+    def seen_by(self, card: Card) -> set[str]:
+        """The earthquakes here that a model was trained on, as far as ids can tell."""
+        trained, seen = card.data.get("trained_on", {}), set()
+        for event, magnitude in set(
+            zip(self.events(), numbers(self.table, "magnitude"), strict=True)
+        ):
+            for spelling in {event, event.lstrip("0")} & trained.keys():
+                if not abs(magnitude - (trained[spelling] or np.nan)) > 0.3:
+                    seen.add(event)
+        return seen
 
     def component(self) -> str:
         return ", ".join(sorted(set(texts(self.table, "component")) - {""}))

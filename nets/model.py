@@ -126,8 +126,8 @@ def predicted_columns(model: Model, scenarios: Mapping[str, Any]) -> dict[str, A
     columns |= {name: own for name, own in values.items() if name != "mechanism"}
     if card.data.get("simulated"):
         columns["provenance"] = np.full(count, "simulated")
-    pga_g = column(scenarios, "pga_g") if "shape" in card.outputs else None
-    if pga_g is not None and "psa_g" not in card.outputs:
+    pga_g = column(scenarios, "pga_g") if card.outputs == ("shape",) else None
+    if pga_g is not None:
         if is_impossible("pga_g", pga_g).any():
             raise InputError("pga_g must be above zero")
         columns["pga_g"] = np.broadcast_to(pga_g, count).copy()

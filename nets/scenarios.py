@@ -102,3 +102,22 @@ def complete_rows(card: Card, values: Values, count: int) -> Any:
         if not wanted.optional:
             known &= ~np.isnan(values[wanted.name])
     return known
+
+
+def known_inputs(scenarios: Mapping[str, Any]) -> list[str]:
+    """The columns that hold a value in at least half of the scenarios."""
+    arrays = {name: np.asarray(scenarios[name]) for name in scenarios}
+    return [
+        name for name, own in arrays.items() if own.dtype.kind != "f" or np.isnan(own).mean() <= 0.5
+    ]
+
+
+def warn_of_unused(card: Card, given: Mapping[str, Any]) -> None:
+    """Name inputs that a user took the trouble to give, and that change nothing."""
+    used = {each.name for each in card.inputs} | (
+        {"pga_g"} if card.outputs == ("shape",) else set()
+    )
+    used |= {STAND_INS[name] for name in used & STAND_INS.keys() if name not in given}
+    used |= {"repi_km", "depth_km"} if "rhypo_km" in used - given.keys() else set()
+    if unused := [name for name in given if name not in used]:
+        warn(f"{card.name} does not use {', '.join(unused)}")

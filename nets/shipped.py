@@ -1,0 +1,82 @@
+"""Rebuilds the models in `pretrained/` from their presets: `make models`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nets.catalogue import PRETRAINED
+from nets.dataset import read_dataset
+from nets.equations.shipped import build as build_equations
+from nets.examples import examples_of, known_mean
+from nets.model import Model
+from nets.shapes import MeanShape
+from nets.training import train
+from pipeline.tables.columns import numbers
+
+_NGA = (
+    "Public subsets of the PEER NGA-West2 (RotD50) and NGA-West1 (GMRotI50) flatfiles, "
+    "Pacific Earthquake Engineering Research Center."
+)
+_KNET = (
+    "K-NET records of NIED (doi:10.17598/NIED.0004) in the PEER NGA-Sub and NGA-West2 flatfiles, "
+    "with NIED's soil logs, model-transcribed."
+)
+
+
+def _trained(table: Path, preset: str, credit: str, **options: Any) -> Model:
+    model = train(table, preset, folds=5, device="cpu", **options).model
+    # nga.csv has no component column; its two kinds differ by a few percent.
+    card = replace(model.card, data=model.card.data | {"credit": credit}, component="rotd50")
+    return replace(model, card=card)
+
+
+def _six_input(table: Path) -> Model:
+    model = _trained(table, "six-input", _KNET, max_distance_km=600)
+    data, scores = model.card.data, model.card.scores["test"]
+    shares = [f"{scores[name]['shape']['excellent']:.0%}" for name in ("model", "baseline")]
+    words = {8: "eight"}
+    caution = (
+        f"it comes from only {words.get(data['earthquakes'], data['earthquakes'])} earthquakes, "
+        "recorded mostly beyond 50 km, and gains little if anything on the mean shape: "
+        f"{shares[0]} excellent on unseen earthquakes, against {shares[1]}"
+    )
+    return replace(model, card=replace(model.card, cautions=(caution, *model.card.cautions)))
+
+
+def _mean_shape(table: Path, like: Model) -> Model:
+    """The baseline, from the rows of the three-input network."""
+    dataset, card = read_dataset(table), like.card
+    dataset.require([each.name for each in card.inputs])
+    for each in card.inputs:
+        own = numbers(dataset.table, each.name)
+        dataset.drop((own < each.low) | (own > each.high), f"{each.name} out of range")
+    shape = known_mean(examples_of(dataset, (), card.periods_s).shape, axis=0)
+    scores = card.scores | {"test": {"model": card.scores["test"]["baseline"]}}
+    return MeanShape(
+        replace(
+            card,
+            name="mean-shape",
+            kind="mean-shape",
+            description="The mean shape of near records, whatever the scenario: the baseline.",
+            inputs=(replace(card.inputs[0], optional=True),),
+            config={},
+            seed=None,
+            scores=scores,
+            parameters={"shape": shape.tolist()},
+        )
+    )
+
+
+def build_networks(flatfiles: Path, folder: Path) -> None:
+    nga = flatfiles / "nga.csv"
+    models = [
+        _trained(nga, name, _NGA) for name in ("three-input", "crustal", "crustal-hypocentral")
+    ]
+    for model in (*models, _mean_shape(nga, models[0]), _six_input(flatfiles / "knet.csv")):
+        model.save(folder / model.card.name)
+
+
+if __name__ == "__main__":
+    build_networks(Path(sys.argv[1]), PRETRAINED)
+    build_equations(Path(sys.argv[1]), PRETRAINED)

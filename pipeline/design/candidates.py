@@ -1,0 +1,143 @@
+"""The records that a suite may be made of, from record files or from a table of spectra."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pipeline.errors import InputError, Refusal, naming
+from pipeline.records import Record
+from pipeline.settings import COMPONENTS, Settings
+from pipeline.tables.columns import numbers, period_columns, psa_at, texts, unfit_rows
+from pipeline.tables.reading import read_table, stored_settings
+from pipeline.units import FloatArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass
+class Candidates:
+    """One row of `table` and of `spectra_g` a record. `roots` are where its files may be."""
+
+    table: "pd.DataFrame"
+    spectra_g: FloatArray
+    settings: Settings
+    roots: list[str]
+    checksums: dict[str, str]
+    refused: list[Refusal] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def keep(self, rows: Any) -> None:
+        self.table = self.table.iloc[rows].reset_index(drop=True)
+        self.spectra_g = self.spectra_g[rows]
+
+    def drop(self, rows: Any, why: str) -> None:
+        if rows.any():
+            self.notes.append(f"{rows.sum()} left out: {why}")
+            self.keep(np.flatnonzero(~rows))
+
+
+def _table_in(paths: list[str]) -> "pd.DataFrame | None":
+    """The table of spectra, if that is what the one path is."""
+    if len(paths) != 1 or not os.path.isfile(paths[0]):
+        return None
+    stored_settings(paths[0])
+    try:
+        table = read_table(paths[0])
+    except InputError:
+        with open(paths[0], "rb") as file:
+            if b"psa_g_" in file.read(20_000):
+                raise
+        return None
+    if "record_id" in table and not period_columns(table, "psa_g"):
+        raise InputError(f"{paths[0]}: it has no psa_g_ columns; write it with --kind psa")
+    return table if period_columns(table, "psa_g") else None
+
+
+def _from_table(path: str, table: "pd.DataFrame", settings: Settings) -> Candidates:
+    stored = stored_settings(path)
+    with naming(path):
+        spectra_g = psa_at(table, settings.periods_s)
+    if "record_id" not in table:
+        table = table.assign(record_id=[f"row-{number + 1}" for number in range(len(table))])
+    # The chosen records are read again as the table's own were.
+    own = {key: x for key, x in stored.get("settings", {}).items() if hasattr(settings, key)}
+    own |= {"periods_s": settings.periods_s, "dampings": settings.dampings, "kind": "psa"}
+    components = [each for each in texts(table, "component") if each]
+    own["component"] = max(set(components), key=components.count, default="")
+    checksums = {Path(path).name: hashlib.sha256(Path(path).read_bytes()).hexdigest()}
+    notes = []
+    if not own["component"] or own["component"] not in COMPONENTS:
+        own["component"] = settings.component
+        notes.append(f"The table does not say its component; it is taken as {settings.component}.")
+    elif settings.component not in (Settings.component, own["component"]):
+        raise InputError(f"{path}: it holds {own['component']}, not {settings.component}")
+    found = Candidates(
+        table, spectra_g, replace(settings, **own), stored.get("inputs", []), checksums, notes=notes
+    )
+    damping = settings.dampings[0]
+    other = ~np.isclose(np.nan_to_num(numbers(table, "damping"), nan=0.05), damping)
+    if other.all():
+        raise InputError(f"{path}: none of its rows has the target's damping, {damping:g}")
+    found.keep(np.flatnonzero(~other))
+    return found
+
+
+def find_candidates(
+    paths: list[str], settings: Settings, include: Any, **options: Any
+) -> Candidates:
+    """Horizontal motions of the free surface, and the kinds of row in `include`."""
+    if (table := _table_in(paths)) is not None:
+        found = _from_table(paths[0], table, settings)
+    else:
+        from pipeline.batch import compute_spectra
+
+        spectra = compute_spectra(paths, settings, **options)
+        spectra_g = psa_at(spectra.table, settings.periods_s)
+        found = Candidates(
+            spectra.table, spectra_g, settings, paths, spectra.checksums, spectra.refused
+        )
+    for kind in unfit_rows(found.table, include):
+        found.drop(unfit_rows(found.table)[kind], f"{kind} records (--include {kind} keeps them)")
+    return found
+
+
+def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
+    """The corrected record behind each row, or None if its files are gone; and all input paths."""
+    from pipeline.batch import checksums_of, find_motions, quiet
+    from pipeline.correction import correct_record
+    from pipeline.loading import close_archives, load_motion
+    from pipeline.rows import channel_sets
+    from pipeline.sources import find_files
+    from pipeline.workers import Workers
+
+    wanted = list(
+        zip(*(texts(found.table, name) for name in ("source", "channels", "location")), strict=True)
+    )
+    sources, _ = find_files(found.roots)
+    files = {name.partition("!")[0] for source, _, _ in wanted for name in source.split("; ")}
+    # Verticals and StationXML lie beside the horizontals.
+    folders = {os.path.dirname(source.path) for source in sources if source.name in files}
+    beside = [source for source in sources if os.path.dirname(source.path) in folders]
+    with Workers() as workers:
+        motions, _ = find_motions(beside, found.settings, workers, quiet)
+    names = {name for source, _, _ in wanted for name in source.split("; ")}
+    motions = [m for m in motions if any(part.source.name in names for part in m.parts)]
+    records: dict[tuple[str, str, str], Record] = {}
+    for motion in motions:
+        for record in load_motion(motion, found.settings)[0]:
+            for channels in channel_sets(record, found.settings.component):
+                source = "; ".join(dict.fromkeys(channel.source for channel in channels))
+                labels = " ".join(channel.header.label for channel in channels)
+                key = (source, labels, record.header.site.location)
+                if key in wanted:
+                    alone = found.settings.component == "as-recorded"
+                    own = replace(record, channels=channels) if alone else record
+                    records[key] = correct_record(own, found.settings)
+    close_archives()
+    found.checksums |= checksums_of(motions)
+    return [records.get(key) for key in wanted], {os.path.realpath(each.path) for each in sources}
