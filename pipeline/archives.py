@@ -2,7 +2,7 @@
 
 import bisect
 import io
-import lzma
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -20,8 +20,10 @@ DAMAGE = (
     EOFError,
     RuntimeError,  # zipfile, for a password or an unknown compression method
     ValueError,
+    OverflowError,
+    MemoryError,  # tarfile asks for as many bytes as a header states
+    struct.error,
     zlib.error,
-    lzma.LZMAError,
     zipfile.BadZipFile,
     tarfile.TarError,
 )
@@ -119,6 +121,13 @@ def cause_of(error: Exception) -> str:
     return f"the archive is damaged, cut off or locked ({one_line(error)})"
 
 
+def _zip_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+    # zipfile puts no bound on what one read of bzip2 or LZMA data expands to.
+    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("only deflate is read inside zip files; unpack it first")
+    return archive.open(info)
+
+
 def _zip(file: IO[bytes]) -> Archive:
     opened = zipfile.ZipFile(file)
     listed = [info for info in opened.infolist() if not info.is_dir()]
@@ -126,7 +135,7 @@ def _zip(file: IO[bytes]) -> Archive:
     limits.check_expansion(sum(info.file_size for info in listed), file.seek(0, io.SEEK_END))
     if any(info.filename == "[Content_Types].xml" for info in listed):
         return Archive()  # a Word or Excel document
-    return Archive([Member(i.filename, partial(opened.open, i)) for i in listed])
+    return Archive([Member(i.filename, partial(_zip_member, opened, i)) for i in listed])
 
 
 def _tar(file: IO[bytes]) -> Archive:

@@ -193,7 +193,9 @@ def compute_spectra(
     with Workers(jobs, scheduler) as workers:
         motions, unread = find_motions(sources, settings, workers, progress)
         inputs = {part.source.path for motion in motions for part in motion.parts}
-        if table and os.path.realpath(table) in inputs:
+        causes = {refusal.source.partition("!")[0] for refusal in unread}
+        inputs |= {source.path for source in sources if source.name in causes}
+        if table and os.path.realpath(table) in map(os.path.realpath, inputs):
             raise InputError(f"{table}: the output would overwrite an input")
         try:
             rows, unmeasured, resumed = _measure_all(motions, settings, workers, journal, progress)

@@ -43,6 +43,8 @@ def _csv(channel: Channel) -> Files:
 def _at2(channel: Channel) -> Files:
     header = channel.header
     marks = [peer.BANDLIMITED_MARK] * header.bandlimited + [peer.SIMULATED_MARK] * header.simulated
+    marks += [peer.RAW_MARK] * (header.correction == "raw")
+    marks.append(peer.ID_MARK + safe_name(header.record_id))
     start = UTCDateTime(header.start_s or 0)
     dated = re.search(r"\s(\d+/\d+/\d+)", header.event.id)
     date = dated[1] if dated else start.strftime("%m/%d/%Y") if header.start_s else "0/0/0"
@@ -121,10 +123,11 @@ def record_files(
     files: Files = {}
     for channel in record.channels:
         own = unique(f"{stem}_{safe_name(channel.header.label)}")
-        written = [(own + ending, data) for ending, data in write(channel).items()]
-        written = written if motion else written[:1]
         # Its own format and id keep an export apart from its source when both are read.
         header = replace(channel.header, format="export", record_id=record.record_id)
+        endings = write(replace(channel, header=header))
+        written = [(own + ending, data) for ending, data in endings.items()]
+        written = written if motion else written[:1]
         checksum = hashlib.sha256(written[0][1]).hexdigest()
         others = tuple(name for name, _ in written[1:])
         about = sidecar.Sidecar(header, channel.dt_s, units, checksum, others)

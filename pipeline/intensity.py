@@ -12,12 +12,19 @@ def integral(values: FloatArray, dt_s: float, bandlimited: bool) -> FloatArray:
     >>> integral(np.array([0.0, 2.0, 2.0]), 0.5, bandlimited=False)
     array([0. , 0.5, 1.5])
     """
-    total = np.cumsum(values) - 0.5 * (values + values[0])
-    if bandlimited:
+    steps = values.astype(float)
+    steps[1:] += values[:-1]
+    steps[0] = 0
+    total = np.cumsum(steps, out=steps)
+    if bandlimited and len(values) > 2:
         # The Euler-Maclaurin term. Without it, 10 Hz at 100 samples a second comes out 3% low.
-        slope = np.gradient(values)
-        total -= (slope - slope[0]) / 12
-    return total * dt_s
+        bend = values[2:] - values[:-2]
+        bend -= 2 * (values[1] - values[0])
+        bend *= 1 / 12
+        total[1:-1] -= bend
+        total[-1] -= (values[-1] - values[-2] - values[1] + values[0]) / 6
+    total *= dt_s / 2
+    return total
 
 
 def velocity_and_displacement(channel: Channel) -> tuple[FloatArray, FloatArray]:

@@ -34,6 +34,12 @@ def _station_key(text: str) -> str:
     return text.strip().upper().lstrip("0")
 
 
+def _earthquake_of(row: Row) -> str:
+    """The day that tells earthquakes apart where a header names none, as its id then begins."""
+    day = re.match(r"\d{8}(?=T)", row["record_id"])
+    return row["event_id"] or (day[0] if day else "")
+
+
 def _file_keys(source: str) -> set[str]:
     """Every way to name one of a row's files: whole, or from any folder or archive down."""
     keys = set()
@@ -50,7 +56,7 @@ class Metadata:
     def __init__(self, path: PathLike) -> None:
         self._path = path
         columns = {_ALIASES.get(name, name): own for name, own in read_columns(path).items()}
-        self._keys = [key for key in ("file", "station") if key in columns]
+        self._keys: list[str] = [key for key in ("file", "station") if key in columns]
         self._keys = self._keys or [key for key in ("record_id",) if key in columns]
         cells = zip(
             *(np.asarray(own, dtype=object).tolist() for own in columns.values()), strict=True
@@ -68,7 +74,7 @@ class Metadata:
         self._index: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
         for number, entry in enumerate(self._entries):
             self._index[self._key_of(entry)].append(number)
-        self._used: set[int] = set()
+        self._used: defaultdict[int, set[str]] = defaultdict(set)  # by the records of which events
 
     def _key_of(self, entry: Row) -> tuple[str, str]:
         key = next((key for key in self._keys if key in entry), "")
@@ -97,10 +103,13 @@ class Metadata:
         values: Row = {}
         for keys in levels:
             found = [number for key in keys for number in self._index.get(key, [])]
-            self._used.update(found)
             entries = [self._entries[number] for number in found]
             # A station may be listed once for each earthquake.
             own = [entry for entry in entries if entry.get("event_id") == row["event_id"]]
+            for number, entry in zip(found, entries, strict=True):
+                events = self._used[number]
+                if entry in (own or entries):
+                    events.add(_earthquake_of(row))
             for name in _VALUES:
                 given = {entry[name] for entry in own or entries if name in entry}
                 if len(given) > 1:
@@ -110,6 +119,15 @@ class Metadata:
         return values
 
     def warn_of_unused(self) -> None:
+        """Warn of rows that matched no record, or gave one magnitude to several earthquakes."""
+        for number, events in self._used.items():
+            # A day alone is no other earthquake than one that is named on that day.
+            named = events - {"", *(event[:8] for event in events if len(event) > 8)}
+            if len(named) > 1 and {"magnitude", "event_latitude"} & set(self._entries[number]):
+                warn(
+                    f"{self._path}: data row {number + 1} gives one earthquake, and was applied "
+                    f"to records of {listed(sorted(named))}; match such rows by file"
+                )
         unused = [entry for number, entry in enumerate(self._entries) if number not in self._used]
         if unused:
             first = self._key_of(unused[0])[1]

@@ -5,13 +5,15 @@
    below a value already reached are dropped.
 3. The rest are sampled coarsely. The equation of motion bounds the curvature, and so how much a
    coarse grid can miss; blocks that cannot hold the peak even then are dropped.
-4. The few that remain are sampled finely enough for that same bound to be under `TOLERANCE`.
+4. Around the few coarse points that remain, the response is sampled finely enough for that same
+   bound to be under `TOLERANCE`.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -41,6 +43,7 @@ _BANDLIMITED_POINTS = 16 * BLOCK  # misses at most 0.31% of a tone at 0.8 x Nyqu
 _LINEAR_POINTS = 4096 * BLOCK
 _BANK_SIZE = 64
 _GROUP_ROWS = 512
+_GATHERED_ROWS = 20_000
 _CHUNK_VALUES = 1 << 20
 
 
@@ -51,6 +54,13 @@ class _Group:
     members: slice
     coarse_points: int
     operators: dict[int, FloatArray] = field(default_factory=dict)
+
+
+class _Candidates(NamedTuple):
+    group: _Group
+    blocks: NDArray[Any]
+    points: int
+    cells: NDArray[Any] | None  # (coarse point, oscillator, block): whether a peak may be near
 
 
 class _Bank:
@@ -67,8 +77,10 @@ class _Bank:
         self.gain = (1.1 * np.sqrt((reach**2).sum(axis=1).max(axis=0))).astype(dtype)
         self.groups = list(self._grouped())
         self.membership = np.zeros((len(self.groups), len(omega)), dtype=np.float32)
+        self.coarse_step = np.empty(len(omega))
         for row, group in zip(self.membership, self.groups, strict=True):
             row[group.members] = 1
+            self.coarse_step[group.members] = BLOCK / group.coarse_points
 
     def _grouped(self) -> Iterator[_Group]:
         fastest = np.minimum(self.omega, np.pi) if self.scheme.bandlimited else self.omega
@@ -99,7 +111,7 @@ def _bank(omega: tuple[float, ...], scheme: Scheme, dtype: Any) -> _Bank:
 
 
 def _power_of_two(at_least: float) -> int:
-    return 1 << max(0, int(np.ceil(at_least)) - 1).bit_length()
+    return 1 << max(0, math.ceil(at_least) - 1).bit_length()
 
 
 class _Search:
@@ -134,66 +146,87 @@ class _Search:
         # Bernstein's inequality: a band-limited response bends no faster than a tone at Nyquist.
         return np.minimum(curvature, np.pi**2) if scheme.bandlimited else curvature
 
+    def _inputs(self, group: _Group, blocks: NDArray[Any]) -> FloatArray:
+        """What a group's operators act on, (channel, block, window and states)."""
+        states = self.states[:, blocks, group.members].view(self.bank.dtype)
+        return np.concatenate([self.windows.take(blocks, axis=1), states], axis=2)
+
     def _sample(self, group: _Group, blocks: NDArray[Any], points: int) -> Iterator[FloatArray]:
         """The response in `blocks`, as chunks of (channel, point, oscillator, block)."""
         operator = self.bank.operator(group, points)
         step = max(1, _CHUNK_VALUES // len(operator))
         for start in range(0, len(blocks), step):
             chunk = blocks[start : start + step]
-            states = self.states[:, chunk, group.members]
-            inputs = np.concatenate([self.windows[:, chunk], states.view(self.bank.dtype)], axis=2)
-            values = operator @ inputs.transpose(0, 2, 1)
+            values = operator @ self._inputs(group, chunk).transpose(0, 2, 1)
             yield values.reshape(len(values), points, -1, len(chunk))
 
     def _raise_floor(
         self, floor: FloatArray, group: _Group, blocks: NDArray[Any], points: int
-    ) -> FloatArray:
-        """Sample `blocks`, lift `floor` in place, and return each block's largest size."""
+    ) -> tuple[FloatArray, FloatArray | None]:
+        """Sample `blocks` and lift `floor` in place.
+
+        Returns each block's largest size, (oscillator, block), and every size, (point,
+        oscillator, block), if they fit in one chunk.
+        """
         largest, own = [], floor[group.members]
         for values in self._sample(group, blocks, points):
             if self.paired:
-                largest.append(self._size(values).max(axis=0))
                 flat = values.transpose(0, 1, 3, 2).reshape(2, -1, len(own))
                 np.maximum(own, middle_floor(flat), out=own)
-            else:
-                largest.append(np.abs(values[0], out=values[0]).max(axis=0))
+            sizes = self._size(values) if self.paired else np.abs(values[0], out=values[0])
+            largest.append(sizes.max(axis=0))
+            if not self.paired:
                 np.maximum(own, largest[-1].max(axis=1), out=own)
-        return largest[0] if len(largest) == 1 else np.concatenate(largest, axis=1)
+        return (largest[0], sizes) if len(largest) == 1 else (np.concatenate(largest, 1), None)
 
-    def _candidates(self, floor: FloatArray) -> Iterator[tuple[_Group, NDArray[Any], int]]:
-        """Each group's blocks that may hold a peak, and how finely to sample them."""
+    def _candidates(self, floor: FloatArray) -> Iterator[_Candidates]:
+        """Where each group's peaks may be, and how finely to sample there."""
         bank = self.bank
         bound = np.abs(self.states[:, :-1])
-        bound += (
-            np.sqrt(np.einsum("cbw,cbw->cb", self.windows, self.windows))[..., None] * bank.gain
-        )
+        bound += np.sqrt(np.vecdot(self.windows, self.windows))[..., None] * bank.gain
         possible = (self._size(bound) if self.paired else bound[0]) > floor.astype(bank.dtype)
         by_group = bank.membership @ possible.astype(np.float32).T
         sampled = []
         for group, hits in zip(bank.groups, by_group, strict=True):
             blocks = hits.nonzero()[0]
             if len(blocks):
-                largest = self._raise_floor(floor, group, blocks, group.coarse_points)
-                sampled.append((group, blocks, largest))
+                sizes = self._raise_floor(floor, group, blocks, group.coarse_points)
+                sampled.append((group, blocks, *sizes))
 
         curvature = self._curvature(floor)
         needed = BLOCK * np.sqrt(curvature / (8 * TOLERANCE))
+        missed = curvature * (bank.coarse_step**2 / 8 * (1 + bank.scheme.damping * _COARSE_RAD))
+        least = (floor * (1 - missed)).astype(bank.dtype)[:, None]
         finest = _BANDLIMITED_POINTS if bank.scheme.bandlimited else _LINEAR_POINTS
-        for group, blocks, largest in sampled:
-            own, step = group.members, BLOCK / group.coarse_points
-            missed = curvature[own] * (step**2 / 8 * (1 + bank.scheme.damping * _COARSE_RAD))
-            keep = (largest >= (floor[own] * (1 - missed))[:, None]).any(axis=0)
+        for group, blocks, largest, each in sampled:
+            own = group.members
+            keep = np.flatnonzero((largest >= least[own]).any(axis=0))
             # Past 32 points a sample, only the oscillator's own ringing is left to resolve.
             ringing = BLOCK * max(32, 16 * bank.omega[own.start])
             points = min(finest, _power_of_two(min(needed[own].max(), ringing)))
-            yield group, blocks[keep], points
+            cells = None if each is None or self.paired else each.take(keep, 2) >= least[own]
+            if len(keep):
+                yield _Candidates(group, blocks[keep], points, cells)
 
     def peaks(self) -> FloatArray:
         """The peak of each oscillator, (1, oscillator)."""
         floor = np.maximum(self._floor(self.states.real), self._free_peak(self.states[0, -1]))
-        for group, blocks, points in self._candidates(floor):
-            if len(blocks):
+        for group, blocks, points, cells in self._candidates(floor):
+            if points <= group.coarse_points:
+                continue
+            where = np.empty(0, int) if cells is None else np.flatnonzero(cells)
+            # Picking rows out of the operator beats the whole product only while they are few.
+            if cells is None or len(where) > min(
+                0.1 * cells.size, _GATHERED_ROWS * len(cells) / points
+            ):
                 self._raise_floor(floor, group, blocks, points)
+                continue
+            cell, member, block = np.unravel_index(where, cells.shape)
+            inputs = self._inputs(group, blocks)[0]
+            operator = self.bank.operator(group, points)
+            rows = operator.reshape(len(cells), -1, cells.shape[1], inputs.shape[1])
+            values = rows[cell, :, member] @ inputs[block, :, None]
+            np.maximum.at(floor[group.members], member, np.abs(values).max(axis=(1, 2)))
         return floor[None]
 
     def rotated(self) -> FloatArray:
@@ -202,7 +235,7 @@ class _Search:
         peaks = self._free_peak(DIRECTIONS @ last)
         floor = self._floor(self.states.real).astype(float)
         np.maximum(peaks, outline_peaks(self.states.real), out=peaks)
-        for group, blocks, points in self._candidates(floor):
+        for group, blocks, points, _ in self._candidates(floor):
             for values in self._sample(group, blocks, points):
                 least = floor[group.members, None] * (1 - 2 * TOLERANCE)
                 far = self._size(values) >= least

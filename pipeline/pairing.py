@@ -9,7 +9,7 @@ from itertools import combinations, zip_longest
 import numpy as np
 
 from pipeline.formats.plugin import time_id
-from pipeline.records import Channel, Event, Header, Record, angle_between_deg
+from pipeline.records import Channel, Event, Header, Record, angle_between_deg, instrument
 
 RIGHT_ANGLE_TOLERANCE_DEG = 3.0
 _PARALLEL_DEG = 10.0
@@ -30,7 +30,8 @@ def _identity(channel: Channel) -> Hashable:
 
 def _location(channel: Channel) -> Hashable:
     site = channel.header.site
-    return site.placement, re.sub(r"\W|free.?field", "", site.location.lower())
+    place = re.sub(r"\W|free.?field", "", site.location.lower())
+    return site.placement, place
 
 
 def _same_samples(first: Channel, second: Channel) -> bool:
@@ -57,35 +58,70 @@ def _without_copies(channels: list[Channel]) -> list[Channel]:
 
 
 def _takes(channels: list[Channel]) -> list[list[Channel]]:
-    """Differing versions of a channel (a scaled copy, say) go to records of their own."""
-    if len(set(map(_identity, channels))) == len(channels):
+    """Differing versions of a horizontal (a scaled copy, say) go to records of their own."""
+
+    def origin(channel: Channel) -> Hashable:
+        header, folder = channel.header, re.sub(r"[^/!]*$", "", channel.source)
+        return folder, header.event, header.site, header.start_s and round(header.start_s)
+
+    horizontals = [channel for channel in channels if not channel.header.vertical]
+    if len(set(map(_identity, horizontals))) == len(horizontals):
         return [channels]
-    folders = _grouped(channels, lambda channel: re.sub(r"[^/!]*$", "", channel.source))
     return [
         [channel for channel in take if channel]
-        for folder in folders
-        for take in zip_longest(*_grouped(folder, _identity))
+        for alike in _grouped(channels, origin)
+        for take in zip_longest(*_grouped(alike, _identity))
     ]
+
+
+def _may_pair(first: Header, second: Header, others: list[Header]) -> bool:
+    """Whether two channels are a sensor's two horizontals, given the others at their place."""
+    angle = angle_between_deg(first, second)
+    if angle is not None:
+        rivals = any(angle_between_deg(first, other) is not None for other in others)
+        return angle >= (90 - RIGHT_ANGLE_TOLERANCE_DEG if rivals else _PARALLEL_DEG)
+    # A label that is not understood may be a vertical's, so both must be of one known family.
+    labels = sorted(header.label.upper() for header in (first, second))
+    numbered = re.fullmatch(r"(\D*)[12] \1[23]", " ".join(labels)) and labels[0] != labels[1]
+    return bool(numbered) and not others and not labels[0].startswith("COLUMN")
 
 
 def _paired(channels: list[Channel]) -> list[tuple[Channel, ...]]:
     horizontals = [channel for channel in channels if not channel.header.vertical]
+    left = list(horizontals)
     sets: list[tuple[Channel, ...]] = []
-    only_two = len(horizontals) == 2
-    for first, second in combinations(list(horizontals), 2):
-        angle = angle_between_deg(first.header, second.header)
-        if angle is None:
-            unnamed = any(each.header.label.startswith("column") for each in (first, second))
-            fits = only_two and not unnamed
-        else:
-            fits = angle >= (_PARALLEL_DEG if only_two else 90 - RIGHT_ANGLE_TOLERANCE_DEG)
-        if fits and first in horizontals and second in horizontals:
-            horizontals.remove(first)
-            horizontals.remove(second)
-            sets.append((first, second))
-    sets += [(channel,) for channel in horizontals]
+    for first, second in combinations(horizontals, 2):
+        if first in left and second in left:
+            others = [each.header for each in horizontals if each not in (first, second)]
+            if _may_pair(first.header, second.header, others):
+                left.remove(first)
+                left.remove(second)
+                sets.append((first, second))
+    sets += [(channel,) for channel in left]
     verticals = [(channel,) for channel in channels if channel.header.vertical]
     return [own + vertical for own, vertical in zip_longest(sets, verticals, fillvalue=())]
+
+
+def _on_one_clock(channels: list[Channel]) -> list[Channel]:
+    """Channels of one run of one recorder begin together, whatever their headers' times say."""
+    starts: dict[Hashable, float | None] = {}
+    result = []
+    for channel in channels:
+        header = channel.header
+        key = (header.take, channel.dt_s, len(channel.acceleration_m_s2))
+        if header.take and starts.setdefault(key, header.start_s) != header.start_s:
+            notes = (*header.notes, "start times differ within one recorder; taken as simultaneous")
+            channel = replace(channel, header=replace(header, start_s=starts[key], notes=notes))
+        result.append(channel)
+    return result
+
+
+def _sensors(channels: list[Channel]) -> list[list[Channel]]:
+    """Apart by instrument code, where two instruments at one place have horizontals."""
+    codes = {instrument(each.header.label) for each in channels if not each.header.vertical}
+    if len(codes) < 2:
+        return [channels]
+    return _grouped(channels, lambda channel: instrument(channel.header.label))
 
 
 def _record_id(header: Header) -> str:
@@ -97,15 +133,17 @@ def _record_id(header: Header) -> str:
 
 def _with_event(channel: Channel, event: Event) -> Channel:
     own = channel.header.event
-    if own.magnitude is not None or own.latitude is not None or own == event:
+    if own.magnitude is not None or own.is_other_than(event):
         return channel
     return replace(channel, header=replace(channel.header, event=event))
 
 
 def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
-    def merit(version: list[Channel]) -> tuple[int, bool]:
+    def merit(version: list[Channel]) -> tuple[int, bool, bool]:
         horizontals = {_identity(each) for each in version if not each.header.vertical}
-        return len(horizontals), (version[0].header.correction == "raw") == prefer_raw
+        state = version[0].header.correction
+        # An export may be scaled or filtered otherwise, so its source comes first.
+        return len(horizontals), state != "shakespec", (state == "raw") == prefer_raw
 
     versions = _grouped(
         channels, lambda channel: (channel.header.format, channel.header.correction)
@@ -121,8 +159,9 @@ def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
     if len(takes) > 1:
         notes.append("differing copies of this motion were paired by folder and file order")
     for take in takes:
-        for own in _paired(take):
-            yield Record(_record_id(own[0].header), own, tuple(notes))
+        for sensor in _sensors(_on_one_clock(take)):
+            for own in _paired(sensor):
+                yield Record(_record_id(own[0].header), own, tuple(notes))
 
 
 def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:

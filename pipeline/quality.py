@@ -28,8 +28,10 @@ def _is_clipped(raw: FloatArray) -> bool:
         at_limit = np.count_nonzero(near <= 0.001 * reach)
         if at_limit >= 4 and at_limit > 0.5 * len(near):
             # A weak motion, a few counts high, repeats its extreme without being clipped.
-            steps = np.diff(np.unique(raw))
-            if reach > 50 * steps.min():
+            # Resampled film has values between its counts, but those do not recur.
+            levels, uses = np.unique(raw, return_counts=True)
+            common = levels[uses >= 3]
+            if reach > 50 * np.diff(common if len(common) > 8 else levels).min():
                 return True
     return False
 

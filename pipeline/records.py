@@ -1,9 +1,12 @@
 """What a record is: one station's channels, in known units, with what their headers say."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from pipeline.units import FloatArray
+
+_TIME_ID = re.compile(r"\d{8}T\d{4}Z")
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +20,15 @@ class Event:
     magnitude: float | None = None
     magnitude_type: str = ""
     mechanism: str = ""
+
+    def is_other_than(self, other: "Event") -> bool:
+        """Whether two headers cannot be describing one earthquake, even a revised one."""
+        # A name or a catalogue number says nothing against an origin time.
+        alike = bool(_TIME_ID.fullmatch(self.id)) == bool(_TIME_ID.fullmatch(other.id))
+        if alike and self.id and other.id and self.id != other.id:
+            return True
+        pairs = ((self.latitude, other.latitude), (self.longitude, other.longitude))
+        return any(a is not None and b is not None and 0.6 < abs(a - b) < 359.4 for a, b in pairs)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +58,7 @@ class Header:
     number: str = ""  # tells apart channels of one station that share a label
     start_s: float | None = None  # since 1970, UTC
     recording: str = ""  # tells apart a station's recordings where the start is unknown
+    take: str = ""  # names one run of one recorder, whose channels all begin together
     record_id: str = ""  # the publisher's, if it has one
     low_hz: float | None = None  # the high-pass corner already applied
     usable_hz: float | None = None
@@ -108,8 +121,14 @@ _COMPASS = {
     **dict.fromkeys(("W", "WE", "WEST"), 270.0),
 }
 _VERTICAL = {"UP", "UD", "U", "Z", "V", "DWN", "DOWN", "DN", "VER", "VERT", "VRT", "VERTICAL"}
+_VERTICAL |= {"DU", "UPDOWN", "UPD", "UPDO", "VT", "VE", "VERTICALUP", "ZZ"}
 _ALONG_ACROSS = {"L": 0, "LONG": 0, "LN": 0, "RAD": 0, "R": 0, "H1": 0, "X": 0, "FN": 0, "SN": 0}
 _ALONG_ACROSS |= {"T": 90, "TRAN": 90, "TR": 90, "TAN": 90, "H2": 90, "Y": 90, "FP": 90, "SP": 90}
+
+
+def instrument(label: str) -> str:
+    """The band and instrument letters of a SEED channel code; empty for any other label."""
+    return label[:2] if re.fullmatch(r"[HBECDS][NLGH][A-Z0-9]", label) else ""
 
 
 def direction(label: str) -> tuple[bool, float | None]:
@@ -119,8 +138,10 @@ def direction(label: str) -> tuple[bool, float | None]:
     [(True, None), (False, 270.0), (False, 90.0), (False, 284.0), (False, None)]
     """
     text = label.upper().replace("-", "").replace(" ", "")
-    if len(text) == 3 and text[0] in "HBE" and text[1] in "NLGH":
-        text = text[2] if text[2] in "NEZ" else ""
+    if re.fullmatch(r"(NS|EW|UD)[12]", text):  # KiK-net
+        text = text[:2]
+    elif text not in _VERTICAL and instrument(text):
+        text = text[2] if text[2] in "NEZUV" else ""
     if text in _VERTICAL:
         return True, None
     if text.isdecimal() and len(text) <= 3:

@@ -37,6 +37,17 @@ def _skew_deg(channels: Sequence[Channel]) -> float | None:
     return angle if skew else None
 
 
+def _shake_together(channels: Sequence[Channel], starts_s: Sequence[float]) -> bool:
+    """Whether, on these clocks, every channel has half its energy while the others are shaking."""
+    moments = []
+    for channel, start_s in zip(channels, starts_s, strict=True):
+        energy = np.cumsum(channel.acceleration_m_s2**2)
+        shares = np.searchsorted(energy, np.array([0.05, 0.5, 0.95]) * energy[-1])
+        moments.append(start_s + channel.dt_s * shares)
+    begin, middle, end = np.array(moments).T
+    return bool(begin.max() - 0.5 <= middle.min() and middle.max() <= end.min() + 0.5)
+
+
 def aligned(channels: Sequence[Channel]) -> tuple[list[Channel], list[int]]:
     """The channels at one rate, and how many samples after the earliest each begins."""
     dt_s = min(channel.dt_s for channel in channels)
@@ -48,6 +59,11 @@ def aligned(channels: Sequence[Channel]) -> tuple[list[Channel], list[int]]:
     times = known if len(known) == len(starts) else [0.0] * len(starts)
     delays = [round((start - min(times)) / dt_s) for start in times]
     limits.check_samples(max(delays) + 2)
+    if max(delays) and not _shake_together(channels, times):
+        raise InputError(
+            f"its channels' start times differ by {max(times) - min(times):.3g} s, "
+            "and their shaking does not coincide at those times"
+        )
     return [upsampled(c, round(f)) for c, f in zip(channels, factors, strict=True)], delays
 
 
@@ -91,6 +107,7 @@ def spectrum_of(channels: Sequence[Channel], settings: Settings, damping: float)
 
 def _measures(channels: Sequence[Channel], component: str) -> tuple[Row, list[str]]:
     rotate = component in _ROTD_ROW and len(channels) == 2
+    starts = [each.header.start_s for each in channels if each.header.start_s is not None]
     channels, delays = aligned(channels) if rotate else (list(channels), [])
     motions = [(each.acceleration_m_s2, *velocity_and_displacement(each)) for each in channels]
     peaks = [[np.abs(series).max() for series in motion] for motion in motions]
@@ -105,6 +122,8 @@ def _measures(channels: Sequence[Channel], component: str) -> tuple[Row, list[st
     row |= {key: _combined([each[key] for each in cumulative], component) for key in cumulative[0]}
 
     notes = []
+    if len(starts) == 2 and (gap_s := abs(starts[0] - starts[1])) > 0.25 * channels[0].dt_s:
+        notes.append(f"horizontals start {gap_s:.3g} s apart" + ", and were so aligned" * rotate)
     for motion, (acceleration, _, displacement) in zip(motions, peaks, strict=True):
         if acceleration == 0:
             notes.append("a channel holds only zeros")

@@ -1,6 +1,7 @@
 """A first, quick pass over the inputs: which files hold one station's motion in one earthquake."""
 
 import hashlib
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,7 +14,11 @@ from pipeline.files import read_bytes
 from pipeline.formats import seed, sidecar
 from pipeline.formats.registry import Hints, NotARecordError, read_stream
 from pipeline.formats.sidecar import Sidecar
+from pipeline.records import Event
 from pipeline.sources import Fetcher, Source, contents
+
+Span = tuple[float, float]
+_UNNAMED = "|"
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +30,12 @@ class Part:
     index: int
     station: str
     recording: str
-    span_s: tuple[float, float] | None
+    span_s: Span | None
     sidecar: Sidecar | None = None
     seed: bool = False
+    event: Event = field(default_factory=Event)
+    vertical: bool = False
+    take: tuple[str, str] = ("", "")  # the recorder's run, and the channel's number in it
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +78,9 @@ def _parts(source: Source, data: bytes, hints: Hints) -> Iterator[Part]:
         if header.label == "unknown" or header.format == "columns":
             recording += checksum  # nothing ties such a file to any other
         station = header.site.station.upper()
-        yield Part(source, checksum, index, station, recording, span, hints.sidecar, binary)
+        take = f"{header.take}|{trace.stats.npts}" if header.take else "", header.number
+        about = hints.sidecar, binary, header.event, header.vertical, take
+        yield Part(source, checksum, index, station, recording, span, *about)
 
 
 def _station_xml(source: Source, data: bytes) -> tuple[Source, str, frozenset[str]]:
@@ -106,7 +116,10 @@ def survey(source: Source, hints: Hints) -> Findings:
     sidecars: dict[str, bytes] = {}
     found = _survey_once(source, hints, sidecars)
     # In an archive of our own exports, a sidecar may come after the waveform that it describes.
-    return _survey_once(source, hints, sidecars) if sidecars else found
+    found = _survey_once(source, hints, sidecars) if sidecars else found
+    if source.named and not (found.parts or found.refused):
+        found.refused.append(Refusal(source.name, "it holds no accelerogram"))
+    return found
 
 
 def _station_xml_in(folder: Path) -> list[tuple[Source, str, frozenset[str]]]:
@@ -120,24 +133,67 @@ def _station_xml_in(folder: Path) -> list[tuple[Source, str, frozenset[str]]]:
     return found
 
 
-def _overlap(first: tuple[float, float], second: tuple[float, float]) -> bool:
+def _spans(parts: list[Part]) -> list[tuple[Span, Part]]:
+    """When each channel was recorded. Those of one recorder's run take the first one's time."""
+    takes: defaultdict[str, dict[str, set[Span]]] = defaultdict(dict)
+    for part in parts:
+        if part.span_s and part.take[0]:
+            takes[part.take[0]].setdefault(part.take[1], set()).add(part.span_s)
+    # A name that one channel bears at two times is not that of one run.
+    shared = {
+        take: min(map(min, channels.values()))
+        for take, channels in takes.items()
+        if all(len(spans) == 1 for spans in channels.values())
+    }
+    timed = [(shared.get(part.take[0], part.span_s), part) for part in parts if part.span_s]
+    return sorted(timed, key=lambda each: each[0])
+
+
+def _bursts(timed: list[tuple[Span, Part]]) -> list[list[tuple[Span, Part]]]:
+    """Runs of channels with no pause in time between them."""
+    bursts: list[list[tuple[Span, Part]]] = []
+    end_s = -math.inf
+    for span, part in timed:
+        if span[0] >= end_s:
+            bursts.append([])
+        bursts[-1].append((span, part))
+        end_s = max(end_s, span[1])
+    return bursts
+
+
+def _overlap(first: Span, second: Span) -> bool:
     shared = min(first[1], second[1]) - max(first[0], second[0])
     return shared > 0.5 * min(first[1] - first[0], second[1] - second[0])
 
 
-def _by_time(parts: list[Part]) -> Iterator[list[Part]]:
+def _fits(part: Part, group: list[Part]) -> bool:
+    return not any(map(part.event.is_other_than, {each.event for each in group}))
+
+
+def _motions_at(parts: list[Part]) -> list[list[Part]]:
+    """One station's channels by motion. Verticals join last, so they never part a pair."""
     groups: list[list[Part]] = []
-    for part in sorted(parts, key=lambda part: (part.span_s is None, part.span_s)):
+    for burst in _bursts(_spans(parts)):
+        own: list[tuple[Span, list[Part]]] = []
+        for span, part in sorted(burst, key=lambda each: each[1].vertical):
+            fitting = [each for each in own if _overlap(each[0], span) and _fits(part, each[1])]
+            if fitting:
+                min(fitting, key=lambda each: abs(each[0][0] - span[0]))[1].append(part)
+            else:
+                own.append((span, [part]))
+        groups += [group for _, group in own]
+    named: defaultdict[str, list[list[Part]]] = defaultdict(list)
+    for group in groups:
+        if group[0].recording != _UNNAMED:
+            named[group[0].recording].append(group)
+    for part in parts:
         if part.span_s is None:
-            alike = (group for group in groups if group[0].recording == part.recording)
-        else:
-            alike = (g for g in groups[-3:] if g[0].span_s and _overlap(g[0].span_s, part.span_s))
-        group = next(alike, None)
-        if group is None:
-            groups.append([part])
-        else:
-            group.append(part)
-    yield from groups
+            alike = next((group for group in named[part.recording] if _fits(part, group)), None)
+            if alike is None:
+                groups.append(alike := [])
+                named[part.recording].append(alike)
+            alike.append(part)
+    return groups
 
 
 def group_motions(found: Findings) -> list[Motion]:
@@ -149,7 +205,7 @@ def group_motions(found: Findings) -> list[Motion]:
     groups = [
         sorted(group, key=lambda part: order[id(part)])
         for parts in stations.values()
-        for group in _by_time(parts)
+        for group in _motions_at(parts)
     ]
     groups.sort(key=lambda group: order[id(group[0])])
     folders = {Path(part.source.path).parent for part in found.parts if part.seed}

@@ -9,7 +9,8 @@ def bandlimited_history(acceleration, dt, period, damping, absolute=False, upsam
     padded = np.pad(acceleration, (200, 200))
     n = fft.next_fast_len(len(padded) + 1, real=True)
     omega = 2 * np.pi / period
-    while damping == 0 and abs((n * dt / period + 0.5) % 1 - 0.5) < min(0.1, dt / period):
+    in_band = damping == 0 and period > 1.99 * dt
+    while in_band and abs((n * dt / period + 0.5) % 1 - 0.5) < min(0.1, dt / period):
         n += 1  # keep an undamped pole off the frequency grid
     spectrum = fft.rfft(padded, n)
     if n % 2 == 0:
@@ -61,12 +62,18 @@ def frequency_domain_spectrum(acceleration, dt, periods, damping=0.05):
     """PSA of a long, damped record: the textbook product of transforms, finely resampled."""
     n = fft.next_fast_len(len(acceleration) + int(200 / dt), real=True)
     spectrum, frequency = fft.rfft(acceleration, n), fft.rfftfreq(n, dt)
+    # Around its largest samples the response is resampled 32 times by a long windowed sinc.
+    lags = np.arange(-16, 17)[:, None] / 32 - np.arange(-40, 41)
+    kernel = np.sinc(lags) * np.cos(np.pi * lags / 82) ** 4
     peaks = []
     for period in periods:
         ratio = frequency * period
-        upsample = int(np.clip(100 * dt / period, 4, 32))
-        response = fft.irfft(spectrum / (1 - ratio**2 + 2j * damping * ratio), n * upsample)
-        peaks.append(np.abs(response).max() * upsample)
+        split = 2 if period < 10 * dt else 1
+        response = split * fft.irfft(spectrum / (1 - ratio**2 + 2j * damping * ratio), split * n)
+        size = np.abs(response)
+        near = np.flatnonzero(size > (0.6 if period < 1 else 0.9) * size.max())
+        around = response.take(near + np.arange(-40, 41)[:, None], mode="wrap")
+        peaks.append(np.abs(kernel @ around).max())
     return np.array(peaks)
 
 

@@ -14,6 +14,7 @@ from pipeline.records import Event, Header, Site, direction
 from pipeline.units import FloatArray, find_unit_m_s2, unit_m_s2
 
 _ROW = re.compile(rf"[\s\"]*{NUMBER}(?:[\s,;\"]+{NUMBER})*[\s,;\"]*")
+_DAMAGED_ROW = re.compile(r"(?i)(?:[-+\d.,;\s\"]|(?<=\d)e)*(?:nan|inf|#n/a)\b.{0,400}")
 _TITLE_LINES = 60
 _MOST_COLUMNS = 12
 
@@ -91,7 +92,13 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
     lines = [line for line in text.split("\n", 2 * limits.CHANNEL_SAMPLES) if line.strip(" \t,;")]
     limits.check_samples(len(lines))
     first = _first_row(lines) or 0
+    if first and _DAMAGED_ROW.fullmatch(lines[first - 1]):
+        raise InputError(f"{lines[first - 1].strip()[:40]!r} is not a row of finite numbers")
     values, widths = _numbers(lines[first:])
+    if first > 1 and _ROW.fullmatch(lines[first - 2]) and widths[0] == 1:
+        raise InputError(f"{lines[first - 1].strip()[:40]!r} stands among its numbers")
+    if widths[0] == 1 and any(len(values) - lead in values[:lead] for lead in (1, 2)):
+        raise InputError("it begins with its count of samples; remove that, and any time step")
     if widths[0] > _MOST_COLUMNS:
         raise InputError("it is a table of many columns, not a record")
     names = _names(lines[first - 1] if first else "", widths[0])

@@ -12,7 +12,7 @@ from pipeline.formats.csmip_header import describe, low_corner_hz
 from pipeline.formats.numbers import check_count, fixed_numbers, number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks
 from pipeline.records import Header
-from pipeline.units import FloatArray, unit_m_s2
+from pipeline.units import FloatArray, find_unit_m_s2
 
 _TITLE = re.compile(r"(un)?corrected accelerogram", re.IGNORECASE)
 _SERIES = re.compile(r"\s*(\d+) +(?:points of (\w+) data|accelerogram points)", re.IGNORECASE)
@@ -27,7 +27,7 @@ def recognise(head: str) -> bool:
 
 
 def _blocks(text: str) -> list[list[str]]:
-    blocks = []
+    blocks: list[list[str]] = []
     for index, piece in enumerate(text.split("\n/&", limits.FILE_CHANNELS + 1)):
         piece = (piece.partition("\n")[2] if index else piece).lstrip("\x1a\x00 \n")
         if piece:
@@ -62,10 +62,10 @@ def _series(lines: list[str], start: int, width: int) -> tuple[FloatArray, int]:
 
 
 def _unit_m_s2(line: str) -> float:
-    match = re.search(r"(?:units:|units of|sec, in|sec and) +([^\s)]+)", line, re.IGNORECASE)
-    if not match:
-        raise InputError("its header does not state the units")
-    return unit_m_s2(match[1])
+    for match in re.finditer(r"(?:units:|units of|sec, in|sec and) +([^\s)]+)", line, re.I):
+        if factor := find_unit_m_s2(match[1]):
+            return factor
+    raise InputError("its header does not state a unit of acceleration")
 
 
 def _film(lines: list[str], header: Header, headonly: bool) -> Trace:
@@ -75,6 +75,7 @@ def _film(lines: list[str], header: Header, headonly: bool) -> Trace:
         return make_trace(header, _FILM_STEP_S, max(2, seconds // _FILM_STEP_S + 1), None)
     values = fixed_numbers(lines[_V1_DATA_LINE:], 7)
     check_count(len(values) // 2, number_after(r"points *=", lines[10]) or 0)
+    limits.check_samples(len(values) // 2)
     time_s, values = values.reshape(-1, 2).T
     if not (np.diff(time_s) > -_FILM_STEP_S).all():
         raise InputError("its times run backwards; the file is damaged")

@@ -86,7 +86,8 @@ def describe(text: list[str], corrected: bool) -> Header:
     where = placement(location, name, number_after(r"chns of", text[4]))
     vertical, azimuth_deg = direction(label)
     period_s = number_after(r"period *=", text[9])
-    event = _event(text)
+    event, title = _event(text), " ".join(text[1][:45].split())
+    take = re.match(r"\s*(\S*\d\S*)", text[3])
     return Header(
         format="CSMIP V2" if corrected else "CSMIP V1",
         site=Site(station_code(station[1]), name, *_position(text[4]), None, location, where),
@@ -97,7 +98,8 @@ def describe(text: list[str], corrected: bool) -> Header:
         azimuth_deg=azimuth_deg,
         number=f"{number_after('sta chn *:', text[6]) or int(channel[1]):.0f}",
         start_s=_time_s(text[3]),
-        recording=event.id or " ".join(text[1][:45].split()),
+        recording=event.id or title,
+        take=f"{take[1]} {event.id or title}" if take else "",
         sensor_hz=1 / period_s if period_s and period_s > 0 else None,
         sensor_damping=number_after(r"damping *=", text[9]),
     )

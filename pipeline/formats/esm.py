@@ -6,6 +6,7 @@ from collections import defaultdict
 from obspy import Trace
 
 from pipeline import limits
+from pipeline.errors import InputError
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
 from pipeline.records import Event, Header, Site, direction
@@ -60,7 +61,7 @@ def _describe(fields: defaultdict[str, str]) -> Header:
         find_mechanism(fields["FOCAL_MECHANISM"]) or "",
     )
     site = Site(
-        fields["STATION_CODE"] or "unknown",
+        fields["STATION_CODE"] or fields["STATION_NAME"] or "unknown",
         fields["STATION_NAME"],
         number(fields["STATION_LATITUDE_DEGREE"]),
         number(fields["STATION_LONGITUDE_DEGREE"]),
@@ -69,9 +70,9 @@ def _describe(fields: defaultdict[str, str]) -> Header:
         "borehole" if (number(fields["SENSOR_DEPTH_M"]) or 0) > 5 else "surface",
     )
     low_hz = number(fields["LOW_CUT_FREQUENCY_HZ"])
-    processing = fields["PROCESSING"].lower()
-    denied = re.search(r"none|unprocessed|not processed|raw", processing)
-    corrected = bool(low_hz or (processing and not denied))
+    said = f"{fields['PROCESSING']} {fields['DATA_TYPE']}".lower()
+    denied = re.search(r"\b(none|raw|(un|not[ _]?)(processed|corrected))\b", said)
+    corrected = not denied and bool(low_hz or re.search("manual|automatic|processed", said))
     vertical, azimuth_deg = direction(fields["STREAM"])
     late = fields["LATE/NORMAL_TRIGGERED"].upper() == "LT"
     return Header(
@@ -84,7 +85,7 @@ def _describe(fields: defaultdict[str, str]) -> Header:
         azimuth_deg=azimuth_deg,
         start_s=_time_s(fields["DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"]),
         recording=event.id,
-        low_hz=low_hz,
+        low_hz=low_hz if corrected else None,
         sensor_hz=None if corrected else number(fields["INSTRUMENTAL_FREQUENCY_HZ"]),
         sensor_damping=number(fields["INSTRUMENTAL_DAMPING"]),
         notes=("late trigger, by its header",) if late else (),
@@ -93,7 +94,9 @@ def _describe(fields: defaultdict[str, str]) -> Header:
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     fields, position = _fields(text)
-    count, dt_s = int(fields["NDATA"]), float(fields["SAMPLING_INTERVAL_S"])
+    count, dt_s = number(fields["NDATA"]), number(fields["SAMPLING_INTERVAL_S"])
+    if count is None or dt_s is None:
+        raise InputError("its header has no number for NDATA or for SAMPLING_INTERVAL_S")
     limits.check_samples(count)
     scale, data = unit_m_s2(fields["UNITS"]), None
     if not headonly:

@@ -14,6 +14,12 @@ _LOOK_ALIKES = (
     (r"#Earthquake Information", "a Taiwanese CWA file"),
     (r"SITE CODE *=", "a JMA CSV file"),
 )
+_REMAINS = (
+    (r"\(gal\)/\d|N-S\(gal\).{1,3}E-W\(gal\)[\s\S]{1,200}RelativeTime", "K-NET"),
+    (r"SAMPLING_INTERVAL_S:", "ESM"),
+    (r"integer-header values", "COSMOS"),
+    (r"instr period *=", "CSMIP"),
+)
 # Pictures, PDF, Office and Parquet files, SQLite, and the litter of macOS.
 _MAGIC = (
     b"\x89PNG",
@@ -65,5 +71,17 @@ def may_be_damaged_record(name: str, data: bytes) -> bool:
 def is_table(head: str) -> bool:
     """Whether text begins as a table of records, earthquakes, stations or periods does."""
     words = r"record_id|event_id|station|magnitude|period|psa_|vs30|eqid|earthquake|dist_rjb|cause"
-    first = head.partition("\n")[0]
-    return bool(re.search(words, first, re.IGNORECASE) and re.search(r"[,;\t].*[,;\t]|psa_", first))
+    first, second = [*head.split("\n", 2), ""][:2]
+    # A title above columns of samples may hold such words too, but not one for each column.
+    fits = any(first.count(mark) and second.count(mark) >= first.count(mark) for mark in ",;\t")
+    return bool(re.search(words, first, re.IGNORECASE)) and (fits or len(first) > 400)
+
+
+def damaged_format(head: str) -> str:
+    """The format of a file whose first line is lost or buried, lest it pass for plain columns."""
+    return next((name for mark, name in _REMAINS if re.search(mark, head, re.IGNORECASE)), "")
+
+
+def is_named_as_integral(name: str) -> bool:
+    """Whether a file with no header is velocity or displacement, which only its name can say."""
+    return bool(re.search(r"\.(vt2|dt2|vel|disp?)(\.\w+)?$", name, re.IGNORECASE))

@@ -1,4 +1,4 @@
-"""K-NET and KiK-net ASCII: the header through ObsPy, the counts through NumPy."""
+"""K-NET and KiK-net ASCII: ObsPy's trace, with the counts parsed by NumPy."""
 
 import io
 import re
@@ -12,8 +12,8 @@ from obspy.core.util.misc import buffered_load_entry_point
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line
-from pipeline.formats.numbers import NUMBER, check_count, free_numbers
-from pipeline.formats.plugin import HEAD_CHARACTERS, time_id
+from pipeline.formats.numbers import NUMBER, aligned_integers, check_count, free_numbers, number
+from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, time_id
 from pipeline.records import Event, Header, Site, direction
 from pipeline.units import FloatArray
 
@@ -38,6 +38,9 @@ LABELS = (
 )
 SIMULATED_MEMO = "SIMULATED"
 _SEABED_HEIGHT_M = -50.0
+_JST_S = 9 * 3600
+_PRE_TRIGGER_S = 15
+_KIKNET_LABELS = dict(zip("123456", ("NS", "EW", "UD") * 2, strict=True))
 # Each label with its stops and spaces optional: copies differ in them.
 _PATTERNS = [
     re.compile(
@@ -76,66 +79,86 @@ def placement(height_m: float | None) -> str:
     return "seabed" if height_m is not None and height_m < _SEABED_HEIGHT_M else "surface"
 
 
-def _describe(stats: Any, memo: str) -> Header:
-    knet, sensor = stats.knet, stats.channel[2:]
-    vertical, azimuth = direction(stats.channel[:2])
-    borehole = sensor == "1"
+def utc_s(text: str) -> float | None:
+    """A date and time in Japan, as seconds since 1970."""
+    parts = [float(part) for part in re.findall(r"\d{1,4}(?:\.\d+)?", text)]
+    local = epoch_s(*parts[:6]) if len(parts) >= 5 else None
+    return None if local is None else local - _JST_S
+
+
+def _describe(values: list[str]) -> Header:
+    label = values[12].replace("-", "").upper()
+    borehole, trigger_s = label in ("1", "2", "3"), utc_s(values[9])
+    label = _KIKNET_LABELS.get(label, label)
+    vertical, azimuth = direction(label)
+    latitude, longitude, depth_km, magnitude = map(number, values[1:5])
     return Header(
         format="K-NET",
-        event=Event(
-            time_id(knet.evot.timestamp), knet.evla, knet.evlo, knet.evdp, knet.mag, "MJMA"
-        ),
+        event=Event(time_id(utc_s(values[0])), latitude, longitude, depth_km, magnitude, "MJMA"),
         site=Site(
-            stats.station,
-            latitude=knet.stla,
-            longitude=knet.stlo,
+            values[5],
+            latitude=number(values[6]),
+            longitude=number(values[7]),
             location="borehole" if borehole else "",
-            placement="borehole" if borehole else placement(knet.stel),
+            placement="borehole" if borehole else placement(number(values[8])),
         ),
-        label=stats.channel[:2],
+        label=label,
         correction="raw",
         vertical=vertical,
         azimuth_deg=azimuth,
-        start_s=stats.starttime.timestamp,
-        simulated=SIMULATED_MEMO in memo.upper(),
+        start_s=None if trigger_s is None else trigger_s - _PRE_TRIGGER_S,
+        simulated=SIMULATED_MEMO in values[-1].upper(),
     )
 
 
 def _counts(body: str, promised: int) -> FloatArray:
-    counts = free_numbers(body, int)
+    whole = body.rfind("\n", 0, -1) + 1  # the last line may be short
+    counts = aligned_integers(body[:whole]) if whole < 10 * limits.CHANNEL_SAMPLES else None
+    if counts is None:
+        counts = free_numbers(body, int, limits.CHANNEL_SAMPLES)
+    else:
+        counts = np.append(counts, free_numbers(body[whole:], int, limits.CHANNEL_SAMPLES))
     check_count(len(counts), promised)
-    first, last = body.partition("\n")[0].rstrip(), body[body.rfind("\n") + 1 :]
+    first, last = body[:200].partition("\n")[0].rstrip(), body[body.rfind("\n") + 1 :]
     if last and not last[-1].isspace() and len(first) == 71 and len(last) % 9 != 8:
         raise InputError("the file ends in the middle of a number; download it again")
     return counts
 
 
-def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    values, body = _split(text)
-    station, memo = values[5], values[-1]
-    # ObsPy takes only short ASCII in these two lines, so they are put back afterwards.
+def _obspy_trace(values: list[str]) -> Trace:
+    # ObsPy takes only short ASCII for the station and the memo.
     plain = [*values[:5], "X", *values[6:-1], ""]
     lines = "".join(f"{label} {value}\n" for label, value in zip(LABELS, plain, strict=True))
     try:
         trace = _obspy_reader()(io.BytesIO(lines.encode()))[0]
     except Exception as error:
         raise InputError(f"its K-NET header is damaged ({one_line(error)})") from error
-    stats = trace.stats
-    scale = re.fullmatch(rf"({NUMBER})\s*\(gal\)/({NUMBER})", values[13], re.IGNORECASE)
-    if not scale or not 0 < float(scale[1]) / float(scale[2]) < np.inf:
-        raise InputError(f"its scale factor, {values[13][:40]!r}, is not of the form 'N(gal)/M'")
-    stats.station, stats.calib = station, 0.01 * float(scale[1]) / float(scale[2])
-    promised = stats.knet.duration * stats.sampling_rate
-    limits.check_samples(promised)
-    limits.check_step(stats.delta)
-    header = _describe(stats, memo)
+    trace.stats.station = values[5]
+    return trace
+
+
+def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+    values, body = _split(text)
+    header = _describe(values)
+    rate_hz, duration_s = number(values[10].lower().removesuffix("hz")), number(values[11])
+    if not rate_hz or not duration_s or header.start_s is None:
+        raise InputError("its K-NET header has no sound record time, sampling rate or duration")
+    limits.check_samples(rate_hz * duration_s)
+    limits.check_step(1 / rate_hz)
     if headonly:
-        stats.npts = round(promised)
-    else:
-        trace.data = _counts(body, round(promised))
-        peak_gal = 100 * stats.calib * np.abs(trace.data - trace.data.mean()).max()
-        if abs(peak_gal - stats.knet.accmax) > 0.01 + 0.01 * peak_gal:
-            note = f"peak of {peak_gal:.3f} gal differs from the header's {stats.knet.accmax:g}"
-            header = replace(header, notes=(note,))
+        return [make_trace(header, 1 / rate_hz, round(rate_hz * duration_s), None)]
+    scale = re.fullmatch(rf"({NUMBER})\s*\(gal\)/({NUMBER})", values[13], re.IGNORECASE)
+    if not scale or not 0 < float(scale[1]) / (float(scale[2]) or np.inf) < np.inf:
+        raise InputError(f"its scale factor, {values[13][:40]!r}, is not of the form 'N(gal)/M'")
+    trace = _obspy_trace(values)
+    stats = trace.stats
+    # ObsPy drops the decimals of both.
+    stats.calib, stats.sampling_rate = 0.01 * float(scale[1]) / float(scale[2]), rate_hz
+    trace.data = counts = _counts(body, round(rate_hz * duration_s))
+    mean = counts.mean()
+    peak_gal = 100 * stats.calib * max(counts.max() - mean, mean - counts.min())
+    if abs(peak_gal - stats.knet.accmax) > 0.01 + 0.01 * peak_gal:
+        note = f"peak of {peak_gal:.3f} gal differs from the header's {stats.knet.accmax:g}"
+        header = replace(header, notes=(note,))
     stats.shakespec = header
     return [trace]

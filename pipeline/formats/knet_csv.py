@@ -1,6 +1,8 @@
 """K-NET's CSV download: three channels in gal, under `#` lines of names and values."""
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 
 from obspy import Trace
 
@@ -8,20 +10,12 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats import knet
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
-from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, obspy_hooks, time_id
+from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks, time_id
 from pipeline.records import Event, Header, Site, direction
-
-_JST_S = 9 * 3600
 
 
 def recognise(head: str) -> bool:
     return bool(re.match(r'"?#\s*K-NET CSV', head, re.IGNORECASE))
-
-
-def _utc_s(text: str) -> float | None:
-    parts = [float(part) for part in re.findall(r"\d{1,4}(?:\.\d+)?", text)]
-    local = epoch_s(*parts[:6]) if len(parts) >= 5 else None
-    return None if local is None else local - _JST_S
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
@@ -32,7 +26,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     heads = [[cell.strip() for cell in line[1:].split(",")] for line in lines if line[:1] == "#"]
     rows = [line for line in lines if line and line[0] != "#"]
     # A line of names is followed by a line of values.
-    after = {head[0].lower(): values for head, values in zip(heads, heads[1:], strict=False)}
+    after = {head[0].lower(): values for head, values in pairwise(heads)}
     origin, station = after["origintime"], after["code"]
     rate_hz = float(after["samplingfrequency(hz)"][0].lower().removesuffix("hz"))
     count = round(rate_hz * float(after["durationtime(s)"][0]))
@@ -52,14 +46,15 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
         data = free_numbers(body).reshape(count, len(labels)) * 0.01
 
     latitude, longitude, depth_km, magnitude = map(number, origin[1:5])
-    event = Event(time_id(_utc_s(origin[0])), latitude, longitude, depth_km, magnitude, "MJMA")
+    event = Event(time_id(knet.utc_s(origin[0])), latitude, longitude, depth_km, magnitude, "MJMA")
     latitude, longitude, height_m = map(number, station[1:4])
     site = Site(station[0], "", latitude, longitude, placement=knet.placement(height_m))
-    start_s = _utc_s(rows[0].split(",")[0])
+    start_s = knet.utc_s(rows[0].split(",")[0])
     traces = []
     for column, match in enumerate(filter(None, labels)):
         label = match[1].replace("-", "")
-        header = Header("K-NET CSV", site, label, "raw", event, *direction(label), start_s=start_s)
+        header = Header("K-NET CSV", site, label, "raw", event, *direction(label))
+        header = replace(header, start_s=start_s, recording=event.id)
         own = None if data is None else data[:, column].copy()
         traces.append(make_trace(header, 1 / rate_hz, count, own))
     return traces

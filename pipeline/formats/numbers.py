@@ -7,12 +7,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
-NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,3})?"
+NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,60})?|\.\d{1,60})(?:[eE][-+]?\d{1,3})?"
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD](?=[-+\d])|[eE] (?=\d))")
 _TOUCHING = re.compile(r"(?<=[\d.])-(?=[\d.])")
+_GAP = re.compile(r"\s")
+_PIECE = 1 << 20
 _UNKNOWN = -999.0
 
 
@@ -35,20 +38,20 @@ def number_after(pattern: str, text: str) -> float | None:
     return number(match[match.lastindex or 0]) if match else None
 
 
-def _slowly(tokens: Sequence[str]) -> FloatArray:
+def _slowly(tokens: Sequence[str], before: int = 0) -> FloatArray:
     values = np.empty(len(tokens))
     for index, token in enumerate(tokens):
         try:
             values[index] = float(_FORTRAN_EXPONENT.sub("E", token))
         except ValueError:
             raise InputError(
-                f"value {index + 1} is {token.strip()[:20]!r}, not a number; the file is damaged"
+                f"value {before + index + 1} is {token.strip()[:20]!r}, not a number; "
+                "the file is damaged"
             ) from None
     return values
 
 
-def free_numbers(text: str, dtype: type = float) -> FloatArray:
-    """Numbers separated by white space, or by a minus sign alone."""
+def _piece(text: str, dtype: type, before: int) -> FloatArray:
     if not text or text.isspace():
         return np.empty(0)
     try:
@@ -57,7 +60,22 @@ def free_numbers(text: str, dtype: type = float) -> FloatArray:
             warnings.simplefilter("error", DeprecationWarning)
             return np.fromstring(text, dtype=dtype, sep=" ").astype(float, copy=False)
     except (ValueError, DeprecationWarning):
-        return _slowly(_TOUCHING.sub(" -", text).split())
+        return _slowly(_TOUCHING.sub(" -", text).split(), before)
+
+
+def free_numbers(text: str, dtype: type = float, most: int = limits.FILE_SAMPLES) -> FloatArray:
+    """Numbers separated by white space, or by a minus sign alone; refused past `most` of them."""
+    pieces: list[FloatArray] = [np.empty(0)]
+    start = count = 0
+    while start < len(text):
+        gap = _GAP.search(text, start + _PIECE, start + _PIECE + 1000)
+        end = gap.end() if gap else start + _PIECE + 1000
+        if not gap and end < len(text):
+            raise InputError("its numbers run together; the file is damaged")
+        pieces.append(_piece(text[start:end], dtype, count))
+        start, count = end, count + len(pieces[-1])
+        limits.check_count(count, most, "numbers")
+    return np.concatenate(pieces)
 
 
 def fixed_numbers(lines: Sequence[str], width: int) -> FloatArray:
@@ -68,10 +86,43 @@ def fixed_numbers(lines: Sequence[str], width: int) -> FloatArray:
             f"its numbers are not in whole columns of {width}; the file is cut off or was re-spaced"
         )
     fields = np.frombuffer("".join(trimmed).encode("ascii", errors="replace"), dtype=f"S{width}")
+    limits.check_count(len(fields), 2 * limits.CHANNEL_SAMPLES, "numbers")
     try:
         return fields.astype(float)
     except ValueError:
         return _slowly([field.decode() for field in fields])
+
+
+def aligned_integers(text: str) -> FloatArray | None:
+    """Lines of eight integers, each ending an 8-wide field and followed by a space, decoded eight
+    digits at a time. None if the text is laid out in any other way.
+
+    >>> aligned_integers(("%8d " * 8 + "\\n") % (1, -2, -9999999, 12345678, 0, 0, 0, 0))[:4].tolist()
+    [1.0, -2.0, -9999999.0, 12345678.0]
+    """
+    if not text or len(text) % 73 or not text.isascii():
+        return None
+    lines = np.frombuffer(text.encode(), np.uint8).reshape(-1, 73)
+    shape, strides = (len(lines), 8), (73, 9)
+    gaps = np.ndarray(shape, np.uint8, lines, 8, strides)
+    if (lines[:, 72] != ord("\n")).any() or (gaps != ord(" ")).any():
+        return None
+    fields = np.ndarray(shape, "<u8", lines, 0, strides).ravel()
+    characters = fields.view(np.uint8)
+    figures = characters - ord("0")
+    digit, blank, minus = figures < 10, characters == ord(" "), characters == ord("-")
+    # A field is blanks, perhaps a minus sign, and then digits to its end.
+    sound = blank[:-1] | (digit[1:] & (digit[:-1] | minus[:-1]))
+    sound[7::8] = True
+    if not (sound.all() and digit[7::8].all()):
+        return None
+    figures *= digit
+    values = figures.view("<u8")
+    for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):
+        values *= (10 ** (bits // 8) << bits) + 1
+        values >>= bits
+        values &= mask
+    return (values.view("<i8") * (1 - 2 * (minus.view("<u8") != 0))).astype(float)
 
 
 def check_count(found: int, promised: float) -> None:

@@ -20,6 +20,8 @@ from pipeline.units import find_unit_m_s2
 
 OWN_BANNER = "SHAKESPEC EXPORT"
 BANDLIMITED_MARK = "BAND-LIMITED"
+RAW_MARK = "UNCORRECTED"
+ID_MARK = "ID="
 SIMULATED_MARK = "SIMULATED"
 _NAMED = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
 _NUMBERS_FIRST = re.compile(rf"^[ \t]*(\d+)[ \t,]+({NUMBER})[ \t]+NPTS[\s,]*DT", re.I | re.M)
@@ -72,22 +74,23 @@ def _describe(above: str, count_line: str, name: str) -> Header:
     event, station, label = _identity(above.split("\n"), stem)
     sequence = re.match(r"RSN_?\d+", stem, re.IGNORECASE)
     own = above.startswith(OWN_BANNER)
-    banner = above.partition("\n")[0] if own else ""
+    marks = above.partition("\n")[0].split() if own else []
+    own_id = next((mark.removeprefix(ID_MARK) for mark in marks if mark.startswith(ID_MARK)), "")
     low_hz = number_after(r"\bHP *=", above) or number_after(r"-\d+ +POLE +@", count_line)
     vertical, azimuth_deg = direction(label)
     return Header(
         format="PEER AT2",
         site=Site(station),
         label=label,
-        correction="shakespec" if own else "agency",
+        correction="raw" if RAW_MARK in marks else "shakespec" if own else "agency",
         event=Event(event),
         vertical=vertical,
         azimuth_deg=azimuth_deg,
         recording=event,
-        record_id=sequence[0].upper() if sequence else "",
+        record_id=sequence[0].upper() if sequence and not own_id else own_id,
         low_hz=low_hz,
-        bandlimited=BANDLIMITED_MARK in banner,
-        simulated=SIMULATED_MARK in banner,
+        bandlimited=BANDLIMITED_MARK in marks,
+        simulated=SIMULATED_MARK in marks,
     )
 
 

@@ -6,7 +6,7 @@ headonly)` returns traces for which `data * stats.calib` is in m/s².
 
 import os
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from pipeline.records import Header
 from pipeline.units import FloatArray
 
 HEAD_CHARACTERS = 4000
+_EPOCH = datetime(1970, 1, 1)
 _LARGEST_M_S2 = 1e6
 
 Parser = Callable[[str, str, bool], list[Trace]]
@@ -49,6 +50,8 @@ def check_finite(data_m_s2: FloatArray) -> None:
 
 def parse_checked(parse: Parser, text: str, name: str, headonly: bool) -> list[Trace]:
     """Run a parser so that any text ends in sound traces or in an `InputError`."""
+    if len(text) > limits.FILE_LINES:
+        limits.check_count(text.count("\n"), limits.FILE_LINES, "lines")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             traces = parse(text, name, headonly)
@@ -80,7 +83,7 @@ def time_id(time_s: float | None) -> str:
     >>> time_id(epoch_s(92, 6, 28, 15, 5, 30.5))
     '19920628T1505Z'
     """
-    return "" if time_s is None else UTCDateTime(time_s).strftime("%Y%m%dT%H%MZ")
+    return "" if time_s is None else f"{_EPOCH + timedelta(seconds=time_s):%Y%m%dT%H%MZ}"
 
 
 def _contents(file: Any, size: int) -> bytes:

@@ -11,6 +11,7 @@ from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked
 from pipeline.formats.sidecar import Sidecar
 
 TEXT_FORMATS = (knet, knet_csv, cosmos, csmip, esm, peer)
+_INTEGRAL = "by its name it holds velocity or displacement, not acceleration"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ def _head(data: bytes) -> str:
 
 
 def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> Stream:
+    integral = foreign.is_named_as_integral(name)
     if seed.binary_format(data):
+        if integral:
+            raise NotARecordError(_INTEGRAL)
         return Stream(seed.parse(data, hints.station_xml, hints.units, headonly))
     head = _head(data)
     if other := foreign.look_alike(head):
@@ -45,6 +49,10 @@ def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> Stream:
     if (foreign.is_companion(data, head) and not (suspect and markup)) or foreign.is_table(head):
         raise NotARecordError("it is not an accelerogram")
     if columns.recognise(head):
+        if damaged := foreign.damaged_format(head):
+            raise InputError(f"it looks like a {damaged} file, but does not begin as one does")
+        if integral:
+            raise NotARecordError(_INTEGRAL)
         return Stream(
             parse_checked(
                 lambda text, name, _: columns.parse(text, name, hints.dt_s, hints.units),

@@ -4,6 +4,7 @@ import io
 import re
 import struct
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -48,7 +49,9 @@ def _read(data: bytes, headonly: bool) -> list[Trace]:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
             stream = obspy.read(io.BytesIO(data), format=kind, headonly=True)
-            limits.check_samples(sum(trace.stats.npts for trace in stream) / len(stream))
+            counts = [trace.stats.npts for trace in stream]
+            limits.check_samples(max(counts))
+            limits.check_count(sum(counts), limits.FILE_SAMPLES, "samples")
             if not headonly:
                 stream = obspy.read(io.BytesIO(data), format=kind)
     except InputError:
@@ -60,7 +63,9 @@ def _read(data: bytes, headonly: bool) -> list[Trace]:
         raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
     names = [trace.id for trace in stream]
     if len(set(names)) < len(names):
-        raise InputError(f"{max(names, key=names.count)} has gaps or overlaps; mend or trim it")
+        raise InputError(
+            f"{Counter(names).most_common(1)[0][0]} has gaps or overlaps; mend or trim it"
+        )
     return list(stream)
 
 

@@ -41,6 +41,10 @@ def check_units(columns: Mapping[str, Any]) -> None:
     if "pga_g" not in columns:
         return
     pga_g = np.where(columns["pga_g"] > 0, columns["pga_g"], np.nan)
+    if np.count_nonzero(pga_g > 6) > 0.05 * len(pga_g):  # the largest on record is about 4 g
+        raise InputError(
+            f"pga_g reaches {np.nanmax(pga_g):.4g}, which is not {_MEDIANS['pga_g'][2]}"
+        )
     # Weak motions in gal can pass for strong ones in g, but their ratios give them away.
     short = [columns[name] for period_s, name in ordinates.items() if period_s <= 0.3]
     shape = _median(np.fmax.reduce(short) / pga_g) if short else None

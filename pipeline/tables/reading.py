@@ -15,6 +15,7 @@ from pipeline.tables.cells import read_cells
 from pipeline.tables.columns import (
     NUMBER_COLUMNS,
     PERIOD_COLUMN,
+    SOIL_COLUMNS,
     TEXT_COLUMNS,
     find_mechanism,
     listed,
@@ -35,6 +36,7 @@ ColumnMap = Mapping[str, str | Mapping[str, Any]]
 _UNKNOWN = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", "?", "unknown", "<na>"}
 _TEXT = {*TEXT_COLUMNS, "file", "split", "event_name"}
 _OURS = {layouts.squeezed(name): name for name in (*_TEXT, *NUMBER_COLUMNS, "period_s", "psa_g")}
+_ADDED_BY_USERS = (*SOIL_COLUMNS, "split", "site_class")  # kept in a published layout
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([,. '\u202f])\d{3}(\1\d{3})*([.,]\d+)?")
 
 
@@ -133,7 +135,7 @@ def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Co
             (entry, 1) if isinstance(entry, str) else (entry["column"], entry.get("scale", 1))
         )
         before, periodic, after = theirs.partition("{period}")
-        pattern = re.escape(_our_name(before)) + r"_?(\d+(?:[._,]\d+)?)_?" * bool(periodic)
+        pattern = re.escape(_our_name(before)) + r"_?(\d+(?:[._,p]\d+)?)_?" * bool(periodic)
         pattern += re.escape(_our_name(after))
         matches = [match for name in cells if (match := re.fullmatch(pattern, name))]
         if not matches:
@@ -142,7 +144,7 @@ def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Co
             name = _our_name(ours)
             if periodic:
                 prefix = name.partition("_{")[0]
-                name = period_column(prefix, float(re.sub("[_,]", ".", match[1])))
+                name = period_column(prefix, float(re.sub("[_,p]", ".", match[1])))
             own = cells[match[0]]
             result[name] = own if name in _TEXT else _numbers(match[0], own, mark) * scale
     return result
@@ -164,7 +166,10 @@ def read_columns(path: PathLike, column_map: ColumnMap | None = None) -> Columns
     stored_settings(path)
     with naming(path):
         data = read_bytes(Path(path), limits.TABLE_FILE_BYTES)
-        theirs = {layouts.squeezed(str(entry)) for entry in (column_map or {}).values()}
+        theirs = {
+            layouts.squeezed(entry if isinstance(entry, str) else entry["column"])
+            for entry in (column_map or {}).values()
+        }
         listing = read_cells(data, lambda name: _is_known(name) or layouts.squeezed(name) in theirs)
         cells: dict[str, list[str]] = {}
         repeated = set()
@@ -177,7 +182,10 @@ def read_columns(path: PathLike, column_map: ColumnMap | None = None) -> Columns
         published = layouts.translated(cells, lambda name, own: _numbers(name, own, mark))
         if not published and (twice := sorted(filter(_is_known, repeated))):
             raise InputError(f"two different columns are named {twice[0]}")
-        merged = (published or cells) | _mapped(cells, column_map or {}, mark)
+        added = {name: cells[name] for name in _ADDED_BY_USERS if name in cells}
+        merged = (added | published if published else cells) | _mapped(
+            cells, column_map or {}, mark
+        )
         columns = {name: _typed(name, own, mark) for name, own in merged.items()}
         if "mechanism" in columns:
             spelt = {text: find_mechanism(text or "") for text in set(columns["mechanism"])}
