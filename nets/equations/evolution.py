@@ -13,12 +13,13 @@ from nets.equations.front import Candidate, choose, right_side, trade_off
 from nets.equations.model import ANY, Equation, median_and_sigma
 from nets.equations.physics import make_probes
 from nets.equations.printing import infix, left_side
-from nets.equations.problem import Problem, read_problem
+from nets.equations.problem import DISTANCES, Problem, read_problem
+from nets.equations.pruning import PrunedTrees
 from nets.equations.scores import agreement, golbraikh_tropsha, regression
 from nets.equations.search import Breeder, Evaluator, Scored, search
 from nets.equations.settings import EvolveConfig, read_config
 from nets.equations.template import Template
-from nets.equations.trees import PlainTrees, PrunedTrees
+from nets.equations.trees import PlainTrees
 from nets.fit import Fit
 from nets.splits import Mask
 from pipeline.files import PathLike
@@ -72,7 +73,7 @@ def _run(
     found, curve = search(breeder, config, lambda done: progress(stage, done, config.generations))
     dense = make_probes(problem, config, 150, 150)
     front = trade_off(problem, rows, found, dense, config.method)
-    chosen = choose(front, config)
+    chosen = choose(front, config, int((rows & ~problem.test).sum()))
     flags = dense.flags(chosen.tree)
     if not names_in(chosen.tree):
         flags.append("is a constant: nothing sensible and within the size limit did better")
@@ -192,12 +193,24 @@ def _tables(
     }
 
 
-def _cautions(problem: Problem, scores: dict[str, Any]) -> list[str]:
-    cautions, bias = [], scores["train"]["bias_ln"]
+def _cautions(problem: Problem, predicted: FloatArray, bias: float) -> list[str]:
+    cautions = []
     if problem.dataset.simulated():
         cautions.append("it was evolved on simulated records, and is not for design")
     if abs(bias) > _NOTABLE_BIAS:
         cautions.append(f"it is no median: it gives {np.exp(-bias):.2f} times its typical record")
+    # Few records are both near and large, so the fit can neglect what design cares most about.
+    distance = next((name for name in DISTANCES if name in problem.values), None)
+    if distance and "magnitude" in problem.values and problem.is_amplitude:
+        rows = (
+            ~problem.test & (problem.values[distance] <= 10) & (problem.values["magnitude"] >= 6.5)
+        )
+        short = np.log(problem.observed / predicted)[rows].mean() if rows.sum() >= 20 else 0
+        if short > _NOTABLE_BIAS:
+            cautions.append(
+                "within 10 km of magnitudes of 6.5 and more, "
+                f"its records are typically {np.exp(short):.2f} times what it gives"
+            )
     return cautions
 
 
@@ -222,6 +235,7 @@ def evolve_with(tables: Tables, config: EvolveConfig, progress: Progress = quiet
         parameters = _parameters(problem, config, outcomes)
         predicted = _predicted(problem, parameters, known_faults=True)
         scores = _scores(problem, predicted, outcomes)
+        cautions = _cautions(problem, predicted, scores["train"]["bias_ln"])
     card = Card(
         name=config.name,
         kind="equation",
@@ -230,7 +244,7 @@ def evolve_with(tables: Tables, config: EvolveConfig, progress: Progress = quiet
         outputs=(problem.target,),
         component=dataset.component(),
         damping=dataset.damping(),
-        cautions=(*config.cautions, *parameters["flags"], *_cautions(problem, scores)),
+        cautions=(*config.cautions, *parameters["flags"], *cautions),
         data=dataset.description(config.credit, ~problem.test),
         config=config.model_dump(mode="json"),
         seed=config.seed,

@@ -15,6 +15,7 @@ from nets.splits import Mask
 from pipeline.units import FloatArray
 
 _TRIED_PER_SIZE = 3
+_LEAST_VALIDATION_ROWS = 5  # a correlation means nothing on fewer
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,7 @@ def _candidate(problem: Problem, rows: Mask, tree: Tree, method: str) -> Candida
     rmse = [error_of("gp-ols", observed[each], predicted[each]) for each in parts]
     if method == "ga" and problem.logarithmic:
         observed, predicted = problem.observed, np.exp(predicted)
-    # A correlation means nothing on a handful of rows.
-    parts = parts if parts[1].sum() >= 5 else (parts[0] | parts[1],) * 2
+    parts = parts if parts[1].sum() >= _LEAST_VALIDATION_ROWS else (parts[0] | parts[1],) * 2
     learning, validation = (
         gandomi_error(observed[each], predicted[each])
         if method == "gp-ols"
@@ -87,9 +87,13 @@ def trade_off(
     return front
 
 
-def choose(front: list[Candidate], config: EvolveConfig) -> Candidate:
-    """The best within `max_nodes`; without one, the shortest within `tolerance` of the best."""
+def choose(front: list[Candidate], config: EvolveConfig, rows: int) -> Candidate:
+    """The best within `max_nodes`; without one, the best once size is charged for.
+
+    At a `size_penalty` of 1 the charge is that of the Bayesian information criterion for so many
+    training rows, with one free choice for every two nodes.
+    """
     if config.max_nodes is not None:
         return [each for each in front if each.nodes <= config.max_nodes][-1]
-    limit = front[-1].objective * (1 + config.tolerance)
-    return next((each for each in front if each.objective <= limit), front[-1])
+    per_node = config.size_penalty * np.log(rows) / (4 * rows)
+    return min(front, key=lambda each: each.objective * np.exp(per_node * each.nodes))

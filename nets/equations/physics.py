@@ -89,15 +89,14 @@ class Probes:
     symbols: Values  # each variable at every probe
     shape: tuple[int, int, int]  # inputs followed, lines along each, points on a line
     trends: dict[str, int]  # the sign that the slope along each input should have, or 0
-    required: FloatArray  # the same for each line, but 0 where a wrong slope is only flagged
+    required: FloatArray  # the same for each step to the next probe; 0 where it is only flagged
     floor: float
     ceiling: float
     spread: float  # of the response
 
     def violation(self, predicted: FloatArray) -> float:
         """How far predictions at the probes go wrong, as a share of the data's spread."""
-        lines = predicted.reshape(-1, self.shape[2])
-        wrong = (lines[:, :-1] - lines[:, 1:]) * self.required
+        wrong = (predicted[:-1] - predicted[1:]) * self.required
         excess = max(0.0, predicted.max() - self.ceiling) + max(0.0, self.floor - predicted.min())
         total = (np.maximum(wrong, 0).sum() / self.shape[1] + excess) / self.spread
         return 0.0 if total < 1e-12 else float(total)
@@ -131,7 +130,8 @@ def make_probes(problem: Problem, config: EvolveConfig, lines: int, points: int)
         for name in followed
     }
     enforced = {-1: config.require_decay, 0: False, 1: config.require_growth}
-    required = np.repeat([float(sign * enforced[sign]) for sign in trends.values()], lines)
+    required = np.repeat([float(sign * enforced[sign]) for sign in trends.values()], lines * points)
+    required[points - 1 :: points] = 0  # from the end of one line to the start of the next
     parts = [_lines(box, name, lines, points) for name in followed]
     columns = {name: np.concatenate([part[name].ravel() for part in parts]) for name in box}
     seen = problem.observed[~problem.test]
@@ -142,7 +142,7 @@ def make_probes(problem: Problem, config: EvolveConfig, lines: int, points: int)
         symbols={name: evaluate(tree, columns) for name, tree in problem.variables.items()},
         shape=(len(followed), lines, points),
         trends=trends,
-        required=required[:, None],
+        required=required[:-1],
         floor=np.log(seen.min() / 1e4) if problem.logarithmic else seen.min() / 100,
         ceiling=np.log(largest) if problem.logarithmic else largest,
         spread=float(problem.response[problem.learning].std()),

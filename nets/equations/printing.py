@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from nets.card import Card, Input, unit_of
 from nets.equations.expression import Tree, is_leaf
@@ -11,7 +11,7 @@ from pipeline.tables.columns import MECHANISMS
 
 _SIGNS = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2), "pow": ("^", 3)}
 _NUMPY = {"ln": "np.log", "max": "np.maximum"}
-_RESERVED = re.compile(r"np|y|float|mechanism|predict|input_\d+|_.*|[A-Z]\w*|ln[A-Z]\w*")
+_RESERVED = re.compile(r"np|y|float|mechanism|predict|input_\d+|ValueError|str|_.*")
 
 
 def _number(value: float) -> str:
@@ -164,16 +164,23 @@ def as_latex(card: Card) -> str:
     return "\n".join([*lines, r"\begin{itemize}", *notes, r"\end{itemize}"]) + "\n"
 
 
-def _argument(name: str, index: int) -> str:
+def _argument(name: str, index: int, symbols: Collection[str]) -> str:
     plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
-    return name if plain and not _RESERVED.fullmatch(name) else f"input_{index}"
+    return (
+        name
+        if plain and name not in symbols and not _RESERVED.fullmatch(name)
+        else f"input_{index}"
+    )
 
 
 def as_python(card: Card) -> str:
     """A module that needs only NumPy, with one function, `predict`."""
     own = card.parameters
     inputs = [each for each in card.inputs if each.name != "mechanism"]
-    names = {each.name: _argument(each.name, index) for index, each in enumerate(inputs, 1)}
+    names = {
+        each.name: _argument(each.name, index, own["variables"])
+        for index, each in enumerate(inputs, 1)
+    }
     needed = [names[each.name] for each in inputs if not each.optional]
     unused = [f"{names[each.name]}=None" for each in inputs if each.optional]
     notes = [f"{new} is the column {_label(old)}" for old, new in names.items() if old != new]
@@ -198,6 +205,11 @@ def as_python(card: Card) -> str:
         "return np.exp(y)" if own["logarithmic"] else "return np.where(y > 0, y, np.nan)[()]"
     )
     arguments = ", ".join([*needed, *unused, 'mechanism="unknown"'])
-    lines = ["# An equation evolved by shakespec.", *(f"# - {x}" for x in _notes(card) + notes)]
+    # Python reads an encoding from the first two lines, so no user's text may stand there.
+    lines = [
+        "# An equation evolved by shakespec.",
+        "#",
+        *(f"# - {x}" for x in _notes(card) + notes),
+    ]
     lines += ["", "import numpy as np", "", "", f"def predict({arguments}):"]
     return "\n".join(lines + [f"    {line}" for line in body]) + "\n"

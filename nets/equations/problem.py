@@ -41,7 +41,7 @@ _SPLIT_WORDS = {
 
 @dataclass(frozen=True)
 class Problem:
-    """The search sees the `learning` rows, the choice adds `validation`, and neither sees `test`."""
+    """The search sees the `learning` rows, the choice adds `validation`; neither sees `test`."""
 
     dataset: Dataset
     target: str
@@ -120,6 +120,10 @@ def _variables(values: Values, config: EvolveConfig) -> dict[str, Tree]:
     variables: dict[str, Tree] = {}
     for index, (name, own) in enumerate(values.items(), 1):
         symbol, low, high = _SYMBOLS.get(name, f"X{index}"), float(own.min()), float(own.max())
+        if method != "gp-ols":  # in lower case, so that nobody takes m for the magnitude itself
+            symbol = symbol.lower()
+        while symbol in values and (method != "gp-ols" or symbol != name):
+            symbol += "s"
         if name == "site_class":
             variables |= {f"S{each:g}": ("is", name, each) for each in np.unique(own).tolist()}
         elif method == "gp-ols" and name in DISTANCES:
@@ -139,7 +143,7 @@ def _variables(values: Values, config: EvolveConfig) -> dict[str, Tree]:
     if method == "ga" and {"repi_km", "depth_km"} <= set(values) and "rhypo_km" not in values:
         most = max(150.0, float(np.ceil(np.hypot(values["repi_km"], values["depth_km"]).max())))
         focal = _onto_unit_range(("hypot", "repi_km", "depth_km"), 0, most)
-        variables["Z"] = ("add", 1.0, ("mul", 4.0, focal))
+        variables["z"] = ("add", 1.0, ("mul", 4.0, focal))
     return variables
 
 

@@ -53,6 +53,12 @@ def error_of(method: str, observed: FloatArray, predicted: FloatArray) -> float:
     return float(errors.sum() / len(errors))
 
 
+def _keeps_its_sign(values: Any) -> bool:
+    if not isinstance(values, np.ndarray):
+        return values != 0
+    return values.min() > 0 if values[0] > 0 else values.max() < 0
+
+
 class Evaluator:
     """Expressions on the learning rows followed by the probes, with a memory of subtrees."""
 
@@ -73,7 +79,7 @@ class Evaluator:
         found = self._known.get(tree)
         if found is None:
             arguments = [self.values(each) for each in tree[1:]]
-            if tree[0] == "div" and not np.min(arguments[1]) * np.max(arguments[1]) > 0:
+            if tree[0] == "div" and not _keeps_its_sign(arguments[1]):
                 found = np.nan
             else:
                 found = OPERATIONS[tree[0]](*arguments)
@@ -115,7 +121,9 @@ def _seeded(seed: int) -> Iterator[None]:
 def _ranked(population: list[tuple[Scored, Any]]) -> list[tuple[Scored, Any]]:
     """Best first, and the shorter of equals first. Repeats go last, or one would take over."""
     population.sort(key=lambda each: each[0][:2])
-    distinct, repeats, last = [], [], None
+    distinct: list[tuple[Scored, Any]] = []
+    repeats: list[tuple[Scored, Any]] = []
+    last = None
     for each in population:
         (repeats if each[0].fitness == last else distinct).append(each)
         last = each[0].fitness

@@ -30,7 +30,7 @@ class EvolveConfig(Config):
     mutation: Share
     search_nodes: int = Field(ge=5, le=150)
     max_nodes: int | None = Field(None, ge=5, le=150)
-    tolerance: Share
+    size_penalty: float = Field(ge=0, le=10)
     require_decay: bool = True
     require_growth: bool = True
     by_mechanism: Literal["equations", "offsets", "none"] = "none"

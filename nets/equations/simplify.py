@@ -40,7 +40,7 @@ def _plain(expression: Any) -> Tree:
         return expression.name
     if expression.is_Add:
         signed = [(bool(each.as_coeff_Mul()[0] < 0), each) for each in expression.args]
-        signed.sort(key=lambda pair: (not pair[1].is_number, pair[0]))
+        signed.sort(key=lambda pair: (pair[0], not pair[1].is_number))
         total = _plain(signed[0][1])
         for minus, term in signed[1:]:
             total = ("sub", total, _plain(-term)) if minus else ("add", total, _plain(term))
