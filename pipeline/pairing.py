@@ -119,7 +119,7 @@ def _on_one_clock(channels: list[Channel]) -> list[Channel]:
 def _sensors(channels: list[Channel]) -> list[list[Channel]]:
     """Apart by instrument code, where two instruments at one place have horizontals."""
     codes = {instrument(each.header.label) for each in channels if not each.header.vertical}
-    if len(codes) < 2:
+    if len(codes - {""}) < 2:
         return [channels]
     return _grouped(channels, lambda channel: instrument(channel.header.label))
 

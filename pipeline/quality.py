@@ -84,7 +84,9 @@ def noise_limit_hz(level: FloatArray, dt_s: float) -> float:
         return 0.0
     # Only low frequencies matter here, so both windows are averaged down to about 20 Hz.
     step = max(1, int(0.05 / dt_s))
-    coarse = level[: len(level) // step * step].reshape(-1, step) @ np.full(step, 1 / step)
+    # One running mean would let strong shaking near 20 Hz fold down and pass for signal.
+    box = np.full(step, 1 / step)
+    coarse = np.convolve(level, np.convolve(np.convolve(box, box), box), "same")[::step]
     noise, rest = coarse[: onset // step], coarse[onset // step :]
     energy = np.cumsum(rest**2)
     signal = rest[: max(len(noise), int(np.searchsorted(energy, 0.99 * energy[-1])))]

@@ -1,6 +1,7 @@
 """Plain columns of numbers, whose step and units come from the user or the column names."""
 
 import re
+import unicodedata
 from pathlib import PurePath
 
 import numpy as np
@@ -14,7 +15,7 @@ from pipeline.records import Event, Header, Site, direction
 from pipeline.units import FloatArray, find_unit_m_s2, unit_m_s2
 
 _ROW = re.compile(rf"[\s\"]*{NUMBER}(?:[\s,;\"]+{NUMBER})*[\s,;\"]*")
-_DAMAGED_ROW = re.compile(r"(?i)(?:[-+\d.,;\s\"]|(?<=\d)e)*(?:nan|inf|#n/a)\b.{0,400}")
+_DAMAGED_ROW = re.compile(r"(?i)(?:[-+\d.,;\s\"]|(?<=\d)e)*(?:(?:nan|inf|#n/a)\b.*)?")
 _TITLE_LINES = 60
 _MOST_COLUMNS = 12
 
@@ -47,7 +48,7 @@ def _numbers(rows: list[str]) -> tuple[FloatArray, list[int]]:
 
 
 def _names(line: str, width: int) -> list[str]:
-    line = line.strip().lstrip("#%").replace('"', "")
+    line = unicodedata.normalize("NFKC", line).strip(" \t,;").lstrip("#%").replace('"', "")
     for pattern in (r"[,;\t]", r"\s+(?![\s(\[])"):
         names = [name.strip() for name in re.split(pattern, line.strip())]
         if len(names) == width:
@@ -61,6 +62,10 @@ def _named_unit(name: str) -> tuple[str, float | None]:
         if factor := find_unit_m_s2(name[match.end() :]):
             return name[: match.start()], factor
     return name, None
+
+
+def _rises(column: FloatArray) -> bool:
+    return len(column) > 8 and bool((np.diff(column) > 0).all())
 
 
 def _time_step_s(column: FloatArray, name: str) -> float | None:
@@ -92,7 +97,8 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
     lines = [line for line in text.split("\n", 2 * limits.CHANNEL_SAMPLES) if line.strip(" \t,;")]
     limits.check_samples(len(lines))
     first = _first_row(lines) or 0
-    if first and _DAMAGED_ROW.fullmatch(lines[first - 1]):
+    above = lines[first - 1][:400] if first else ""
+    if re.search(r"\w", above) and _DAMAGED_ROW.fullmatch(above):
         raise InputError(f"{lines[first - 1].strip()[:40]!r} is not a row of finite numbers")
     values, widths = _numbers(lines[first:])
     if first > 1 and _ROW.fullmatch(lines[first - 2]) and widths[0] == 1:
@@ -102,7 +108,21 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
     if widths[0] > _MOST_COLUMNS:
         raise InputError("it is a table of many columns, not a record")
     names = _names(lines[first - 1] if first else "", widths[0])
+    if (
+        len(names) > 1
+        and any(_ROW.fullmatch(name) for name in names)
+        and not names[0][:1].isalpha()
+    ):
+        raise InputError(f"{lines[first - 1].strip()[:40]!r} is not a row of finite numbers")
+    if first > 1 and any(map(find_unit_m_s2, names)):  # a row of units under the names
+        titles = _names(lines[first - 2], widths[0])
+        names = [f"{title} ({unit})" for title, unit in zip(titles, names, strict=True)]
     series = [values[column :: widths[0]] for column in range(widths[0])]
+    # A counter may come before the times, and the times need not come first.
+    if clocks := [index for index, own in enumerate(series) if _rises(own)]:
+        kept = [min(clocks, key=lambda index: series[index][1] - series[index][0] == 1)]
+        kept += [index for index in range(len(series)) if index not in clocks]
+        series, names = [series[index] for index in kept], [names[index] for index in kept]
     own_step_s = _time_step_s(series[0], names[0]) if len(series) > 1 else None
     counter = own_step_s == 1  # a column of row numbers
     if own_step_s:
@@ -118,7 +138,7 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
 
     stem, traces = PurePath(name).stem, []
     for index, (column, title) in enumerate(zip(series, names, strict=True), 1):
-        if re.match(r"(?i)vel|dis", title):
+        if re.search(r"(?i)(^|[\W_])(vel|dis)", title):
             continue
         label, scale = _named_unit(title)
         if scale and units and not np.isclose(scale, unit_m_s2(units)):

@@ -10,7 +10,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats import knet
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
-from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks, time_id
+from pipeline.formats.plugin import make_trace, obspy_hooks, time_id
 from pipeline.records import Event, Header, Site, direction
 
 
@@ -20,9 +20,10 @@ def recognise(head: str) -> bool:
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     text = text.replace('"', "")
-    if ";" in text[:HEAD_CHARACTERS]:
-        text = text.replace(",", ".").replace(";", ",")
-    lines = [line.strip(" ,") for line in text.replace("\t", ",").split("\n")]
+    lines = [
+        (line.replace(",", ".").replace(";", ",") if ";" in line else line).strip(" ,")
+        for line in text.replace("\t", ";" if "," not in text[:200] else ",").split("\n")
+    ]
     heads = [[cell.strip() for cell in line[1:].split(",")] for line in lines if line[:1] == "#"]
     rows = [line for line in lines if line and line[0] != "#"]
     # A line of names is followed by a line of values.

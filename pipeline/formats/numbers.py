@@ -97,8 +97,8 @@ def aligned_integers(text: str) -> FloatArray | None:
     """Lines of eight integers, each ending an 8-wide field and followed by a space, decoded eight
     digits at a time. None if the text is laid out in any other way.
 
-    >>> aligned_integers(("%8d " * 8 + "\\n") % (1, -2, -9999999, 12345678, 0, 0, 0, 0))[:4].tolist()
-    [1.0, -2.0, -9999999.0, 12345678.0]
+    >>> aligned_integers(("%8d " * 8 + "\\n") % (-2, -9999999, 12345678, *[0] * 5))[:3].tolist()
+    [-2.0, -9999999.0, 12345678.0]
     """
     if not text or len(text) % 73 or not text.isascii():
         return None

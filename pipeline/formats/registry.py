@@ -50,7 +50,7 @@ def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> Stream:
         raise NotARecordError("it is not an accelerogram")
     if columns.recognise(head):
         if damaged := foreign.damaged_format(head):
-            raise InputError(f"it looks like a {damaged} file, but does not begin as one does")
+            raise InputError(f"it looks like {damaged}, but its first line is lost or buried")
         if integral:
             raise NotARecordError(_INTEGRAL)
         return Stream(

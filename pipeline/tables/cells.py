@@ -11,12 +11,13 @@ from typing import Any
 
 from pipeline import limits
 from pipeline.archives import DAMAGE, cause_of, gunzipped, read_member
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, one_line, warn
 from pipeline.files import decode
 
 Cells = list[tuple[str, list[str]]]  # each column's name and cells
 
 _TITLE_ROWS = 30
+_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|average|mean|合計):?")
 _DELIMITERS = ",;\t|"
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
@@ -24,7 +25,7 @@ _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 def _text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).replace("\u00a0", " ").replace("\u2212", "-")
 
 
 def _parquet_rows(data: bytes) -> Cells:
@@ -112,6 +113,9 @@ def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
     body = []
     for number, row in enumerate(rows[header + 1 :], 1):
         if row == names or (row[0].startswith("#") and not any(row[1:])):
+            continue
+        if number == len(rows) - header - 1 and _SUMMARY.fullmatch(row[0].strip()):
+            warn(f"the table's last row, {row[0].strip()!r}, is a summary and was left out")
             continue
         if len(row) < width or any(map(str.strip, row[len(names) :])):
             raise InputError(

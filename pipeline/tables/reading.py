@@ -1,6 +1,7 @@
 """Any table file as our columns: names matched, numbers parsed, units checked."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,7 +68,7 @@ def _decimal_mark(columns: Mapping[str, list[str]]) -> str:
 
 
 def _number(cell: str, mark: str) -> float:
-    cell = cell.strip().lstrip("'")
+    cell = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
     if cell.lower() in _UNKNOWN:
         return np.nan
     grouped = _GROUPED.fullmatch(cell)
