@@ -28,10 +28,9 @@ def _is_clipped(raw: FloatArray) -> bool:
         at_limit = np.count_nonzero(near <= 0.001 * reach)
         if at_limit >= 4 and at_limit > 0.5 * len(near):
             # A weak motion, a few counts high, repeats its extreme without being clipped.
-            # Resampled film has values between its counts, but those do not recur.
+            # Resampled film has values between its counts, but those are rare.
             levels, uses = np.unique(raw, return_counts=True)
-            common = levels[uses >= 3]
-            if reach > 50 * np.diff(common if len(common) > 8 else levels).min():
+            if reach > 50 * np.diff(np.sort(levels[np.argsort(-uses, kind="stable")[:8]])).min():
                 return True
     return False
 

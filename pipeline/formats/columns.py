@@ -96,6 +96,7 @@ def _is_wrapped(values: FloatArray, widths: list[int]) -> bool:
 def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[Trace]:
     lines = [line for line in text.split("\n", 2 * limits.CHANNEL_SAMPLES) if line.strip(" \t,;")]
     limits.check_samples(len(lines))
+    limits.check_count(max(map(len, lines)), 100_000, "characters on a line")
     first = _first_row(lines) or 0
     above = lines[first - 1][:400] if first else ""
     if re.search(r"\w", above) and _DAMAGED_ROW.fullmatch(above):

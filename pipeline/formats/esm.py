@@ -101,7 +101,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     scale, data = unit_m_s2(fields["UNITS"]), None
     if not headonly:
         check_last_number(text)
-        data = free_numbers(text[position:]) * scale
+        data = free_numbers(text[position:], most=limits.CHANNEL_SAMPLES) * scale
         check_count(len(data), count)
     return [make_trace(_describe(fields), dt_s, count, data)]
 

@@ -19,6 +19,9 @@ def recognise(head: str) -> bool:
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+    limits.check_samples(text.count("\n"))
+    limits.check_count(text.count("#"), 1000, "'#' lines")
+    limits.check_count(text.count(",") + text.count(";"), limits.FILE_SAMPLES, "cells")
     text = text.replace('"', "")
     lines = [
         (line.replace(",", ".").replace(";", ",") if ";" in line else line).strip(" ,")

@@ -111,7 +111,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     if words and words[0].lower() not in ("nan", "inf"):
         body = body[: words.start()]
     check_last_number(body)
-    values = free_numbers(body)
+    values = free_numbers(body, most=limits.CHANNEL_SAMPLES)
     # A last line may be filled up past NPTS; much more means that the header is not this data's.
     if not count <= len(values) < count + 8 and (len(values) < count or values[count:].any()):
         check_count(len(values), count)

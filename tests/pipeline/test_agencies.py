@@ -96,7 +96,8 @@ def test_v2_reproduces_the_agencys_v3(data, tmp_path):
 
 
 def test_our_correction_of_v1_agrees_with_v2_inside_its_band(data):
-    periods = [period for period in PERIODS_S if 0.05 <= period <= 2]
+    # The agency's filter is gentler than ours, and flat only from about three times its corner.
+    periods = [period for period in PERIODS_S if period <= 1]
     settings = Settings(component="as-recorded", periods_s=periods, low_hz=0.3, high_hz=40)
     v1, v2 = (
         compute_spectra(data / f"csmip/v1-v2-v3/CE89146.{ending}", settings).table
@@ -105,7 +106,7 @@ def test_our_correction_of_v1_agrees_with_v2_inside_its_band(data):
     assert (v1["correction"][0], v2["correction"][0]) == ("shakespec", "agency")
     median, _, worst = report("V1", errors(samples.ordinates(v1), samples.ordinates(v2)))
     assert median < 1
-    assert worst < 5
+    assert worst < 2
 
 
 @pytest.mark.parametrize("component", ["as-recorded", "rotd50"])

@@ -48,6 +48,8 @@ def nested(depth):
         (lambda: gzip.compress(bytes(10**6)) * 3000, "limit"),
         (lambda: zipped({"z": bytes(70_000_000)}), "limit"),
         (lambda: zipped(PAIR, zipfile.ZIP_BZIP2), "only deflate"),
+        (lambda: "1 2\n" * 5 + "1 " * 60_000, "on a line"),
+        (lambda: samples.knet_csv([1, 2], [1, 2], [1, 2]) + "#\n" * 2000, "limit"),
         (lambda: b"Rar!\x1a\x07", "RAR"),
         (lambda: samples.at2([1, 2]) + "\n" * 5_000_000, "limit"),
     ],
