@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from nets.catalogue import choose_model, list_models, load_model
     from nets.equations.evolution import evolve
     from nets.evaluation import Evaluation, evaluate
+    from nets.fit import Fit
     from nets.model import Model
     from nets.scenario_target import model_target
     from nets.tracking import list_runs, track
-    from nets.fit import Fit
     from nets.training import train
 
 __all__ = [

@@ -26,6 +26,7 @@ from nets.splits import hold_out
 from pipeline.units import FloatArray
 
 _BASIS_PERIODS_S = (0.03, 0.08, 0.2, 0.5, 1.2, 3.0, 8.0)
+_HEAVY, _ENOUGH_ROWS = 0.15, 100
 _PARENT_EARTHQUAKES = 20  # how many new earthquakes weigh as much as a parent's sigma
 
 
@@ -36,7 +37,7 @@ def _ln_motion(examples: Examples) -> FloatArray:
 def _row_weights(examples: Examples, config: NetworkConfig) -> FloatArray:
     """Near records count most: they govern design, and distant ones carry their region's crust."""
     distance_km = list(examples.values.values())[1]
-    weights = 1 / (1 + (distance_km / (config.near_km or np.inf)) ** 2)
+    weights = examples.weight / (1 + (distance_km / (config.near_km or np.inf)) ** 2)
     return weights / weights.max()
 
 
@@ -100,7 +101,14 @@ def _ensemble(
     return descend(start, losses, optimiser, config.max_epochs, config.patience, device)
 
 
-def _sigmas(model: AmplitudeNetwork, examples: Examples) -> dict[str, FloatArray]:
+def _sigmas(
+    model: AmplitudeNetwork, examples: Examples, weights: FloatArray
+) -> dict[str, FloatArray]:
+    """From the rows that weigh most, if they are enough and reach every period that any row does."""
+    heavy = weights > _HEAVY * weights.max()
+    counts = [(~np.isnan(_ln_motion(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
+    if (counts[0] >= np.minimum(counts[1], _ENOUGH_ROWS)).all():
+        examples = examples[heavy]
     residuals = _ln_motion(examples) - model.ln_median(examples.values).T
     both = backbone.smoothed(
         np.array(Earthquakes(examples.events).sigmas(residuals)), examples.periods_s
@@ -120,7 +128,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
     change, _ = backbone.regress(
         terms,
         residuals,
-        np.ones(len(examples)),
+        examples.weight,
         Earthquakes(examples.events),
         0,
         backbone.REGIONAL_SPREAD,
@@ -134,7 +142,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
     arrays |= {name: arrays[name] + own for name, own in _split_terms(change).items()}
     card = replace(card, parameters=parent.card.parameters)
     count = len(set(examples.events))
-    for name, own in _sigmas(AmplitudeNetwork(card, arrays), examples).items():
+    for name, own in _sigmas(AmplitudeNetwork(card, arrays), examples, examples.weight).items():
         own = np.where(np.isnan(own), arrays[name], own)
         pooled = (count * own**2 + _PARENT_EARTHQUAKES * arrays[name] ** 2) / (
             count + _PARENT_EARTHQUAKES
@@ -166,7 +174,7 @@ def fit_amplitude_network(
     arrays = _split_terms(coefficients) | descent.weights | {"basis": _basis(examples.periods_s)}
     card = replace(card, parameters={"form": form, "terms": list(TERMS)})
     medians = AmplitudeNetwork(card, dict(arrays))
-    arrays |= _sigmas(medians, examples)
+    arrays |= _sigmas(medians, examples, weights)
     ln_median = medians.ln_median(examples.values).T
     ratio = np.exp(ln_median[:, 2:] - ln_median[:, :1])
     arrays["shape"] = backbone.shape_correction(

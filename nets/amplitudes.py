@@ -29,6 +29,7 @@ TERMS = (
     "ln site velocity",
     "its square on stiff sites",
     "soft soil in strong shaking",
+    "magnitude below 5",
 )
 _LATTICE = (33, 41, 13)
 _DISTANCE_OFFSET_KM = 3.0
@@ -58,6 +59,7 @@ def backbone_terms(points: FloatArray, form: Mapping[str, float]) -> FloatArray:
             *(np.ones_like(site), below, below**2, above),
             *(spreading, (magnitude - 6) * spreading, distance_km / 100),
             *(site, np.maximum(site, 0) ** 2, softening),
+            0.15 * np.logaddexp(0, (5 - magnitude) / 0.15),
         ],
         axis=1,
     )

@@ -12,11 +12,11 @@ from pipeline.units import FloatArray
 
 # The mean and standard deviation of each coefficient of `TERMS`, and of a mechanism's. They are
 # round textbook values, which matter only where the data say little.
-PRIOR_MEAN = np.array([0, 1.0, 0, 0.5, -1.0, 0.1, -0.1, -0.5, 0, 0, 0, 0, 0])
-PRIOR_SPREAD = np.array([20, 1.0, 0.15, 0.4, 0.4, 0.1, 0.3, 0.4, 0.2, 0.5, 0.07, 0.07, 0.07])
+PRIOR_MEAN = np.array([0, 1.0, 0, 0.5, -1.0, 0.1, -0.1, -0.5, 0, 0, 0, 0, 0, 0])
+PRIOR_SPREAD = np.array([20, 1.0, 0.15, 0.4, 0.4, 0.1, 0.3, 0.4, 0.2, 0.5, 0.7, 0.07, 0.07, 0.07])
 # How far one region's coefficients may be expected to lie from a parent model's.
 REGIONAL_SPREAD = np.array(
-    [0.25, 0.05, 0.02, 0.05, 0.1, 0.02, 0.2, 0.15, 0.05, 0.05, 0.02, 0.02, 0.02]
+    [0.25, 0.05, 0.02, 0.05, 0.1, 0.02, 0.2, 0.15, 0.05, 0.05, 0.2, 0.02, 0.02, 0.02]
 )
 _FORMS = [
     {"depth_km": depth_km, "depth_growth": growth, "hinge": hinge}

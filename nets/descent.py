@@ -66,7 +66,8 @@ def random_weights(
 def forward(weights: Weights, inputs: torch.Tensor) -> torch.Tensor:
     """A tanh layer and a linear one: (row, input) to (network, row, output)."""
     each = inputs.expand(len(weights["hidden_weight"]), -1, -1)
-    hidden = torch.tanh(torch.baddbmm(weights["hidden_bias"], each, weights["hidden_weight"]))
+    doubled = torch.baddbmm(2 * weights["hidden_bias"], each, 2 * weights["hidden_weight"])
+    hidden = 2 * torch.sigmoid(doubled) - 1  # tanh, several times as fast on some processors
     return torch.baddbmm(weights["output_bias"], hidden, weights["output_weight"])
 
 

@@ -26,13 +26,14 @@ class Examples:
     usable: Any  # whether each ordinate is inside its row's usable band
     pga_g: FloatArray
     pgv_cm_s: FloatArray
+    weight: FloatArray
 
     def __len__(self) -> int:
         return len(self.events)
 
     def __getitem__(self, rows: Any) -> "Examples":
         values = {name: own[rows] for name, own in self.values.items()}
-        arrays = (self.psa_g, self.usable, self.pga_g, self.pgv_cm_s)
+        arrays = (self.psa_g, self.usable, self.pga_g, self.pgv_cm_s, self.weight)
         return Examples(values, self.events[rows], self.periods_s, *(own[rows] for own in arrays))
 
     @property
@@ -59,6 +60,7 @@ def examples_of(dataset: "Dataset", inputs: Sequence[str], periods_s: Sequence[f
             usable(table, periods_s),
             positive(numbers(table, "pga_g")),
             positive(numbers(table, "pgv_cm_s")),
+            np.nan_to_num(positive(numbers(table, "weight")), nan=1),
         )
 
 

@@ -20,6 +20,18 @@ def _span(values: FloatArray) -> list[list[float]]:
     return [np.fmin.reduce(values).tolist(), np.fmax.reduce(values).tolist()]
 
 
+def _spread_out(weights: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """Nguyen and Widrow's start: each hidden unit bends over its own part of the input range."""
+    hidden = weights["hidden_weight"]
+    _, inputs, units = hidden.shape
+    length = 0.7 * units ** (1 / inputs)
+    return weights | {
+        "hidden_weight": hidden * length / np.linalg.norm(hidden, axis=1, keepdims=True),
+        "hidden_bias": weights["hidden_bias"] * np.sqrt(inputs) * length,
+        "output_weight": 0.1 * weights["output_weight"],
+    }
+
+
 def fit_shape_network(
     card: Card,
     examples: Examples,
@@ -38,7 +50,7 @@ def fit_shape_network(
         inputs = np.stack(list(examples[~held].values.values()), axis=1)
         parameters = {"input_range": _span(inputs), "shape_range": _span(examples[~held].shape)}
         sizes = (len(card.inputs), config.hidden, len(card.periods_s))
-        start = random_weights(config.restarts, *sizes, rng)
+        start = _spread_out(random_weights(config.restarts, *sizes, rng))
 
     def batch(rows: Examples) -> tuple[torch.Tensor, ...]:
         targets = rescaled(rows.shape, parameters["shape_range"], TARGET_RANGE)

@@ -13,22 +13,42 @@ from nets.model import Model
 from nets.shapes import MeanShape
 from nets.training import train
 from pipeline.tables.columns import numbers
+from pipeline.tables.reading import read_table
 
 _NGA = (
     "Public subsets of the PEER NGA-West2 (RotD50) and NGA-West1 (GMRotI50) flatfiles, "
     "Pacific Earthquake Engineering Research Center."
 )
+_RIDGECREST = "The ground-motion table of the 2019 Ridgecrest sequence, made with gmprocess (USGS)."
 _KNET = (
     "K-NET records of NIED (doi:10.17598/NIED.0004) in the PEER NGA-Sub and NGA-West2 flatfiles, "
     "with NIED's soil logs, model-transcribed."
 )
 
 
-def _trained(table: Path, preset: str, credit: str, **options: Any) -> Model:
+def _trained(table: Any, preset: str, credit: str, **options: Any) -> Model:
     model = train(table, preset, folds=5, device="cpu", **options).model
     # nga.csv has no component column; its two kinds differ by a few percent.
     card = replace(model.card, data=model.card.data | {"credit": credit}, component="rotd50")
     return replace(model, card=card)
+
+
+def crustal_tables(flatfiles: Path) -> list[Any]:
+    """NGA, with Ridgecrest's records beside it to learn from but never to be scored on.
+
+    NGA's small earthquakes are known only from instruments that they were strong enough to
+    trigger, so alone it overpredicts below magnitude 5.5. Ridgecrest was recorded continuously.
+    It is one sequence in one region, so it weighs little.
+    """
+    ridgecrest = read_table(flatfiles / "as-published" / "gmprocess-ridgecrest-2019.csv.gz")
+    ridgecrest = ridgecrest[(ridgecrest["magnitude"] >= 4) & (ridgecrest["rjb_km"] < 150)]
+    return [flatfiles / "nga.csv", ridgecrest.assign(weight=0.1, split="train")]
+
+
+def _crustal(flatfiles: Path, preset: str) -> Model:
+    model = _trained(crustal_tables(flatfiles), preset, f"{_NGA} {_RIDGECREST}")
+    data = model.card.data | {"tables": ["nga.csv", "gmprocess-ridgecrest-2019.csv.gz"]}
+    return replace(model, card=replace(model.card, data=data))
 
 
 def _six_input(table: Path) -> Model:
@@ -70,9 +90,8 @@ def _mean_shape(table: Path, like: Model) -> Model:
 
 def build_networks(flatfiles: Path, folder: Path) -> None:
     nga = flatfiles / "nga.csv"
-    models = [
-        _trained(nga, name, _NGA) for name in ("three-input", "crustal", "crustal-hypocentral")
-    ]
+    models = [_trained(nga, "three-input", _NGA)]
+    models += [_crustal(flatfiles, name) for name in ("crustal", "crustal-hypocentral")]
     for model in (*models, _mean_shape(nga, models[0]), _six_input(flatfiles / "knet.csv")):
         model.save(folder / model.card.name)
 

@@ -20,7 +20,7 @@ from nets.splits import folds as make_folds
 from nets.splits import hold_out
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
-from pipeline.tables.columns import numbers, period_column
+from pipeline.tables.columns import numbers, period_column, texts
 
 _LEAST_ROWS = 10
 _NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
@@ -150,6 +150,32 @@ def _baseline(learnt: Examples, count: int, amplitudes: bool) -> Values:
     }
 
 
+def _test_sets(
+    dataset: Dataset, config: NetworkConfig, folds: int | None, own_split: bool
+) -> tuple[list[Any], str]:
+    """The rows to hold out in turn, and how they were chosen.
+
+    A table's `split` column may name the test rows, or keep rows for training alone.
+    """
+    events, marks = dataset.events(), texts(dataset.table, "split")
+    if own_split and folds is None and 0 < (marks == "test").sum() < len(marks):
+        return [marks == "test"], "table"
+    groups = events if config.split == "event" else np.arange(len(events))
+    if len(set(groups)) < 3:
+        raise InputError(
+            f"{dataset.label}: a split by earthquake needs three of them, and "
+            f"{len(set(groups))} are left; widen the range, or use --split random"
+        )
+    free = ~np.isin(groups, groups[marks == "train"]) if (marks == "").any() else marks != ""
+    rng = np.random.default_rng([config.seed, 0])
+    sets = (
+        [hold_out(groups[free], config.test_share, rng)]
+        if folds is None
+        else make_folds(groups[free], folds, rng)
+    )
+    return [np.isin(groups, groups[free][own]) for own in sets], config.split
+
+
 def _held_out(
     examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
 ) -> tuple[dict[str, Predicted], Fit]:
@@ -260,18 +286,7 @@ def train(
     if parent:
         _check_parent(parent, dataset)
 
-    groups = examples.events if settings.split == "event" else np.arange(len(examples))
-    if len(set(groups)) < 3:
-        raise InputError(
-            f"{dataset.label}: a split by earthquake needs three of them, and "
-            f"{len(set(groups))} are left; widen the range, or use --split random"
-        )
-    rng = np.random.default_rng([settings.seed, 0])
-    tests = (
-        [hold_out(groups, settings.test_share, rng)]
-        if folds is None
-        else make_folds(groups, folds, rng)
-    )
+    tests, how = _test_sets(dataset, settings, folds, own_split=split is None)
     total = (len(tests) + bool(folds)) * (len(settings.sweep()) if sweep else 1)
     done = iter(range(1, total + 1))
 
@@ -292,9 +307,7 @@ def train(
         data["trained_on"] = parent.card.data.get("trained_on", {}) | data["trained_on"]
         data["simulated"] = data["simulated"] or parent.card.data.get("simulated", False)
     cautions += _cautions(final.model, examples, data)
-    scores = {"split": settings.split, "folds": folds} | _scores(
-        dataset, examples, predicted, tested
-    )
+    scores = {"split": how, "folds": folds} | _scores(dataset, examples, predicted, tested)
     card = replace(final.model.card, data=data, scores=scores, cautions=cautions)
     shown = {"observed": examples[tested].shape, "predicted": predicted["model"][tested].shape}
     test = {

@@ -73,7 +73,7 @@ def _corrected(channel: Channel, settings: Settings) -> Channel:
 
     notes = [*header.notes, *quality.filter_notes(len(level) * dt_s, dt_s, settings)]
     if header.correction == "raw":
-        notes += quality.recording_notes(channel.acceleration_m_s2, level, dt_s)
+        notes += quality.recording_notes(channel.acceleration_m_s2, level, dt_s, header.film)
     elif header.correction != "unknown":
         notes.append("filtered a second time")
     if header.sensor_hz and 0 < header.sensor_hz < _SENSOR_LIMIT_HZ:

@@ -28,16 +28,15 @@ def _is_clipped(raw: FloatArray) -> bool:
         at_limit = np.count_nonzero(near <= 0.001 * reach)
         if at_limit >= 4 and at_limit > 0.5 * len(near):
             # A weak motion, a few counts high, repeats its extreme without being clipped.
-            # Resampled film has values between its counts, but those are rare.
-            levels, uses = np.unique(raw, return_counts=True)
-            if reach > 50 * np.diff(np.sort(levels[np.argsort(-uses, kind="stable")[:8]])).min():
+            if reach > 50 * np.diff(np.unique(raw)).min():
                 return True
     return False
 
 
-def recording_notes(raw: FloatArray, level: FloatArray, dt_s: float) -> list[str]:
+def recording_notes(raw: FloatArray, level: FloatArray, dt_s: float, film: bool) -> list[str]:
     """Clipping and a late trigger, from a channel as recorded and with its trend removed."""
-    notes = ["clipped: the peak is too low"] if _is_clipped(raw) else []
+    # Film has no full scale, and its scanner's coarse steps make flat peaks that look like one.
+    notes = ["clipped: the peak is too low"] if not film and _is_clipped(raw) else []
     if np.abs(level[: max(1, round(0.5 / dt_s))]).max() > 0.25 * np.abs(level).max():
         notes.append("late trigger: strong shaking from the first half second")
     return notes

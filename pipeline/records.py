@@ -67,6 +67,7 @@ class Header:
     bandlimited: bool = False  # what `interpolation="auto"` takes between samples
     initial_velocity_m_s: float = 0.0
     initial_displacement_m: float = 0.0
+    film: bool = False
     simulated: bool = False
     notes: tuple[str, ...] = ()
 

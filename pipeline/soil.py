@@ -62,7 +62,9 @@ def _layer(line: str, start: int) -> list[float]:
             try:
                 values[place] = float(field[0].replace(",", "."))
             except ValueError:
-                raise InputError(f"{field[0][:20]!r} is not a number") from None
+                values[place] = np.inf
+            if np.isinf(values[place]):
+                raise InputError(f"{field[0][:20]!r} is not a number")
     return values
 
 

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
 Table = tuple[str, list[str], list[list[Any]]]  # its title, headings and rows
 
 _BANDS = ("excellent", "very_good", "good", "incorrect")
+_SPLITS = {
+    "event": "unseen earthquakes",
+    "random": "a random split, which flatters",
+    "table": "the table's own split",
+}
 _BASELINES = {"shape": "mean shape", "psa_g": "mean spectrum"}
 
 
@@ -68,7 +73,7 @@ def show_scores(scores: Mapping[str, Mapping[str, Any]]) -> None:
 def show_card_scores(card: "Card") -> None:
     """A network's held-out scores, beside the baseline's."""
     scores = card.scores
-    how = "unseen earthquakes" if scores["split"] == "event" else "a random split, which flatters"
+    how = _SPLITS[scores["split"]]
     how += f", {scores['folds']} folds" if scores["folds"] else ""
     how += "; SIMULATED data" if card.data["simulated"] else ""
     for key, which in (("test", "Test set"), ("test_near", "Of those, M >= 5 within 50 km")):

@@ -77,6 +77,11 @@ def _run(
     flags = dense.flags(chosen.tree)
     if not names_in(chosen.tree):
         flags.append("is a constant: nothing sensible and within the size limit did better")
+    elif problem.is_amplitude:
+        used = _columns_in(problem, [chosen.tree])
+        for name, columns in (("magnitude", {"magnitude"}), ("distance", set(DISTANCES))):
+            if columns & set(problem.values) and not columns & used:
+                flags.append(f"takes no account of {name}")
     subject = "the equation" if kind == ANY else f"the {kind} equation"
     return _Outcome(rows, chosen, front, found[:30], curve, [f"{subject} {each}" for each in flags])
 
@@ -203,12 +208,12 @@ def _cautions(problem: Problem, predicted: FloatArray, bias: float) -> list[str]
     distance = next((name for name in DISTANCES if name in problem.values), None)
     if distance and "magnitude" in problem.values and problem.is_amplitude:
         rows = (
-            ~problem.test & (problem.values[distance] <= 10) & (problem.values["magnitude"] >= 6.5)
+            ~problem.test & (problem.values[distance] <= 5) & (problem.values["magnitude"] >= 6.5)
         )
         short = np.log(problem.observed / predicted)[rows].mean() if rows.sum() >= 20 else 0
         if short > _NOTABLE_BIAS:
             cautions.append(
-                "within 10 km of magnitudes of 6.5 and more, "
+                "within 5 km of magnitudes of 6.5 and more, "
                 f"its records are typically {np.exp(short):.2f} times what it gives"
             )
     return cautions

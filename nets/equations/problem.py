@@ -20,6 +20,7 @@ VELOCITIES = ("vs30_m_s", "vs_m_s", "vp_m_s")
 GAL_PER_G = 980.665
 LEAST_ROWS = 20
 _LEAST_DISTANCE_KM = 0.03  # the least in Gandomi's data
+_WIDEST_LINEAR_SPAN = 40  # his records span a factor of 19
 _AMPLITUDES = ("pga_g", "pgv_cm_s", "pgd_cm", "arias_m_s", "cav_m_s")
 _SYMBOLS = {
     **dict(zip(DISTANCES, ("R", "Rrup", "Rhypo", "Repi"), strict=True)),
@@ -114,37 +115,52 @@ def _onto_unit_range(tree: Tree, low: float, high: float) -> Tree:
     return ("div", shifted, float(f"{high - low:.10g}"))
 
 
-def _variables(values: Values, config: EvolveConfig) -> dict[str, Tree]:
-    """Each paper's own transforms: logarithms, a range of 0 to 1, or a range of 1 to 5."""
-    method = config.method
+def _forms(name: str, own: FloatArray, config: EvolveConfig, logarithmic: bool) -> dict[str, Tree]:
+    """An input as each paper takes it, by its symbol's prefix: a logarithm, 0 to 1, or 1 to 5."""
+    logarithm = ("ln", ("max", name, _LEAST_DISTANCE_KM) if name in DISTANCES else name)
+    if config.method == "gp-ols":
+        if name in DISTANCES and config.plain_distance:
+            return {"ln": logarithm, "": name}
+        return {"ln": logarithm} if name in DISTANCES + VELOCITIES else {"": name}
+    low, high = float(own.min()), float(own.max())
+    least, most = _TEMPLATE_LIMITS.get(name, (low, high)) if config.method == "ga" else (low, high)
+    forms = {"": _onto_unit_range(name, min(low, least), max(high, most))}
+    if logarithmic and name in DISTANCES:  # or a power law of distance would be out of reach
+        ends = np.log(np.maximum([low, high], _LEAST_DISTANCE_KM)).round(2).tolist()
+        forms["l"] = _onto_unit_range(logarithm, ends[0], max(ends[1], ends[0] + 0.01))
+    if config.method == "ga":
+        return {prefix: ("add", 1.0, ("mul", 4.0, tree)) for prefix, tree in forms.items()}
+    return forms
+
+
+def _variables(values: Values, config: EvolveConfig, logarithmic: bool) -> dict[str, Tree]:
     variables: dict[str, Tree] = {}
     for index, (name, own) in enumerate(values.items(), 1):
-        symbol, low, high = _SYMBOLS.get(name, f"X{index}"), float(own.min()), float(own.max())
-        if method != "gp-ols":  # in lower case, so that nobody takes m for the magnitude itself
-            symbol = symbol.lower()
-        while symbol in values and (method != "gp-ols" or symbol != name):
-            symbol += "s"
         if name == "site_class":
             variables |= {f"S{each:g}": ("is", name, each) for each in np.unique(own).tolist()}
-        elif method == "gp-ols" and name in DISTANCES:
-            variables[f"ln{symbol}"] = ("ln", ("max", name, _LEAST_DISTANCE_KM))
-            if config.plain_distance:
-                variables[symbol] = name
-        elif method == "gp-ols" and name in VELOCITIES:
-            variables[f"ln{symbol}"] = ("ln", name)
-        elif method == "gp-ols":
-            variables[symbol] = name
-        elif method == "gp":
-            variables[symbol] = _onto_unit_range(name, low, high)
-        else:
-            least, most = _TEMPLATE_LIMITS.get(name, (low, high))
-            unit = _onto_unit_range(name, min(low, least), max(high, most))
-            variables[symbol] = ("add", 1.0, ("mul", 4.0, unit))
-    if method == "ga" and {"repi_km", "depth_km"} <= set(values) and "rhypo_km" not in values:
+            continue
+        stem = _SYMBOLS.get(name, f"X{index}")
+        for prefix, tree in _forms(name, own, config, logarithmic).items():
+            # Scaled inputs are in lower case, so that nobody takes m for the magnitude itself.
+            symbol = prefix + (stem if config.method == "gp-ols" else stem.lower())
+            while symbol in variables or (symbol in values and symbol != tree):
+                symbol += "s"
+            variables[symbol] = tree
+    if config.method == "ga" and {"repi_km", "depth_km"} <= set(values):
         most = max(150.0, float(np.ceil(np.hypot(values["repi_km"], values["depth_km"]).max())))
         focal = _onto_unit_range(("hypot", "repi_km", "depth_km"), 0, most)
         variables["z"] = ("add", 1.0, ("mul", 4.0, focal))
     return variables
+
+
+def _is_logarithmic(config: EvolveConfig, target: str, observed: FloatArray) -> bool:
+    """Each paper's own scale, but for a GA on motions that span far more than Yilmaz's did."""
+    if config.scale != "auto":
+        return config.scale == "log"
+    if config.method == "ga":
+        low, high = np.percentile(observed, [1, 99])
+        return bool(high > _WIDEST_LINEAR_SPAN * low)
+    return config.method == "gp-ols" or target != "pgv_pga_s"
 
 
 def _own_split(dataset: Dataset) -> tuple[Mask, Mask]:
@@ -213,16 +229,16 @@ def read_problem(tables: Tables, config: EvolveConfig) -> Problem:
     for name in values:
         if name not in varying:
             warn(f"{name} is the same in all the rows to learn from, so the equation omits it")
-    linear = config.method == "ga" or (config.method == "gp" and target == "pgv_pga_s")
+    logarithmic = _is_logarithmic(config, target, observed[learning])
     by_mechanism = config.by_mechanism != "none"
     return Problem(
         dataset=dataset,
         target=target,
         observed=observed,
-        logarithmic=not linear if config.scale == "auto" else config.scale == "log",
+        logarithmic=logarithmic,
         values=values,
         mechanism=dataset.values(["mechanism"])["mechanism"] if by_mechanism else observed * np.nan,
-        variables=_variables(varying, config),
+        variables=_variables(varying, config, logarithmic),
         split=split,
         learning=learning,
         validation=validation,

@@ -89,7 +89,7 @@ def _film(lines: list[str], header: Header, headonly: bool) -> Trace:
 def _uncorrected(lines: list[str], headonly: bool) -> Trace:
     header, line = describe(lines, corrected=False), lines[_V1_DATA_LINE]
     if not _SERIES.match(line):
-        return _film(lines, header, headonly)
+        return _film(lines, replace(header, film=True), headonly)
     count, dt_s, _ = _layout(line, 9)
     data = None if headonly else _series(lines, _V1_DATA_LINE, 9)[0] * _unit_m_s2(line)
     return make_trace(header, dt_s, count, data)

@@ -127,6 +127,12 @@ def test_soil_averages_skip_blanks_and_floor_n(tmp_path):
     assert found == pytest.approx(expected | {"vs30_m_s": 10**0.042062 * 160**1.0292})
 
 
+@pytest.mark.parametrize("value", ["1e999", "12x"])
+def test_a_damaged_soil_value_is_refused(tmp_path, value):
+    with pytest.raises(InputError, match=f"log: '{value}' is not a number"):
+        read_soil_log(samples.write(tmp_path / "log", samples.soil_log([(value, 500, 100, 1.5)])))
+
+
 def test_metadata_by_station_and_by_file(tmp_path):
     samples.knet_record(tmp_path / "in")
     samples.write(tmp_path / "in/a.V2", samples.csmip_v2(samples.motion()))

@@ -75,6 +75,18 @@ def test_gp_ols_recovers_a_formula_its_sigma_and_its_offsets(table):
     assert_python_form_agrees(fit, scenarios(5))
 
 
+@pytest.mark.parametrize("method", ["gp", "ga"])
+def test_the_other_methods_recover_a_power_law_too(table, method):
+    rows = scenarios(5)
+    fit = evolve(table.drop(columns="mechanism"), method, "pga")
+    assert misfit(fit, rows, true_pga_g(rows)) < 0.1  # half the noise
+
+
+def test_an_equation_too_short_to_hold_magnitude_says_so(table):
+    with pytest.warns(ShakespecWarning, match="takes no account of magnitude"):
+        evolve(table, max_nodes=5, **QUICK).model.predict(table)
+
+
 def test_gp_recovers_a_formula_for_each_fault_type():
     def ratio_s(rows):
         m, r, v = (rows.magnitude - 5.2) / 2.3, rows.rjb_km / 150, (900 - rows.vs30_m_s) / 700

@@ -1,0 +1,12 @@
+"""Runs the race in the peers' environment, where shakespec is imported from this checkout."""
+
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(data):
+    python = os.environ.get("SHAKESPEC_PEERS_PYTHON", ROOT / ".venv-peers" / "bin" / "python")
+    subprocess.run([python, "-m", "tests.benchmarks.spectra_race", data], cwd=ROOT, check=True)

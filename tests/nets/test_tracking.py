@@ -1,0 +1,115 @@
+import json
+import os
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import nets
+from pipeline import InputError, ShakespecWarning
+from tests.made_up import flatfile, quick_config, shakespec
+
+SCENARIOS = pd.DataFrame({"magnitude": [6.0, 7.0], "rhypo_km": 20.0, "vs30_m_s": 400.0})
+
+
+@pytest.fixture(scope="module")
+def fit(tmp_path_factory):
+    config = quick_config(tmp_path_factory.mktemp("config"), max_epochs=900, sweep_hidden=[3])
+    return nets.train(flatfile(), config, sweep=True)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def server(tmp_path):
+    port = free_port()
+    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port)]
+    command += ["--workers", "1", "--backend-store-uri", "sqlite:///server.db"]
+    quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with (tmp_path / "server.log").open("w") as log:
+        process = subprocess.Popen(
+            command,
+            cwd=tmp_path,
+            env=os.environ | quiet,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        for _ in range(240):
+            try:
+                urllib.request.urlopen(f"http://127.0.0.1:{port}/health", timeout=1).close()
+                break
+            except OSError:
+                time.sleep(0.5)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        os.killpg(process.pid, 9)
+        process.wait()
+
+
+@pytest.mark.parametrize("where", ["store", "server"])
+def test_a_run_holds_everything_and_its_model_predicts(fit, tmp_path, monkeypatch, request, where):
+    uri = (
+        request.getfixturevalue("server")
+        if where == "server"
+        else f"sqlite:///{tmp_path}/a b/own.db"
+    )
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+    folder = tmp_path / "model"
+    folder.mkdir()
+    for name in ("training.png", "private.txt"):
+        (folder / name).write_bytes(b"content")
+    run_id = nets.track(fit, folder)["run_id"]
+
+    import mlflow
+
+    client = mlflow.MlflowClient(uri)
+    run = client.get_run(run_id)
+    assert run.data.params["momentum"] == "0.7"
+    assert run.data.params["data_sha256"] == fit.model.card.data["sha256"]
+    assert "test.baseline.shape.excellent" in run.data.metrics
+    curve = sorted(
+        client.get_metric_history(run_id, "validation_loss"), key=lambda point: point.step
+    )
+    assert [point.value for point in curve] == pytest.approx(fit.curves["validation_loss"])
+    assert {each.path for each in client.list_artifacts(run_id)} == {"model", "training.png"}
+    nested = client.search_runs([run.info.experiment_id], f"tags.mlflow.parentRunId = '{run_id}'")
+    assert len(nested) == 2
+    assert [each["run_id"] for each in nets.list_runs()] == [run_id]
+    assert nets.load_model(folder).card.mlflow_run_id == run_id
+    loaded = mlflow.pyfunc.load_model(f"runs:/{run_id}/model")
+    np.testing.assert_array_equal(loaded.predict(SCENARIOS), fit.model.predict(SCENARIOS))
+    assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
+
+
+def test_the_model_is_saved_when_the_server_is_down(fit, tmp_path):
+    with pytest.warns(ShakespecWarning, match="does not answer") as caught:
+        assert nets.track(fit, tmp_path, f"http://me:secret@127.0.0.1:{free_port()}") is None
+    assert "secret" not in "".join(str(each.message) for each in caught)
+    assert nets.load_model(tmp_path).predict(SCENARIOS).equals(fit.model.predict(SCENARIOS))
+
+
+def test_two_trainings_share_a_new_store_and_an_old_schema_is_explained(tmp_path):
+    flatfile().to_csv(tmp_path / "table.csv", index=False)
+    train = ("train", "table.csv", "--config", quick_config(tmp_path), "-o")
+    with ThreadPoolExecutor() as pool:
+        done = list(pool.map(lambda name: shakespec(*train, name, cwd=tmp_path), "ab"))
+    assert all("mlflow ui --backend-store-uri sqlite:///" in each.stderr for each in done)
+    runs = json.loads(shakespec("runs", "--json", cwd=tmp_path).stdout)
+    assert [run["status"] for run in runs] == ["FINISHED"] * 2
+    with sqlite3.connect(tmp_path / "mlflow.db") as store:
+        store.execute("update alembic_version set version_num = '451aebb31d03'")
+    with pytest.raises(InputError, match="mlflow db upgrade"):
+        nets.list_runs(str(tmp_path / "mlflow.db"))
