@@ -104,7 +104,7 @@ def _ensemble(
 def _sigmas(
     model: AmplitudeNetwork, examples: Examples, weights: FloatArray
 ) -> dict[str, FloatArray]:
-    """From the rows that weigh most, if they are enough and reach every period that any row does."""
+    """From the rows that weigh most, if they are enough at every period that any row has."""
     heavy = weights > _HEAVY * weights.max()
     counts = [(~np.isnan(_ln_motion(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
     if (counts[0] >= np.minimum(counts[1], _ENOUGH_ROWS)).all():

@@ -48,7 +48,8 @@ def _from_folder(folder: Path) -> Model:
     try:
         own = {each.name: stored[each.name] for each in fields(Card)}
         own |= {name: tuple(own[name]) for name in ("outputs", "periods_s", "cautions")}
-        card = Card(**own | {"inputs": tuple(Input(**each) for each in own["inputs"])})
+        own["inputs"] = tuple(Input(**each) for each in own["inputs"])
+        card = Card(**own)
         module, name = _KINDS[card.kind]
         model: Model = getattr(import_module(module), name)(card, arrays)
         # One trial prediction finds what a damaged card would otherwise spring on its user.

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.reading import read_table
 
-Tables = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
 _PLACEMENTS = ("borehole", "structural", "seabed", "vertical")
 _DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
 

@@ -37,6 +37,6 @@ class Earthquakes:
         return np.sqrt(tau2), np.sqrt(phi2)
 
     def shares(self, weights: FloatArray, tau: FloatArray, phi: FloatArray) -> FloatArray:
-        """The share of its earthquake's weighted sum that, taken off a row, leaves independent errors."""
+        """What share of its earthquake's weighted sum a row must lose, to be independent."""
         counts = np.maximum(self.sums(weights), 1e-9)
         return ((1 - phi / np.sqrt(phi**2 + counts * tau**2)) / counts)[self.of_row]

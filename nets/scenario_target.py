@@ -38,9 +38,9 @@ def model_target(model: PathLike | Model, sigmas: float = 0.0, **scenario: Any) 
     known = ~np.isnan(values[:, 0])
     level = f"median {sigmas:+g} sigma" if sigmas else "median"
     given = ", ".join(
-        f"{key} {x if isinstance(x, str) else f'{x:.4g}'}"
+        f"{key} {x}" if isinstance(x, str) else f"{key} {np.ravel(x)[0]:.4g}"
         for key, x in scenario.items()
-        if np.isscalar(x)
+        if isinstance(x, str | int | float | np.number)
     )
     name = f"{card.name}, {level}: {given}"
     return Target(

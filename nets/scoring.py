@@ -118,6 +118,6 @@ def spectrum_scores(examples: Examples, predicted: Predicted) -> dict[str, Any]:
         scores["shape"] |= {name: float((band == index).mean()) for index, name in enumerate(BANDS)}
         scores["shape"]["loss"] = float(loss[known].mean())
         scores["shape"]["excellent_interval"] = interval(
-            loss < _BAND_EDGES[0], known, examples.events
+            1.0 * (loss < _BAND_EDGES[0]), 1.0 * known, examples.events
         )
     return scores

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.errors import InputError
-
-Mask = NDArray[np.bool_]
+from pipeline.units import Mask
 
 
 def hold_out(groups: NDArray[Any], share: float, rng: np.random.Generator) -> Mask:

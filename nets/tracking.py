@@ -67,7 +67,8 @@ def _client(uri: str, store: Path | None) -> Iterator[Any]:
 
 def _cause(error: Exception, uri: str) -> str:
     if "out-of-date database schema" in str(error):
-        return f"its schema is another MLflow's; back it up and run: mlflow db upgrade {shlex.quote(uri)}"
+        command = f"mlflow db upgrade {shlex.quote(uri)}"
+        return f"its schema is another MLflow's; back it up and run: {command}"
     if re.search("Max retries|Connection refused|timed out", str(error)):
         return "the server does not answer"
     return one_line(error)

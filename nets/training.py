@@ -1,4 +1,4 @@
-"""Training a network on users' tables, and scoring it on rows that it never saw."""
+"""Training a network on users' tables."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,24 +10,24 @@ from nets.card import Card, Input
 from nets.catalogue import load_model
 from nets.config import read_toml, validated
 from nets.dataset import Dataset, Tables, training_rows
-from nets.examples import Examples, examples_of, known_mean
+from nets.examples import Examples, examples_of
 from nets.fit import Fit
+from nets.held_out import (
+    LEAST_ROWS,
+    Fitter,
+    held_out_predictions,
+    held_out_scores,
+    rows_to_hold_out,
+)
 from nets.model import Model
 from nets.network_config import NetworkConfig
-from nets.scenarios import Values
-from nets.scoring import Predicted, predicted_spectra, spectrum_scores
-from nets.splits import folds as make_folds
-from nets.splits import hold_out
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
-from pipeline.tables.columns import numbers, period_column, texts
+from pipeline.progress import Progress, quiet
+from pipeline.tables.columns import numbers, period_column
 
-_LEAST_ROWS = 10
-_NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
 # A parent's own choice of rows and its words about itself do not pass to a fine-tuned model.
 _NOT_INHERITED = ("name", "credit", "cautions", "columns", "component", "damping", "description")
-
-Fitter = Callable[[Examples], Fit]
 
 
 def _settings(config: PathLike | None, parent: Model | None) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _prepare(tables: Tables, config: NetworkConfig) -> tuple[Dataset, Examples]:
     ordinates = examples.shape if shapes else examples.usable_psa_g
     empty = np.isnan(ordinates).all(axis=1)
     dataset.drop(empty, "no ordinate at the model's periods")
-    dataset.check_enough(_LEAST_ROWS)
+    dataset.check_enough(LEAST_ROWS)
     return dataset, examples[~empty]
 
 
@@ -138,79 +138,6 @@ def _cautions(model: Model, examples: Examples, data: dict[str, Any]) -> tuple[s
     return tuple(cautions)
 
 
-def _baseline(learnt: Examples, count: int, amplitudes: bool) -> Values:
-    """What no model at all would say: the mean shape, and the mean of ln PSA."""
-    means = {"shape": known_mean(learnt.shape, axis=0)}
-    if amplitudes:
-        means["psa_g"] = np.exp(known_mean(np.log(learnt.usable_psa_g), axis=0))
-    return {
-        period_column(prefix, period_s): np.full(count, value)
-        for prefix, own in means.items()
-        for period_s, value in zip(learnt.periods_s, own, strict=True)
-    }
-
-
-def _test_sets(
-    dataset: Dataset, config: NetworkConfig, folds: int | None, own_split: bool
-) -> tuple[list[Any], str]:
-    """The rows to hold out in turn, and how they were chosen.
-
-    A table's `split` column may name the test rows, or keep rows for training alone.
-    """
-    events, marks = dataset.events(), texts(dataset.table, "split")
-    if own_split and folds is None and 0 < (marks == "test").sum() < len(marks):
-        return [marks == "test"], "table"
-    groups = events if config.split == "event" else np.arange(len(events))
-    if len(set(groups)) < 3:
-        raise InputError(
-            f"{dataset.label}: a split by earthquake needs three of them, and "
-            f"{len(set(groups))} are left; widen the range, or use --split random"
-        )
-    free = ~np.isin(groups, groups[marks == "train"]) if (marks == "").any() else marks != ""
-    rng = np.random.default_rng([config.seed, 0])
-    sets = (
-        [hold_out(groups[free], config.test_share, rng)]
-        if folds is None
-        else make_folds(groups[free], folds, rng)
-    )
-    return [np.isin(groups, groups[free][own]) for own in sets], config.split
-
-
-def _held_out(
-    examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
-) -> tuple[dict[str, Predicted], Fit]:
-    """Each test set's predictions by a model of the other rows, in place; and the last such fit."""
-    found: dict[str, Any] = {}
-    for test in tests:
-        last, values = fit(examples[~test]), examples[test].values
-        amplitudes = "psa_g" in last.model.card.outputs
-        outputs = {"model": last.model._compute(values)}
-        outputs["baseline"] = _baseline(examples[~test], int(test.sum()), amplitudes)
-        if parent:
-            outputs["parent"] = parent._compute(values)
-        for name, own in outputs.items():
-            spectra = predicted_spectra(own, examples.periods_s)
-            whole = found.setdefault(name, np.full((3, *examples.psa_g.shape), np.nan))
-            whole[:, test] = spectra.shape, spectra.psa_g, spectra.sigma_ln
-    return {name: Predicted(*whole) for name, whole in found.items()}, last
-
-
-def _scores(
-    dataset: Dataset, examples: Examples, predicted: dict[str, Predicted], tested: Any
-) -> dict[str, Any]:
-    near = tested & (numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"])
-    near &= numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]
-    subsets = {"test": tested} | (
-        {"test_near": near} if _LEAST_ROWS <= near.sum() < 0.95 * tested.sum() else {}
-    )
-    return {
-        subset: {
-            name: spectrum_scores(examples[rows], own[rows]) for name, own in predicted.items()
-        }
-        for subset, rows in subsets.items()
-    }
-
-
 def _fitter(
     dataset: Dataset,
     config: NetworkConfig,
@@ -259,7 +186,7 @@ def train(
     include: Sequence[str] | None = None,
     component: str | None = None,
     damping: float | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress = quiet,
 ) -> Fit:
     """Fit a network to one or more tables, given as paths or data frames.
 
@@ -286,16 +213,15 @@ def train(
     if parent:
         _check_parent(parent, dataset)
 
-    tests, how = _test_sets(dataset, settings, folds, own_split=split is None)
+    tests, how = rows_to_hold_out(dataset, settings, folds, own_split=split is None)
     total = (len(tests) + bool(folds)) * (len(settings.sweep()) if sweep else 1)
     done = iter(range(1, total + 1))
 
     def tick() -> None:
-        if progress:
-            progress("Training", next(done), total)
+        progress("Training", next(done), total)
 
     fit = _fitter(dataset, settings, parent, sweep, device, tick)
-    predicted, final = _held_out(examples, tests, fit, parent)
+    predicted, final = held_out_predictions(examples, tests, fit, parent)
     tested = np.any(tests, axis=0)
     learnt = np.ones(len(examples), dtype=bool) if folds else ~tested
     final = fit(examples) if folds else final
@@ -307,7 +233,7 @@ def train(
         data["trained_on"] = parent.card.data.get("trained_on", {}) | data["trained_on"]
         data["simulated"] = data["simulated"] or parent.card.data.get("simulated", False)
     cautions += _cautions(final.model, examples, data)
-    scores = {"split": how, "folds": folds} | _scores(dataset, examples, predicted, tested)
+    scores = {"split": how, "folds": folds} | held_out_scores(dataset, examples, predicted, tested)
     card = replace(final.model.card, data=data, scores=scores, cautions=cautions)
     shown = {"observed": examples[tested].shape, "predicted": predicted["model"][tested].shape}
     test = {
@@ -323,7 +249,8 @@ def _check_parent(parent: Model, dataset: Dataset) -> None:
     card = parent.card
     if not np.isclose(dataset.damping(), card.damping):
         raise InputError(
-            f"{dataset.label}: its damping, {dataset.damping():g}, is not {card.name}'s, {card.damping:g}"
+            f"{dataset.label}: its damping is {dataset.damping():g}, "
+            f"and that of {card.name} is {card.damping:g}"
         )
     if card.component and dataset.component() not in ("", card.component):
         warn(f"{card.name} is of {card.component}, and is being tuned to {dataset.component()}")

@@ -1,7 +1,7 @@
 """Any number of record files to one table of spectra."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from pipeline.formats.registry import Hints
 from pipeline.journal import Journal, key_of
 from pipeline.loading import close_archives, load_motion
 from pipeline.metadata import Metadata, complete, separate_events
+from pipeline.progress import Progress, quiet
 from pipeline.rows import Row, channel_sets, rows_of
 from pipeline.settings import Settings
 from pipeline.soil import SoilLogs
@@ -33,8 +34,6 @@ from pipeline.workers import Failure, Workers
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Progress = Callable[[str, int, int], None]  # the stage, how much is done, and of how much
 
 
 @dataclass(frozen=True)
@@ -62,10 +61,6 @@ class Spectra:
         import pandas as pd
 
         return pd.DataFrame(self._columns)
-
-
-def quiet(stage: str, done: int, total: int) -> None:
-    """The progress report of a caller that wants none."""
 
 
 def find_motions(

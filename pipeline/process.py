@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from pipeline.batch import Progress, failure_of, find_motions, quiet
+from pipeline.batch import failure_of, find_motions
 from pipeline.correction import correct_record
 from pipeline.errors import InputError, Refusal, check_choice
 from pipeline.export import FORMATS, Files, record_files
 from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes
 from pipeline.loading import close_archives, load_motion
+from pipeline.progress import Progress, quiet
 from pipeline.records import Record
 from pipeline.resampling import upsampled
 from pipeline.settings import Settings

@@ -26,10 +26,10 @@ def _is_clipped(raw: FloatArray) -> bool:
         reach = abs(extreme - centre)
         near = np.abs(raw[np.abs(raw - extreme) <= 0.05 * reach] - extreme)
         at_limit = np.count_nonzero(near <= 0.001 * reach)
-        if at_limit >= 4 and at_limit > 0.5 * len(near):
-            # A weak motion, a few counts high, repeats its extreme without being clipped.
-            if reach > 50 * np.diff(np.unique(raw)).min():
-                return True
+        flat = at_limit >= 4 and at_limit > 0.5 * len(near)
+        # A weak motion, a few counts high, repeats its extreme without being clipped.
+        if flat and reach > 50 * np.diff(np.unique(raw)).min():
+            return True
     return False
 
 

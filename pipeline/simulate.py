@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.batch import Progress, quiet
 from pipeline.errors import InputError
 from pipeline.files import PathLike, check_writable, write_text
 from pipeline.formats.knet import LABELS, SIMULATED_MEMO
 from pipeline.metadata import distance_km
+from pipeline.progress import Progress, quiet
 from pipeline.units import FloatArray
 
 _RATE_HZ = 100

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pipeline.errors import InputError
 
 FloatArray = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
 
 G_M_S2 = 9.80665
 

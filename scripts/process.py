@@ -59,7 +59,6 @@ def process(
             progress=report,
         )
     if done.records:
-        say(
-            f"Wrote {counted(done.records, 'record')} to {output}, in {counted(len(done.files), 'file')}"
-        )
+        files = counted(len(done.files), "file")
+        say(f"Wrote {counted(done.records, 'record')} to {output}, in {files}")
     finish(done.refused, bool(done.records), output / "process.refused.csv")

@@ -54,8 +54,8 @@ def spectra_figure(result: "Spectra") -> Figure:
     marker = "o" if len(periods_s) < 10 else ""
     if len(spectra) <= _NAMED_LINES or not (spectra > 0).any():
         for index, (name, row) in enumerate(zip(columns["record_id"], spectra, strict=True)):
-            damping = f", {columns['damping'][index]:.0%}" * (len(settings.dampings) > 1)
-            label = f" {name[:60]}{damping}"
+            which = f", {100 * columns['damping'][index]:g}%" * (len(settings.dampings) > 1)
+            label = f" {name[:60]}{which}"
             axes.plot(periods_s, row, label=label, marker=marker, **line_style(index))
     else:
         draw_many(axes, periods_s, spectra, f"{len(spectra)} spectra")
@@ -102,7 +102,7 @@ def before_and_after(raw: Record, done: Record) -> bytes:
                 channel.acceleration_m_s2 / G_M_S2,
                 *(100 * x for x in velocity_and_displacement(channel)),
             )
-            # A raw record's integrals drift far off any useful scale, so only its acceleration shows.
+            # A raw record's integrals drift off any useful scale, so they are not drawn.
             for axes, values in zip(
                 column, series if channel is after else series[:1], strict=False
             ):

@@ -51,9 +51,8 @@ def _columns(title: str, frame: Any, headings: Mapping[str, str], *text: str) ->
 
 
 def _settings(settings: "Settings", **more: Any) -> Section:
-    own = asdict(settings) | {
-        "periods_s": f"{len(settings.periods_s)}, from {settings.periods_s[0]:g} to {settings.periods_s[-1]:g}"
-    }
+    periods = settings.periods_s
+    own = asdict(settings) | {"periods_s": f"{len(periods)}, {periods[0]:g} to {periods[-1]:g}"}
     spelt = {
         key: ", ".join(map(str, x)) if isinstance(x, tuple) else str(x)
         for key, x in (more | own).items()
@@ -74,10 +73,12 @@ def design_report(suite: "Suite", doubts: Sequence[str], target: Path, path: Pat
 
     frame = suite.table
     summary = [
-        f"Target: {suite.target.name}. {counted(len(frame), 'record')}, for a period of {suite.rule.period_s:g} s.",
+        f"Target: {suite.target.name}. "
+        f"{counted(len(frame), 'record')}, for a period of {suite.rule.period_s:g} s.",
         f"Rule applied: {suite.rule}",
         f"Result: at its lowest, the suite's mean is {suite.least_share:.1%} of the target. This "
-        "report gives the numbers and the rule; whether they satisfy a code is for the engineer to judge.",
+        "report gives the numbers and the rule; whether they satisfy a code is for the engineer "
+        "to judge.",
     ]
     drawn = [index for index, record in enumerate(suite.records) if record]
     pictures = [
@@ -129,8 +130,9 @@ def evaluation_report(
     from .score_tables import period_table, score_tables
 
     summary = (
-        f"{', '.join(result.scores)}, on the same {counted(len(result.table), 'row')}. Intervals in "
-        "brackets are 95%, from resampling earthquakes. Tau is between earthquakes, phi within them."
+        f"{', '.join(result.scores)}, on the same {counted(len(result.table), 'row')}. "
+        "Intervals in brackets are 95%, from resampling earthquakes. "
+        "Tau is between earthquakes, phi within them."
     )
     dropped = [f"Dropped {count}: {reason}." for reason, count in result.dropped.items()]
     scores = [*score_tables(result.scores)]

@@ -79,9 +79,8 @@ def show_card_scores(card: "Card") -> None:
     for key, which in (("test", "Test set"), ("test_near", "Of those, M >= 5 within 50 km")):
         if key in scores:
             own = scores[key]["model"]
-            print(
-                f"{which}: {counted(own['rows'], 'row')} of {counted(own['earthquakes'], 'earthquake')} ({how})"
-            )
+            quakes = counted(own["earthquakes"], "earthquake")
+            print(f"{which}: {counted(own['rows'], 'row')} of {quakes} ({how})")
             names = {"model": card.name, "parent": f"{card.data.get('parent')} as it was"}
             show_scores({names.get(name, name): each for name, each in scores[key].items()})
     for caution in card.cautions:

@@ -26,9 +26,8 @@ def _summary(result: "Spectra") -> None:
     for name, note in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
         if note:
             say(f"note: {name}: {note}")
-    say(
-        f"{counted(len(columns['record_id']), 'row')} in all. Add -o TABLE for every row and period."
-    )
+    rows = counted(len(columns["record_id"]), "row")
+    say(f"{rows} in all. Add -o TABLE for every row and period.")
 
 
 def spectra(
@@ -100,9 +99,8 @@ def spectra(
         )
     count = len(result._columns["record_id"])
     if result.resumed:
-        say(
-            f"Carried on from an interrupted run, which had finished {counted(result.resumed, 'motion')}."
-        )
+        finished = counted(result.resumed, "motion")
+        say(f"Carried on from an interrupted run, which had finished {finished}.")
     if count and output:
         noted = sum(map(bool, result._columns["notes"]))
         say(f"Wrote {counted(count, 'row')} to {output}" + f"; {noted} with notes" * bool(noted))

@@ -16,8 +16,12 @@ if TYPE_CHECKING:
 _RANGE_COLOUR = "#f6ecc9"
 
 
+def _range_s(suite: "Suite") -> Any:
+    return suite.periods_s[suite.statistics()["in_range"] == 1][[0, -1]]
+
+
 def _draw_range(axes: Any, suite: "Suite", label: str | None = None) -> None:
-    axes.axvspan(*suite.rule.range_s, color=_RANGE_COLOUR, zorder=0, linewidth=0, label=label)
+    axes.axvspan(*_range_s(suite), color=_RANGE_COLOUR, zorder=0, linewidth=0, label=label)
 
 
 def suite_figure(suite: "Suite") -> Figure:
@@ -41,7 +45,7 @@ def suite_figure(suite: "Suite") -> Figure:
     share = suite.rule.min_share
     ratio.hlines(
         share,
-        *suite.rule.range_s,
+        *_range_s(suite),
         "black",
         "--",
         linewidth=1,

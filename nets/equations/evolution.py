@@ -1,6 +1,6 @@
 """Evolving an equation from a table: search, choose, add fault types, and score."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,20 +21,14 @@ from nets.equations.settings import EvolveConfig, read_config
 from nets.equations.template import Template
 from nets.equations.trees import PlainTrees
 from nets.fit import Fit
-from nets.splits import Mask
 from pipeline.files import PathLike
+from pipeline.progress import Progress, quiet
 from pipeline.tables.columns import MECHANISMS, texts
-from pipeline.units import FloatArray
-
-Progress = Callable[[str, int, int], None]
+from pipeline.units import FloatArray, Mask
 
 _OWN_EQUATION = (40, 3)  # the rows and earthquakes that a fault type needs for one
 _PRIOR_EARTHQUAKES = 5  # an offset from this many earthquakes is halved
 _NOTABLE_BIAS = 0.15  # in natural logarithms
-
-
-def quiet(stage: str, done: int, total: int) -> None:
-    """The progress report of a caller that wants none."""
 
 
 class _Outcome(NamedTuple):
@@ -69,7 +63,7 @@ def _run(
         breeder = Template(evaluator, config, problem.logarithmic)
     else:
         breeder = (PrunedTrees if config.method == "gp-ols" else PlainTrees)(evaluator, config)
-    stage = "evolving" if kind == ANY else f"evolving for {kind} faults"
+    stage = "Evolving" if kind == ANY else f"Evolving for {kind} faults"
     found, curve = search(breeder, config, lambda done: progress(stage, done, config.generations))
     dense = make_probes(problem, config, 150, 150)
     front = trade_off(problem, rows, found, dense, config.method)

@@ -11,8 +11,7 @@ from nets.equations.scores import gandomi_error, objective
 from nets.equations.search import Scored, error_of
 from nets.equations.settings import EvolveConfig
 from nets.equations.simplify import simplified
-from nets.splits import Mask
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 _TRIED_PER_SIZE = 3
 _LEAST_VALIDATION_ROWS = 5  # a correlation means nothing on fewer

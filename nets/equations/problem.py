@@ -10,10 +10,10 @@ from nets.equations.expression import Tree
 from nets.equations.model import SHORT_NAMES, check_site_classes
 from nets.equations.settings import EvolveConfig
 from nets.scenarios import Values
-from nets.splits import Mask, hold_out
+from nets.splits import hold_out
 from pipeline.errors import InputError, warn
 from pipeline.tables.columns import PERIOD_COLUMN, numbers, period_column, psa_at, texts, usable
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 DISTANCES = ("rjb_km", "rrup_km", "rhypo_km", "repi_km")
 VELOCITIES = ("vs30_m_s", "vs_m_s", "vp_m_s")

@@ -11,8 +11,7 @@ from nets.equations.expression import OPERATIONS, Tree, evaluate, weighted_sum
 from nets.equations.physics import Probes
 from nets.equations.problem import Problem
 from nets.equations.settings import EvolveConfig
-from nets.splits import Mask
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 _CACHE_BYTES = 100e6
 _KEPT_PER_SIZE = 30

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.errors import InputError, Refusal, naming
+from pipeline.progress import quiet
 from pipeline.records import Record
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts, unfit_rows
@@ -108,7 +109,7 @@ def find_candidates(
 
 def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     """The corrected record behind each row, or None if its files are gone; and all input paths."""
-    from pipeline.batch import checksums_of, find_motions, quiet
+    from pipeline.batch import checksums_of, find_motions
     from pipeline.correction import correct_record
     from pipeline.loading import close_archives, load_motion
     from pipeline.rows import channel_sets

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.design.targets import Target
 from pipeline.errors import InputError
 from pipeline.response import checked_periods
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 FLAGGED_FACTOR = 4.0
 _STEP_LN_PERIOD = 0.015  # a third of the damping, so a 5% spectrum hides no dip between points
@@ -71,8 +71,8 @@ class Grid:
 
     periods_s: FloatArray
     target_g: FloatArray
-    in_range: FloatArray  # booleans, as is `checked`
-    checked: FloatArray  # where the mean is held to the target
+    in_range: Mask
+    checked: Mask  # where the mean is held to the target
     weights: FloatArray  # of the fit; they sum to one
 
 
@@ -81,7 +81,7 @@ def _is_jagged(periods_s: FloatArray, psa_g: FloatArray) -> bool:
     x, y = np.log(periods_s), np.log(psa_g)
     between = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
     bends = np.sign((y[1:-1] - between)[np.abs(y[1:-1] - between) > 0.015])
-    return np.count_nonzero(np.diff(bends)) >= 3
+    return bool(np.count_nonzero(np.diff(bends)) >= 3)
 
 
 def make_grid(target: Target, rule: ScalingRule) -> Grid:
@@ -152,7 +152,7 @@ def select(
     fitted: FloatArray,
     misfits: FloatArray,
     events: Sequence[str],
-    covered: FloatArray,
+    covered: Mask,
     rule: ScalingRule,
 ) -> list[int]:
     """The best records, by misfit. Those past the cap, or not usable over the range, come last."""
@@ -160,7 +160,7 @@ def select(
         return list(range(len(fitted)))
     chosen: list[int] = []
     taken: Counter[str] = Counter()
-    for index in np.lexsort((misfits, covered == 0, fitted > (rule.max_scale or np.inf))).tolist():
+    for index in np.lexsort((misfits, ~covered, fitted > (rule.max_scale or np.inf))).tolist():
         if not events[index] or taken[events[index]] < rule.max_per_event:
             chosen.append(index)
             taken[events[index]] += 1

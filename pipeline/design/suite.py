@@ -1,7 +1,7 @@
 """A suite of records, selected and scaled to a target."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from pipeline.design.scaling import Grid, ScalingRule
 from pipeline.design.targets import Target
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike
+from pipeline.progress import Progress, quiet
 from pipeline.records import Record
 from pipeline.settings import Settings
 from pipeline.sources import Paths, as_list
@@ -26,13 +27,8 @@ if TYPE_CHECKING:
 
 _COPIED_TEXT = ("event_id", "station", "component", "source")
 _COPIED_NUMBERS = (
-    "magnitude",
-    "rhypo_km",
-    "rjb_km",
-    "vs30_m_s",
-    "lowest_usable_hz",
-    "d5_75_s",
-    "d5_95_s",
+    *("magnitude", "rhypo_km", "rjb_km", "vs30_m_s"),
+    *("lowest_usable_hz", "d5_75_s", "d5_95_s"),
 )
 # Measures that change with scaling, and the power of the factor by which they do.
 _SCALED = {"pga_g": 1, "pgv_cm_s": 1, "pgd_cm": 1, "arias_m_s": 2}
@@ -48,8 +44,8 @@ class Suite:
     not at hand. `warnings` are for whoever checks the design.
 
     >>> import pipeline
-    >>> rule = pipeline.ScalingRule(period_s=1.0)
-    >>> suite = pipeline.design_suite(pipeline.example_record(), pipeline.ec8_target(0.1, "B"), rule)
+    >>> target, rule = pipeline.ec8_target(0.1, "B"), pipeline.ScalingRule(period_s=1.0)
+    >>> suite = pipeline.design_suite(pipeline.example_record(), target, rule)
     >>> round(suite.least_share, 3), suite.rule_met
     (0.9, True)
     """
@@ -191,7 +187,7 @@ def _warnings(suite: Suite) -> list[str]:
         )
     if grid.periods_s[grid.in_range][-1] > target._defined_to_s:
         notes.append(
-            f"The code defines its spectrum to {target._defined_to_s:g} s; its last branch is extended."
+            f"The code's spectrum ends at {target._defined_to_s:g} s; its last branch is extended."
         )
     if (grid.checked != grid.in_range).any():
         between = scaling.least_share(
@@ -201,17 +197,13 @@ def _warnings(suite: Suite) -> list[str]:
             "The target zigzags, so the rule is applied at its own periods alone. Against lines "
             f"drawn between them, the mean falls to {between:.1%}."
         )
+    no_band = np.isnan(numbers(table, "lowest_usable_hz"))
+    no_files = np.array([record is None for record in suite.records])
+    no_event = (texts(table, "event_id") == "") & bool(rule.select)
     unknown = {
-        "no stated usable band: check their filter corners against the range": np.isnan(
-            numbers(table, "lowest_usable_hz")
-        ),
-        "no waveform at hand: they were scaled by the table's spectra, and no files are written for them": np.array(
-            [record is None for record in suite.records]
-        ),
-        "no known earthquake, so the limit for one earthquake does not bind them": (
-            texts(table, "event_id") == ""
-        )
-        & bool(rule.select),
+        "no stated usable band: check their filter corners against the range": no_band,
+        "no waveform at hand: they are scaled by the table's spectra, and not written": no_files,
+        "no known earthquake, so the limit for one earthquake does not bind them": no_event,
     }
     notes += [
         f"{rows.sum()} of {len(table)} records have {what}."
@@ -231,7 +223,7 @@ def design_suite(
     metadata: PathLike | None = None,
     include: Sequence[str] = (),
     jobs: int = 1,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress = quiet,
 ) -> Suite:
     """Select and scale records, given as files or as one table of spectra, to a target.
 
@@ -246,10 +238,15 @@ def design_suite(
     True
     """
     grid = scaling.make_grid(target, rule)
-    own = {"periods_s": grid.periods_s, "dampings": (target.damping,), "kind": "psa"}
-    settings = replace(settings or Settings(), **own)
-    options = {"metadata": metadata, "jobs": jobs} | ({"progress": progress} if progress else {})
-    found = find_candidates(as_list(paths), settings, include, **options)
+    settings = replace(
+        settings or Settings(),
+        periods_s=grid.periods_s.tolist(),
+        dampings=(target.damping,),
+        kind="psa",
+    )
+    found = find_candidates(
+        as_list(paths), settings, include, metadata=metadata, jobs=jobs, progress=progress
+    )
     _choose(found, grid, rule)
     records, inputs = _reload(found)
     table = _table(found, grid, rule)

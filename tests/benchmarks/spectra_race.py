@@ -85,9 +85,8 @@ def one_channel(channels):
             else f"input resampled {factor}×"
         )
         rows.append((name, how, *result))
-    print(
-        f"{len(channels)} channels, of {np.mean([len(x) for x, _ in channels]):.0f} samples on average\n"
-    )
+    samples = np.mean([len(values) for values, _ in channels])
+    print(f"{len(channels)} channels, of {samples:.0f} samples on average\n")
     print_table(
         ["Tool", "Settings", "ms a channel", "Worst error", "Time over ours"],
         [(*row[:2], f"{row[2]:.1f}", f"{row[3]:.2%}", f"{row[2] / ours[0]:.1f}") for row in rows],

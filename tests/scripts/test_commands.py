@@ -92,7 +92,7 @@ def test_a_pipe_gets_csv_and_a_terminal_a_short_table(folder):
         ("train absent.csv --config three-input -o model", "absent.csv: no such file"),
         ("design in --target asce7 --sds 1 --period 1 -o out", "--sds, --sd1, --tl go together"),
         (
-            "design in --target three-input --magnitude 6 --distance 9 --vs30 400 --period 1 -o out",
+            "design in --target three-input --magnitude 6 --distance 9 --vs30 400 --period 1 -o o",
             "add --pga",
         ),
         ("design in --target ec8 --ag 0.2 --ground-type B --period 1 -o in/out", "lies inside in"),
