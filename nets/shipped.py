@@ -70,7 +70,9 @@ def _mean_shape(table: Path, like: Model) -> Model:
     dataset.require([each.name for each in card.inputs])
     for each in card.inputs:
         own = numbers(dataset.table, each.name)
-        dataset.drop((own < (each.low or 0)) | (own > (each.high or 0)), f"{each.name} out of range")
+        dataset.drop(
+            (own < (each.low or 0)) | (own > (each.high or 0)), f"{each.name} out of range"
+        )
     shape = known_mean(examples_of(dataset, (), card.periods_s).shape, axis=0)
     scores = card.scores | {"test": {"model": card.scores["test"]["baseline"]}}
     return MeanShape(
