@@ -42,11 +42,8 @@ def _row_weights(examples: Examples, config: NetworkConfig) -> FloatArray:
 
 
 def _basis(periods_s: tuple[float, ...]) -> FloatArray:
-    """Broad bumps in ln period, (bump, output): networks that speak through them stay smooth.
-
-    PGA follows the shortest periods, and PGV the middle ones.
-    """
-    ln_period = np.log(np.clip([0.03, 0.7, *periods_s], 0.03, 10))
+    """Broad bumps in ln period, (bump, output): networks that speak through them stay smooth."""
+    ln_period = np.log(backbone.output_periods_s(periods_s))
     bumps = np.exp(-0.5 * ((ln_period - np.log(_BASIS_PERIODS_S)[:, None]) / 0.6) ** 2)
     return bumps / bumps.sum(axis=0)
 
@@ -130,7 +127,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
         residuals,
         examples.weight,
         Earthquakes(examples.events),
-        0,
+        np.zeros((terms.shape[1], residuals.shape[1])),
         backbone.REGIONAL_SPREAD,
     )
     # Beyond the table's periods the nearest change carries on, so that no step appears.
@@ -164,10 +161,11 @@ def fit_amplitude_network(
     points, mechanism = coordinates(examples.values), mechanism_terms(examples.values)
     ln_motion, quakes = _ln_motion(examples), Earthquakes(examples.events)
     weights = _row_weights(examples, config)
-    form = backbone.choose_form(points, mechanism, ln_motion, weights, quakes)
+    prior = backbone.prior_mean(examples.periods_s)
+    form = backbone.choose_form(points, mechanism, ln_motion, weights, quakes, prior)
     terms = all_terms(examples.values, form)
     coefficients, _ = backbone.regress(
-        terms, ln_motion, weights, quakes, backbone.PRIOR_MEAN, backbone.PRIOR_SPREAD
+        terms, ln_motion, weights, quakes, prior, backbone.PRIOR_SPREAD
     )
     coefficients = backbone.smoothed(coefficients, examples.periods_s)
     descent = _ensemble(examples, ln_motion - terms @ coefficients, config, rng, device)

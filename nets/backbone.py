@@ -1,19 +1,17 @@
 """Fitting the physical backbone: regression with earthquake random effects and weak priors."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from nets.amplitudes import backbone_terms
+from nets.amplitudes import TERMS, backbone_terms
 from nets.examples import known_mean
 from nets.random_effects import Earthquakes
 from pipeline.units import FloatArray
 
-# The mean and standard deviation of each coefficient of `TERMS`, and of a mechanism's. They are
-# round textbook values, which matter only where the data say little.
-PRIOR_MEAN = np.array([0, 1.0, 0, 0.5, -1.0, 0.1, -0.1, -0.5, 0, 0, 0, 0, 0, 0])
-PRIOR_SPREAD = np.array([20, 1.0, 0.15, 0.4, 0.4, 0.1, 0.3, 0.4, 0.2, 0.5, 0.7, 0.07, 0.07, 0.07])
+# The standard deviation of each coefficient of `TERMS`, and of a mechanism's, about `prior_mean`.
+# Those of the path and the site are narrow: one well-recorded region would otherwise set them.
+PRIOR_SPREAD = np.array([20, 1, 0.15, 0.4, 0.05, 0.1, 0.1, 0.1, 0.2, 0.5, 0.7, 0.07, 0.07, 0.07])
 # How far one region's coefficients may be expected to lie from a parent model's.
 REGIONAL_SPREAD = np.array(
     [0.25, 0.05, 0.02, 0.05, 0.1, 0.02, 0.2, 0.15, 0.05, 0.05, 0.2, 0.02, 0.02, 0.02]
@@ -27,12 +25,28 @@ _SHAPE_RIDGE = 500.0
 _SHAPE_LOSS = 0.1
 
 
+def output_periods_s(periods_s: tuple[float, ...]) -> FloatArray:
+    """The period that each output behaves like: PGA as the shortest, PGV as the middle ones."""
+    return np.clip([0.03, 0.7, *periods_s], 0.03, 10)
+
+
+def prior_mean(periods_s: tuple[float, ...]) -> FloatArray:
+    """Round textbook coefficients, (term, output): 1/R spreading, absorption that grows with
+    frequency, and soft sites that amplify long periods most."""
+    mean = np.array([0, 1.0, 0, 0.5, -1.0, 0.1, 0, 0, 0, 0, 0, 0, 0, 0])
+    mean = np.repeat(mean[:, None], len(periods_s) + 2, axis=1)
+    at = np.log(output_periods_s(periods_s)), np.log([0.03, 0.1, 0.3, 1, 3, 10])
+    mean[TERMS.index("distance")] = np.interp(*at, [-0.6, -0.8, -0.6, -0.4, -0.3, -0.2])
+    mean[TERMS.index("ln site velocity")] = np.interp(*at, [-0.5, -0.4, -0.6, -0.9, -1.0, -0.7])
+    return mean
+
+
 def regress(
     terms: FloatArray,
     ln_motion: FloatArray,
     weights: FloatArray,
     quakes: Earthquakes,
-    mean: Any,
+    mean: FloatArray,
     spread: FloatArray,
 ) -> tuple[FloatArray, float]:
     """Coefficients (term, output), and their misfit: the negative log likelihood."""
@@ -49,7 +63,8 @@ def regress(
             rows -= shares[:, output, None] * quakes.sums(rows * weight)[quakes.of_row]
             rows *= np.sqrt(weight)
             x, y = rows[:, :-1] / phi[output], rows[:, -1] / phi[output]
-            own = np.linalg.solve(x.T @ x + np.diag(spread**-2.0), x.T @ y + mean / spread**2)
+            pull = x.T @ y + mean[:, output] / spread**2
+            own = np.linalg.solve(x.T @ x + np.diag(spread**-2.0), pull)
             coefficients[:, output] = own
             counts = quakes.sums(weight)
             misfit += ((y - x @ own) ** 2).sum() / 2 + weight.sum() * np.log(phi[output])
@@ -65,12 +80,13 @@ def choose_form(
     ln_motion: FloatArray,
     weights: FloatArray,
     quakes: Earthquakes,
+    mean: FloatArray,
 ) -> dict[str, float]:
     """The near-source depth and the magnitude hinge that fit a spread of outputs best."""
 
     def misfit(form: dict[str, float]) -> float:
         terms = np.hstack([backbone_terms(points, form), mechanism])
-        return regress(terms, ln_motion[:, ::9], weights, quakes, PRIOR_MEAN, PRIOR_SPREAD)[1]
+        return regress(terms, ln_motion[:, ::9], weights, quakes, mean[:, ::9], PRIOR_SPREAD)[1]
 
     return min(_FORMS, key=misfit)
 

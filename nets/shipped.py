@@ -1,9 +1,12 @@
 """Rebuilds the models in `pretrained/` from their presets: `make models`."""
 
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from nets.catalogue import PRETRAINED
 from nets.dataset import read_dataset
@@ -12,6 +15,7 @@ from nets.examples import examples_of, known_mean
 from nets.model import Model
 from nets.shapes import MeanShape
 from nets.training import train
+from pipeline.errors import ShakespecWarning
 from pipeline.tables.columns import numbers
 from pipeline.tables.reading import read_table
 
@@ -38,11 +42,14 @@ def crustal_tables(flatfiles: Path) -> list[Any]:
 
     NGA's small earthquakes are known only from instruments that they were strong enough to
     trigger, so alone it overpredicts below magnitude 5.5. Ridgecrest was recorded continuously.
-    It is one sequence in one region, so it weighs little.
+    It and Chi-Chi, which is half of NGA's rows, are each one sequence in one region, so they
+    weigh little.
     """
+    nga = read_table(flatfiles / "nga.csv")
+    nga = nga.assign(weight=np.where(nga["event_name"].str.startswith("Chi-Chi"), 0.1, 1.0))
     ridgecrest = read_table(flatfiles / "as-published" / "gmprocess-ridgecrest-2019.csv.gz")
     ridgecrest = ridgecrest[(ridgecrest["magnitude"] >= 4) & (ridgecrest["rjb_km"] < 150)]
-    return [flatfiles / "nga.csv", ridgecrest.assign(weight=0.1, split="train")]
+    return [nga, ridgecrest.assign(weight=0.2, split="train")]
 
 
 def _crustal(flatfiles: Path, preset: str) -> Model:
@@ -99,5 +106,6 @@ def build_networks(flatfiles: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", ShakespecWarning)  # the cards keep what matters
     build_networks(Path(sys.argv[1]), PRETRAINED)
     build_equations(Path(sys.argv[1]), PRETRAINED)

@@ -6,41 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from . import options
-from .terminal import progress, say, show_table
+from .score_tables import show_equation_scores
+from .terminal import progress, show_table
 
 if TYPE_CHECKING:
     from nets import Fit
 
-_SPLITS = {
-    "event": "held-out earthquakes",
-    "random": "random rows, whose earthquakes were seen in training",
-    "table": "the table's own test rows",
-}
-_MEASURES = {"rows": "rows", "r": "R", "rmse": "rmse", "mae": "MAE", "r2": "R²"}
-
 
 def _show(fit: "Fit") -> None:
-    from nets.equations.printing import as_text, left_side
+    from nets.equations.printing import as_text
 
     card, front = fit.model.card, fit.tables["front"]
-    scores, checks = card.scores, card.scores["golbraikh_tropsha"]
     print(as_text(card))
-    parts = {"train": "training", "test": "test", "regression": "test, plain regression"}
-    left = left_side(card.outputs[0], card.parameters["logarithmic"])
-    show_table(
-        ["", *_MEASURES.values(), "uncentred R²"],
-        [
-            [label, *(scores[part][key] for key in (*_MEASURES, "r2_uncentred"))]
-            for part, label in parts.items()
-        ],
-        f"Scores of {left}, tested on {_SPLITS[scores['split']]}:",
-    )
-    figures = ", ".join(f"{key} {checks[key]:.3g}" for key in ("k", "k_prime", "m", "n"))
-    print(f"\nGolbraikh-Tropsha checks passed: {checks['passed']} of 5 ({figures})")
-    shares = [
-        f"{ascii(name)[1:-1]} {share:.0%}" for name, share in scores["input_frequency"].items()
-    ]
-    print(f"Inputs among the best 30 equations: {', '.join(shares)}\n")
+    show_equation_scores(card)
     columns = ("mechanism", "nodes", "learning_rmse", "validation_rmse", "chosen")
     show_table(
         ["faults", "nodes", "learning rmse", "validation rmse", ""],
@@ -50,8 +28,6 @@ def _show(fit: "Fit") -> None:
         ],
         "Size against error (--max-nodes takes another; front.csv lists them):",
     )
-    if scores["test"]["rmse"] > 1.05 * scores["regression"]["rmse"]:
-        say("warning: on the test rows, a plain regression does better than this equation")
 
 
 def _write_forms(fit: "Fit", folder: Path) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from . import options
-from .score_tables import show_card_scores
+from .score_tables import show_card_scores, show_equation_scores
 from .terminal import cell, say, show_json, show_table
 
 if TYPE_CHECKING:
@@ -33,8 +33,12 @@ def _show_card(card: "Card") -> None:
     if card.periods_s and card.scores:
         show_card_scores(card)
         return
-    if card.scores:
-        say("Add --json for its scores.")
+    if card.kind == "equation":
+        from nets.equations.printing import as_text
+
+        print(cell(as_text(card)))
+        show_equation_scores(card)
+        return
     for caution in card.cautions:
         say(f"warning: {caution}")
 

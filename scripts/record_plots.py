@@ -70,7 +70,7 @@ def spectra_figure(result: "Spectra") -> Figure:
     dampings = ", ".join(f"{100 * each:g}%" for each in settings.dampings)
     simulated = "SIMULATED records: " * ("simulated" in columns["provenance"])
     axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {dampings} damping")
-    axes.legend()
+    axes.legend(loc="lower left" if settings.kind in ("psa", "sa") else "lower right")
     return figure
 
 

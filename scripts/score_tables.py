@@ -16,6 +16,7 @@ _SPLITS = {
     "random": "a random split, which flatters",
     "table": "the table's own split",
 }
+_MEASURES = {"rows": "rows", "r": "R", "rmse": "rmse", "mae": "MAE", "r2": "R²"}
 _BASELINES = {"shape": "mean shape", "psa_g": "mean spectrum"}
 
 
@@ -85,6 +86,29 @@ def show_card_scores(card: "Card") -> None:
             show_scores({names.get(name, name): each for name, each in scores[key].items()})
     for caution in card.cautions:
         say(f"warning: {caution}")
+
+
+def show_equation_scores(card: "Card") -> None:
+    """An equation's scores and the papers' diagnostics, beside a plain regression's."""
+    from nets.equations.printing import left_side
+
+    scores, checks = card.scores, card.scores["golbraikh_tropsha"]
+    parts = {"train": "training", "test": "test", "regression": "test, plain regression"}
+    left = left_side(card.outputs[0], card.parameters["logarithmic"])
+    show_table(
+        ["", *_MEASURES.values(), "uncentred R²"],
+        [
+            [label, *(scores[part][key] for key in (*_MEASURES, "r2_uncentred"))]
+            for part, label in parts.items()
+        ],
+        f"Scores of {left}, tested on {_SPLITS[scores['split']]}:",
+    )
+    figures = ", ".join(f"{key} {checks[key]:.3g}" for key in ("k", "k_prime", "m", "n"))
+    print(f"\nGolbraikh-Tropsha checks passed: {checks['passed']} of 5 ({figures})")
+    shares = [
+        f"{ascii(name)[1:-1]} {share:.0%}" for name, share in scores["input_frequency"].items()
+    ]
+    print(f"Inputs among the best 30 equations: {', '.join(shares)}\n")
 
 
 def period_table(scores: Mapping[str, Mapping[str, Any]], periods_s: tuple[float, ...]) -> Table:

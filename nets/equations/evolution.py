@@ -192,8 +192,13 @@ def _tables(
     }
 
 
-def _cautions(problem: Problem, predicted: FloatArray, bias: float) -> list[str]:
-    cautions = []
+def _cautions(problem: Problem, predicted: FloatArray, scores: dict[str, Any]) -> list[str]:
+    cautions, bias = [], scores["train"]["bias_ln"]
+    ours, plain = scores["test"]["rmse"], scores["regression"]["rmse"]
+    if ours > 1.05 * plain:
+        cautions.append(
+            f"on its test rows a plain regression does better: rmse {plain:.3g}, against {ours:.3g}"
+        )
     if problem.dataset.simulated():
         cautions.append("it was evolved on simulated records, and is not for design")
     if abs(bias) > _NOTABLE_BIAS:
@@ -234,7 +239,7 @@ def evolve_with(tables: Tables, config: EvolveConfig, progress: Progress = quiet
         parameters = _parameters(problem, config, outcomes)
         predicted = _predicted(problem, parameters, known_faults=True)
         scores = _scores(problem, predicted, outcomes)
-        cautions = _cautions(problem, predicted, scores["train"]["bias_ln"])
+        cautions = _cautions(problem, predicted, scores)
     card = Card(
         name=config.name,
         kind="equation",

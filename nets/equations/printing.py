@@ -62,7 +62,7 @@ def left_side(target: str, logarithmic: bool) -> str:
 
 
 def _by_fault(values: dict[str, float], otherwise: float) -> str:
-    own = [f"{_number(value)} for {kind}" for kind, value in values.items() if kind != ANY]
+    own = [f"{_number(value)} for {kind}" for kind, value in values.items() if value != otherwise]
     return f"{', '.join(own)} faults, else {_number(otherwise)}" if own else _number(otherwise)
 
 

@@ -181,6 +181,7 @@ def test_the_demo_runs_offline_and_labels_what_is_simulated(tmp_path):
     assert done.returncode == 0, done.stderr
     assert not (tmp_path / "network").exists()
     assert "Warning" not in done.stderr
-    assert len(list(tmp_path.glob("a demo/**/*.png"))) == 6
+    plots = [line.strip() for line in done.stderr.splitlines() if line.startswith("  a demo")]
+    assert [(tmp_path / plot).is_file() for plot in plots] == [True] * 6
     for name in ("simulated-spectra.csv", "simulated-six-input-prediction.csv"):
         assert set(pd.read_csv(tmp_path / "a demo" / name)["provenance"]) == {"simulated"}
