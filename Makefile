@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CONSTRAINTS ?= constraints.txt
 SHAKESPEC_DATA ?= ../shared/data
 export SHAKESPEC_DATA
 
 .PHONY: demo test lint bench models
 
-.venv: pyproject.toml constraints.txt
+.venv: pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]" || { touch -t 200001010000 .venv; exit 1; }
+	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e ".[dev]" || { touch -t 200001010000 .venv; exit 1; }
 	touch .venv
 
 # The peers bring Numba, so they live apart from the project's own environment.

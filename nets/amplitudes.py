@@ -35,6 +35,7 @@ _LATTICE = (33, 41, 13)
 _DISTANCE_OFFSET_KM = 3.0
 _LEAST_SLOPE = (0.02, 0.02)  # of ln motion, for a unit of magnitude and of ln distance
 _CHUNK = 4096
+_MOST_COPIED = 100_000
 
 
 def coordinates(values: Values) -> FloatArray:
@@ -146,6 +147,8 @@ class AmplitudeNetwork(Model):
         outputs = dict(zip(names, medians, strict=True))
         tau, phi = self._arrays["tau"], self._arrays["phi"]
         for prefix, sigmas in (("sigma", np.hypot(tau, phi)), ("tau", tau), ("phi", phi)):
-            block = np.repeat(sigmas[:, None], medians.shape[1], axis=1)
+            # Repeated in memory, these constants would be most of the time of a large prediction.
+            block = np.broadcast_to(sigmas[:, None], medians.shape)
+            block = block if medians.shape[1] > _MOST_COPIED else block.copy()
             outputs |= {f"{prefix}_ln_{end}": row for end, row in zip(endings, block, strict=True)}
         return outputs | by_period("shape", periods_s, shape)

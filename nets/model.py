@@ -52,7 +52,8 @@ class Model:
         Scenarios are the rows of a data frame, or keyword arguments named as its columns are:
         `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `mechanism` and so on. Each is one value or
         an array. `pga_g` turns a model's shape into a spectrum in g. An input outside the
-        model's range draws a `ShakespecWarning`.
+        model's range draws a `ShakespecWarning`. Past 100,000 scenarios, columns of constant sigma
+        are read-only until the table is copied.
 
         >>> import nets
         >>> table = nets.load_model("crustal").predict(magnitude=[6, 7], rjb_km=10, vs30_m_s=400)

@@ -14,7 +14,7 @@ import numpy as np
 import obspy
 import pyrotd
 from esi_core.gmprocess.metrics.oscillators import calculate_spectrals
-from scipy import signal
+from scipy import fft, signal
 
 import pipeline
 from tests import reference
@@ -48,8 +48,9 @@ def with_eqsig(values, dt, factor=1):
 
 def with_pyrotd(values, dt, factor=1):
     if factor > 1:  # room for the long periods to ring down before the transform wraps round
-        values = np.pad(values, (0, int(60 / dt)))
-    return pyrotd.calc_spec_accels(dt, values, 1 / PERIODS, max_freq_ratio=5 * factor).spec_accel
+        length = 2 * fft.next_fast_len((len(values) + int(60 / dt)) // 2, real=True)
+        values, dt = resampled(np.pad(values, (0, length - len(values))), dt, factor)
+    return pyrotd.calc_spec_accels(dt, values, 1 / PERIODS).spec_accel
 
 
 PEERS = {"gmspy": with_gmspy, "esi-core": with_esi, "pyrotd": with_pyrotd, "eqsig": with_eqsig}
@@ -74,16 +75,12 @@ def one_channel(channels):
         repeats = 1 if name == "eqsig" else 3
         rows.append((name, "defaults", *race(method, repeats)))
         # The cheapest setting that is as accurate as we have to be.
-        for factor in (8, 12) if name == "eqsig" else (4, 6, 8, 10, 12, 16, 24, 40):
+        for factor in (8, 10) if name == "eqsig" else (4, 6, 8, 10, 12, 16):
             if (result := race(partial(method, factor=factor), 1))[1] <= ACCURATE:
                 break
         if repeats > 1:
             result = min(result, race(partial(method, factor=factor), 2))
-        how = (
-            f"max_freq_ratio {5 * factor}, padded"
-            if name == "pyrotd"
-            else f"input resampled {factor}×"
-        )
+        how = f"input resampled {factor}×" + ", padded" * (name == "pyrotd")
         rows.append((name, how, *result))
     samples = np.mean([len(values) for values, _ in channels])
     print(f"{len(channels)} channels, of {samples:.0f} samples on average\n")
