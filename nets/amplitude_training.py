@@ -175,6 +175,8 @@ def fit_amplitude_network(
     arrays |= _sigmas(medians, examples, weights)
     ln_median = medians.ln_median(examples.values).T
     ratio = np.exp(ln_median[:, 2:] - ln_median[:, :1])
+    # The shape is for the paper's earthquakes; smaller ones have narrower spectra.
+    weights = weights * np.where(points[:, 0] >= 5, 1, 0.02)
     arrays["shape"] = backbone.shape_correction(
         terms, ratio, examples.shape, weights, examples.periods_s
     )

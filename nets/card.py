@@ -1,5 +1,6 @@
 """A model's card: what it takes, what it gives, where it comes from and how well it does."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,10 +22,10 @@ _UNITS = {
 def unit_of(column: str) -> str:
     """The unit that a column's name states.
 
-    >>> [unit_of(name) for name in ("vs30_m_s", "psa_g_0.2", "magnitude")]
-    ['m/s', 'g', '']
+    >>> [unit_of(name) for name in ("vs30_m_s", "psa_g_0.2", "density_kg_m3", "magnitude")]
+    ['m/s', 'g', 'kg/m³', '']
     """
-    stem = column.rstrip("0123456789.").rstrip("_")
+    stem = re.sub(r"_[\d.]+$", "", column)
     return next((unit for ending, unit in _UNITS.items() if stem.endswith(ending)), "")
 
 

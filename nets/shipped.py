@@ -55,7 +55,8 @@ def crustal_tables(flatfiles: Path) -> list[Any]:
 def _crustal(flatfiles: Path, preset: str) -> Model:
     model = _trained(crustal_tables(flatfiles), preset, f"{_NGA} {_RIDGECREST}")
     data = model.card.data | {"tables": ["nga.csv", "gmprocess-ridgecrest-2019.csv.gz"]}
-    return replace(model, card=replace(model.card, data=data))
+    about = f"{model.card.description} For shallow crustal earthquakes only."
+    return replace(model, card=replace(model.card, data=data, description=about))
 
 
 def _six_input(table: Path) -> Model:

@@ -94,7 +94,7 @@ def record_figure(suite: "Suite", index: int) -> Figure:
         )
         last = row == len(channels) - 1
         axes.tick_params(labelbottom=last)
-        axes.set(xlabel="Time (s)" * last, ylabel="Scaled (g)")
+        axes.set(xlabel="Time (s)" * last, ylabel="Acc. (g)")
     axes = figure.add_subplot(grid[:, 1])
     _draw_range(axes, suite)
     axes.plot(suite.periods_s, suite.statistics()["target_g"], color="black", label="target")
