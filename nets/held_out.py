@@ -66,11 +66,13 @@ def held_out_predictions(
 ) -> tuple[dict[str, Predicted], Fit]:
     """Each test set's predictions by a model of the other rows, in place; and the last such fit."""
     found: dict[str, Any] = {}
+    # Rows kept for training alone may be unlike the tested ones, and would spoil the baseline.
+    alike = np.any(tests, axis=0) if len(tests) > 1 else True
     for test in tests:
         last, values = fit(examples[~test]), examples[test].values
         amplitudes = "psa_g" in last.model.card.outputs
         outputs = {"model": last.model._compute(values)}
-        outputs["baseline"] = _baseline(examples[~test], int(test.sum()), amplitudes)
+        outputs["baseline"] = _baseline(examples[~test & alike], int(test.sum()), amplitudes)
         if parent:
             outputs["parent"] = parent._compute(values)
         for name, own in outputs.items():
