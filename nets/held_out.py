@@ -96,3 +96,14 @@ def held_out_scores(
         }
         for subset, rows in subsets.items()
     }
+
+
+def no_gain(scores: dict[str, Any]) -> tuple[str, ...]:
+    """A caution, if the trivial baseline did as well as the model."""
+    amplitudes = "psa_g" in scores["model"]
+    quantity, measure = ("psa_g", "rms_ln") if amplitudes else ("shape", "loss")
+    ours, trivial = (scores[who].get(quantity, {}).get(measure) for who in ("model", "baseline"))
+    if ours is None or trivial is None or ours < trivial:
+        return ()
+    baseline = "mean spectrum" if amplitudes else "mean shape"
+    return (f"on its test rows it did no better than the {baseline}",)

@@ -12,6 +12,7 @@ from nets.catalogue import PRETRAINED
 from nets.dataset import read_dataset
 from nets.equations.shipped import build as build_equations
 from nets.examples import examples_of, known_mean
+from nets.held_out import no_gain
 from nets.model import Model
 from nets.shapes import MeanShape
 from nets.training import train
@@ -69,7 +70,8 @@ def _six_input(table: Path) -> Model:
         "recorded mostly beyond 50 km, and gains little if anything on the mean shape: "
         f"{shares[0]} excellent on unseen earthquakes, against {shares[1]}"
     )
-    return replace(model, card=replace(model.card, cautions=(caution, *model.card.cautions)))
+    others = [each for each in model.card.cautions if each not in no_gain(scores)]
+    return replace(model, card=replace(model.card, cautions=(caution, *others)))
 
 
 def _mean_shape(table: Path, like: Model) -> Model:

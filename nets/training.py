@@ -17,6 +17,7 @@ from nets.held_out import (
     Fitter,
     held_out_predictions,
     held_out_scores,
+    no_gain,
     rows_to_hold_out,
 )
 from nets.model import Model
@@ -234,6 +235,7 @@ def train(
         data["simulated"] = data["simulated"] or parent.card.data.get("simulated", False)
     cautions += _cautions(final.model, examples, data)
     scores = {"split": how, "folds": folds} | held_out_scores(dataset, examples, predicted, tested)
+    cautions += no_gain(scores["test"])
     card = replace(final.model.card, data=data, scores=scores, cautions=cautions)
     shown = {"observed": examples[tested].shape, "predicted": predicted["model"][tested].shape}
     test = {

@@ -4,10 +4,13 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pipeline.errors import InputError
 from pipeline.files import check_writable
+
+if TYPE_CHECKING:
+    from pipeline import Settings
 
 
 def numbers(flag: str, text: str) -> list[float]:
@@ -15,6 +18,15 @@ def numbers(flag: str, text: str) -> list[float]:
         return [float(part) for part in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
+
+
+def record_settings(flags: dict[str, Any], **more: Any) -> "Settings":
+    """From the flags that every command which reads records has."""
+    from pipeline import Settings
+
+    same = {name: flags[name] for name in ("interpolation", "correct", "order", "units")}
+    corners = {"low_hz": flags["low_corner"], "high_hz": flags["high_corner"]}
+    return Settings(dt_s=flags["dt"], **same, **corners, **more)
 
 
 def check_outputs(

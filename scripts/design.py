@@ -119,7 +119,7 @@ def design(
     from pipeline.files import check_writable
     from pipeline.workers import all_cores
 
-    from .arguments import numbers
+    from .arguments import numbers, record_settings
     from .reports import design_report
 
     check_writable(output, folder=True)
@@ -139,16 +139,7 @@ def design(
         select=select,
         max_per_event=max_per_event,
     )
-    settings = pipeline.Settings(
-        component=component,
-        interpolation=interpolation,
-        correct=correct,
-        low_hz=low_corner,
-        high_hz=high_corner,
-        order=order,
-        dt_s=dt,
-        units=units,
-    )
+    settings = record_settings(flags, component=component)
     with warnings.catch_warnings(record=True) as caught, progress() as report:
         suite = pipeline.design_suite(
             paths,

@@ -32,17 +32,12 @@ def process(
     Example:
       shakespec process knet/ -o corrected/ --format at2 --plot
     """
+    flags = dict(locals())
     import pipeline
 
-    settings = pipeline.Settings(
-        interpolation=interpolation,
-        correct=correct,
-        low_hz=low_corner,
-        high_hz=high_corner,
-        order=order,
-        dt_s=dt,
-        units=units,
-    )
+    from .arguments import record_settings
+
+    settings = record_settings(flags)
     picture = None
     if plot:
         from .record_plots import before_and_after

@@ -66,24 +66,19 @@ def spectra(
     Example:
       shakespec spectra knet/ --soil logs/ -o spectra.csv --plot spectra.png
     """
+    flags = dict(locals())
     import pipeline
     from pipeline.tables.writing import beside
     from pipeline.workers import all_cores
 
-    from .arguments import check_outputs, numbers
+    from .arguments import check_outputs, numbers, record_settings
 
-    settings = pipeline.Settings(
+    settings = record_settings(
+        flags,
         component=component,
         kind=kind,
         periods_s=pipeline.PERIODS_S if periods is None else numbers("--periods", periods),
         dampings=numbers("--damping", ",".join(damping or ["0.05"])),
-        interpolation=interpolation,
-        correct=correct,
-        low_hz=low_corner,
-        high_hz=high_corner,
-        order=order,
-        dt_s=dt,
-        units=units,
     )
     check_outputs([*paths, metadata], table=output, plot=plot, report=report)
     with progress() as report_progress:

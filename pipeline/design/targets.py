@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.errors import InputError, check_choice, naming
+from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
 from pipeline.response import check_damping
 from pipeline.tables.columns import interpolated, listed, period_columns
@@ -183,6 +183,8 @@ def read_target(path: PathLike, damping: float = 0.05) -> Target:
         else:
             periods_s, psa_g = _two_columns(columns)
         known = np.isfinite(periods_s + psa_g)
+        if gaps := np.count_nonzero(~known & (np.isfinite(periods_s) | np.isfinite(psa_g))):
+            warn(f"{path}: {gaps} points of the target lack a period or a value, and are left out")
         periods_s, psa_g = np.unique(np.stack([periods_s[known], psa_g[known]]), axis=1)
         if len(periods_s) > 1 and periods_s[0] == 0:
             # Logarithms cannot reach zero: follow the straight line from the PGA instead.

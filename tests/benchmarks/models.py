@@ -42,6 +42,8 @@ def cards(flatfiles):
             rows.append(score_row("the mean shape, on those rows", own["baseline"]))
     published = nets.evaluate(["bssa14"], flatfiles / "nga.csv", **NEAR).scores["bssa14"]
     rows.insert(2, score_row("`bssa14`, fitted on these earthquakes", published))
+    alone = nets.train(flatfiles / "nga.csv", "crustal", folds=5).model.card.scores["test_near"]
+    rows.insert(1, score_row("its preset, on NGA alone", alone["model"]))
     print_table(
         [
             "Model",

@@ -137,6 +137,13 @@ def test_folds_score_every_row_and_a_sweep_keeps_its_best_point(tmp_path):
     assert (card.config["hidden"], card.config["hidden_step"]) == (best["hidden"], 1.0)
 
 
+def test_a_model_that_loses_to_the_mean_shape_says_so(tmp_path):
+    cards = [
+        nets.train(flatfile(), quick_config(tmp_path, max_epochs=n)).model.card for n in (1, 300)
+    ]
+    assert ["no better than the mean shape" in "".join(c.cautions) for c in cards] == [True, False]
+
+
 def test_a_split_column_names_the_test_rows(tmp_path):
     table = flatfile().assign(split=["test"] * 24 + ["train"] * 216)
     scores = nets.train(table, quick_config(tmp_path)).model.card.scores

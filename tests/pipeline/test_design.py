@@ -67,6 +67,12 @@ def test_typed_targets(tmp_path, text):
     np.testing.assert_allclose(pipeline.read_target(tmp_path / "target.csv").at([0.1, 1]), [1, 0.5])
 
 
+def test_a_gap_in_a_typed_target_is_not_bridged_silently(tmp_path):
+    (tmp_path / "target.csv").write_text("period_s,psa_g\n0.1,1\n0.5,\n1,0.5\n")
+    with pytest.warns(pipeline.ShakespecWarning, match="1 points of the target lack"):
+        pipeline.read_target(tmp_path / "target.csv")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
