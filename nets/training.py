@@ -234,9 +234,14 @@ def train(
         data["trained_on"] = parent.card.data.get("trained_on", {}) | data["trained_on"]
         data["simulated"] = data["simulated"] or parent.card.data.get("simulated", False)
     cautions += _cautions(final.model, examples, data)
-    scores = {"split": how, "folds": folds} | held_out_scores(dataset, examples, predicted, tested)
+    scores = held_out_scores(dataset, examples, predicted, tested)
     cautions += no_gain(scores["test"])
-    card = replace(final.model.card, data=data, scores=scores, cautions=cautions)
+    card = replace(
+        final.model.card,
+        data=data,
+        scores={"split": how, "folds": folds} | scores,
+        cautions=cautions,
+    )
     shown = {"observed": examples[tested].shape, "predicted": predicted["model"][tested].shape}
     test = {
         period_column(f"{name}_shape", period_s): column
