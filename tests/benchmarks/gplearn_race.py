@@ -1,4 +1,4 @@
-"""GP/OLS against gplearn: the same PGA rows, inputs, operators, population and generations."""
+"""GP/OLS against gplearn: the same PGA rows, columns, operators, population and generations."""
 
 import json
 import os
