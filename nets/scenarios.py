@@ -1,6 +1,6 @@
 """From whatever describes scenarios to the checked arrays that a model takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,14 @@ Values = dict[str, FloatArray]
 STAND_INS = {"vs_m_s": "vs30_m_s", "vs30_m_s": "vs_m_s"}
 _POSITIVE = ("vs30_m_s", "vs_m_s", "vp_m_s", "spt_n", "density_kg_m3", "pga_g")
 _NOT_NEGATIVE = ("rjb_km", "rhypo_km", "repi_km", "rrup_km")
+
+
+class MissingInputsError(InputError):
+    """Carries the inputs' names, so that a command can say which flags give them."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = names
 
 
 def mechanism_codes(values: Any) -> FloatArray:
@@ -73,7 +81,9 @@ def model_values(card: Card, scenarios: Mapping[str, Any], check_ranges: bool = 
     missing = [each.name for each in card.inputs if found[each.name] is None and not each.optional]
     if missing:
         given = listed(name for name in scenarios if scenarios[name] is not None)
-        raise InputError(f"{card.name} needs {', '.join(missing)}; given: {given or 'nothing'}")
+        raise MissingInputsError(
+            f"{card.name} needs {', '.join(missing)}; given: {given or 'nothing'}", missing
+        )
     shapes = [np.shape(scenarios[name]) for name in scenarios]
     try:
         (count,) = np.broadcast_shapes((1,), *shapes)

@@ -12,6 +12,19 @@ from pipeline.files import check_writable
 if TYPE_CHECKING:
     from pipeline import Settings
 
+_COLUMNS = {
+    "magnitude": "magnitude",
+    "distance": "rhypo_km",
+    "rjb": "rjb_km",
+    "vs30": "vs30_m_s",
+    "mechanism": "mechanism",
+    "vs": "vs_m_s",
+    "vp": "vp_m_s",
+    "spt_n": "spt_n",
+    "density": "density_kg_m3",
+    "pga": "pga_g",
+}
+
 
 def numbers(flag: str, text: str) -> list[float]:
     try:
@@ -52,24 +65,12 @@ def scenario(
     flags: dict[str, Any], soil_log: Path | None, others: list[str] | None
 ) -> dict[str, Any]:
     """A model's inputs by column name, from a command's flags."""
-    columns = {
-        "magnitude": "magnitude",
-        "distance": "rhypo_km",
-        "rjb": "rjb_km",
-        "vs30": "vs30_m_s",
-        "mechanism": "mechanism",
-        "vs": "vs_m_s",
-        "vp": "vp_m_s",
-        "spt_n": "spt_n",
-        "density": "density_kg_m3",
-        "pga": "pga_g",
-    }
     given: dict[str, Any] = {}
     if soil_log:
         from pipeline.soil import read_soil_log
 
         given |= {key: x for key, x in read_soil_log(soil_log).items() if not math.isnan(x)}
-    given |= {column: flags[flag] for flag, column in columns.items() if flags[flag] is not None}
+    given |= {column: flags[flag] for flag, column in _COLUMNS.items() if flags[flag] is not None}
     for pair in others or []:
         name, equals, text = pair.partition("=")
         if not equals:
@@ -83,6 +84,11 @@ def scenario(
         )
     _check_scenario(given)
     return given
+
+
+def flag_for(column: str) -> str:
+    own = [flag.replace("_", "-") for flag, name in _COLUMNS.items() if name == column]
+    return f"--{own[0]}" if own else f"--input {column}=VALUE"
 
 
 def _check_scenario(given: dict[str, Any]) -> None:

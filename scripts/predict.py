@@ -75,11 +75,12 @@ def predict(
     flags = dict(locals())
     import nets
     from nets.model import predicted_columns
-    from nets.scenarios import known_inputs, warn_of_unused
+    from nets.scenarios import MissingInputsError, known_inputs, warn_of_unused
+    from pipeline.errors import InputError
     from pipeline.tables.reading import read_columns
     from pipeline.tables.writing import write_table
 
-    from .arguments import check_outputs, scenario
+    from .arguments import check_outputs, flag_for, scenario
 
     check_outputs([scenarios, soil_log], table=output, plot=plot)
     given = scenario(flags, soil_log, other)
@@ -92,7 +93,10 @@ def predict(
     say(
         f"Model: {card.name}" + f" ({about})" * bool(about) + ", chosen by the inputs" * (not model)
     )
-    columns = predicted_columns(chosen, inputs)
+    try:
+        columns = predicted_columns(chosen, inputs)
+    except MissingInputsError as error:
+        raise InputError(f"{error}; add {' '.join(map(flag_for, error.names))}") from None
     warn_of_unused(card, scenario(flags, None, other))
     if output:
         write_table(columns, output)

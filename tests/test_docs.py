@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 import typer
 
+from nets.config import read_toml, validated
+from nets.network_config import NetworkConfig
 from scripts.main import app
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -43,6 +45,12 @@ def test_the_examples_run(page, tmp_path, request):
             command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+def test_the_example_config_is_valid(tmp_path):
+    ((_, text),) = blocks("commands.md", "toml")
+    (tmp_path / "own.toml").write_text(text)
+    assert validated(NetworkConfig, read_toml(tmp_path / "own.toml"), "").min_magnitude == 4.5
 
 
 def test_commands_that_cannot_run_here_use_real_flags():

@@ -85,6 +85,8 @@ def test_a_pipe_gets_csv_and_a_terminal_a_short_table(folder):
         ("spectra in --plot picture.txt", "picture.txt: a picture's name"),
         ("spectra in -o in", "in: "),
         ("predict --magnitude 6", "give a magnitude, a distance"),
+        ("predict --model inan-1996 --magnitude 6", "add --input repi_km=VALUE"),
+        ("predict --model crustal --magnitude 6 --distance 9", "add --rjb --vs30"),
         ("predict --model nothing --magnitude 6", "nothing: no such model"),
         ("predict --magnitude 6 --rjb -1 --vs30 400", "rjb_km cannot be -1"),
         ("predict --magnitude 6 --rjb 1 --vs30 0.4", "not in m/s"),
