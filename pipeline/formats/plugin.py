@@ -78,12 +78,14 @@ def epoch_s(
 
 
 def time_id(time_s: float | None) -> str:
-    """A time to the minute, as an identifier.
+    """A time to the minute, as an identifier; empty for one that is centuries off.
 
     >>> time_id(epoch_s(92, 6, 28, 15, 5, 30.5))
     '19920628T1505Z'
     """
-    return "" if time_s is None else f"{_EPOCH + timedelta(seconds=time_s):%Y%m%dT%H%MZ}"
+    if time_s is None or not abs(time_s) < 1e10:
+        return ""
+    return f"{_EPOCH + timedelta(seconds=time_s):%Y%m%dT%H%MZ}"
 
 
 def _contents(file: Any, size: int) -> bytes:

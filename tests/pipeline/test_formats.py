@@ -6,7 +6,7 @@ import io
 import numpy as np
 import obspy
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from obspy.core import inventory
 
@@ -217,6 +217,7 @@ def edited(content, edits):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", [*samples.WRITERS, "SAC"])
+@example(edits=[(0, 3, b"1e999"), (30, 7, b"1e999")], headonly=False)  # SAC's origin time
 @given(edits=EDITS, headonly=st.booleans())
 def test_any_edit_ends_in_a_record_or_a_refusal(name, edits, headonly):
     whole = seed_file(name) if name == "SAC" else samples.WRITERS[name][0](GAL[100:200]).encode()
