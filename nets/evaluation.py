@@ -17,6 +17,7 @@ from nets.dataset import (
     keep_one_kind,
     read_dataset,
 )
+from nets.equations.model import sigma_column
 from nets.examples import Examples, examples_of, positive
 from nets.model import Model, outputs_for
 from nets.scenarios import Values, complete_rows, model_values
@@ -30,10 +31,9 @@ from nets.scoring import (
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import Namer, PathLike
 from pipeline.tables.columns import listed, numbers, period_columns, psa_at, usable
-from pipeline.units import G_M_S2, FloatArray
+from pipeline.units import GAL_PER_G, FloatArray
 
 BASELINE = "mean-shape"
-_PEAKS = {"pga_g": "pga", "pgv_cm_s": "pgv", "pgd_cm": "pgd", "pgv_pga_s": "pgv_pga"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def _observed(table: Any, name: str) -> FloatArray:
         return np.where(usable(table, ordinates), psa_at(table, ordinates), np.nan)[:, 0]
     values = positive(numbers(table, name))
     if name == "pgv_pga_s":
-        ratio = _observed(table, "pgv_cm_s") / (100 * G_M_S2 * _observed(table, "pga_g"))
+        ratio = _observed(table, "pgv_cm_s") / (GAL_PER_G * _observed(table, "pga_g"))
         return np.where(np.isnan(values), ratio, values)
     return values
 
@@ -80,7 +80,7 @@ def _single_scores(
 ) -> tuple[dict[str, Any], FloatArray]:
     predicted = positive(outputs[name])
     residuals = np.log(observed / predicted)[:, None]
-    sigma = outputs.get(f"sigma_ln_{_PEAKS.get(name, name.removeprefix('psa_g_'))}")
+    sigma = outputs.get(sigma_column(name))
     scores = residual_scores(residuals, events, np.nan if sigma is None else sigma[:, None])
     known = ~np.isnan(residuals[:, 0])
     pair = np.array([observed[known], predicted[known]])

@@ -12,6 +12,7 @@ FloatArray = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
 G_M_S2 = 9.80665
+GAL_PER_G = 980.665
 
 _M_S2 = {
     "g": G_M_S2,

@@ -90,9 +90,8 @@ def predict(
     about = ", ".join(
         filter(None, [card.component, f"{card.damping:.0%} damping" * bool(card.periods_s)])
     )
-    say(
-        f"Model: {card.name}" + f" ({about})" * bool(about) + ", chosen by the inputs" * (not model)
-    )
+    origin = ", chosen by the inputs" if not model else f", from {model}" * Path(model).exists()
+    say(f"Model: {card.name}" + f" ({about})" * bool(about) + origin)
     try:
         columns = predicted_columns(chosen, inputs)
     except MissingInputsError as error:

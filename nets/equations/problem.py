@@ -13,11 +13,10 @@ from nets.scenarios import Values
 from nets.splits import hold_out
 from pipeline.errors import InputError, warn
 from pipeline.tables.columns import PERIOD_COLUMN, numbers, period_column, psa_at, texts, usable
-from pipeline.units import FloatArray, Mask
+from pipeline.units import GAL_PER_G, FloatArray, Mask
 
 DISTANCES = ("rjb_km", "rrup_km", "rhypo_km", "repi_km")
 VELOCITIES = ("vs30_m_s", "vs_m_s", "vp_m_s")
-GAL_PER_G = 980.665
 LEAST_ROWS = 20
 _LEAST_DISTANCE_KM = 0.03  # the least in Gandomi's data
 _WIDEST_LINEAR_SPAN = 40  # his records span a factor of 19

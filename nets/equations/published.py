@@ -12,9 +12,7 @@ from nets.model import Model
 from nets.scenarios import Values
 from pipeline.errors import warn
 from pipeline.tables.columns import MECHANISMS
-from pipeline.units import FloatArray
-
-_GAL_PER_G = 980.665
+from pipeline.units import GAL_PER_G, FloatArray
 
 
 def _by_mechanism(codes: FloatArray, *choices: Any) -> FloatArray:
@@ -86,7 +84,7 @@ def _gandomi(values: Values) -> Values:
     ln_pga = 7.673 - 1.28 * ln_v ** (ln_r / m) + _by_mechanism(codes, -0.101, -0.059, 0.046, 0.0)
     ln_pgv = -3.37 + 1.059 * m - 0.02 * (ln_r + ln_r**2 * ln_v)
     return {
-        "pga_g": np.exp(ln_pga) / _GAL_PER_G,
+        "pga_g": np.exp(ln_pga) / GAL_PER_G,
         "pgv_cm_s": np.exp(ln_pgv + _by_mechanism(codes, 0.080, -0.371, 0.001, 0.0)),
     }
 
@@ -135,17 +133,17 @@ def _boore_atkinson(values: Values) -> Values:
         np.exp(_ln_on_rock(row, values) + _ln_site_factor(row, values["vs30_m_s"], rock_g))
         for row in (_BA_PGA, _BA_PGV)
     )
-    return {"pga_g": pga_g, "pgv_cm_s": pgv_cm_s, "pgv_pga_s": pgv_cm_s / (pga_g * _GAL_PER_G)}
+    return {"pga_g": pga_g, "pgv_cm_s": pgv_cm_s, "pgv_pga_s": pgv_cm_s / (pga_g * GAL_PER_G)}
 
 
 def _aydan(values: Values) -> Values:
     gal = 2.8 * (np.exp(0.9 * values["magnitude"] - 0.025 * values["repi_km"]) - 1)
-    return {"pga_g": gal / _GAL_PER_G}
+    return {"pga_g": gal / GAL_PER_G}
 
 
 def _inan(values: Values) -> Values:
     gal = 10 ** (0.65 * values["magnitude"] - 0.9 * np.log10(values["repi_km"]) - 0.44)
-    return {"pga_g": gal / _GAL_PER_G}
+    return {"pga_g": gal / GAL_PER_G}
 
 
 _CLASS_VS_M_S = np.array([700.0, 400.0, 200.0])  # rock, soil and soft soil
@@ -170,7 +168,7 @@ def _ulusay(values: Values) -> Values:
     nearest = np.abs(np.log(vs_m_s[:, None] / _CLASS_VS_M_S)).argmin(axis=1)
     site = np.array([0, 7.8427, 18.9282])[nearest]
     gal = 2.18 * np.exp(0.0218 * (33.3 * values["magnitude"] - values["repi_km"] + site))
-    return {"pga_g": gal / _GAL_PER_G}
+    return {"pga_g": gal / GAL_PER_G}
 
 
 def _kalkan_gulkan(values: Values) -> Values:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.tables.columns import period_columns
+from pipeline.units import GAL_PER_G
 
 # The range that a column's median can have, and the usual slip.
 _MEDIANS = {
@@ -52,7 +53,7 @@ def check_units(columns: Mapping[str, Any]) -> None:
         raise InputError(
             f"short-period psa_g is typically {shape:.3g} times pga_g, so they are not both in g"
         )
-    ratio_s = _median(columns["pgv_cm_s"] / (980.665 * pga_g)) if "pgv_cm_s" in columns else None
+    ratio_s = _median(columns["pgv_cm_s"] / (GAL_PER_G * pga_g)) if "pgv_cm_s" in columns else None
     if ratio_s is not None and not 0.002 <= ratio_s <= 3:
         raise InputError(
             f"PGV/PGA is typically {ratio_s:.2g} s, so pga_g is not in g or pgv_cm_s not in cm/s"
