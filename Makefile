@@ -33,4 +33,4 @@ bench: .venv .venv-peers
 	$(BIN)/python -m tests.benchmarks $(BENCH)
 
 models: .venv
-	$(BIN)/python -m nets.shipped "$(SHAKESPEC_DATA)/flatfiles"
+	$(BIN)/python -m nets.pretrained.rebuild "$(SHAKESPEC_DATA)/flatfiles"

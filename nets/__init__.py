@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 from pipeline.lazy import exporter
 
 if TYPE_CHECKING:
-    from nets.catalogue import choose_model, list_models, load_model
     from nets.equations.evolution import evolve
-    from nets.evaluation import Evaluation, evaluate
-    from nets.fit import Fit
-    from nets.model import Model
-    from nets.scenario_target import model_target
+    from nets.models.catalogue import choose_model, list_models, load_model
+    from nets.models.design_target import model_target
+    from nets.models.model import Model
+    from nets.scoring.comparison import Evaluation, evaluate
     from nets.tracking import list_runs, track
-    from nets.training import train
+    from nets.training.fit import Fit
+    from nets.training.networks import train
 
 __all__ = [
     "Evaluation",
@@ -32,13 +32,13 @@ __all__ = [
 __getattr__ = exporter(
     __name__,
     {
-        "catalogue": ["choose_model", "list_models", "load_model"],
+        "models.catalogue": ["choose_model", "list_models", "load_model"],
         "equations.evolution": ["evolve"],
-        "evaluation": ["Evaluation", "evaluate"],
-        "model": ["Model"],
-        "scenario_target": ["model_target"],
+        "scoring.comparison": ["Evaluation", "evaluate"],
+        "models.model": ["Model"],
+        "models.design_target": ["model_target"],
         "tracking": ["list_runs", "track"],
-        "fit": ["Fit"],
-        "training": ["train"],
+        "training.fit": ["Fit"],
+        "training.networks": ["train"],
     },
 )

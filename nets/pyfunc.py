@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nets.catalogue import load_model
+from nets.models.catalogue import load_model
 
 
 class _Predictor:

@@ -14,8 +14,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nets.fit import Fit
-from nets.model import Model
+from nets.models.model import Model
+from nets.training.fit import Fit
 from pipeline.errors import InputError, one_line, warn
 from pipeline.files import PathLike
 from pipeline.version import VERSION

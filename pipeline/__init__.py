@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 from pipeline.lazy import exporter
 
 if TYPE_CHECKING:
-    from pipeline.batch import Spectra, compute_spectra
-    from pipeline.correction import correct_record
+    from pipeline.batch.simulate import simulate_records
+    from pipeline.batch.spectra import Spectra, compute_spectra
+    from pipeline.batch.waveforms import Processed, process_records
     from pipeline.design.scaling import ScalingRule
     from pipeline.design.suite import Suite, design_suite
     from pipeline.design.targets import Target, asce7_target, ec8_target, read_target
     from pipeline.errors import InputError, Refusal, ShakespecWarning
-    from pipeline.loading import example_record, read_records
-    from pipeline.process import Processed, process_records
+    from pipeline.measures.response import PERIODS_S, response_spectrum
+    from pipeline.processing.correction import correct_record
+    from pipeline.reading.samples import example_record, read_records
     from pipeline.records import Channel, Record
-    from pipeline.response import PERIODS_S, response_spectrum
     from pipeline.settings import Settings
-    from pipeline.simulate import simulate_records
-    from pipeline.soil import read_soil_log
     from pipeline.tables.reading import read_table
+    from pipeline.tables.soil_logs import read_soil_log
     from pipeline.tables.writing import write_table
 
 __all__ = [
@@ -53,19 +53,19 @@ __all__ = [
 __getattr__ = exporter(
     __name__,
     {
-        "batch": ["Spectra", "compute_spectra"],
-        "correction": ["correct_record"],
+        "batch.spectra": ["Spectra", "compute_spectra"],
+        "processing.correction": ["correct_record"],
         "design.scaling": ["ScalingRule"],
         "design.suite": ["Suite", "design_suite"],
         "design.targets": ["Target", "asce7_target", "ec8_target", "read_target"],
         "errors": ["InputError", "Refusal", "ShakespecWarning"],
-        "loading": ["example_record", "read_records"],
-        "process": ["Processed", "process_records"],
+        "reading.samples": ["example_record", "read_records"],
+        "batch.waveforms": ["Processed", "process_records"],
         "records": ["Channel", "Record"],
-        "response": ["PERIODS_S", "response_spectrum"],
+        "measures.response": ["PERIODS_S", "response_spectrum"],
         "settings": ["Settings"],
-        "simulate": ["simulate_records"],
-        "soil": ["read_soil_log"],
+        "batch.simulate": ["simulate_records"],
+        "tables.soil_logs": ["read_soil_log"],
         "tables.reading": ["read_table"],
         "tables.writing": ["write_table"],
     },

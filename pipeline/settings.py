@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.errors import InputError, check_choice
-from pipeline.response import KINDS, PERIODS_S, check_damping, checked_periods
+from pipeline.measures.response import KINDS, PERIODS_S, check_damping, checked_periods
 from pipeline.units import unit_m_s2
 
 COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded")

@@ -13,7 +13,7 @@ import typer
 from pipeline.errors import InputError, ShakespecWarning, one_line
 from pipeline.version import VERSION
 
-from .terminal import say
+from .console.terminal import say
 
 COMMANDS = (
     *("demo", "spectra", "process", "train", "evolve", "predict"),
@@ -28,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f".{_name}", __package__), _name))
+    app.command(_name)(getattr(import_module(f".commands.{_name}", __package__), _name))
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .terminal import cell, counted, say, show_table
+from .console.terminal import cell, counted, say, show_table
 
 if TYPE_CHECKING:
-    from nets.card import Card
+    from nets.models.card import Card
 
 Table = tuple[str, list[str], list[list[Any]]]  # its title, headings and rows
 

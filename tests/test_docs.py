@@ -13,7 +13,7 @@ import pytest
 import typer
 
 from nets.config import read_toml, validated
-from nets.network_config import NetworkConfig
+from nets.training.settings import NetworkConfig
 from scripts.main import app
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -11,7 +11,7 @@ import typer
 import nets
 import pipeline
 from nets.equations.settings import EvolveConfig
-from nets.network_config import NetworkConfig
+from nets.training.settings import NetworkConfig
 from scripts.main import app
 
 LISTED = Path(__file__).with_name("public_surface.txt")

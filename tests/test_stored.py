@@ -20,7 +20,7 @@ import nets
 import pipeline
 from nets.config import read_toml, validated
 from nets.equations.settings import read_config
-from nets.network_config import NetworkConfig
+from nets.training.settings import NetworkConfig
 from pipeline import InputError
 
 STORED = Path(__file__).with_name("stored") / "1.0.0"

@@ -1,1 +1,1 @@
-"""Predictive equations: evolved by GP, GP/OLS or GA, or taken from their papers."""
+"""Rows and a config in, an equation evolved by GP, GP/OLS or GA out."""

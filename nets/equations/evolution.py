@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nets.card import Card, Input
-from nets.dataset import Tables
-from nets.equations.expression import Tree, names_in
+from nets.data.dataset import Tables
 from nets.equations.front import Candidate, choose, right_side, trade_off
-from nets.equations.model import ANY, Equation, median_and_sigma
 from nets.equations.physics import make_probes
 from nets.equations.printing import infix, left_side
 from nets.equations.problem import DISTANCES, Problem, read_problem
-from nets.equations.pruning import PrunedTrees
 from nets.equations.scores import agreement, golbraikh_tropsha, regression
-from nets.equations.search import Breeder, Evaluator, Scored, search
+from nets.equations.search.generations import Breeder, Evaluator, Scored, search
+from nets.equations.search.pruning import PrunedTrees
+from nets.equations.search.template import Template
+from nets.equations.search.trees import PlainTrees
 from nets.equations.settings import EvolveConfig, read_config
-from nets.equations.template import Template
-from nets.equations.trees import PlainTrees
-from nets.fit import Fit
+from nets.models.card import Card, Input
+from nets.models.equation import ANY, Equation, median_and_sigma
+from nets.models.expression import Tree, names_in
+from nets.training.fit import Fit
 from pipeline.files import PathLike
 from pipeline.progress import Progress, quiet
 from pipeline.tables.columns import MECHANISMS, texts

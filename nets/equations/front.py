@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nets.equations.expression import Tree, evaluate, rounded, size
 from nets.equations.physics import Probes
 from nets.equations.problem import Problem
 from nets.equations.scores import gandomi_error, objective
-from nets.equations.search import Scored, error_of
+from nets.equations.search.generations import Scored, error_of
 from nets.equations.settings import EvolveConfig
 from nets.equations.simplify import simplified
+from nets.models.expression import Tree, evaluate, rounded, size
 from pipeline.units import FloatArray, Mask
 
 _TRIED_PER_SIZE = 3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nets.card import Card
-from nets.equations.model import ANY, median_and_sigma
-from nets.scenarios import Values
+from nets.models.card import Card
+from nets.models.equation import ANY, median_and_sigma
+from nets.models.scenarios import Values
 from pipeline.tables.columns import MECHANISMS
 from pipeline.units import FloatArray
 

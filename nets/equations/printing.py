@@ -4,9 +4,9 @@ import keyword
 import re
 from collections.abc import Callable, Collection
 
-from nets.card import Card, Input, unit_of
-from nets.equations.expression import Tree, is_leaf
-from nets.equations.model import ANY
+from nets.models.card import Card, Input, unit_of
+from nets.models.equation import ANY
+from nets.models.expression import Tree, is_leaf
 from pipeline.tables.columns import MECHANISMS
 
 _SIGNS = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2), "pow": ("^", 3)}

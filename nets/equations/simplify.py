@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from nets.equations.expression import Tree, is_leaf, size
+from nets.models.expression import Tree, is_leaf, size
 
 _TO_SYMPY: dict[str, Any] = {
     "add": lambda a, b: a + b,

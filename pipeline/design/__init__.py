@@ -1,1 +1,1 @@
-"""Target spectra, and suites of records selected and scaled to them."""
+"""A target spectrum and candidate records in, a selected and scaled suite out."""

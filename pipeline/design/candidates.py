@@ -95,7 +95,7 @@ def find_candidates(
     if (table := _table_in(paths)) is not None:
         found = _from_table(paths[0], table, settings)
     else:
-        from pipeline.batch import compute_spectra
+        from pipeline.batch.spectra import compute_spectra
 
         spectra = compute_spectra(paths, settings, **options)
         spectra_g = psa_at(spectra.table, settings.periods_s)
@@ -109,12 +109,12 @@ def find_candidates(
 
 def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     """The corrected record behind each row, or None if its files are gone; and all input paths."""
-    from pipeline.batch import checksums_of, find_motions
-    from pipeline.correction import correct_record
-    from pipeline.loading import close_archives, load_motion
-    from pipeline.rows import channel_sets
-    from pipeline.sources import find_files
-    from pipeline.workers import Workers
+    from pipeline.batch.rows import channel_sets
+    from pipeline.batch.spectra import checksums_of, find_motions
+    from pipeline.batch.workers import Workers
+    from pipeline.processing.correction import correct_record
+    from pipeline.reading.finding import find_files
+    from pipeline.reading.samples import close_archives, load_motion
 
     wanted = list(
         zip(*(texts(found.table, name) for name in ("source", "channels", "location")), strict=True)

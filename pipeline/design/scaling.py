@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.design.targets import Target
 from pipeline.errors import InputError
-from pipeline.response import checked_periods
+from pipeline.measures.response import checked_periods
 from pipeline.units import FloatArray, Mask
 
 FLAGGED_FACTOR = 4.0

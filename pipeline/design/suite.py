@@ -14,9 +14,9 @@ from pipeline.design.targets import Target
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike
 from pipeline.progress import Progress, quiet
+from pipeline.reading.finding import Paths, as_list
 from pipeline.records import Record
 from pipeline.settings import Settings
-from pipeline.sources import Paths, as_list
 from pipeline.tables.columns import numbers, texts
 from pipeline.units import FloatArray
 
@@ -105,7 +105,7 @@ class Suite:
         Band-limited records are upsampled until straight lines between samples, which is how
         analysis programs read them, give the same spectrum.
         """
-        from pipeline.design.saving import save_suite
+        from pipeline.design.export import save_suite
 
         check_choice("format", file_format, ("at2", "opensees"))
         return save_suite(self, folder, file_format)
@@ -133,7 +133,7 @@ def _reload(found: Candidates) -> tuple[list[Record | None], set[str]]:
     """The chosen records, whose own spectra then replace those interpolated from a table."""
     if not found.roots:
         return [None] * len(found.table), set()
-    from pipeline.rows import spectrum_of
+    from pipeline.batch.rows import spectrum_of
 
     records, inputs = load_chosen(found)
     for index, record in enumerate(records):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
-from pipeline.response import check_damping
+from pipeline.measures.response import check_damping
 from pipeline.tables.columns import interpolated, listed, period_columns
 from pipeline.tables.reading import read_columns
 from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2

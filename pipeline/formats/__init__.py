@@ -1,1 +1,1 @@
-"""One reader a record format. `registry` tells them apart by content."""
+"""A file's bytes in, ObsPy traces in m/s² out. `registry` tells the formats apart by content."""

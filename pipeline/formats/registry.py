@@ -6,7 +6,8 @@ from obspy import Stream
 
 from pipeline.errors import InputError
 from pipeline.files import decode
-from pipeline.formats import columns, cosmos, csmip, esm, foreign, knet, knet_csv, peer, seed
+from pipeline.formats import columns, other_files, seed
+from pipeline.formats.agencies import cosmos, csmip, esm, knet, knet_csv, peer
 from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked
 from pipeline.formats.sidecar import Sidecar
 
@@ -33,23 +34,25 @@ def _head(data: bytes) -> str:
 
 
 def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> Stream:
-    integral = foreign.is_named_as_integral(name)
+    integral = other_files.is_named_as_integral(name)
     if seed.binary_format(data):
         if integral:
             raise NotARecordError(_INTEGRAL)
         return Stream(seed.parse(data, hints.station_xml, hints.units, headonly))
     head = _head(data)
-    if other := foreign.look_alike(head):
+    if other := other_files.look_alike(head):
         raise InputError(f"it is {other}, which is not read; convert it to AT2 or plain columns")
     for module in TEXT_FORMATS:
         if module.recognise(head):
             return Stream(parse_checked(module.parse, decode(data).lstrip(), name, headonly))
-    suspect = foreign.may_be_damaged_record(name, data)
+    suspect = other_files.may_be_damaged_record(name, data)
     markup = head.startswith(("<", "{"))
-    if (foreign.is_companion(data, head) and not (suspect and markup)) or foreign.is_table(head):
+    if (other_files.is_companion(data, head) and not (suspect and markup)) or other_files.is_table(
+        head
+    ):
         raise NotARecordError("it is not an accelerogram")
     if columns.recognise(head):
-        if damaged := foreign.damaged_format(head):
+        if damaged := other_files.damaged_format(head):
             raise InputError(f"it looks like {damaged}, but its first line is lost or buried")
         if integral:
             raise NotARecordError(_INTEGRAL)

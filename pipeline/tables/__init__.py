@@ -1,1 +1,1 @@
-"""Tables in and out: the column vocabulary, file types and published layouts."""
+"""Table files and soil logs in, columns in our names and units out; and back to files."""

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from pipeline import limits
-from pipeline.archives import DAMAGE, cause_of, gunzipped, read_member
 from pipeline.errors import InputError, one_line, warn
 from pipeline.files import decode
+from pipeline.reading.archives import DAMAGE, cause_of, gunzipped, read_member
 
 Cells = list[tuple[str, list[str]]]  # each column's name and cells
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from nets.equations import published
 from nets.equations.evolution import evolve
 from nets.equations.scores import agreement
+from nets.models.published import equations as published
 from pipeline.errors import ShakespecWarning
 
 SEEDS = range(5)

@@ -8,9 +8,9 @@ import pandas as pd
 
 import nets
 import pipeline
-from nets.scoring import paper_loss
+from nets.scoring.scores import paper_loss
 from pipeline.tables.columns import psa_at
-from scripts.figures import line_style, new_figure, save_figure, spectrum_axes
+from scripts.plots.style import line_style, new_figure, save_figure, spectrum_axes
 from tests.benchmarks.common import print_table
 
 NEAR = {"min_magnitude": 5, "max_distance_km": 50}

@@ -6,12 +6,12 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nets.equations.expression import evaluate, size
 from nets.equations.physics import may_have_pole
 from nets.equations.printing import infix, latex
-from nets.equations.pruning import orthogonal_selection, weights_of
 from nets.equations.scores import gandomi_error, golbraikh_tropsha
+from nets.equations.search.pruning import orthogonal_selection, weights_of
 from nets.equations.simplify import simplified
+from nets.models.expression import evaluate, size
 
 POINT = {"a": 1.37, "b": 0.61}
 trees = st.recursive(

@@ -1,0 +1,1 @@
+"""Users' tables in; the rows that a model may learn from, and their splits, out."""

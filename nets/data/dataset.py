@@ -1,0 +1,206 @@
+"""From users' tables to the rows that a model may learn from, and a record of what was dropped."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from nets.config import Config
+from nets.models.card import Card, Input, unit_of
+from nets.models.scenarios import Values, is_impossible, mechanism_codes
+from pipeline.errors import InputError, check_choice, warn
+from pipeline.files import PathLike
+from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
+from pipeline.tables.plausibility import check_units
+from pipeline.tables.reading import read_table
+
+Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+_PLACEMENTS = ("borehole", "structural", "seabed", "vertical")
+_DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
+
+
+@dataclass
+class Dataset:
+    """Rows still in use, and how many have been dropped for each reason."""
+
+    table: pd.DataFrame
+    names: list[str]
+    dropped: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.names)
+
+    def drop(self, rows: Any, reason: str) -> None:
+        if count := int(np.count_nonzero(rows)):
+            self.dropped[reason] = self.dropped.get(reason, 0) + count
+            self.table = self.table[~rows].reset_index(drop=True)
+
+    def require(self, names: Sequence[str]) -> None:
+        """Drop rows in which one of these numeric columns is unknown or impossible."""
+        try:
+            require_columns(self.table, names)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+        for name in names:
+            self.drop(np.isnan(numbers(self.table, name)), f"no {name}")
+            self.drop(is_impossible(name, numbers(self.table, name)), f"impossible {name}")
+
+    def check_enough(self, least: int) -> None:
+        if len(self.table) < least:
+            why = "; ".join(f"{count} for {reason}" for reason, count in self.dropped.items())
+            raise InputError(
+                f"{self.label}: {len(self.table)} rows are left and {least} are needed"
+                + (f" (dropped: {why}; see --min-magnitude and --max-distance)" if why else "")
+            )
+
+    def values(self, names: Sequence[str]) -> Values:
+        """Inputs as a model takes them."""
+        return {
+            name: mechanism_codes(texts(self.table, name))
+            if name == "mechanism"
+            else numbers(self.table, name)
+            for name in names
+        }
+
+    def inputs(self, names: Sequence[str], rows: Any = slice(None)) -> tuple[Input, ...]:
+        """Inputs with the ranges that these rows span."""
+        return tuple(
+            Input(name, optional=True)
+            if name == "mechanism"
+            else Input(name, unit_of(name), float(own[rows].min()), float(own[rows].max()))
+            for name, own in self.values(names).items()
+        )
+
+    def events(self) -> Any:
+        """Each row's earthquake: its `event_id`, or else what it says of the earthquake."""
+        ids = texts(self.table, "event_id")
+        if (ids == "").any():
+            known = [name for name in ("date", "magnitude", "depth_km") if name in self.table]
+            known = known[:2] if "date" in known else known
+            columns = [texts(self.table, name) for name in known] or [ids]
+            ids = np.where(ids == "", ["/".join(row) for row in zip(*columns, strict=True)], ids)
+        return ids.astype(str)
+
+    def seen_by(self, card: Card) -> set[str]:
+        """The earthquakes here that a model was trained on, as far as ids can tell."""
+        trained, seen = card.data.get("trained_on", {}), set()
+        for event, magnitude in set(
+            zip(self.events(), numbers(self.table, "magnitude"), strict=True)
+        ):
+            for spelling in {event, event.lstrip("0")} & trained.keys():
+                if not abs(magnitude - (trained[spelling] or np.nan)) > 0.3:
+                    seen.add(event)
+        return seen
+
+    def component(self) -> str:
+        return ", ".join(sorted(set(texts(self.table, "component")) - {""}))
+
+    def damping(self) -> float:
+        known = numbers(self.table, "damping")
+        return float(np.nanmax(known)) if not np.isnan(known).all() else 0.05
+
+    def simulated(self) -> bool:
+        return bool((texts(self.table, "provenance") == "simulated").any())
+
+    def description(self, credit: str = "", rows: Any = slice(None)) -> dict[str, Any]:
+        """The `data` of a card. `rows` are those that the model has learnt from."""
+        events, magnitudes = self.events(), numbers(self.table, "magnitude")
+        numeric = self.table.select_dtypes("number").sort_index(axis=1)
+        content = np.nan_to_num(numeric.to_numpy(dtype=float), nan=-999).tobytes()
+        return {
+            "tables": self.names,
+            "sha256": hashlib.sha256(content + "\n".join(events).encode()).hexdigest(),
+            "rows": len(self.table),
+            "earthquakes": len(set(events)),
+            "dropped": self.dropped,
+            "credit": credit,
+            "simulated": self.simulated(),
+            # With its magnitude, an id is unlikely to match another catalogue's by chance.
+            "trained_on": dict(zip(events[rows].tolist(), magnitudes[rows].tolist(), strict=True)),
+        }
+
+
+def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) -> Dataset:
+    """One or more tables, as paths or data frames, end to end."""
+    several = [tables] if isinstance(tables, str | os.PathLike | pd.DataFrame) else list(tables)
+    if not several:
+        raise InputError("give at least one table")
+    frames, names = [], []
+    for each in several:
+        if isinstance(each, pd.DataFrame):
+            check_units({name: numbers(each, name) for name in each.select_dtypes("number")})
+        frames.append(each if isinstance(each, pd.DataFrame) else read_table(each, column_map))
+        names.append("data frame" if isinstance(each, pd.DataFrame) else Path(each).name)
+    return Dataset(pd.concat(frames, ignore_index=True).copy(), names)
+
+
+def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:
+    """Drop what is not horizontal motion of the free surface, unless it is asked for."""
+    for kind in include:
+        check_choice("include", kind, _PLACEMENTS)
+    for kind in unfit_rows(dataset.table, include):
+        dataset.drop(unfit_rows(dataset.table)[kind], f"{kind} (--include {kind} keeps them)")
+
+
+def drop_out_of_range(
+    dataset: Dataset,
+    min_magnitude: float | None,
+    max_distance_km: float | None,
+    inputs: Sequence[str],
+) -> None:
+    """The distance is the first that `inputs` hold, or else the first that the table has."""
+    if min_magnitude is not None:
+        dataset.require(["magnitude"])
+        small = numbers(dataset.table, "magnitude") < min_magnitude
+        dataset.drop(small, f"magnitude below {min_magnitude:g}")
+    if max_distance_km is not None:
+        choices = [
+            name for names in (inputs, dataset.table) for name in _DISTANCES if name in names
+        ]
+        name = choices[0] if choices else _DISTANCES[0]
+        dataset.require([name])
+        far = numbers(dataset.table, name) > max_distance_km
+        dataset.drop(far, f"{name} beyond {max_distance_km:g}")
+
+
+def keep_one_kind(dataset: Dataset, component: str | None, damping: float | None) -> None:
+    """Leave rows of one damping and one component, or say how to choose them."""
+    if damping is not None:
+        own = np.nan_to_num(numbers(dataset.table, "damping"), nan=0.05)
+        dataset.drop(~np.isclose(own, damping), f"damping other than {damping:g}")
+    dampings = sorted(set(np.nan_to_num(numbers(dataset.table, "damping"), nan=0.05).round(6)))
+    if len(dampings) > 1:
+        found = ", ".join(f"{each:g}" for each in dampings)
+        raise InputError(f"{dataset.label}: dampings are mixed ({found}); choose with --damping")
+    if component not in (None, "any"):
+        own = texts(dataset.table, "component")
+        dataset.drop((own != component) & (own != ""), f"component other than {component}")
+    components = set(texts(dataset.table, "component")) - {""}
+    if component is None and len(components) == 2 and "as-recorded" in components:
+        # `spectra` writes such rows for channels that came alone.
+        lone = texts(dataset.table, "component") == "as-recorded"
+        dataset.drop(lone, "as-recorded component among paired ones (--component any keeps them)")
+    elif len(components) > 1 and component is None:
+        raise InputError(
+            f"{dataset.label}: components are mixed ({dataset.component()}); "
+            "choose with --component, or accept the mix with --component any"
+        )
+
+
+def training_rows(tables: Tables, config: Config, inputs: Sequence[str]) -> Dataset:
+    """The rows that a config admits. `inputs` decide which distance its limit applies to."""
+    dataset = read_dataset(tables, config.column_map())
+    drop_unfit(dataset, config.include)
+    drop_out_of_range(dataset, config.min_magnitude, config.max_distance_km, inputs)
+    keep_one_kind(dataset, config.component, config.damping)
+    ids = texts(dataset.table, "record_id")
+    dataset.drop(dataset.table.duplicated().to_numpy() & (ids != ""), "a repeat of an earlier row")
+    if (texts(dataset.table, "event_id") == "").any():
+        warn(f"{dataset.label}: rows without event_id are grouped by date, magnitude or depth")
+    return dataset

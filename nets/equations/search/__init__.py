@@ -1,0 +1,1 @@
+"""The three searches: variables and a target in, candidate expressions out."""

@@ -1,0 +1,136 @@
+"""What every model is: a card, some arrays, and a way from inputs to outputs."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nets.models.card import FORMAT_VERSION, Card
+from nets.models.scenarios import Values, column, complete_rows, is_impossible, model_values
+from pipeline.errors import InputError, warn
+from pipeline.files import PathLike, check_writable, write_bytes, write_json
+from pipeline.tables.columns import period_column
+from pipeline.units import FloatArray
+from pipeline.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CARD_FILE = "model.json"
+WEIGHTS_FILE = "weights.safetensors"
+_IDENTITY = ("record_id", "event_id", "station", "name", "scenario", "scenario_id", "id")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A trained, evolved, shipped or published model. Get one from `load_model`.
+
+    `card` says what it takes and gives, over what ranges, from what data, and how well.
+
+    >>> import nets
+    >>> model = nets.load_model("crustal")
+    >>> [each.name for each in model.card.inputs]
+    ['magnitude', 'rjb_km', 'vs30_m_s', 'mechanism']
+    """
+
+    card: Card
+    _arrays: Mapping[str, FloatArray] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.card.name}>"
+
+    def _compute(self, values: Values) -> Values:
+        """Output columns by name, for scenarios that have every required input."""
+        raise NotImplementedError
+
+    def predict(self, scenarios: Any = None, /, **inputs: Any) -> "pd.DataFrame":
+        """One row a scenario: its inputs, then the model's outputs, with units in their names.
+
+        Scenarios are the rows of a data frame, or keyword arguments named as its columns are:
+        `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `mechanism` and so on. Each is one value or
+        an array. `pga_g` turns a model's shape into a spectrum in g. An input outside the
+        model's range draws a `ShakespecWarning`. Past 100,000 scenarios, columns of constant sigma
+        are read-only until the table is copied.
+
+        >>> import nets
+        >>> table = nets.load_model("crustal").predict(magnitude=[6, 7], rjb_km=10, vs30_m_s=400)
+        >>> bool(table["psa_g_1"][1] > table["psa_g_1"][0])
+        True
+        """
+        import pandas as pd
+
+        given = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
+        index = scenarios.index if isinstance(scenarios, pd.DataFrame) else None
+        return pd.DataFrame(predicted_columns(self, given | inputs), index=index, copy=False)
+
+    def save(self, folder: PathLike) -> None:
+        """Write `model.json`, and `weights.safetensors` if the model has weights."""
+        import hashlib
+
+        from safetensors.numpy import save
+
+        if self.card.kind == "published":
+            raise InputError(f"{self.card.name} is a published model; load it by its name")
+        check_writable(folder, folder=True)
+        about: dict[str, Any] = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
+        if self._arrays:
+            weights = save({name: np.ascontiguousarray(x) for name, x in self._arrays.items()})
+            write_bytes(Path(folder, WEIGHTS_FILE), weights)
+            # Ties the two files together, should a run be killed between them.
+            about["weights_sha256"] = hashlib.sha256(weights).hexdigest()
+        text = json.dumps(about | asdict(self.card), default=lambda value: value.tolist())
+        write_json(Path(folder, CARD_FILE), json.loads(text, parse_constant=lambda _: None))
+        if not self._arrays:
+            Path(folder, WEIGHTS_FILE).unlink(missing_ok=True)
+
+
+def by_period(prefix: str, periods_s: tuple[float, ...], values: FloatArray) -> Values:
+    """Values (period, scenario) as columns."""
+    return {period_column(prefix, each): row for each, row in zip(periods_s, values, strict=True)}
+
+
+def outputs_for(model: Model, values: Values) -> Values:
+    """The model's output columns; empty cells for scenarios that lack an input."""
+    count = len(next(iter(values.values())))
+    known = complete_rows(model.card, values, count)
+    if known.all():
+        return model._compute(values)
+    if not known.any():
+        needed = ", ".join(each.name for each in model.card.inputs if not each.optional)
+        raise InputError(f"no row has all the inputs of {model.card.name}: {needed}")
+    outputs = model._compute({name: own[known] for name, own in values.items()})
+    for name, own in outputs.items():
+        outputs[name] = np.full(count, np.nan)
+        outputs[name][known] = own
+    return outputs
+
+
+def predicted_columns(model: Model, scenarios: Mapping[str, Any]) -> dict[str, Any]:
+    """What `Model.predict` returns, as arrays by name."""
+    card = model.card
+    values = model_values(card, scenarios)
+    outputs = outputs_for(model, values)
+    count = len(next(iter(outputs.values())))
+    if lacking := int((~complete_rows(card, values, count)).sum()):
+        warn(f"{lacking} of {count} scenarios lack an input of {card.name}; their cells are empty")
+    for caution in card.cautions:
+        warn(f"{card.name}: {caution}")
+
+    columns: dict[str, Any] = {
+        name: np.broadcast_to(np.asarray(scenarios[name]), count).copy()
+        for name in (*_IDENTITY, "mechanism")
+        if scenarios.get(name) is not None and (name != "mechanism" or name in values)
+    }
+    columns |= {name: own for name, own in values.items() if name != "mechanism"}
+    if card.data.get("simulated"):
+        columns["provenance"] = np.full(count, "simulated")
+    pga_g = column(scenarios, "pga_g") if card.outputs == ("shape",) else None
+    if pga_g is not None:
+        if is_impossible("pga_g", pga_g).any():
+            raise InputError("pga_g must be above zero")
+        columns["pga_g"] = np.broadcast_to(pga_g, count).copy()
+        outputs |= {name.replace("shape", "psa_g"): own * pga_g for name, own in outputs.items()}
+    return columns | outputs

@@ -1,0 +1,1 @@
+"""Models from the literature: a name in, a `Model` out."""

@@ -1,0 +1,133 @@
+"""From whatever describes scenarios to the checked arrays that a model takes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from nets.models.card import Card, Input
+from pipeline.errors import InputError, warn
+from pipeline.tables.columns import MECHANISMS, listed, mechanisms
+from pipeline.units import FloatArray
+
+Values = dict[str, FloatArray]
+
+# An input that another column may stand in for, with a warning.
+STAND_INS = {"vs_m_s": "vs30_m_s", "vs30_m_s": "vs_m_s"}
+_POSITIVE = ("vs30_m_s", "vs_m_s", "vp_m_s", "spt_n", "density_kg_m3", "pga_g")
+_NOT_NEGATIVE = ("rjb_km", "rhypo_km", "repi_km", "rrup_km")
+
+
+class MissingInputsError(InputError):
+    """Carries the inputs' names, so that a command can say which flags give them."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = names
+
+
+def mechanism_codes(values: Any) -> FloatArray:
+    """The index of each mechanism in `MECHANISMS`; NaN where it is unknown."""
+    codes = {name: float(index) for index, name in enumerate(MECHANISMS)} | {"": np.nan}
+    return np.array([codes[name] for name in mechanisms(np.asarray(values, dtype=object).ravel())])
+
+
+def is_impossible(name: str, values: FloatArray) -> Any:
+    least = np.nextafter(0, 1) if name in _POSITIVE else 0 if name in _NOT_NEGATIVE else -np.inf
+    return (values < least) | np.isinf(values)
+
+
+def column(scenarios: Mapping[str, Any], name: str) -> FloatArray | None:
+    """One input as numbers, or None if no scenario gives it."""
+    if name not in scenarios or scenarios[name] is None:
+        if name != "rhypo_km":
+            return None
+        surface, depth = column(scenarios, "repi_km"), column(scenarios, "depth_km")
+        return None if surface is None or depth is None else np.hypot(surface, depth)
+    if name == "mechanism":
+        return mechanism_codes(scenarios[name])
+    try:
+        values = np.atleast_1d(np.asarray(scenarios[name], dtype=float))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers") from None
+    return None if np.isnan(values).all() and len(values) else values
+
+
+def _warn_outside(card: Card, wanted: Input, values: FloatArray) -> None:
+    if wanted.low is None or wanted.high is None:
+        return
+    outside = (values < wanted.low - 1e-9) | (values > wanted.high + 1e-9)
+    if outside.any():
+        which = f"{values[outside][0]:g}" + (
+            f" ({outside.sum()} of {len(values)} scenarios)" if len(values) > 1 else ""
+        )
+        span = f"{wanted.low:.4g} to {wanted.high:.4g} {wanted.unit}".strip()
+        warn(f"{wanted.name} {which} is outside the range of {card.name}, {span}")
+
+
+def _given(card: Card, wanted: Input, scenarios: Mapping[str, Any]) -> FloatArray | None:
+    values, other = column(scenarios, wanted.name), STAND_INS.get(wanted.name)
+    # Only the paper's three-input network is meant to take either velocity.
+    if values is None and other and card.kind == "shape-network" and len(card.inputs) <= 3:
+        values = column(scenarios, other)
+        if values is not None:
+            warn(f"{card.name} was trained on {wanted.name}; {other} is taken in its place")
+    return values
+
+
+def model_values(card: Card, scenarios: Mapping[str, Any], check_ranges: bool = True) -> Values:
+    """Each of the card's inputs as an array, all of one length. Unknown values are NaN."""
+    found = {wanted.name: _given(card, wanted, scenarios) for wanted in card.inputs}
+    missing = [each.name for each in card.inputs if found[each.name] is None and not each.optional]
+    if missing:
+        given = listed(name for name in scenarios if scenarios[name] is not None)
+        raise MissingInputsError(
+            f"{card.name} needs {', '.join(missing)}; given: {given or 'nothing'}", missing
+        )
+    shapes = [np.shape(scenarios[name]) for name in scenarios]
+    try:
+        (count,) = np.broadcast_shapes((1,), *shapes)
+    except ValueError:
+        raise InputError("inputs must be single values, or lists of one length") from None
+    values = {}
+    for wanted in card.inputs:
+        own = found[wanted.name]
+        own = np.broadcast_to(np.nan if own is None else own, count).copy()
+        if (impossible := is_impossible(wanted.name, own)).any():
+            cause = f"{wanted.name} cannot be {own[impossible][0]:g}"
+            if count == 1:
+                raise InputError(cause)
+            warn(f"{cause}; it is taken as unknown in {impossible.sum()} scenarios")
+            own[impossible] = np.nan
+        if check_ranges:
+            _warn_outside(card, wanted, own)
+        values[wanted.name] = own
+    return values
+
+
+def complete_rows(card: Card, values: Values, count: int) -> Any:
+    """Whether each scenario has every input that the model needs."""
+    known = np.ones(count, dtype=bool)
+    for wanted in card.inputs:
+        if not wanted.optional:
+            known &= ~np.isnan(values[wanted.name])
+    return known
+
+
+def known_inputs(scenarios: Mapping[str, Any]) -> list[str]:
+    """The columns that hold a value in at least half of the scenarios."""
+    arrays = {name: np.asarray(scenarios[name]) for name in scenarios}
+    return [
+        name for name, own in arrays.items() if own.dtype.kind != "f" or np.isnan(own).mean() <= 0.5
+    ]
+
+
+def warn_of_unused(card: Card, given: Mapping[str, Any]) -> None:
+    """Name inputs that a user took the trouble to give, and that change nothing."""
+    used = {each.name for each in card.inputs} | (
+        {"pga_g"} if card.outputs == ("shape",) else set()
+    )
+    used |= {STAND_INS[name] for name in used & STAND_INS.keys() if name not in given}
+    used |= {"repi_km", "depth_km"} if "rhypo_km" in used - given.keys() else set()
+    if unused := [name for name in given if name not in used]:
+        warn(f"{card.name} does not use {', '.join(unused)}")

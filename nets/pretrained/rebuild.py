@@ -1,0 +1,114 @@
+"""Rebuilds the models in `pretrained/` from their presets: `make models`."""
+
+import sys
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nets.data.dataset import read_dataset
+from nets.data.examples import examples_of, known_mean
+from nets.models.catalogue import PRETRAINED
+from nets.models.model import Model
+from nets.models.shapes import MeanShape
+from nets.pretrained.equations import build as build_equations
+from nets.training.cross_validation import no_gain
+from nets.training.networks import train
+from pipeline.errors import ShakespecWarning
+from pipeline.tables.columns import numbers
+from pipeline.tables.reading import read_table
+
+_NGA = (
+    "Public subsets of the PEER NGA-West2 (RotD50) and NGA-West1 (GMRotI50) flatfiles, "
+    "Pacific Earthquake Engineering Research Center."
+)
+_RIDGECREST = "The ground-motion table of the 2019 Ridgecrest sequence, made with gmprocess (USGS)."
+_KNET = (
+    "K-NET records of NIED (doi:10.17598/NIED.0004) in the PEER NGA-Sub and NGA-West2 flatfiles, "
+    "with NIED's soil logs, model-transcribed."
+)
+
+
+def _trained(table: Any, preset: str, credit: str, **options: Any) -> Model:
+    model = train(table, preset, folds=5, device="cpu", **options).model
+    # nga.csv has no component column; its two kinds differ by a few percent.
+    card = replace(model.card, data=model.card.data | {"credit": credit}, component="rotd50")
+    return replace(model, card=card)
+
+
+def crustal_tables(flatfiles: Path) -> list[Any]:
+    """NGA, with Ridgecrest's records beside it to learn from but never to be scored on.
+
+    NGA's small earthquakes are known only from instruments that they were strong enough to
+    trigger, so alone it overpredicts below magnitude 5.5. Ridgecrest was recorded continuously.
+    It and Chi-Chi, which is half of NGA's rows, are each one sequence in one region, so they
+    weigh little.
+    """
+    nga = read_table(flatfiles / "nga.csv")
+    nga = nga.assign(weight=np.where(nga["event_name"].str.startswith("Chi-Chi"), 0.1, 1.0))
+    ridgecrest = read_table(flatfiles / "as-published" / "gmprocess-ridgecrest-2019.csv.gz")
+    ridgecrest = ridgecrest[(ridgecrest["magnitude"] >= 4) & (ridgecrest["rjb_km"] < 150)]
+    return [nga, ridgecrest.assign(weight=0.2, split="train")]
+
+
+def _crustal(flatfiles: Path, preset: str) -> Model:
+    model = _trained(crustal_tables(flatfiles), preset, f"{_NGA} {_RIDGECREST}")
+    data = model.card.data | {"tables": ["nga.csv", "gmprocess-ridgecrest-2019.csv.gz"]}
+    about = f"{model.card.description} For shallow crustal earthquakes only."
+    return replace(model, card=replace(model.card, data=data, description=about))
+
+
+def _six_input(table: Path) -> Model:
+    model = _trained(table, "six-input", _KNET, max_distance_km=600)
+    data, scores = model.card.data, model.card.scores["test"]
+    shares = [f"{scores[name]['shape']['excellent']:.0%}" for name in ("model", "baseline")]
+    words = {8: "eight"}
+    caution = (
+        f"it comes from only {words.get(data['earthquakes'], data['earthquakes'])} earthquakes, "
+        "recorded mostly beyond 50 km, and gains little if anything on the mean shape: "
+        f"{shares[0]} excellent on unseen earthquakes, against {shares[1]}"
+    )
+    others = [each for each in model.card.cautions if each not in no_gain(scores)]
+    return replace(model, card=replace(model.card, cautions=(caution, *others)))
+
+
+def _mean_shape(table: Path, like: Model) -> Model:
+    """The baseline, from the rows of the three-input network."""
+    dataset, card = read_dataset(table), like.card
+    dataset.require([each.name for each in card.inputs])
+    for each in card.inputs:
+        own = numbers(dataset.table, each.name)
+        dataset.drop(
+            (own < (each.low or 0)) | (own > (each.high or 0)), f"{each.name} out of range"
+        )
+    shape = known_mean(examples_of(dataset, (), card.periods_s).shape, axis=0)
+    scores = card.scores | {"test": {"model": card.scores["test"]["baseline"]}}
+    return MeanShape(
+        replace(
+            card,
+            name="mean-shape",
+            kind="mean-shape",
+            description="The mean shape of near records, whatever the scenario: the baseline.",
+            inputs=(replace(card.inputs[0], optional=True),),
+            config={},
+            seed=None,
+            scores=scores,
+            parameters={"shape": shape.tolist()},
+        )
+    )
+
+
+def build_networks(flatfiles: Path, folder: Path) -> None:
+    nga = flatfiles / "nga.csv"
+    models = [_trained(nga, "three-input", _NGA)]
+    models += [_crustal(flatfiles, name) for name in ("crustal", "crustal-hypocentral")]
+    for model in (*models, _mean_shape(nga, models[0]), _six_input(flatfiles / "knet.csv")):
+        model.save(folder / model.card.name)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ShakespecWarning)  # the cards keep what matters
+    build_networks(Path(sys.argv[1]), PRETRAINED)
+    build_equations(Path(sys.argv[1]), PRETRAINED)

@@ -1,0 +1,1 @@
+"""Predictions and observations in, scores out."""

@@ -1,0 +1,202 @@
+"""Any models side by side on one table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nets.config import Config, read_toml, validated
+from nets.data.dataset import (
+    Dataset,
+    Tables,
+    drop_out_of_range,
+    drop_unfit,
+    keep_one_kind,
+    read_dataset,
+)
+from nets.data.examples import Examples, examples_of, positive
+from nets.models.catalogue import load_model
+from nets.models.equation import sigma_column
+from nets.models.model import Model, outputs_for
+from nets.models.scenarios import Values, complete_rows, model_values
+from nets.scoring.scores import (
+    Predicted,
+    ln_residuals,
+    predicted_spectra,
+    residual_scores,
+    spectrum_scores,
+)
+from pipeline.errors import InputError, naming, warn
+from pipeline.files import Namer, PathLike
+from pipeline.tables.columns import listed, numbers, period_columns, psa_at, usable
+from pipeline.units import GAL_PER_G, FloatArray
+
+BASELINE = "mean-shape"
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The outcome of `evaluate`.
+
+    `scores` goes by model, then by quantity: "shape", "psa_g", "pga_g" and so on. `residuals`
+    holds ln(observed / predicted) in the same way, one row for each row of `table`, the rows
+    that every model could be scored on. `dropped` counts the others by reason.
+
+    >>> import nets, pandas as pd
+    >>> row = {"magnitude": [6.0], "rjb_km": 10.0, "vs30_m_s": 400.0, "pga_g": 0.2, "event_id": "a"}
+    >>> list(nets.evaluate(["crustal"], pd.DataFrame(row)).residuals["crustal"])
+    ['pga_g']
+    """
+
+    scores: dict[str, dict[str, Any]]
+    residuals: dict[str, dict[str, FloatArray]] = field(repr=False)
+    periods_s: tuple[float, ...] = field(repr=False)
+    table: Any = field(repr=False)
+    dropped: dict[str, int]
+    _examples: Examples | None = field(repr=False)
+    _spectra: dict[str, Predicted] = field(repr=False)
+
+
+def _is_spectral(model: Model) -> bool:
+    return bool({"shape", "psa_g"} & set(model.card.outputs))
+
+
+def _observed(table: Any, name: str) -> FloatArray:
+    if ordinates := list(period_columns([name], "psa_g")):
+        if not period_columns(table, "psa_g"):
+            return numbers(table, name)
+        return np.where(usable(table, ordinates), psa_at(table, ordinates), np.nan)[:, 0]
+    values = positive(numbers(table, name))
+    if name == "pgv_pga_s":
+        ratio = _observed(table, "pgv_cm_s") / (GAL_PER_G * _observed(table, "pga_g"))
+        return np.where(np.isnan(values), ratio, values)
+    return values
+
+
+def _single_scores(
+    name: str, observed: FloatArray, outputs: Values, events: Any
+) -> tuple[dict[str, Any], FloatArray]:
+    predicted = positive(outputs[name])
+    residuals = np.log(observed / predicted)[:, None]
+    sigma = outputs.get(sigma_column(name))
+    scores = residual_scores(residuals, events, np.nan if sigma is None else sigma[:, None])
+    known = ~np.isnan(residuals[:, 0])
+    pair = np.array([observed[known], predicted[known]])
+    varied = known.sum() > 2 and bool(np.ptp(pair, axis=1).all())
+    return scores | {
+        "rows": int(known.sum()),
+        "rmse": float(np.sqrt(np.mean((pair[0] - pair[1]) ** 2))),
+        "r": float(np.corrcoef(pair)[0, 1]) if varied else np.nan,
+        "r_ln": float(np.corrcoef(np.log(pair))[0, 1]) if varied else np.nan,
+        "rms_ln_of_a_constant": float(np.log(pair[0]).std()),
+    }, residuals
+
+
+def _warn_of_mismatch(label: str, model: Model, dataset: Dataset) -> None:
+    card = model.card
+    if seen := len(dataset.seen_by(card)):
+        total = len(set(dataset.events()))
+        warn(
+            f"{label} was trained on {seen} of these {total} earthquakes, so its scores flatter it"
+        )
+    if "fitted_on" in card.data:
+        warn(
+            f"{label} was fitted on {card.data['fitted_on']}; on those earthquakes it is flattered"
+        )
+    if card.periods_s and not np.isclose(card.damping, dataset.damping()):
+        warn(f"{label} is for a damping of {card.damping:g}, the table for {dataset.damping():g}")
+    if card.component and dataset.component() not in ("", card.component):
+        warn(f"{label} predicts {card.component}, and the table holds {dataset.component()}")
+    for caution in card.cautions:
+        warn(f"{label}: {caution}")
+
+
+def _scenarios(dataset: Dataset) -> dict[str, Any]:
+    return {name: dataset.table[name] for name in dataset.table}
+
+
+def _labelled(models: Sequence[PathLike | Model], spectra: bool) -> dict[str, Model]:
+    unique, labelled = Namer(), {}
+    for each in models:
+        model = load_model(each)
+        name = model.card.name if isinstance(each, Model) else Path(each).name or model.card.name
+        labelled[unique(name)] = model
+    if spectra and BASELINE not in labelled and any(map(_is_spectral, labelled.values())):
+        labelled[BASELINE] = load_model(BASELINE)
+    return labelled
+
+
+def evaluate(
+    models: Sequence[PathLike | Model],
+    tables: Tables,
+    *,
+    config: PathLike | None = None,
+    min_magnitude: float | None = None,
+    max_distance_km: float | None = None,
+    include: Sequence[str] = (),
+    component: str | None = None,
+    damping: float | None = None,
+) -> Evaluation:
+    """Score models, given by name, folder or object, on the same rows of one or more tables.
+
+    Models of spectra get the mean shape beside them. Residuals are ln(observed / predicted), and
+    intervals are 95%, from resampling earthquakes. `max_distance_km` is hypocentral where the
+    table has that. Of `config`, a TOML file, only the column map is used.
+
+    >>> import pandas as pd
+    >>> row = {"magnitude": [6.0], "rjb_km": 10.0, "vs30_m_s": 400.0, "pga_g": 0.2, "event_id": "a"}
+    >>> round(evaluate(["bssa14"], pd.DataFrame(row)).scores["bssa14"]["pga_g"]["bias_ln"], 1)
+    -0.1
+    """
+    if not models or isinstance(models, str):
+        raise InputError("give a list of at least one model")
+    columns = {"columns": read_toml(config).get("columns", {})} if config else {}
+    dataset = read_dataset(tables, validated(Config, columns, config).column_map())
+    has_spectra = bool(period_columns(dataset.table, "psa_g"))
+    labelled = _labelled(models, has_spectra and "pga_g" in dataset.table)
+    drop_unfit(dataset, include)
+    drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
+    keep_one_kind(dataset, component, damping)
+    for label, model in labelled.items():
+        dataset.check_enough(1)
+        with naming(dataset.label):
+            values = model_values(model.card, _scenarios(dataset), check_ranges=False)
+        dataset.drop(
+            ~complete_rows(model.card, values, len(dataset.table)), f"no input for {label}"
+        )
+    dataset.check_enough(1)
+
+    spectral = [model for model in labelled.values() if _is_spectral(model)]
+    periods_s = spectral[0].card.periods_s if spectral and has_spectra else ()
+    examples = examples_of(dataset, (), periods_s) if periods_s else None
+    events = dataset.events()
+    scores: dict[str, dict[str, Any]] = {}
+    residuals: dict[str, dict[str, FloatArray]] = {}
+    spectra: dict[str, Predicted] = {}
+    for label, model in labelled.items():
+        _warn_of_mismatch(label, model, dataset)
+        outputs = outputs_for(model, model_values(model.card, _scenarios(dataset)))
+        scores[label] = {"rows": len(events), "earthquakes": len(set(events))}
+        residuals[label] = {}
+        if examples is not None and _is_spectral(model):
+            spectra[label] = predicted_spectra(outputs, periods_s)
+            scores[label] = spectrum_scores(examples, spectra[label])
+            residuals[label] = ln_residuals(examples, spectra[label])
+        for name in model.card.outputs:
+            observed = _observed(dataset.table, name)
+            if name in outputs and not np.isnan(observed * positive(outputs[name])).all():
+                scores[label][name], residuals[label][name] = _single_scores(
+                    name, observed, outputs, events
+                )
+        if not residuals[label]:
+            raise InputError(
+                f"{dataset.label}: it has nothing to score {label} against, which gives "
+                f"{listed(model.card.outputs)}; its columns are {listed(dataset.table)}"
+            )
+    if len({model.card.periods_s for model in spectral}) > 1:
+        warn("the models cover different periods, so compare them period by period")
+    return Evaluation(
+        scores, residuals, periods_s, dataset.table, dataset.dropped, examples, spectra
+    )

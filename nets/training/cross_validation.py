@@ -1,0 +1,109 @@
+"""Scoring a network on rows that it never saw, beside a trivial baseline."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from nets.data.dataset import Dataset
+from nets.data.examples import Examples, known_mean
+from nets.data.splits import folds as make_folds
+from nets.data.splits import hold_out
+from nets.models.model import Model
+from nets.models.scenarios import Values
+from nets.scoring.scores import Predicted, predicted_spectra, spectrum_scores
+from nets.training.fit import Fit
+from nets.training.settings import NetworkConfig
+from pipeline.errors import InputError
+from pipeline.tables.columns import numbers, period_column, texts
+
+LEAST_ROWS = 10
+_NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
+
+Fitter = Callable[[Examples], Fit]
+
+
+def _baseline(learnt: Examples, count: int, amplitudes: bool) -> Values:
+    """What no model at all would say: the mean shape, and the mean of ln PSA."""
+    means = {"shape": known_mean(learnt.shape, axis=0)}
+    if amplitudes:
+        means["psa_g"] = np.exp(known_mean(np.log(learnt.usable_psa_g), axis=0))
+    return {
+        period_column(prefix, period_s): np.full(count, value)
+        for prefix, own in means.items()
+        for period_s, value in zip(learnt.periods_s, own, strict=True)
+    }
+
+
+def rows_to_hold_out(
+    dataset: Dataset, config: NetworkConfig, folds: int | None, own_split: bool
+) -> tuple[list[Any], str]:
+    """The rows to hold out in turn, and how they were chosen.
+
+    A table's `split` column may name the test rows, or keep rows for training alone.
+    """
+    events, marks = dataset.events(), texts(dataset.table, "split")
+    if own_split and folds is None and 0 < (marks == "test").sum() < len(marks):
+        return [marks == "test"], "table"
+    groups = events if config.split == "event" else np.arange(len(events))
+    if len(set(groups)) < 3:
+        raise InputError(
+            f"{dataset.label}: a split by earthquake needs three of them, and "
+            f"{len(set(groups))} are left; widen the range, or use --split random"
+        )
+    free = ~np.isin(groups, groups[marks == "train"]) if (marks == "").any() else marks != ""
+    rng = np.random.default_rng([config.seed, 0])
+    sets = (
+        [hold_out(groups[free], config.test_share, rng)]
+        if folds is None
+        else make_folds(groups[free], folds, rng)
+    )
+    return [np.isin(groups, groups[free][own]) for own in sets], config.split
+
+
+def held_out_predictions(
+    examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
+) -> tuple[dict[str, Predicted], Fit]:
+    """Each test set's predictions by a model of the other rows, in place; and the last such fit."""
+    found: dict[str, Any] = {}
+    # Rows kept for training alone may be unlike the tested ones, and would spoil the baseline.
+    alike = np.any(tests, axis=0) if len(tests) > 1 else True
+    for test in tests:
+        last, values = fit(examples[~test]), examples[test].values
+        amplitudes = "psa_g" in last.model.card.outputs
+        outputs = {"model": last.model._compute(values)}
+        outputs["baseline"] = _baseline(examples[~test & alike], int(test.sum()), amplitudes)
+        if parent:
+            outputs["parent"] = parent._compute(values)
+        for name, own in outputs.items():
+            spectra = predicted_spectra(own, examples.periods_s)
+            whole = found.setdefault(name, np.full((3, *examples.psa_g.shape), np.nan))
+            whole[:, test] = spectra.shape, spectra.psa_g, spectra.sigma_ln
+    return {name: Predicted(*whole) for name, whole in found.items()}, last
+
+
+def held_out_scores(
+    dataset: Dataset, examples: Examples, predicted: dict[str, Predicted], tested: Any
+) -> dict[str, Any]:
+    near = tested & (numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"])
+    near &= numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]
+    subsets = {"test": tested} | (
+        {"test_near": near} if LEAST_ROWS <= near.sum() < 0.95 * tested.sum() else {}
+    )
+    return {
+        subset: {
+            name: spectrum_scores(examples[rows], own[rows]) for name, own in predicted.items()
+        }
+        for subset, rows in subsets.items()
+    }
+
+
+def no_gain(scores: dict[str, Any]) -> tuple[str, ...]:
+    """A caution, if the trivial baseline did as well as the model."""
+    amplitudes = "psa_g" in scores["model"]
+    quantity, measure = ("psa_g", "rms_ln") if amplitudes else ("shape", "loss")
+    ours, trivial = (scores[who].get(quantity, {}).get(measure) for who in ("model", "baseline"))
+    if ours is None or trivial is None or ours < trivial:
+        return ()
+    baseline = "mean spectrum" if amplitudes else "mean shape"
+    return (f"on its test rows it did no better than the {baseline}",)

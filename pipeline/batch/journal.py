@@ -1,0 +1,56 @@
+"""Finished work, kept on disk so that an interrupted run can carry on."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import IO, Any, Self
+
+from pipeline.errors import naming
+from pipeline.reading.headers import Motion
+from pipeline.settings import Settings
+from pipeline.version import VERSION
+
+
+def key_of(motion: Motion, settings: Settings) -> str:
+    """Changes with the release, the settings, and any input's name or content."""
+    parts = [(part.source.name, part.sha256, part.index, part.sidecar) for part in motion.parts]
+    xml = [checksum for _, checksum in motion.station_xml]
+    return hashlib.sha256(ascii((VERSION, settings, parts, xml)).encode()).hexdigest()
+
+
+class Journal:
+    """One JSON line for each finished motion. With no path, it keeps nothing."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._file: IO[bytes] | None = None
+
+    def recover(self, wanted: set[str]) -> dict[str, Any]:
+        """The results that an earlier run left for these keys."""
+        found = {}
+        if self._path and self._path.is_file():
+            with naming(self._path), self._path.open("rb") as file:
+                for line in file:
+                    try:
+                        key, result = json.loads(line)
+                        if key in wanted:
+                            found[key] = result
+                    except (ValueError, TypeError):
+                        continue  # the line that was being written when the run was killed
+        return found
+
+    def add(self, key: str, result: Any) -> None:
+        if self._path is None:
+            return
+        with naming(self._path):
+            if self._file is None:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._file = self._path.open("ab", buffering=0)
+            self._file.write(b"\n" + json.dumps([key, result]).encode())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._file:
+            self._file.close()

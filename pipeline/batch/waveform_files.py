@@ -1,0 +1,137 @@
+"""A corrected channel as files: CSV, AT2, miniSEED, or one column for OpenSees."""
+
+import hashlib
+import io
+import json
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+
+from pipeline.files import Namer, safe_name
+from pipeline.formats import sidecar
+from pipeline.formats.agencies import peer
+from pipeline.measures.intensity import velocity_and_displacement
+from pipeline.records import Channel, Record
+from pipeline.units import G_M_S2, FloatArray
+
+Files = dict[str, bytes]  # by the ending of their names, the acceleration first
+
+
+def _series(channel: Channel) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """In g, cm/s and cm."""
+    velocity, displacement = velocity_and_displacement(channel)
+    return channel.acceleration_m_s2 / G_M_S2, 100 * velocity, 100 * displacement
+
+
+def _lines(values: FloatArray, cell: str, per_line: int) -> bytes:
+    whole, rest = divmod(len(values), per_line)
+    layout = (cell * per_line + "\n") * whole + (cell * rest + "\n") * bool(rest)
+    # An exponent of three digits would not fit the columns that Fortran readers expect.
+    return (layout % tuple(np.where(np.abs(values) < 1e-90, 0, values).tolist())).encode()
+
+
+def _csv(channel: Channel) -> Files:
+    series = _series(channel)
+    table = np.column_stack([np.arange(len(series[0])) * channel.dt_s, *series])
+    body = _lines(table.ravel(), "%.10g,", 4).replace(b",\n", b"\n")
+    return {".csv": b"time_s,acceleration_g,velocity_cm_s,displacement_cm\n" + body}
+
+
+def _at2(channel: Channel) -> Files:
+    header = channel.header
+    marks = [peer.BANDLIMITED_MARK] * header.bandlimited + [peer.SIMULATED_MARK] * header.simulated
+    marks += [peer.RAW_MARK] * (header.correction == "raw")
+    marks.append(peer.ID_MARK + safe_name(header.record_id))
+    start = UTCDateTime(header.start_s or 0)
+    dated = re.search(r"\s(\d+/\d+/\d+)", header.event.id)
+    date = dated[1] if dated else start.strftime("%m/%d/%Y") if header.start_s else "0/0/0"
+    event = header.event.id.replace(dated[0], "") if dated else header.event.id
+    place = f"{header.site.station} {header.site.location}"
+    # Readers find the step by searching for these words, so no name may hold them.
+    title = [
+        re.sub(r"(?i)[,=\s]+|npts|units?", " ", text).strip()
+        for text in (event, place, header.label)
+    ]
+    corner = f". FILTER POINTS: HP={header.low_hz:g} Hz" if header.low_hz else ""
+    kinds = (
+        (".AT2", f"ACCELERATION TIME SERIES IN UNITS OF G{corner}"),
+        (".VT2", "VELOCITY TIME SERIES IN UNITS OF CM/S"),
+        (".DT2", "DISPLACEMENT TIME SERIES IN UNITS OF CM"),
+    )
+    files = {}
+    for (ending, units), values in zip(kinds, _series(channel), strict=True):
+        lines = (
+            " ".join([peer.OWN_BANNER, *marks]),
+            f"{title[0][:200]}, {date}, {title[1][:200]}, {title[2][:40]}",
+            units,
+            f"NPTS= {len(values)}, DT= {channel.dt_s:.10f} SEC\n",
+        )
+        files[ending] = "\n".join(lines).encode("ascii", "replace") + _lines(values, "%15.7E", 5)
+    return files
+
+
+def _opensees(channel: Channel) -> Files:
+    endings = (".acc.txt", ".vel.txt", ".dis.txt")
+    return {
+        e: _lines(values, "%.8e", 1) for e, values in zip(endings, _series(channel), strict=True)
+    }
+
+
+def _mseed(channel: Channel) -> Files:
+    header = channel.header
+    compass = {0.0: "N", 90.0: "E"}.get(
+        header.azimuth_deg if header.azimuth_deg is not None else -1
+    )
+    letter = "Z" if header.vertical else compass or re.sub(r"[^A-Z0-9]", "", "1" + header.label)[-1]
+    stats = {
+        "station": re.sub(r"[^A-Z0-9]", "", header.site.station.upper())[:5],
+        "channel": f"HN{letter}",
+        "delta": channel.dt_s,
+        "starttime": UTCDateTime(header.start_s or 0),
+    }
+    series = (channel.acceleration_m_s2, *velocity_and_displacement(channel))
+    files = {}
+    for ending, values in zip((".acc.mseed", ".vel.mseed", ".dis.mseed"), series, strict=True):
+        buffer = io.BytesIO()
+        Trace(np.ascontiguousarray(values), stats).write(buffer, "MSEED", encoding="FLOAT64")
+        files[ending] = buffer.getvalue()
+    return files
+
+
+# Each format's writer, and the unit of its acceleration.
+_WRITERS: dict[str, tuple[Callable[[Channel], Files], str]] = {
+    "csv": (_csv, "g"),
+    "at2": (_at2, "g"),
+    "mseed": (_mseed, "m/s2"),
+    "opensees": (_opensees, "g"),
+}
+FORMATS = tuple(_WRITERS)
+
+
+def record_files(
+    record: Record, stem: str, file_format: str, settings: dict[str, Any], motion: bool = True
+) -> Files:
+    """The files of a corrected record by name, with a JSON file for each channel.
+
+    Without `motion`, velocity and displacement get no files of their own.
+    """
+    write, units = _WRITERS[file_format]
+    unique = Namer()
+    files: Files = {}
+    for channel in record.channels:
+        own = unique(f"{stem}_{safe_name(channel.header.label)}")
+        # Its own format and id keep an export apart from its source when both are read.
+        header = replace(channel.header, format="export", record_id=record.record_id)
+        endings = write(replace(channel, header=header))
+        written = [(own + ending, data) for ending, data in endings.items()]
+        written = written if motion else written[:1]
+        checksum = hashlib.sha256(written[0][1]).hexdigest()
+        others = tuple(name for name, _ in written[1:])
+        about = sidecar.Sidecar(header, channel.dt_s, units, checksum, others)
+        contents = sidecar.contents(about, settings | {"source": channel.source})
+        files |= dict(written) | {f"{own}.json": json.dumps(contents, indent=1).encode()}
+    return files

@@ -1,0 +1,1 @@
+"""One module an agency's format: its text in, traces out."""

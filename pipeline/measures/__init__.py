@@ -1,0 +1,1 @@
+"""Corrected channels in; response spectra and intensity measures out."""

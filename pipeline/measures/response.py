@@ -1,0 +1,79 @@
+"""Response spectra of arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pipeline import limits
+from pipeline.errors import InputError, check_choice
+from pipeline.measures.newmark import Scheme
+from pipeline.measures.oscillators import peak_responses
+from pipeline.units import FloatArray
+
+# fmt: off
+PERIODS_S = (
+    0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07, 0.075, 0.08, 0.085, 0.09, 0.095,
+    0.1, 0.108, 0.116, 0.124, 0.132, 0.14, 0.15, 0.16, 0.17, 0.18, 0.19, 0.2, 0.22, 0.24, 0.26,
+    0.28, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.67, 0.8, 0.9, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5,
+    3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
+)
+# fmt: on
+KINDS = ("psa", "sa", "psv", "sd")
+
+
+def checked_periods(periods_s: ArrayLike) -> FloatArray:
+    periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
+    low, high = limits.PERIOD_RANGE_S
+    if periods.ndim != 1 or not 0 < len(periods) <= limits.PERIODS:
+        raise InputError(f"give between 1 and {limits.PERIODS} periods")
+    if not ((periods >= low) & (periods <= high)).all():
+        raise InputError(f"periods must lie between {low:g} and {high:g} s")
+    return periods
+
+
+def check_damping(damping: float) -> None:
+    if not 0 <= damping <= 0.9:
+        raise InputError(f"damping is a fraction from 0 to 0.9 (5% is 0.05), not {damping:g}")
+
+
+def response_spectrum(
+    acceleration: ArrayLike,
+    dt_s: float,
+    periods_s: ArrayLike = PERIODS_S,
+    *,
+    damping: float = 0.05,
+    kind: str = "psa",
+    interpolation: str = "bandlimited",
+    beta: float = 0.25,
+    gamma: float = 0.5,
+) -> FloatArray:
+    """Peak response, over continuous time, of linear oscillators that start at rest.
+
+    `acceleration` is one channel, in any unit. `kind` is "psa" (ω² SD) or "sa" (absolute), in
+    that unit; "psv", in that unit times s; or "sd", in that unit times s². Two channels at right
+    angles, shaped (2, n), give two rows: RotD50 and RotD100. `interpolation` says what happens
+    between samples, "bandlimited" or "linear". `beta` and `gamma` are Newmark's.
+
+    A sudden constant load doubles an undamped oscillator's static response:
+
+    >>> step_g = np.ones(1000)
+    >>> response_spectrum(step_g, 0.01, [0.5, 1], damping=0, interpolation="linear").round(2)
+    array([2., 2.])
+    """
+    motion = np.asarray(acceleration, dtype=float)
+    periods = checked_periods(periods_s)
+    check_choice("kind", kind, KINDS)
+    check_choice("interpolation", interpolation, ("bandlimited", "linear"))
+    check_damping(damping)
+    limits.check_step(dt_s)
+    if not (0 <= beta <= 0.5 and 0.5 <= gamma <= 1):
+        raise InputError("Newmark's beta must lie in 0 to 0.5, and gamma in 0.5 to 1")
+    if motion.size == 0 or motion.shape[:-1] not in ((), (2,)) or motion.ndim == 0:
+        raise InputError("acceleration must be one series, or two of equal length shaped (2, n)")
+    if not np.isfinite(motion).all():
+        raise InputError("acceleration holds a value that is not a finite number")
+
+    scheme = Scheme(damping, kind == "sa", interpolation == "bandlimited", beta, gamma)
+    omega = 2 * np.pi / periods
+    peaks = peak_responses(np.atleast_2d(motion), omega * dt_s, scheme)
+    peaks /= omega ** {"psv": 1, "sd": 2}.get(kind, 0)
+    return peaks if motion.ndim == 2 else peaks[0]

@@ -1,0 +1,54 @@
+"""The same motion with more samples, or scaled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline import limits
+from pipeline.processing.correction import fast_length
+from pipeline.records import Channel
+from pipeline.units import FloatArray
+
+
+def _denser(values: FloatArray, factor: int, bandlimited: bool) -> FloatArray:
+    count = (len(values) - 1) * factor + 1
+    if not bandlimited:
+        return np.interp(np.arange(count) / factor, np.arange(len(values)), values)
+    size = fast_length(len(values) + 256)
+    spectrum = np.fft.rfft(values, size)
+    if size % 2 == 0:
+        spectrum[-1] /= 2  # the Nyquist term is shared between two frequencies
+    return np.fft.irfft(spectrum, size * factor)[:count] * factor
+
+
+def upsampled(channel: Channel, factor: int) -> Channel:
+    """The channel at `factor` times its rate, interpolated as its header says."""
+    if factor == 1:
+        return channel
+    limits.check_samples(len(channel.acceleration_m_s2) * factor)
+    velocity, displacement = (
+        None if series is None else _denser(series, factor, bandlimited=False)
+        for series in (channel.velocity_m_s, channel.displacement_m)
+    )
+    return replace(
+        channel,
+        acceleration_m_s2=_denser(channel.acceleration_m_s2, factor, channel.header.bandlimited),
+        dt_s=channel.dt_s / factor,
+        velocity_m_s=velocity,
+        displacement_m=displacement,
+    )
+
+
+def scaled(channel: Channel, factor: float) -> Channel:
+    """The channel with its whole motion multiplied by `factor`."""
+    header = replace(
+        channel.header,
+        initial_velocity_m_s=factor * channel.header.initial_velocity_m_s,
+        initial_displacement_m=factor * channel.header.initial_displacement_m,
+    )
+    velocity, displacement = (
+        None if series is None else factor * series
+        for series in (channel.velocity_m_s, channel.displacement_m)
+    )
+    acceleration = factor * channel.acceleration_m_s2
+    return Channel(acceleration, channel.dt_s, header, channel.source, velocity, displacement)

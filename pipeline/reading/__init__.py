@@ -1,0 +1,1 @@
+"""Paths, archives and streams in, paired records out, as yet uncorrected."""

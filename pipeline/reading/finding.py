@@ -1,0 +1,183 @@
+"""Finding input files, in folders, globs and archives, and fetching them again by address."""
+
+import glob
+import os
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from pipeline import limits
+from pipeline.errors import InputError, Refusal
+from pipeline.files import PathLike
+from pipeline.reading.archives import DAMAGE, Archive, cause_of, open_archive, read_member
+
+Paths = PathLike | Iterable[PathLike]
+_OPEN_ARCHIVES = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A file, or a member of an archive: `members` holds its index at each depth."""
+
+    path: str
+    name: str  # as tables and messages show it; "!" follows an archive
+    members: tuple[int, ...] = ()
+    named: bool = False  # by the user, so it is never passed over in silence
+
+    @property
+    def file_name(self) -> str:
+        name = PurePosixPath(self.name.rpartition("!")[2]).name
+        return name.removesuffix(".gz") if self.members else name
+
+
+def as_list(paths: Paths) -> list[str]:
+    if isinstance(paths, str | os.PathLike):
+        return [os.fspath(paths)]
+    return [os.fspath(path) for path in paths]
+
+
+def _printable(name: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in name)
+
+
+def _files_under(folder: str, skip: set[str], refused: list[Refusal]) -> Iterator[Source]:
+    def unreadable(error: OSError) -> None:
+        refused.append(Refusal(str(error.filename), cause_of(error)))
+
+    seen = set()
+    for root, folders, names in os.walk(folder, onerror=unreadable, followlinks=True):
+        real = os.path.realpath(root)
+        if real in seen or (real in skip and root != folder):
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        within = Path(root).relative_to(folder)
+        for name in sorted(names):
+            path = os.path.join(real, name)
+            special = os.path.exists(path) and not os.path.isfile(path)
+            if not name.startswith(".") and not special and path not in skip:
+                yield Source(path, _printable((within / name).as_posix()))
+
+
+def find_files(paths: Paths, skip: Iterable[PathLike] = ()) -> tuple[list[Source], list[Refusal]]:
+    """The files that paths, folders and globs stand for, in a fixed order.
+
+    Files in a folder are named from that folder down. `skip` holds a run's own outputs.
+    """
+    found: dict[str, Source] = {}
+    refused: list[Refusal] = []
+    skipped = {os.path.realpath(path) for path in skip}
+    given = as_list(paths)
+    for pattern in given:
+        exact = os.path.exists(pattern)
+        matches = [pattern] if exact else sorted(glob.glob(pattern, recursive=True))
+        if not matches:
+            refused.append(Refusal(pattern, "no such file or folder"))
+        for match in matches:
+            if os.path.isdir(match):
+                for source in _files_under(match, skipped, refused):
+                    found.setdefault(source.path, source)
+            elif os.path.isfile(match):
+                # A shell's glob names every companion too, so only a lone file counts as named.
+                alone = exact and len(given) == 1
+                path = os.path.join(os.path.realpath(os.path.dirname(match)), Path(match).name)
+                found.setdefault(path, Source(path, _printable(Path(match).name), named=alone))
+            else:
+                refused.append(Refusal(match, "it is not a regular file"))
+    return _distinctly_named(list(found.values())), refused
+
+
+def _distinctly_named(sources: list[Source]) -> list[Source]:
+    if len({source.name for source in sources}) == len(sources):
+        return sources
+    root = os.path.commonpath([source.path for source in sources])
+    return [
+        replace(source, name=_printable(Path(source.path).relative_to(root).as_posix()))
+        for source in sources
+    ]
+
+
+def _walk(
+    source: Source, file: IO[bytes], spent: list[int], packed_bytes: int
+) -> Iterator[tuple[Source, bytes] | Refusal]:
+    archive = open_archive(file)
+    if archive is None:
+        if not source.members:
+            limits.check_size(packed_bytes, limits.RECORD_FILE_BYTES)
+        data = read_member(file)
+        spent[0] += len(data)
+        yield source, data
+        return
+    if len(source.members) >= limits.ARCHIVE_DEPTH:
+        raise InputError(f"archives are nested past the limit of {limits.ARCHIVE_DEPTH} deep")
+    for index, member in enumerate(archive.members):
+        limits.check_expansion(spent[0], packed_bytes)
+        name = f"{source.name}!{_printable(member.name)}" if member.name else source.name
+        inner = Source(source.path, name, (*source.members, index))
+        spent[0] += 10_000  # so that a flood of empty members runs into the limit too
+        try:
+            with member.open() as opened:
+                yield from _walk(inner, opened, spent, packed_bytes)
+        except DAMAGE as error:
+            if isinstance(error, limits.LimitError):
+                spent[0] += limits.RECORD_FILE_BYTES
+            yield Refusal(name, cause_of(error))
+    if archive.damage:
+        yield Refusal(source.name, archive.damage)
+
+
+def contents(source: Source) -> Iterator[tuple[Source, bytes] | Refusal]:
+    """The bytes of a file, or of each file inside it if it is an archive."""
+    try:
+        with open(source.path, "rb") as file:
+            yield from _walk(source, file, [0], os.fstat(file.fileno()).st_size)
+    except DAMAGE as error:
+        yield Refusal(source.name, cause_of(error))
+
+
+class Fetcher:
+    """Reads sources by address, keeping the last few archives open and listed."""
+
+    def __init__(self) -> None:
+        self._open: OrderedDict[str, tuple[ExitStack, dict[tuple[int, ...], Archive], object]]
+        self._open = OrderedDict()
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1][0].close()
+
+    def read(self, source: Source) -> bytes:
+        try:
+            if source.members:
+                return read_member(self._member(source))
+            with open(source.path, "rb") as file:
+                return read_member(file)
+        except (*DAMAGE, IndexError) as error:
+            raise InputError(cause_of(error)) from error
+
+    def _member(self, source: Source) -> IO[bytes]:
+        status = os.stat(source.path)
+        stamp = (status.st_size, status.st_mtime_ns, os.getpid())
+        if source.path in self._open and self._open[source.path][2] != stamp:
+            self._open.pop(source.path)[0].close()
+        stack, listed, _ = self._open.setdefault(source.path, (ExitStack(), {}, stamp))
+        self._open.move_to_end(source.path)
+        if len(self._open) > _OPEN_ARCHIVES:
+            self._open.popitem(last=False)[1][0].close()
+        # Keep what encloses this member, and a few recent neighbours.
+        for key in [key for key in listed if key != source.members[: len(key)]][:-_OPEN_ARCHIVES]:
+            del listed[key]
+        for depth in range(len(source.members)):
+            key = source.members[:depth]
+            if key not in listed:
+                file = (
+                    listed[key[:-1]].members[key[-1]].open()
+                    if depth
+                    else stack.enter_context(open(source.path, "rb"))  # noqa: SIM115
+                )
+                listed[key] = open_archive(file) or Archive()
+        return listed[source.members[:-1]].members[source.members[-1]].open()

@@ -1,0 +1,116 @@
+"""`shakespec evolve`: a table in, an equation out."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ..console import options
+from ..console.terminal import progress, show_table
+from ..score_tables import show_equation_scores
+
+if TYPE_CHECKING:
+    from nets import Fit
+
+
+def _show(fit: "Fit") -> None:
+    from nets.equations.printing import as_text
+
+    card, front = fit.model.card, fit.tables["front"]
+    print(as_text(card))
+    show_equation_scores(card)
+    columns = ("mechanism", "nodes", "learning_rmse", "validation_rmse", "chosen")
+    show_table(
+        ["faults", "nodes", "learning rmse", "validation rmse", ""],
+        [
+            [*row[:-1], "chosen" * row[-1]]
+            for row in zip(*(front[name] for name in columns), strict=True)
+        ],
+        "Size against error (--max-nodes takes another; front.csv lists them):",
+    )
+
+
+def _write_forms(fit: "Fit", folder: Path) -> None:
+    from nets.equations.printing import as_latex, as_python, as_text
+    from pipeline.files import write_text
+    from pipeline.tables.writing import write_table
+
+    for ending, form in (("txt", as_text), ("tex", as_latex), ("py", as_python)):
+        write_text(folder / f"equation.{ending}", form(fit.model.card))
+    write_table(fit.tables["front"], folder / "front.csv")
+
+
+def evolve(
+    tables: options.Tables,
+    output: options.OutputFolder,
+    method: Annotated[
+        str | None, Option(help="gp, gp-ols or ga.  [default: the config's, or gp-ols]")
+    ] = None,
+    target: Annotated[
+        str | None,
+        Option(help="pga, pgv, pgd, pgv/pga or a column such as psa_g_1.  [default: the paper's]"),
+    ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN,...", help="Numeric columns.  [default: the paper's]"),
+    ] = None,
+    config: Annotated[
+        str | None, Option(metavar="NAME_OR_FILE", help="A TOML file laid over the preset.")
+    ] = None,
+    max_nodes: Annotated[
+        int | None, Option(metavar="N", help="Take the best equation of at most this size.")
+    ] = None,
+    population: Annotated[int | None, Option(metavar="N", help="Equations a generation.")] = None,
+    generations: Annotated[int | None, Option(metavar="N", help="Length of the search.")] = None,
+    seed: options.Seed = None,
+    split: options.Split = None,
+    min_magnitude: options.MinMagnitude = None,
+    max_distance: options.MaxDistance = None,
+    include: options.Include = None,
+    component: options.RowComponent = None,
+    damping: options.RowDamping = None,
+    tracking_uri: options.TrackingUri = None,
+    tracking: options.Tracking = True,
+) -> None:
+    """Evolve a predictive equation, short enough to check by hand.
+
+    The folder gets the model, the equation as text, LaTeX and Python, the equations of other
+    sizes, and plots. The test rows are whole earthquakes, unless the table has a split column.
+
+    \b
+    Example:
+      shakespec evolve flatfile.csv --method gp-ols --target pgv -o pgv-equation
+    """
+    import nets
+    from pipeline.files import check_writable
+
+    from ..console.new_model import describe_data, keep
+
+    check_writable(output, folder=True)
+    names = [name.strip() for each in inputs or () for name in each.split(",") if name.strip()]
+    with progress() as report:
+        fit = nets.evolve(
+            tables,
+            method,
+            target,
+            config=config,
+            inputs=names or None,
+            seed=seed,
+            split=split,
+            max_nodes=max_nodes,
+            population=population,
+            generations=generations,
+            min_magnitude=min_magnitude,
+            max_distance_km=max_distance,
+            include=include or None,
+            component=component,
+            damping=damping,
+            progress=report,
+        )
+    from ..plots.equations import equation_figures
+
+    describe_data(fit)
+    figures = equation_figures(fit)
+    _write_forms(fit, output)
+    keep(fit, output, figures, tracking, tracking_uri)
+    _show(fit)

@@ -1,0 +1,59 @@
+"""`shakespec process`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..console import options
+from ..console.terminal import counted, finish, progress, say
+
+
+def process(
+    paths: options.Records,
+    output: options.OutputFolder,
+    file_format: Annotated[str, Option("--format", help="csv, at2, mseed or opensees.")] = "csv",
+    upsample: Annotated[
+        int, Option(metavar="N", help="Multiply the sampling rate, for analysis programs.")
+    ] = 1,
+    interpolation: options.Interpolation = "auto",
+    correct: options.Correct = "auto",
+    low_corner: options.LowCorner = 0.1,
+    high_corner: options.HighCorner = 30.0,
+    order: options.Order = 6,
+    dt: options.Dt = None,
+    units: options.Units = None,
+    plot: Annotated[
+        bool, Option("--plot", help="Also draw each record before and after, in DIR.")
+    ] = False,
+) -> None:
+    """Write corrected acceleration, velocity and displacement.
+
+    \b
+    Example:
+      shakespec process knet/ -o corrected/ --format at2 --plot
+    """
+    flags = dict(locals())
+    import pipeline
+
+    from ..console.arguments import record_settings
+
+    settings = record_settings(flags)
+    picture = None
+    if plot:
+        from ..plots.records import before_and_after
+
+        picture = before_and_after
+    with progress() as report:
+        done = pipeline.process_records(
+            paths,
+            output,
+            settings,
+            file_format=file_format.lower(),
+            upsample=upsample,
+            picture=picture,
+            progress=report,
+        )
+    if done.records:
+        files = counted(len(done.files), "file")
+        say(f"Wrote {counted(done.records, 'record')} to {output}, in {files}")
+    finish(done.refused, bool(done.records), output / "process.refused.csv")

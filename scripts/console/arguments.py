@@ -1,0 +1,107 @@
+"""Turning what was typed into what the API takes."""
+
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipeline.errors import InputError
+from pipeline.files import check_writable
+
+if TYPE_CHECKING:
+    from pipeline import Settings
+
+_COLUMNS = {
+    "magnitude": "magnitude",
+    "distance": "rhypo_km",
+    "rjb": "rjb_km",
+    "vs30": "vs30_m_s",
+    "mechanism": "mechanism",
+    "vs": "vs_m_s",
+    "vp": "vp_m_s",
+    "spt_n": "spt_n",
+    "density": "density_kg_m3",
+    "pga": "pga_g",
+}
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
+
+
+def record_settings(flags: dict[str, Any], **more: Any) -> "Settings":
+    """From the flags that every command which reads records has."""
+    from pipeline import Settings
+
+    same = {name: flags[name] for name in ("interpolation", "correct", "order", "units")}
+    corners = {"low_hz": flags["low_corner"], "high_hz": flags["high_corner"]}
+    return Settings(dt_s=flags["dt"], **same, **corners, **more)
+
+
+def check_outputs(
+    inputs: Iterable[Any],
+    table: Path | None = None,
+    plot: Path | None = None,
+    report: Path | None = None,
+) -> None:
+    """Fail before the work, not after it, on an output that cannot or must not be written."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, (table, plot, report)):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: it is an input or another output, and would be overwritten")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+    if plot:
+        from ..plots.style import check_picture_path
+
+        check_picture_path(plot)
+
+
+def scenario(
+    flags: dict[str, Any], soil_log: Path | None, others: list[str] | None
+) -> dict[str, Any]:
+    """A model's inputs by column name, from a command's flags."""
+    given: dict[str, Any] = {}
+    if soil_log:
+        from pipeline.tables.soil_logs import read_soil_log
+
+        given |= {key: x for key, x in read_soil_log(soil_log).items() if not math.isnan(x)}
+    given |= {column: flags[flag] for flag, column in _COLUMNS.items() if flags[flag] is not None}
+    for pair in others or []:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"--input takes COLUMN=VALUE, not {pair!r}")
+        if name == "site_class":
+            from pipeline.tables.columns import site_class_number
+
+            text = str(site_class_number(text) or text)
+        given[name] = (
+            text if name == "mechanism" else (numbers(f"--input {name}", text) or [math.nan])[0]
+        )
+    _check_scenario(given)
+    return given
+
+
+def flag_for(column: str) -> str:
+    own = [flag.replace("_", "-") for flag, name in _COLUMNS.items() if name == column]
+    return f"--{own[0]}" if own else f"--input {column}=VALUE"
+
+
+def _check_scenario(given: dict[str, Any]) -> None:
+    import numpy as np
+
+    from nets.models.scenarios import is_impossible
+    from pipeline.tables.plausibility import check_units
+
+    numeric = {name: np.array([x]) for name, x in given.items() if not isinstance(x, str)}
+    for name, value in numeric.items():
+        if np.isnan(value[0]) or is_impossible(name, value)[0]:
+            raise InputError(f"{name} cannot be {value[0]:g}")
+    try:
+        check_units(numeric)
+    except InputError as error:
+        raise InputError(str(error).removeprefix("the median of ")) from None

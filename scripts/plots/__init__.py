@@ -1,0 +1,1 @@
+"""A result in, a Matplotlib figure out."""

@@ -1,0 +1,1 @@
+"""A result in, a self-contained HTML page out."""

@@ -1,0 +1,51 @@
+"""A self-contained HTML page, made of sections."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from pipeline.files import write_text
+from pipeline.version import VERSION
+
+from ..console.terminal import cell
+from ..plots.style import picture_bytes
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    pictures: Sequence[tuple[str, str]] = ()  # each with its caption
+    headings: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+
+
+def picture(figure: Figure, caption: str = "") -> tuple[str, str]:
+    return caption, "data:image/png;base64," + base64.b64encode(
+        picture_bytes(figure, dpi=150)
+    ).decode()
+
+
+def table(
+    title: str, headings: Sequence[str], rows: Iterable[Iterable[Any]], *text: str
+) -> Section:
+    return Section(title, text, headings=headings, rows=[list(map(cell, row)) for row in rows])
+
+
+def warning_list(messages: Sequence[str]) -> Section:
+    return Section("Warnings", [] if messages else ["None."], messages)
+
+
+def write_page(path: Path, title: str, sections: Iterable[Section]) -> None:
+    source = Path(__file__).with_name("page.html").read_text("utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    write_text(
+        path, template.render(title=title, sections=sections, version=VERSION, date=date.today())
+    )

@@ -1,0 +1,147 @@
+"""The reports of `design`, `spectra` and `evaluate`."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..console.terminal import counted
+from .page import Section, picture, table, warning_list, write_page
+
+if TYPE_CHECKING:
+    from nets import Evaluation
+    from pipeline import Settings, Spectra, Suite
+
+_MOST_ROWS = 2000
+_MOST_RECORD_PICTURES = 100
+_FACTORS = {
+    "record_id": "Record",
+    "scale_factor": "Factor",
+    "misfit_ln": "Misfit",
+    "magnitude": "M",
+    "scaled_pga_g": "PGA (g)",
+    "scaled_pgv_cm_s": "PGV (cm/s)",
+    "scaled_pgd_cm": "PGD (cm)",
+    "d5_75_s": "D5-75 (s)",
+    "d5_95_s": "D5-95 (s)",
+    "event_id": "Earthquake",
+    "station": "Station",
+}
+_RECORDS = {
+    "record_id": "Record",
+    "component": "Component",
+    "damping": "Damping",
+    "magnitude": "M",
+    "rhypo_km": "Rhypo (km)",
+    "pga_g": "PGA (g)",
+    "pgv_cm_s": "PGV (cm/s)",
+    "pgd_cm": "PGD (cm)",
+    "d5_95_s": "D5-95 (s)",
+    "lowest_usable_hz": "Usable from (Hz)",
+    "station": "Station",
+}
+
+
+def _columns(title: str, frame: Any, headings: Mapping[str, str], *text: str) -> Section:
+    known = [name for name in headings if (frame[name].notna() & (frame[name] != "")).any()]
+    cut = [f"The first {_MOST_ROWS} of {len(frame)} rows."] * (len(frame) > _MOST_ROWS)
+    rows = frame[known].head(_MOST_ROWS).itertuples(index=False)
+    return table(title, [headings[name] for name in known], rows, *text, *cut)
+
+
+def _settings(settings: "Settings", **more: Any) -> Section:
+    periods = settings.periods_s
+    own = asdict(settings) | {"periods_s": f"{len(periods)}, {periods[0]:g} to {periods[-1]:g}"}
+    spelt = {
+        key: ", ".join(map(str, x)) if isinstance(x, tuple) else str(x)
+        for key, x in (more | own).items()
+        if x is not None
+    }
+    return table("Settings", ["Setting", "Value"], spelt.items())
+
+
+def _inputs(checksums: Mapping[str, str], files: Iterable[Path] = ()) -> Section:
+    own = {
+        path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files if path.is_file()
+    }
+    return table("Inputs", ["File", "SHA-256"], (own | dict(checksums)).items())
+
+
+def design_report(suite: "Suite", doubts: Sequence[str], target: Path, path: Path) -> None:
+    from ..plots.suites import record_figure, suite_figure
+
+    frame = suite.table
+    summary = [
+        f"Target: {suite.target.name}. "
+        f"{counted(len(frame), 'record')}, for a period of {suite.rule.period_s:g} s.",
+        f"Rule applied: {suite.rule}",
+        f"Result: at its lowest, the suite's mean is {suite.least_share:.1%} of the target. This "
+        "report gives the numbers and the rule; whether they satisfy a code is for the engineer "
+        "to judge.",
+    ]
+    drawn = [index for index, record in enumerate(suite.records) if record]
+    pictures = [
+        picture(
+            record_figure(suite, i),
+            f"{frame['record_id'][i]}, scaled by {frame['scale_factor'][i]:.4g}",
+        )
+        for i in drawn[:_MOST_RECORD_PICTURES]
+    ]
+    cut = [f"The first {len(pictures)} of {len(drawn)}."] * (len(pictures) < len(drawn))
+    explained = (
+        "One factor applies to all of a record's components. Peaks are of the scaled records. "
+        "Misfit is the rms of ln(record / target) in the range, at the record's own best factor."
+    )
+    precise = frame.assign(scale_factor=[f"{factor:.4g}" for factor in frame["scale_factor"]])
+    sections = [
+        Section("", summary, pictures=[picture(suite_figure(suite))]),
+        warning_list([*doubts, *(f"Refused: {each}" for each in suite.refused)]),
+        _columns("Scale factors", precise, _FACTORS, explained),
+        *[Section("Records", cut, pictures=pictures)] * bool(pictures),
+        _settings(suite.settings, target=suite.target.name, **asdict(suite.rule)),
+        _inputs(suite.checksums, [target, target / "model.json"]),
+    ]
+    write_page(path, "Scaled record suite", sections)
+
+
+def spectra_report(result: "Spectra", path: Path) -> None:
+    from ..plots.records import spectra_figure
+
+    frame = result.table
+    noted = frame[frame["notes"].notna()].drop_duplicates("record_id").head(_MOST_ROWS)
+    notes = [
+        f"{name}: {note}" for name, note in zip(noted["record_id"], noted["notes"], strict=True)
+    ]
+    sections = [
+        Section("", [f"{counted(len(frame), 'row')}."], pictures=[picture(spectra_figure(result))]),
+        warning_list([*(f"Refused: {each}" for each in result.refused), *notes]),
+        _columns("Records", frame, _RECORDS),
+        _settings(result.settings),
+        _inputs(result.checksums),
+    ]
+    write_page(path, "Response spectra", sections)
+
+
+def evaluation_report(
+    result: "Evaluation", tables: Sequence[Path], doubts: Sequence[str], path: Path
+) -> None:
+    from ..plots.residuals import evaluation_figure
+    from ..score_tables import period_table, score_tables
+
+    summary = (
+        f"{', '.join(result.scores)}, on the same {counted(len(result.table), 'row')}. "
+        "Intervals in brackets are 95%, from resampling earthquakes. "
+        "Tau is between earthquakes, phi within them."
+    )
+    dropped = [f"Dropped {count}: {reason}." for reason, count in result.dropped.items()]
+    scores = [*score_tables(result.scores)]
+    scores += [period_table(result.scores, result.periods_s)] if result.periods_s else []
+    sections = [
+        Section("", [summary, *dropped]),
+        warning_list(doubts),
+        *(table(*each) for each in scores),
+        Section("Residuals", pictures=[picture(evaluation_figure(result))]),
+        _inputs({}, tables),
+    ]
+    write_page(path, "Model evaluation", sections)
