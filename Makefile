@@ -27,6 +27,7 @@ lint: .venv
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # BENCH picks some of: spectra commands archive models equations gplearn
 bench: .venv .venv-peers

@@ -1,44 +1,9 @@
-"""A table in, a predictor out. `__all__` is the public API; the modules are not."""
+"""A table in, a predictor out.
 
-from typing import TYPE_CHECKING
+The public names are those in `__init__.pyi`. Each imports its module on first use, so that
+commands start quickly. The modules themselves are not public.
+"""
 
-from pipeline.lazy import exporter
+import lazy_loader
 
-if TYPE_CHECKING:
-    from nets.equations.evolution import evolve
-    from nets.models.catalogue import choose_model, list_models, load_model
-    from nets.models.design_target import model_target
-    from nets.models.model import Model
-    from nets.scoring.comparison import Evaluation, evaluate
-    from nets.tracking import list_runs, track
-    from nets.training.fit import Fit
-    from nets.training.networks import train
-
-__all__ = [
-    "Evaluation",
-    "Fit",
-    "Model",
-    "choose_model",
-    "evaluate",
-    "evolve",
-    "list_models",
-    "list_runs",
-    "load_model",
-    "model_target",
-    "track",
-    "train",
-]
-
-__getattr__ = exporter(
-    __name__,
-    {
-        "models.catalogue": ["choose_model", "list_models", "load_model"],
-        "equations.evolution": ["evolve"],
-        "scoring.comparison": ["Evaluation", "evaluate"],
-        "models.model": ["Model"],
-        "models.design_target": ["model_target"],
-        "tracking": ["list_runs", "track"],
-        "training.fit": ["Fit"],
-        "training.networks": ["train"],
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -14,6 +14,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
 from nets.models.model import Model
 from nets.training.fit import Fit
 from pipeline.errors import InputError, one_line, warn
@@ -50,8 +52,6 @@ def _shown(text: str) -> str:
 
 @contextmanager
 def _client(uri: str, store: Path | None) -> Iterator[Any]:
-    from filelock import FileLock
-
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     with warnings.catch_warnings():  # importing MLflow replaces the way that warnings are shown
@@ -175,9 +175,9 @@ def track(fit: Fit, folder: PathLike, uri: str | None = None) -> dict[str, str] 
     folder. Returns the `run_id`, and in `view` how to open the run. If tracking fails, the model
     is still saved, a `ShakespecWarning` gives the cause, and None is returned.
 
-    >>> import tempfile, nets
+    >>> import tempfile, shakespec
     >>> folder = tempfile.mkdtemp()
-    >>> sorted(track(nets.Fit(nets.load_model("crustal")), folder, f"{folder}/mlflow.db"))
+    >>> sorted(track(shakespec.Fit(shakespec.load_model("crustal")), folder, f"{folder}/mlflow.db"))
     ['run_id', 'view']
     """
     fit.model.save(folder)

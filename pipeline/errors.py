@@ -3,15 +3,16 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 
 class InputError(ValueError):
     """A file or a setting cannot be used. The message is one line that gives the cause.
 
-    >>> import pipeline
+    >>> import shakespec
     >>> try:
-    ...     pipeline.read_table("absent.csv")
+    ...     shakespec.read_table("absent.csv")
     ... except InputError as error:
     ...     print(error)
     absent.csv: no such file
@@ -42,7 +43,24 @@ class Refusal:
         return f"{self.source}: {self.cause}"
 
 
+_NOTED: ContextVar[tuple[list[str], ...]] = ContextVar("noted", default=())
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Keep a list of the warnings given inside, for a result to carry. They are still given."""
+    messages: list[str] = []
+    token = _NOTED.set((*_NOTED.get(), messages))
+    try:
+        yield messages
+    finally:
+        _NOTED.reset(token)
+
+
 def warn(message: str) -> None:
+    for messages in _NOTED.get():
+        if message not in messages:
+            messages.append(message)
     warnings.warn(message, ShakespecWarning, stacklevel=3)
 
 

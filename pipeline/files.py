@@ -1,6 +1,7 @@
 """Reading within limits, decoding text as people save it, and writing atomically."""
 
 import codecs
+import hashlib
 import json
 import os
 import re
@@ -33,6 +34,14 @@ def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
         data = file.read() if size else file.read(limit_bytes + 1)  # a pipe has no size
     limits.check_size(len(data), limit_bytes)
     return data
+
+
+def checksum_by_name(path: PathLike) -> dict[str, str]:
+    """A file's SHA-256 under its name; nothing for a pipe, or for what is not a file."""
+    if not os.path.isfile(path):
+        return {}
+    with open(path, "rb") as file:
+        return {Path(path).name: hashlib.file_digest(file, "sha256").hexdigest()}
 
 
 def _characters(data: bytes) -> str:

@@ -2,10 +2,25 @@
 
 import math
 import re
-from dataclasses import dataclass
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-from pipeline.units import FloatArray
+import numpy as np
+from numpy.typing import ArrayLike
 
+from pipeline import limits
+from pipeline.display import as_html, counted
+from pipeline.errors import InputError, naming
+from pipeline.labels import ALONG_ACROSS_DEG, are_numbered_pair, direction
+from pipeline.units import G_M_S2, FloatArray, unit_m_s2
+
+if TYPE_CHECKING:
+    from obspy import Stream
+
+RIGHT_ANGLE_TOLERANCE_DEG = 3.0
+PARALLEL_DEG = 10.0  # horizontals closer than this are one direction, not a pair
 _TIME_ID = re.compile(r"\d{8}T\d{4}Z")
 
 
@@ -76,8 +91,8 @@ class Header:
 class Channel:
     """One accelerogram. Velocity and displacement are kept where an agency's file has them.
 
-    >>> import pipeline
-    >>> channel = pipeline.read_records(pipeline.example_record())[0].channels[0]
+    >>> import shakespec
+    >>> channel = shakespec.read_records(shakespec.example_record())[0].channels[0]
     >>> channel.header.label, channel.dt_s, len(channel.acceleration_m_s2)
     ('EW', 0.01, 5900)
     """
@@ -89,13 +104,30 @@ class Channel:
     velocity_m_s: FloatArray | None = None
     displacement_m: FloatArray | None = None
 
+    def __repr__(self) -> str:
+        return (
+            f"<Channel {self.header.label} of {self.header.site.station}: "
+            f"{len(self.acceleration_m_s2)} samples at {self.dt_s:g} s, peak {_peak_g(self):.3g} g>"
+        )
+
+
+def _peak_g(channel: Channel) -> float:
+    """About the mean, which in a raw channel is an offset and no motion."""
+    samples = channel.acceleration_m_s2
+    return float(np.abs(samples - samples.mean()).max() / G_M_S2)
+
+
+def fingerprint(samples: FloatArray) -> int:
+    """Tells whether a trace's samples are still those that its velocity was stored with."""
+    return zlib.crc32(samples.tobytes())
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
     """The channels of one motion at one place: at most two horizontals, then a vertical.
 
-    >>> import pipeline
-    >>> record = pipeline.read_records(pipeline.example_record())[0]
+    >>> import shakespec
+    >>> record = shakespec.read_records(shakespec.example_record())[0]
     >>> record.header.site.station, record.header.event.magnitude, len(record.horizontals)
     ('AKT013', 5.9, 1)
     """
@@ -114,50 +146,132 @@ class Record:
         """The channels not known to be vertical."""
         return tuple(channel for channel in self.channels if not channel.header.vertical)
 
+    @classmethod
+    def from_arrays(
+        cls,
+        channels: Mapping[str, ArrayLike] | ArrayLike,
+        dt_s: float,
+        units: str,
+        *,
+        record_id: str = "record",
+        station: str = "",
+        raw: bool = False,
+    ) -> "Record":
+        """A record of one series, or of several by their directions: "EW", "270", "H1", "UP".
 
-_COMPASS = {
-    **dict.fromkeys(("N", "NS", "NORTH"), 0.0),
-    **dict.fromkeys(("E", "EW", "EAST"), 90.0),
-    **dict.fromkeys(("S", "SN", "SOUTH"), 180.0),
-    **dict.fromkeys(("W", "WE", "WEST"), 270.0),
-}
-_VERTICAL = {"UP", "UD", "U", "Z", "V", "DWN", "DOWN", "DN", "VER", "VERT", "VRT", "VERTICAL"}
-_VERTICAL |= {"DU", "UPDOWN", "UPD", "UPDO", "VT", "VE", "VERTICALUP", "ZZ"}
-_ALONG_ACROSS = {"L": 0, "LONG": 0, "LN": 0, "RAD": 0, "R": 0, "H1": 0, "X": 0, "FN": 0, "SN": 0}
-_ALONG_ACROSS |= {"T": 90, "TRAN": 90, "TR": 90, "TAN": 90, "H2": 90, "Y": 90, "FP": 90, "SP": 90}
+        `units` is "g", "gal", "m/s2" and so on. Say `raw=True` for samples that are still to be
+        corrected; otherwise they are taken as they are.
+
+        >>> wave = np.sin(np.arange(1000) / 10)
+        >>> Record.from_arrays({"EW": wave, "NS": wave / 2}, 0.01, "m/s2", record_id="test")
+        <Record test: EW NS, 10 s, peak 0.102 g, correction unknown>
+        """
+        labelled = channels if isinstance(channels, Mapping) else {"unknown": channels}
+        site, state = Site(station or record_id), "raw" if raw else "unknown"
+        made = []
+        with naming(record_id):
+            limits.check_step(dt_s)
+            for label, samples in labelled.items():
+                header = Header("arrays", site, str(label), state, Event(), *direction(str(label)))
+                acceleration_m_s2 = checked_samples(samples) * unit_m_s2(units)
+                made.append(Channel(acceleration_m_s2, float(dt_s), header, record_id))
+            record = cls(
+                record_id, tuple(sorted(made, key=lambda channel: channel.header.vertical))
+            )
+            _check_directions(record)
+        return record
+
+    def to_stream(self) -> "Stream":
+        """The channels as ObsPy traces in m/s², which shakespec takes back as this record.
+
+        >>> Record.from_arrays({"EW": [0, 50, 0]}, 0.01, "gal").to_stream()[0].data.tolist()
+        [0.0, 0.5, 0.0]
+        """
+        from obspy import Stream, Trace
+
+        stream = Stream()
+        for channel in self.channels:
+            header = replace(channel.header, record_id=self.record_id)
+            trace = Trace(channel.acceleration_m_s2.copy(), trace_stats(header, channel.dt_s))
+            if channel.velocity_m_s is not None and channel.displacement_m is not None:
+                trace.stats.velocity_m_s = channel.velocity_m_s.copy()
+                trace.stats.displacement_m = channel.displacement_m.copy()
+                trace.stats.fingerprint = fingerprint(trace.data)
+            stream.append(trace)
+        return stream
+
+    def __repr__(self) -> str:
+        labels = " ".join(channel.header.label for channel in self.channels)
+        seconds = max(len(channel.acceleration_m_s2) * channel.dt_s for channel in self.channels)
+        state = self.header.correction
+        words = {"raw": "raw", "unknown": "correction unknown"}.get(state, f"corrected by {state}")
+        peak_g = max(map(_peak_g, self.channels))
+        return f"<Record {self.record_id}: {labels}, {seconds:.4g} s, peak {peak_g:.3g} g, {words}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {
+                "channel": channel.header.label,
+                "dt_s": channel.dt_s,
+                "samples": len(channel.acceleration_m_s2),
+                "peak_g": _peak_g(channel),
+                "source": channel.source,
+            }
+            for channel in self.channels
+        ]
+        return as_html(repr(self), rows, self.notes)
 
 
-def instrument(label: str) -> str:
-    """The band and instrument letters of a SEED channel code; empty for any other label."""
-    return label[:2] if re.fullmatch(r"[HBECDS][NLGH][A-Z0-9]", label) else ""
+def checked_samples(samples: Any) -> FloatArray:
+    """A user's series as a new array of finite numbers."""
+    try:
+        values = np.ma.filled(np.ma.asarray(samples).astype(float), np.nan)
+    except (TypeError, ValueError):
+        raise InputError("a channel's samples must be numbers") from None
+    if values.ndim != 1:
+        raise InputError(
+            "a channel is one series; give several by direction: {'EW': ..., 'NS': ...}"
+        )
+    limits.check_samples(len(values))
+    if not np.isfinite(values).all():
+        raise InputError(f"sample {np.isfinite(values).argmin() + 1} is not a finite number")
+    return values
 
 
-def direction(label: str) -> tuple[bool, float | None]:
-    """Whether a channel's label means the vertical, and its azimuth if it gives one.
+def _check_directions(record: Record) -> None:
+    horizontals = [channel.header for channel in record.horizontals]
+    if not record.channels or len(horizontals) > 2 or len(record.channels) - len(horizontals) > 1:
+        found = counted(len(horizontals), "horizontal")
+        raise InputError(
+            f"a record has up to two horizontals and one vertical, such as EW, NS and UD; "
+            f"this has {found} among {counted(len(record.channels), 'channel')}"
+        )
+    if len(horizontals) == 2:
+        first, second = horizontals
+        apart = (angle_between_deg(first, second) or 0) >= PARALLEL_DEG
+        if not apart and not are_numbered_pair(first.label, second.label):
+            raise InputError(
+                f"{first.label} and {second.label} are not known as two horizontal directions; "
+                "name them EW and NS, H1 and H2, or by their azimuths"
+            )
 
-    >>> [direction(label) for label in ("U-D", "270", "HNE", "N76W", "Tran")]
-    [(True, None), (False, 270.0), (False, 90.0), (False, 284.0), (False, None)]
-    """
-    text = label.upper().replace("-", "").replace(" ", "")
-    if re.fullmatch(r"(NS|EW|UD)[12]", text):  # KiK-net
-        text = text[:2]
-    elif text not in _VERTICAL and instrument(text):
-        text = text[2] if text[2] in "NEZUV" else ""
-    if text in _VERTICAL:
-        return True, None
-    if text.isdecimal() and len(text) <= 3:
-        return False, float(text) % 360
-    if len(text) in (3, 4) and text[0] in "NS" and text[-1] in "EW" and text[1:-1].isdecimal():
-        turn = float(text[1:-1]) * (1 if text[0] + text[-1] in ("NE", "SW") else -1)
-        return False, (_COMPASS[text[0]] + turn) % 360
-    return False, _COMPASS.get(text)
+
+def trace_stats(header: Header, dt_s: float) -> dict[str, Any]:
+    """The stats of an ObsPy trace that carries our header."""
+    return {
+        "station": header.site.station,
+        "channel": header.label,
+        "delta": dt_s,
+        "starttime": header.start_s or 0,
+        "shakespec": header,
+    }
 
 
 def angle_between_deg(first: Header, second: Header) -> float | None:
     """The angle between two horizontals' axes, 0 to 90, or None if the headers do not say."""
     one, other = first.azimuth_deg, second.azimuth_deg
     if one is None or other is None:
-        one, other = (_ALONG_ACROSS.get(header.label.upper()) for header in (first, second))
+        one, other = (ALONG_ACROSS_DEG.get(header.label.upper()) for header in (first, second))
     if one is None or other is None:
         return None
     return math.degrees(math.acos(abs(math.cos(math.radians(one - other)))))

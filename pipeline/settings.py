@@ -1,16 +1,41 @@
 """The settings that decide how records are read, corrected and measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pipeline import limits
 from pipeline.errors import InputError, check_choice
-from pipeline.measures.response import KINDS, PERIODS_S, check_damping, checked_periods
-from pipeline.units import unit_m_s2
+from pipeline.units import FloatArray, unit_m_s2
 
 COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded")
+# The 55 periods of Arjun and Kumar's networks.
+# fmt: off
+PERIODS_S = (
+    0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07, 0.075, 0.08, 0.085, 0.09, 0.095,
+    0.1, 0.108, 0.116, 0.124, 0.132, 0.14, 0.15, 0.16, 0.17, 0.18, 0.19, 0.2, 0.22, 0.24, 0.26,
+    0.28, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.67, 0.8, 0.9, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5,
+    3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
+)
+# fmt: on
+KINDS = ("psa", "sa", "psv", "sd")
+
+
+def checked_periods(periods_s: ArrayLike) -> FloatArray:
+    periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
+    low, high = limits.PERIOD_RANGE_S
+    if periods.ndim != 1 or not 0 < len(periods) <= limits.PERIODS:
+        raise InputError(f"give between 1 and {limits.PERIODS} periods")
+    if not ((periods >= low) & (periods <= high)).all():
+        raise InputError(f"periods must lie between {low:g} and {high:g} s")
+    return periods
+
+
+def check_damping(damping: float) -> None:
+    if not 0 <= damping <= 0.9:
+        raise InputError(f"damping is a fraction from 0 to 0.9 (5% is 0.05), not {damping:g}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,3 +89,21 @@ class Settings:
             limits.check_step(self.dt_s)
         if self.units is not None:
             unit_m_s2(self.units)
+
+    def __repr__(self) -> str:
+        """Only what differs from the defaults."""
+        default = Settings()
+        changed = {
+            field.name: repr(getattr(self, field.name))
+            for field in fields(self)
+            if getattr(self, field.name) != getattr(default, field.name)
+        }
+        return f"Settings({', '.join(f'{name}={value}' for name, value in changed.items())})"
+
+
+def with_units(settings: Settings | None, units: str | None) -> Settings:
+    """The settings, or the defaults, with the units that were given beside them."""
+    settings = settings or Settings()
+    if units and settings.units and unit_m_s2(units) != unit_m_s2(settings.units):
+        raise InputError(f"units is {units}, and the settings say {settings.units}")
+    return replace(settings, units=units) if units else settings

@@ -5,7 +5,6 @@ import logging
 import os
 import sys
 import warnings
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -13,11 +12,34 @@ import typer
 from pipeline.errors import InputError, ShakespecWarning, one_line
 from pipeline.version import VERSION
 
+from .commands import (
+    demo,
+    design,
+    evaluate,
+    evolve,
+    models,
+    predict,
+    process,
+    runs,
+    simulate,
+    spectra,
+    train,
+)
+from .console.groups import with_groups
 from .console.terminal import say
 
 COMMANDS = (
-    *("demo", "spectra", "process", "train", "evolve", "predict"),
-    *("evaluate", "design", "models", "runs", "simulate"),
+    demo.demo,
+    spectra.spectra,
+    process.process,
+    train.train,
+    evolve.evolve,
+    predict.predict,
+    evaluate.evaluate,
+    design.design,
+    models.models,
+    runs.runs,
+    simulate.simulate,
 )
 
 app = typer.Typer(
@@ -27,8 +49,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f".commands.{_name}", __package__), _name))
+for _command in COMMANDS:
+    app.command(_command.__name__)(with_groups(_command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,6 +6,8 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
+import obspy
+from obspy.core import inventory
 
 GAL_PER_G = 980.665
 
@@ -260,3 +262,21 @@ def tarred(files, mode="w"):
 
 def ordinates(table, prefix="psa_g_"):
     return table.filter(regex=f"^{prefix}").to_numpy()
+
+
+def seed_file(kind):
+    stats = {"network": "XX", "station": "TST", "channel": "HNE", "delta": 0.01}
+    trace, buffer = obspy.Trace(np.rint(motion(count=400) * 1000).astype("i4"), stats), io.BytesIO()
+    trace.write(buffer, kind)
+    return buffer.getvalue()
+
+
+def station_xml(unit):
+    sensitivity = inventory.InstrumentSensitivity(1e5, 1, unit, "COUNTS")
+    stage = inventory.ResponseStage(1, 1e5, 1, unit, "COUNTS")
+    response = inventory.Response(instrument_sensitivity=sensitivity, response_stages=[stage])
+    channel = inventory.Channel("HNE", "", 36, 140, 0, 0, azimuth=90, dip=0, response=response)
+    network = inventory.Network("XX", [inventory.Station("TST", 36, 140, 0, [channel])])
+    buffer = io.BytesIO()
+    inventory.Inventory([network]).write(buffer, "STATIONXML")
+    return buffer.getvalue()

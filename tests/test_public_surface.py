@@ -10,6 +10,7 @@ import typer
 
 import nets
 import pipeline
+import shakespec
 from nets.equations.settings import EvolveConfig
 from nets.training.settings import NetworkConfig
 from scripts.main import app
@@ -20,11 +21,13 @@ EXPORTS = {
     for package in (pipeline, nets)
     for name in package.__all__
 }
+FRONT_DOOR = sorted(set(shakespec.__all__) - {*pipeline.__all__, *nets.__all__})
+EXPORTS |= {f"shakespec.{name}": getattr(shakespec, name) for name in FRONT_DOOR}
 
 
 def arguments(name, function):
     for place, each in enumerate(inspect.signature(function).parameters.values()):
-        if each.name != "self" and not each.name.startswith("_"):
+        if each.name not in ("self", "cls") and not each.name.startswith("_"):
             where = "keyword" if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) else place
             plain = isinstance(each.default, str | int | float)
             yield f"{name}({where}: {each.name}{f'={each.default!r}' * plain})"
@@ -38,6 +41,7 @@ def python_names():
         for member, value in vars(own).items() if inspect.isclass(own) else ():
             if not member.startswith("_") and member not in getattr(own, "__annotations__", ()):
                 yield f"{name}.{member}"
+                value = getattr(value, "__func__", value)
                 if inspect.isfunction(value):
                     yield from arguments(f"{name}.{member}", value)
     header = pipeline.read_records(pipeline.example_record())[0].header

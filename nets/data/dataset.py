@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from nets.config import Config
-from nets.models.card import Card, Input, unit_of
-from nets.models.scenarios import Values, is_impossible, mechanism_codes
+from nets.data.values import Values, is_impossible, mechanism_codes
 from pipeline.errors import InputError, check_choice, warn
-from pipeline.files import PathLike
+from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.reading import read_table
@@ -31,6 +30,7 @@ class Dataset:
     table: pd.DataFrame
     names: list[str]
     dropped: dict[str, int] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)  # of the tables that were files
 
     @property
     def label(self) -> str:
@@ -68,15 +68,6 @@ class Dataset:
             for name in names
         }
 
-    def inputs(self, names: Sequence[str], rows: Any = slice(None)) -> tuple[Input, ...]:
-        """Inputs with the ranges that these rows span."""
-        return tuple(
-            Input(name, optional=True)
-            if name == "mechanism"
-            else Input(name, unit_of(name), float(own[rows].min()), float(own[rows].max()))
-            for name, own in self.values(names).items()
-        )
-
     def events(self) -> Any:
         """Each row's earthquake: its `event_id`, or else what it says of the earthquake."""
         ids = texts(self.table, "event_id")
@@ -87,9 +78,9 @@ class Dataset:
             ids = np.where(ids == "", ["/".join(row) for row in zip(*columns, strict=True)], ids)
         return ids.astype(str)
 
-    def seen_by(self, card: Card) -> set[str]:
-        """The earthquakes here that a model was trained on, as far as ids can tell."""
-        trained, seen = card.data.get("trained_on", {}), set()
+    def seen_by(self, trained: Mapping[str, float | None]) -> set[str]:
+        """The earthquakes here that are among a model's own, given as magnitudes by id."""
+        seen = set()
         for event, magnitude in set(
             zip(self.events(), numbers(self.table, "magnitude"), strict=True)
         ):
@@ -132,12 +123,17 @@ def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) ->
     if not several:
         raise InputError("give at least one table")
     frames, names = [], []
-    for each in several:
-        if isinstance(each, pd.DataFrame):
-            check_units({name: numbers(each, name) for name in each.select_dtypes("number")})
-        frames.append(each if isinstance(each, pd.DataFrame) else read_table(each, column_map))
-        names.append("data frame" if isinstance(each, pd.DataFrame) else Path(each).name)
-    return Dataset(pd.concat(frames, ignore_index=True).copy(), names)
+    checksums: dict[str, str] = {}
+    for table in several:
+        if isinstance(table, pd.DataFrame):
+            check_units({name: numbers(table, name) for name in table.select_dtypes("number")})
+            frames.append(table)
+            names.append("data frame")
+        else:
+            frames.append(read_table(table, column_map))
+            names.append(Path(table).name)
+            checksums |= checksum_by_name(table)
+    return Dataset(pd.concat(frames, ignore_index=True).copy(), names, checksums=checksums)
 
 
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:

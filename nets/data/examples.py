@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from nets.models.scenarios import Values
+from nets.data.dataset import Dataset
+from nets.data.values import Values
 from pipeline.errors import naming
 from pipeline.tables.columns import numbers, psa_at, usable
 from pipeline.units import FloatArray
-
-if TYPE_CHECKING:
-    from nets.data.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def positive(values: FloatArray) -> FloatArray:
     return np.where((values > 0) & np.isfinite(values), values, np.nan)
 
 
-def examples_of(dataset: "Dataset", inputs: Sequence[str], periods_s: Sequence[float]) -> Examples:
+def examples_of(dataset: Dataset, inputs: Sequence[str], periods_s: Sequence[float]) -> Examples:
     table = dataset.table
     with naming(dataset.label):
         return Examples(

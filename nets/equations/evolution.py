@@ -17,13 +17,14 @@ from nets.equations.search.pruning import PrunedTrees
 from nets.equations.search.template import Template
 from nets.equations.search.trees import PlainTrees
 from nets.equations.settings import EvolveConfig, read_config
-from nets.models.card import Card, Input
+from nets.models.card import Card, Input, inputs_spanning
 from nets.models.equation import ANY, Equation, median_and_sigma
 from nets.models.expression import Tree, names_in
 from nets.training.fit import Fit
 from pipeline.files import PathLike
+from pipeline.labels import MECHANISMS
 from pipeline.progress import Progress, quiet
-from pipeline.tables.columns import MECHANISMS, texts
+from pipeline.tables.columns import texts
 from pipeline.units import FloatArray, Mask
 
 _OWN_EQUATION = (40, 3)  # the rows and earthquakes that a fault type needs for one
@@ -223,7 +224,8 @@ def _inputs(problem: Problem, parameters: dict[str, Any]) -> tuple[Input, ...]:
     used = _columns_in(problem, parameters["equations"].values())
     by_fault = parameters["offsets"] or len(parameters["equations"]) > 1
     names = [*problem.values, *(["mechanism"] if by_fault else [])]
-    inputs = problem.dataset.inputs(names, ~problem.test)
+    values = problem.dataset.values(names)
+    inputs = inputs_spanning({name: column[~problem.test] for name, column in values.items()})
     return tuple(replace(each, optional=each.name not in used) for each in inputs)
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.card import Card
 from nets.models.equation import ANY, median_and_sigma
-from nets.models.scenarios import Values
-from pipeline.tables.columns import MECHANISMS
+from pipeline.labels import MECHANISMS
 from pipeline.units import FloatArray
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.equations.problem import DISTANCES, VELOCITIES, Problem
 from nets.equations.settings import EvolveConfig
 from nets.models.expression import OPERATIONS, Tree, evaluate, is_leaf, with_leaves
-from nets.models.scenarios import Values
 from pipeline.units import FloatArray
 
 Box = dict[str, tuple[float, float]]

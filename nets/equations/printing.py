@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from nets.models.card import Card, Input, unit_of
 from nets.models.equation import ANY
 from nets.models.expression import Tree, is_leaf
-from pipeline.tables.columns import MECHANISMS
+from pipeline.labels import MECHANISMS
 
 _SIGNS = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2), "pow": ("^", 3)}
 _NUMPY = {"ln": "np.log", "max": "np.maximum"}

@@ -7,10 +7,10 @@ import numpy as np
 
 from nets.data.dataset import Dataset, Tables, drop_out_of_range, training_rows
 from nets.data.splits import hold_out
+from nets.data.values import Values
 from nets.equations.settings import EvolveConfig
 from nets.models.equation import SHORT_NAMES, check_site_classes
 from nets.models.expression import Tree
-from nets.models.scenarios import Values
 from pipeline.errors import InputError, warn
 from pipeline.tables.columns import PERIOD_COLUMN, numbers, period_column, psa_at, texts, usable
 from pipeline.units import GAL_PER_G, FloatArray, Mask

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.model import Model, by_period
-from nets.models.scenarios import Values
-from pipeline.tables.columns import MECHANISMS, period_column
+from pipeline.labels import MECHANISMS
+from pipeline.tables.columns import period_column
 from pipeline.units import FloatArray
 
 TERMS = (

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from nets.data.values import Values
+
 FORMAT_VERSION = 1
 
 _UNITS = {
@@ -43,6 +45,16 @@ class Input:
     optional: bool = False
 
 
+def inputs_spanning(values: Values) -> tuple[Input, ...]:
+    """Inputs with the ranges that these values span."""
+    return tuple(
+        Input(name, optional=True)
+        if name == "mechanism"
+        else Input(name, unit_of(name), float(column.min()), float(column.max()))
+        for name, column in values.items()
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Card:
     """The contents of `model.json`."""
@@ -62,3 +74,7 @@ class Card:
     scores: dict[str, Any] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)  # scaling, or an equation as data
     mlflow_run_id: str | None = None
+
+    def __repr__(self) -> str:
+        inputs = ", ".join(wanted.name for wanted in self.inputs)
+        return f"<Card of {self.name}: takes {inputs}; gives {', '.join(self.outputs)}>"

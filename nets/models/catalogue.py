@@ -3,14 +3,18 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from safetensors.numpy import load
 
+from nets.models.amplitudes import AmplitudeNetwork
 from nets.models.card import FORMAT_VERSION, Card, Input
+from nets.models.equation import Equation
 from nets.models.model import CARD_FILE, WEIGHTS_FILE, Model, outputs_for
+from nets.models.published import equations, pygmm_models
+from nets.models.shapes import MeanShape, ShapeNetwork
 from pipeline import limits
 from pipeline.errors import InputError, naming, one_line
 from pipeline.files import PathLike, read_bytes, read_json
@@ -19,19 +23,17 @@ from pipeline.version import check_format_version
 PRETRAINED = Path(__file__).parents[1] / "pretrained"
 
 # Each kind of model folder, and its class. A folder never names the code that reads it.
-_KINDS = {
-    "shape-network": ("nets.models.shapes", "ShapeNetwork"),
-    "mean-shape": ("nets.models.shapes", "MeanShape"),
-    "amplitude-network": ("nets.models.amplitudes", "AmplitudeNetwork"),
-    "equation": ("nets.models.equation", "Equation"),
+_KINDS: dict[str, type[Model]] = {
+    "shape-network": ShapeNetwork,
+    "mean-shape": MeanShape,
+    "amplitude-network": AmplitudeNetwork,
+    "equation": Equation,
 }
 # Modules that offer `NAMES` and `load(name)`.
-_PUBLISHED = ("nets.models.published.equations", "nets.models.published.pygmm_models")
+_PUBLISHED = (equations, pygmm_models)
 
 
 def _weights(folder: Path, checksum: str) -> dict[str, Any]:
-    from safetensors.numpy import load
-
     with naming(folder / WEIGHTS_FILE):
         data = read_bytes(folder / WEIGHTS_FILE, limits.RECORD_FILE_BYTES)
         if hashlib.sha256(data).hexdigest() != checksum:
@@ -50,8 +52,7 @@ def _from_folder(folder: Path) -> Model:
         own |= {name: tuple(own[name]) for name in ("outputs", "periods_s", "cautions")}
         own["inputs"] = tuple(Input(**each) for each in own["inputs"])
         card = Card(**own)
-        module, name = _KINDS[card.kind]
-        model: Model = getattr(import_module(module), name)(card, arrays)
+        model = _KINDS[card.kind](card, arrays)
         # One trial prediction finds what a damaged card would otherwise spring on its user.
         with np.errstate(all="ignore"):
             outputs_for(model, {each.name: np.array([each.high or 0.0]) for each in card.inputs})
@@ -65,7 +66,7 @@ def _shipped_names() -> list[str]:
 
 
 def _all_names() -> list[str]:
-    return _shipped_names() + [name for each in _PUBLISHED for name in import_module(each).NAMES]
+    return _shipped_names() + [name for module in _PUBLISHED for name in module.NAMES]
 
 
 def load_model(name_or_folder: PathLike | Model) -> Model:
@@ -83,7 +84,7 @@ def load_model(name_or_folder: PathLike | Model) -> Model:
         return _from_folder(path.parent)
     if name in _shipped_names():
         return _from_folder(PRETRAINED / name)
-    for module in map(import_module, _PUBLISHED):
+    for module in _PUBLISHED:
         if name in module.NAMES:
             return module.load(name)
     if path.is_dir():
@@ -98,8 +99,7 @@ def list_models() -> list[Model]:
     True
     """
     shipped = [_from_folder(PRETRAINED / name) for name in _shipped_names()]
-    modules = [import_module(each) for each in _PUBLISHED]
-    return shipped + [module.load(name) for module in modules for name in module.NAMES]
+    return shipped + [module.load(name) for module in _PUBLISHED for name in module.NAMES]
 
 
 def choose_model(inputs: Iterable[str]) -> Model:

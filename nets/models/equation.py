@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.expression import check, evaluate
 from nets.models.model import Model
-from nets.models.scenarios import Values
 from pipeline.errors import InputError, warn
-from pipeline.tables.columns import MECHANISMS, PERIOD_COLUMN
+from pipeline.labels import MECHANISMS
+from pipeline.tables.columns import PERIOD_COLUMN
 from pipeline.units import FloatArray
 
 ANY = "any"  # the equation for an unknown fault type, and for those without one of their own

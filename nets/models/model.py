@@ -1,5 +1,6 @@
 """What every model is: a card, some arrays, and a way from inputs to outputs."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -7,9 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from safetensors.numpy import save
 
+from nets.data.values import Values, is_impossible
 from nets.models.card import FORMAT_VERSION, Card
-from nets.models.scenarios import Values, column, complete_rows, is_impossible, model_values
+from nets.models.scenarios import column, complete_rows, model_values
+from pipeline.display import as_html
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike, check_writable, write_bytes, write_json
 from pipeline.tables.columns import period_column
@@ -30,8 +34,8 @@ class Model:
 
     `card` says what it takes and gives, over what ranges, from what data, and how well.
 
-    >>> import nets
-    >>> model = nets.load_model("crustal")
+    >>> import shakespec
+    >>> model = shakespec.load_model("crustal")
     >>> [each.name for each in model.card.inputs]
     ['magnitude', 'rjb_km', 'vs30_m_s', 'mechanism']
     """
@@ -41,6 +45,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.card.name}>"
+
+    def _repr_html_(self) -> str:
+        inputs = [asdict(wanted) for wanted in self.card.inputs]
+        return as_html(f"{self.card.name}: {self.card.description}", inputs, self.card.cautions)
 
     def _compute(self, values: Values) -> Values:
         """Output columns by name, for scenarios that have every required input."""
@@ -55,8 +63,9 @@ class Model:
         model's range draws a `ShakespecWarning`. Past 100,000 scenarios, columns of constant sigma
         are read-only until the table is copied.
 
-        >>> import nets
-        >>> table = nets.load_model("crustal").predict(magnitude=[6, 7], rjb_km=10, vs30_m_s=400)
+        >>> import shakespec
+        >>> model = shakespec.load_model("crustal")
+        >>> table = model.predict(magnitude=[6, 7], rjb_km=10, vs30_m_s=400)
         >>> bool(table["psa_g_1"][1] > table["psa_g_1"][0])
         True
         """
@@ -64,14 +73,12 @@ class Model:
 
         given = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
         index = scenarios.index if isinstance(scenarios, pd.DataFrame) else None
-        return pd.DataFrame(predicted_columns(self, given | inputs), index=index, copy=False)
+        table = pd.DataFrame(predicted_columns(self, given | inputs), index=index, copy=False)
+        table.attrs |= labels_of(self.card)
+        return table
 
     def save(self, folder: PathLike) -> None:
         """Write `model.json`, and `weights.safetensors` if the model has weights."""
-        import hashlib
-
-        from safetensors.numpy import save
-
         if self.card.kind == "published":
             raise InputError(f"{self.card.name} is a published model; load it by its name")
         check_writable(folder, folder=True)
@@ -85,6 +92,22 @@ class Model:
         write_json(Path(folder, CARD_FILE), json.loads(text, parse_constant=lambda _: None))
         if not self._arrays:
             Path(folder, WEIGHTS_FILE).unlink(missing_ok=True)
+
+
+def labels_of(card: Card) -> dict[str, Any]:
+    """What a table of predictions remembers of its model, so that a plot can be labelled."""
+    return {
+        "model": card.name,
+        "component": card.component,
+        "damping": card.damping,
+        "inputs": [wanted.name for wanted in card.inputs],
+        "outputs": list(card.outputs),
+    }
+
+
+def arrays_of(model: Model) -> dict[str, FloatArray]:
+    """The model's weights by name, to start a fit from. They are no part of the public API."""
+    return dict(model._arrays)
 
 
 def by_period(prefix: str, periods_s: tuple[float, ...], values: FloatArray) -> Values:

@@ -5,17 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.values import Values, is_impossible, mechanism_codes
 from nets.models.card import Card, Input
 from pipeline.errors import InputError, warn
-from pipeline.tables.columns import MECHANISMS, listed, mechanisms
+from pipeline.tables.columns import listed
 from pipeline.units import FloatArray
-
-Values = dict[str, FloatArray]
 
 # An input that another column may stand in for, with a warning.
 STAND_INS = {"vs_m_s": "vs30_m_s", "vs30_m_s": "vs_m_s"}
-_POSITIVE = ("vs30_m_s", "vs_m_s", "vp_m_s", "spt_n", "density_kg_m3", "pga_g")
-_NOT_NEGATIVE = ("rjb_km", "rhypo_km", "repi_km", "rrup_km")
 
 
 class MissingInputsError(InputError):
@@ -24,17 +21,6 @@ class MissingInputsError(InputError):
     def __init__(self, message: str, names: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.names = names
-
-
-def mechanism_codes(values: Any) -> FloatArray:
-    """The index of each mechanism in `MECHANISMS`; NaN where it is unknown."""
-    codes = {name: float(index) for index, name in enumerate(MECHANISMS)} | {"": np.nan}
-    return np.array([codes[name] for name in mechanisms(np.asarray(values, dtype=object).ravel())])
-
-
-def is_impossible(name: str, values: FloatArray) -> Any:
-    least = np.nextafter(0, 1) if name in _POSITIVE else 0 if name in _NOT_NEGATIVE else -np.inf
-    return (values < least) | np.isinf(values)
 
 
 def column(scenarios: Mapping[str, Any], name: str) -> FloatArray | None:

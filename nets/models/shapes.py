@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.model import Model, by_period
-from nets.models.scenarios import Values
 from pipeline.units import FloatArray
 
 INPUT_RANGE = (-0.9, 0.9)

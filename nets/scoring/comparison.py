@@ -1,7 +1,7 @@
 """Any models side by side on one table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +17,21 @@ from nets.data.dataset import (
     read_dataset,
 )
 from nets.data.examples import Examples, examples_of, positive
+from nets.data.values import Values
 from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
 from nets.models.model import Model, outputs_for
-from nets.models.scenarios import Values, complete_rows, model_values
+from nets.models.scenarios import complete_rows, model_values
 from nets.scoring.scores import (
     Predicted,
     ln_residuals,
     predicted_spectra,
     residual_scores,
+    score_rows,
     spectrum_scores,
 )
-from pipeline.errors import InputError, naming, warn
+from pipeline.display import as_html, counted
+from pipeline.errors import InputError, naming, noting_warnings, warn
 from pipeline.files import Namer, PathLike
 from pipeline.tables.columns import listed, numbers, period_columns, psa_at, usable
 from pipeline.units import GAL_PER_G, FloatArray
@@ -42,11 +45,12 @@ class Evaluation:
 
     `scores` goes by model, then by quantity: "shape", "psa_g", "pga_g" and so on. `residuals`
     holds ln(observed / predicted) in the same way, one row for each row of `table`, the rows
-    that every model could be scored on. `dropped` counts the others by reason.
+    that every model could be scored on. `dropped` counts the others by reason. `warnings` are
+    the doubts about the scores, and `checksums` the SHA-256 of each table's file.
 
-    >>> import nets, pandas as pd
+    >>> import shakespec, pandas as pd
     >>> row = {"magnitude": [6.0], "rjb_km": 10.0, "vs30_m_s": 400.0, "pga_g": 0.2, "event_id": "a"}
-    >>> list(nets.evaluate(["crustal"], pd.DataFrame(row)).residuals["crustal"])
+    >>> list(shakespec.evaluate(["crustal"], pd.DataFrame(row)).residuals["crustal"])
     ['pga_g']
     """
 
@@ -57,6 +61,19 @@ class Evaluation:
     dropped: dict[str, int]
     _examples: Examples | None = field(repr=False)
     _spectra: dict[str, Predicted] = field(repr=False)
+    warnings: list[str] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Evaluation of {', '.join(self.scores)} on {counted(len(self.table), 'row')}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), score_rows(self.scores), self.warnings)
+
+
+def spectra_of(evaluation: Evaluation) -> tuple[Examples | None, dict[str, Predicted]]:
+    """The observed spectra, and each model's, for pictures of single records."""
+    return evaluation._examples, evaluation._spectra
 
 
 def _is_spectral(model: Model) -> bool:
@@ -96,7 +113,7 @@ def _single_scores(
 
 def _warn_of_mismatch(label: str, model: Model, dataset: Dataset) -> None:
     card = model.card
-    if seen := len(dataset.seen_by(card)):
+    if seen := len(dataset.seen_by(card.data.get("trained_on", {}))):
         total = len(set(dataset.events()))
         warn(
             f"{label} was trained on {seen} of these {total} earthquakes, so its scores flatter it"
@@ -153,12 +170,18 @@ def evaluate(
     if not models or isinstance(models, str):
         raise InputError("give a list of at least one model")
     columns = {"columns": read_toml(config).get("columns", {})} if config else {}
-    dataset = read_dataset(tables, validated(Config, columns, config).column_map())
+    with noting_warnings() as doubts:
+        dataset = read_dataset(tables, validated(Config, columns, config).column_map())
+        drop_unfit(dataset, include)
+        drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
+        keep_one_kind(dataset, component, damping)
+        evaluation = _compare(models, dataset)
+    return replace(evaluation, warnings=doubts, checksums=dataset.checksums)
+
+
+def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation:
     has_spectra = bool(period_columns(dataset.table, "psa_g"))
     labelled = _labelled(models, has_spectra and "pga_g" in dataset.table)
-    drop_unfit(dataset, include)
-    drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
-    keep_one_kind(dataset, component, damping)
     for label, model in labelled.items():
         dataset.check_enough(1)
         with naming(dataset.label):

@@ -1,13 +1,13 @@
 """How far predictions lie from observations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from nets.data.examples import Examples, known_mean, positive
-from nets.models.scenarios import Values
+from nets.data.values import Values
 from nets.scoring.random_effects import Earthquakes
 from pipeline.tables.columns import interpolated, period_columns
 from pipeline.units import FloatArray
@@ -121,3 +121,14 @@ def spectrum_scores(examples: Examples, predicted: Predicted) -> dict[str, Any]:
             1.0 * (loss < _BAND_EDGES[0]), 1.0 * known, examples.events
         )
     return scores
+
+
+def score_rows(scores: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Scores by model and then by quantity, as the rows of a short table."""
+    shown = ("rms_ln", "bias_ln", "tau_ln", "phi_ln", "within_one_sigma", "excellent")
+    return [
+        {"model": model, "quantity": quantity} | {name: found.get(name, np.nan) for name in shown}
+        for model, quantities in scores.items()
+        for quantity, found in quantities.items()
+        if isinstance(found, dict)
+    ]

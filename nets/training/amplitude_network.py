@@ -17,7 +17,7 @@ from nets.models.amplitudes import (
     network_inputs,
 )
 from nets.models.card import Card
-from nets.models.model import Model
+from nets.models.model import Model, arrays_of
 from nets.scoring.random_effects import Earthquakes
 from nets.training import backbone
 from nets.training.descent import (
@@ -143,7 +143,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
     for row in change:
         row[2:] = np.interp(np.arange(len(row) - 2), seen, row[2:][seen])
     change = backbone.smoothed(np.nan_to_num(change), examples.periods_s)
-    arrays = dict(parent._arrays)
+    arrays = arrays_of(parent)
     arrays |= {name: arrays[name] + own for name, own in _split_terms(change).items()}
     card = replace(card, parameters=parent.card.parameters)
     count = len(set(examples.events))

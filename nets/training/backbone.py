@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+from scipy import linalg
 
 from nets.data.examples import known_mean
 from nets.models.amplitudes import TERMS, backbone_terms
@@ -64,7 +65,7 @@ def regress(
             rows *= np.sqrt(weight)
             x, y = rows[:, :-1] / phi[output], rows[:, -1] / phi[output]
             pull = x.T @ y + mean[:, output] / spread**2
-            own = np.linalg.solve(x.T @ x + np.diag(spread**-2.0), pull)
+            own = linalg.solve(x.T @ x + np.diag(spread**-2.0), pull, assume_a="pos")
             coefficients[:, output] = own
             counts = quakes.sums(weight)
             misfit += ((y - x @ own) ** 2).sum() / 2 + weight.sum() * np.log(phi[output])

@@ -9,8 +9,8 @@ from nets.data.dataset import Dataset
 from nets.data.examples import Examples, known_mean
 from nets.data.splits import folds as make_folds
 from nets.data.splits import hold_out
-from nets.models.model import Model
-from nets.models.scenarios import Values
+from nets.data.values import Values
+from nets.models.model import Model, outputs_for
 from nets.scoring.scores import Predicted, predicted_spectra, spectrum_scores
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
@@ -71,10 +71,10 @@ def held_out_predictions(
     for test in tests:
         last, values = fit(examples[~test]), examples[test].values
         amplitudes = "psa_g" in last.model.card.outputs
-        outputs = {"model": last.model._compute(values)}
+        outputs = {"model": outputs_for(last.model, values)}
         outputs["baseline"] = _baseline(examples[~test & alike], int(test.sum()), amplitudes)
         if parent:
-            outputs["parent"] = parent._compute(values)
+            outputs["parent"] = outputs_for(parent, values)
         for name, own in outputs.items():
             spectra = predicted_spectra(own, examples.periods_s)
             whole = found.setdefault(name, np.full((3, *examples.psa_g.shape), np.nan))

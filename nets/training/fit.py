@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nets.models.model import Model
+from nets.scoring.scores import score_rows
+from pipeline.display import as_html, counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,8 +16,8 @@ class Fit:
     held-out rows' observed and predicted values. `trials` holds the settings and validation
     error of each point of a sweep.
 
-    >>> import nets
-    >>> Fit(nets.load_model("crustal")).model.card.scores["split"]
+    >>> import shakespec
+    >>> Fit(shakespec.load_model("crustal")).model.card.scores["split"]
     'event'
     """
 
@@ -23,3 +25,20 @@ class Fit:
     curves: dict[str, list[float]] = field(default_factory=dict)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
     trials: list[dict[str, Any]] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        card = self.model.card
+        rows = counted(
+            card.data.get("rows", 0), "simulated row" if card.data.get("simulated") else "row"
+        )
+        earthquakes = counted(card.data.get("earthquakes", 0), "earthquake")
+        return f"<Fit of {card.name} to {rows} of {earthquakes}>"
+
+    def _repr_html_(self) -> str:
+        card = self.model.card
+        if card.kind == "equation":
+            parts = ("train", "test", "regression")
+            rows = [{"scored on": part} | card.scores[part] for part in parts]
+        else:
+            rows = score_rows(card.scores.get("test", {}))
+        return as_html(repr(self), rows, card.cautions)

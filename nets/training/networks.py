@@ -9,9 +9,9 @@ import numpy as np
 from nets.config import read_toml, validated
 from nets.data.dataset import Dataset, Tables, training_rows
 from nets.data.examples import Examples, examples_of
-from nets.models.card import Card, Input
+from nets.models.card import Card, Input, inputs_spanning
 from nets.models.catalogue import load_model
-from nets.models.model import Model
+from nets.models.model import Model, outputs_for
 from nets.training.cross_validation import (
     LEAST_ROWS,
     Fitter,
@@ -89,7 +89,7 @@ def _card(
 ) -> Card:
     """The card of a model that learns from `examples`, less what fitting adds."""
     inputs = []
-    for index, each in enumerate(dataset.inputs(list(examples.values))):
+    for index, each in enumerate(inputs_spanning(examples.values)):
         if each.name != "mechanism":
             ends = [
                 float(examples.values[each.name].min()),
@@ -116,7 +116,7 @@ def _card(
 
 def _cautions(model: Model, examples: Examples, data: dict[str, Any]) -> tuple[str, ...]:
     cautions = ["trained on simulated records; not for design"] * data["simulated"]
-    outputs = model._compute(examples[:1].values)
+    outputs = outputs_for(model, examples[:1].values)
     prefix = "shape" if model.card.kind == "shape-network" else "psa_g"
     empty = [
         each for each in model.card.periods_s if np.isnan(outputs[period_column(prefix, each)][0])
@@ -147,6 +147,7 @@ def _fitter(
     device: str,
     tick: Callable[[], None],
 ) -> Fitter:
+    # Importing torch takes seconds, so bad input is refused before this point.
     from nets.training.amplitude_network import fit_amplitude_network
     from nets.training.descent import choose_device
     from nets.training.shape_network import fit_shape_network
@@ -196,10 +197,10 @@ def train(
     saw unless `split` is "random". With `folds`, it is scored by cross-validation and then learns
     from every row. `sweep` tries the config's hidden sizes and steps, and chooses by validation.
 
-    >>> import tempfile, pipeline
+    >>> import tempfile, shakespec
     >>> folder = tempfile.mkdtemp()
-    >>> _ = pipeline.simulate_records(folder, events=6, stations=3)
-    >>> table = pipeline.compute_spectra(f"{folder}/records", soil=f"{folder}/soil").table
+    >>> _ = shakespec.simulate_records(folder, events=6, stations=3)
+    >>> table = shakespec.compute_spectra(f"{folder}/records", soil=f"{folder}/soil").table
     >>> train(table, "crustal-hypocentral").model.card.data["simulated"]
     True
     """
@@ -261,5 +262,5 @@ def _check_parent(parent: Model, dataset: Dataset) -> None:
         )
     if card.component and dataset.component() not in ("", card.component):
         warn(f"{card.name} is of {card.component}, and is being tuned to {dataset.component()}")
-    if shared := len(dataset.seen_by(card)):
+    if shared := len(dataset.seen_by(card.data.get("trained_on", {}))):
         warn(f"{card.name} was trained on {shared} of these earthquakes, so the scores flatter")

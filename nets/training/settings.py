@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from nets.config import Config
-from pipeline.measures.response import PERIODS_S
+from pipeline.settings import PERIODS_S
 
 Share = Annotated[float, Field(gt=0, lt=0.5)]
 Step = Annotated[float, Field(gt=0, le=100)]

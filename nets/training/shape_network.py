@@ -8,7 +8,7 @@ import torch
 from nets.data.examples import Examples
 from nets.data.splits import hold_out
 from nets.models.card import Card
-from nets.models.model import Model
+from nets.models.model import Model, arrays_of
 from nets.models.shapes import TARGET_RANGE, ShapeNetwork, rescaled, scaled_inputs
 from nets.training.descent import Weights, descend, forward, layer_groups, random_weights, tensor
 from nets.training.fit import Fit
@@ -45,7 +45,7 @@ def fit_shape_network(
     held = hold_out(groups, config.validation_share / (1 - config.test_share), rng)
     if parent:
         parameters = parent.card.parameters
-        start = {name: own[None] for name, own in parent._arrays.items()}
+        start = {name: own[None] for name, own in arrays_of(parent).items()}
     else:
         inputs = np.stack(list(examples[~held].values.values()), axis=1)
         parameters = {"input_range": _span(inputs), "shape_range": _span(examples[~held].shape)}

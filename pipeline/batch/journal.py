@@ -2,11 +2,12 @@
 
 import hashlib
 import json
+from dataclasses import astuple
 from pathlib import Path
 from typing import IO, Any, Self
 
 from pipeline.errors import naming
-from pipeline.reading.headers import Motion
+from pipeline.reading.grouping import Motion
 from pipeline.settings import Settings
 from pipeline.version import VERSION
 
@@ -15,7 +16,10 @@ def key_of(motion: Motion, settings: Settings) -> str:
     """Changes with the release, the settings, and any input's name or content."""
     parts = [(part.source.name, part.sha256, part.index, part.sidecar) for part in motion.parts]
     xml = [checksum for _, checksum in motion.station_xml]
-    return hashlib.sha256(ascii((VERSION, settings, parts, xml)).encode()).hexdigest()
+    name = motion.record.record_id if motion.record else ""
+    return hashlib.sha256(
+        ascii((VERSION, astuple(settings), parts, xml, name)).encode()
+    ).hexdigest()
 
 
 class Journal:

@@ -1,135 +1,12 @@
 """From a record to its rows of the table."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-import numpy as np
-
-from pipeline import limits
-from pipeline.errors import InputError
-from pipeline.measures.intensity import cumulative_measures, velocity_and_displacement
-from pipeline.measures.response import response_spectrum
-from pipeline.measures.rotation import rotd_of_samples
+from pipeline.measures.components import measures_of, skew_deg, spectrum_of
 from pipeline.processing.correction import correct_channel
-from pipeline.processing.resampling import upsampled
-from pipeline.reading.pairing import RIGHT_ANGLE_TOLERANCE_DEG
-from pipeline.records import Channel, Record, angle_between_deg
+from pipeline.records import Channel, Record
 from pipeline.settings import Settings
-from pipeline.tables.columns import SPECTRUM_PREFIX, period_column
-from pipeline.units import G_M_S2, FloatArray
-
-Row = dict[str, Any]
-_ROTD_ROW = {"rotd50": 0, "rotd100": 1}
-_FROM_SI = {"psa": 1 / G_M_S2, "sa": 1 / G_M_S2, "psv": 100.0, "sd": 100.0}
-
-
-def channel_sets(record: Record, component: str) -> list[tuple[Channel, ...]]:
-    """The channels behind each of a record's rows."""
-    if component == "as-recorded":
-        return [(channel,) for channel in record.channels]
-    return [record.horizontals or record.channels]
-
-
-def _skew_deg(channels: Sequence[Channel]) -> float | None:
-    """The angle between two horizontals, if it is known not to be a right angle."""
-    angle = angle_between_deg(channels[0].header, channels[-1].header)
-    skew = len(channels) == 2 and angle is not None and angle < 90 - RIGHT_ANGLE_TOLERANCE_DEG
-    return angle if skew else None
-
-
-def _shake_together(channels: Sequence[Channel], starts_s: Sequence[float]) -> bool:
-    """Whether, on these clocks, every channel has half its energy while the others are shaking."""
-    moments = []
-    for channel, start_s in zip(channels, starts_s, strict=True):
-        energy = np.cumsum(channel.acceleration_m_s2**2)
-        shares = np.searchsorted(energy, np.array([0.05, 0.5, 0.95]) * energy[-1])
-        moments.append(start_s + channel.dt_s * shares)
-    begin, middle, end = np.array(moments).T
-    return bool(begin.max() - 0.5 <= middle.min() and middle.max() <= end.min() + 0.5)
-
-
-def aligned(channels: Sequence[Channel]) -> tuple[list[Channel], list[int]]:
-    """The channels at one rate, and how many samples after the earliest each begins."""
-    dt_s = min(channel.dt_s for channel in channels)
-    factors = [channel.dt_s / dt_s for channel in channels]
-    if any(abs(factor - round(factor)) > 1e-6 for factor in factors):
-        raise InputError("its channels' sampling rates are not multiples of one another")
-    starts = [channel.header.start_s for channel in channels]
-    known = [start for start in starts if start is not None]
-    times = known if len(known) == len(starts) else [0.0] * len(starts)
-    delays = [round((start - min(times)) / dt_s) for start in times]
-    limits.check_samples(max(delays) + 2)
-    if max(delays) and not _shake_together(channels, times):
-        raise InputError(
-            f"its channels' start times differ by {max(times) - min(times):.3g} s, "
-            "and their shaking does not coincide at those times"
-        )
-    return [upsampled(c, round(f)) for c, f in zip(channels, factors, strict=True)], delays
-
-
-def _stacked(series: Sequence[FloatArray], delays: Sequence[int]) -> FloatArray:
-    ends = [delay + len(values) for values, delay in zip(series, delays, strict=True)]
-    stack = np.zeros((len(series), max(ends)))
-    for row, values, delay in zip(stack, series, delays, strict=True):
-        row[delay : delay + len(values)] = values
-    return stack
-
-
-def _combined(values: Any, component: str) -> Any:
-    """Of one value or array a channel: the larger, or else the geometric mean."""
-    if len(values) == 1:
-        return values[0]
-    return np.maximum(*values) if component == "larger" else np.sqrt(values[0] * values[1])
-
-
-def spectrum_of(channels: Sequence[Channel], settings: Settings, damping: float) -> FloatArray:
-    """The spectrum of one corrected channel or two horizontals, in the table's units."""
-
-    def spectrum(acceleration_m_s2: FloatArray, like: Channel) -> FloatArray:
-        return _FROM_SI[settings.kind] * response_spectrum(
-            acceleration_m_s2,
-            like.dt_s,
-            settings.periods_s,
-            damping=damping,
-            kind=settings.kind,
-            interpolation="bandlimited" if like.header.bandlimited else "linear",
-        )
-
-    if settings.component in _ROTD_ROW and len(channels) == 2:
-        if (angle := _skew_deg(channels)) is not None:
-            raise InputError(f"no RotD: its horizontals are {angle:.0f} degrees apart, not 90")
-        channels, delays = aligned(channels)
-        pair = _stacked([channel.acceleration_m_s2 for channel in channels], delays)
-        return spectrum(pair, channels[0])[_ROTD_ROW[settings.component]]
-    each = [spectrum(channel.acceleration_m_s2, channel) for channel in channels]
-    return _combined(each, settings.component)
-
-
-def _measures(channels: Sequence[Channel], component: str) -> tuple[Row, list[str]]:
-    rotate = component in _ROTD_ROW and len(channels) == 2
-    starts = [each.header.start_s for each in channels if each.header.start_s is not None]
-    channels, delays = aligned(channels) if rotate else (list(channels), [])
-    motions = [(each.acceleration_m_s2, *velocity_and_displacement(each)) for each in channels]
-    peaks = [[np.abs(series).max() for series in motion] for motion in motions]
-    if rotate:
-        pairs = (_stacked(pair, delays) for pair in zip(*motions, strict=True))
-        pga, pgv, pgd = (rotd_of_samples(pair)[_ROTD_ROW[component]] for pair in pairs)
-    else:
-        pga, pgv, pgd = _combined(np.array(peaks), component)
-    row = {"pga_g": pga / G_M_S2, "pgv_cm_s": 100 * pgv, "pgd_cm": 100 * pgd}
-    row["pgv_pga_s"] = pgv / pga if pga else None
-    cumulative = [cumulative_measures(channel) for channel in channels]
-    row |= {key: _combined([each[key] for each in cumulative], component) for key in cumulative[0]}
-
-    notes = []
-    if len(starts) == 2 and (gap_s := abs(starts[0] - starts[1])) > 0.25 * channels[0].dt_s:
-        notes.append(f"horizontals start {gap_s:.3g} s apart" + ", and were so aligned" * rotate)
-    for motion, (acceleration, _, displacement) in zip(motions, peaks, strict=True):
-        if acceleration == 0:
-            notes.append("a channel holds only zeros")
-        elif abs(motion[2][-1]) > 0.95 * displacement:
-            notes.append("displacement drifts, so PGD is not to be trusted")
-    return {key: None if value is None else float(value) for key, value in row.items()}, notes
+from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_column
 
 
 def _description(record: Record, channels: Sequence[Channel], component: str) -> Row:
@@ -168,13 +45,13 @@ def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> 
     """One row a damping for these channels of a record, which are corrected on the way."""
     channels = [correct_channel(channel, settings) for channel in channels]
     spectra = [spectrum_of(channels, settings, damping) for damping in settings.dampings]
-    measures, notes = _measures(channels, settings.component)
+    measures, notes = measures_of(channels, settings.component)
     if len(channels) == 1 and settings.component != "as-recorded":
         notes.append(f"one channel alone, so no {settings.component}")
-    if (angle := _skew_deg(channels)) is not None:
+    if (angle := skew_deg(channels)) is not None:
         notes.append(f"horizontals are {angle:.0f} degrees apart")
     own = [note for channel in channels for note in channel.header.notes]
-    simulated = ["simulated"] * channels[0].header.simulated
+    simulated = ["simulated"] if channels[0].header.simulated else []
     row = _description(record, channels, settings.component) | measures
     row["notes"] = "; ".join(dict.fromkeys([*simulated, *record.notes, *own, *notes]))
     names = [period_column(SPECTRUM_PREFIX[settings.kind], each) for each in settings.periods_s]

@@ -1,7 +1,6 @@
 """Any number of record files to one table of spectra."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,17 +9,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.batch.journal import Journal, key_of
-from pipeline.batch.rows import Row, channel_sets, rows_of
+from pipeline.batch.motions import checksums_of, failure_of, find_motions
+from pipeline.batch.rows import rows_of
 from pipeline.batch.workers import Failure, Workers
+from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal
 from pipeline.files import Namer, PathLike, write_json
-from pipeline.formats.registry import Hints
+from pipeline.measures.components import channel_sets
 from pipeline.progress import Progress, quiet
-from pipeline.reading.finding import Paths, Source, as_list, find_files
-from pipeline.reading.headers import Findings, Motion, group_motions, survey
+from pipeline.reading.finding import Source, find_files
+from pipeline.reading.grouping import Motion
+from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
 from pipeline.reading.samples import close_archives, load_motion
-from pipeline.settings import Settings
-from pipeline.tables.columns import NUMBER_COLUMNS, SPECTRUM_PREFIX, TEXT_COLUMNS, period_column
+from pipeline.settings import Settings, with_units
+from pipeline.tables.columns import (
+    NUMBER_COLUMNS,
+    SPECTRUM_PREFIX,
+    TEXT_COLUMNS,
+    Row,
+    few_ordinates,
+    period_column,
+)
 from pipeline.tables.metadata import Metadata, complete, separate_events
 from pipeline.tables.soil_logs import SoilLogs
 from pipeline.tables.writing import (
@@ -44,8 +53,8 @@ class Spectra:
     `checksums` holds the SHA-256 of each input; `resumed` counts the motions that an interrupted
     run had finished.
 
-    >>> import pipeline
-    >>> spectra = pipeline.compute_spectra(pipeline.example_record())
+    >>> import shakespec
+    >>> spectra = shakespec.compute_spectra(shakespec.example_record())
     >>> spectra.table["station"].tolist(), spectra.refused
     (['AKT013'], [])
     """
@@ -62,31 +71,24 @@ class Spectra:
 
         return pd.DataFrame(self._columns)
 
-
-def find_motions(
-    sources: list[Source], settings: Settings, workers: Workers, progress: Progress
-) -> tuple[list[Motion], list[Refusal]]:
-    task = partial(survey, hints=Hints(settings.dt_s, settings.units))
-    results = {}
-    for index, result in workers.map(task, sources, chunk=64):
-        failed = isinstance(result, Failure)
-        results[index] = (
-            Findings(refused=[Refusal(sources[index].name, result.cause)]) if failed else result
+    def __repr__(self) -> str:
+        settings = self.settings
+        return (
+            f"<Spectra: {counted(len(self._columns['record_id']), 'row')}, {settings.component} "
+            f"{settings.kind} at {counted(len(settings.periods_s), 'period')}; "
+            f"{len(self.refused)} refused>"
         )
-        progress("Reading headers", len(results), len(sources))
-    found = Findings()
-    for index in range(len(sources)):
-        found.extend(results.pop(index))
-    return group_motions(found), found.refused
+
+    def _repr_html_(self) -> str:
+        names = ["record_id", "component", "damping", "magnitude", "pga_g", "pgv_cm_s"]
+        names += few_ordinates(self._columns, SPECTRUM_PREFIX[self.settings.kind])
+        refusals = [f"refused: {refusal}" for refusal in self.refused]
+        return as_html(repr(self), self.table[[*names, "notes"]], refusals)
 
 
-def failure_of(motion: Motion, failure: Failure) -> Refusal:
-    names = dict.fromkeys(part.source.name for part in motion.parts)
-    return Refusal("; ".join(names), failure.cause)
-
-
-def checksums_of(motions: Iterable[Motion]) -> dict[str, str]:
-    return {part.source.name: part.sha256 for motion in motions for part in motion.parts}
+def columns_of(spectra: Spectra) -> dict[str, Any]:
+    """The table as arrays and lists by name, for commands that start quickly without pandas."""
+    return spectra._columns
 
 
 def _measure(motion: Motion, settings: Settings) -> tuple[list[Row], list[tuple[str, str]]]:
@@ -102,7 +104,7 @@ def _measure(motion: Motion, settings: Settings) -> tuple[list[Row], list[tuple[
     return rows, [(refusal.source, refusal.cause) for refusal in refused]
 
 
-def columns_of(rows: list[Row], settings: Settings) -> dict[str, Any]:
+def _as_columns(rows: list[Row], settings: Settings) -> dict[str, Any]:
     """Rows as the table's columns, in their order, with each record's id made unique."""
     each = len(settings.dampings)
     ids = map(Namer(), (row["record_id"] for row in rows[::each]))
@@ -116,9 +118,9 @@ def columns_of(rows: list[Row], settings: Settings) -> dict[str, Any]:
 
 
 def _save(spectra: Spectra, output: Path, provenance: dict[str, Any]) -> None:
-    if spectra._columns["record_id"]:
+    if columns_of(spectra)["record_id"]:
         about = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
-        write_table(spectra._columns, output)
+        write_table(columns_of(spectra), output)
         settings = about | {"settings": asdict(spectra.settings)} | provenance
         write_json(beside(output, "settings.json"), settings)
     write_refusals(spectra.refused, beside(output, "refused.csv"))
@@ -150,10 +152,22 @@ def _measure_all(
     return rows, [Refusal(*each) for key in keys for each in done[key][1]], resumed
 
 
+def _check_no_input_is(
+    table: Path, sources: list[Source], motions: list[Motion], unread: list[Refusal]
+) -> None:
+    paths = {part.source.path for motion in motions for part in motion.parts}
+    refused_names = {refusal.source.partition("!")[0] for refusal in unread}
+    paths |= {source.path for source in sources if source.name in refused_names}
+    if os.path.realpath(table) in map(os.path.realpath, paths):
+        raise InputError(f"{table}: the output would overwrite an input")
+
+
 def compute_spectra(
-    paths: Paths,
+    paths: Given,
     settings: Settings | None = None,
     *,
+    inventory: StationMetadata | None = None,
+    units: str | None = None,
     soil: PathLike | None = None,
     metadata: PathLike | None = None,
     output: PathLike | None = None,
@@ -163,35 +177,51 @@ def compute_spectra(
 ) -> Spectra:
     """Read, pair, correct and measure the records in files, folders, globs or archives.
 
+    ObsPy streams and `Record`s may stand in place of paths, or among them. Traces in counts need
+    `inventory`, an ObsPy inventory or a StationXML file. Samples that state no unit need `units`.
+
     `soil` is a folder of K-NET soil logs, and `metadata` a table of event and site values by
     station or file. With `output`, the table is written there, its settings and refusals beside
     it, and an interrupted run carries on when the call is repeated. The work is shared among
     `jobs` processes, or the workers of the Dask `scheduler`; the table is the same either way.
 
-    >>> import pipeline
-    >>> table = compute_spectra(pipeline.example_record()).table
+    >>> import shakespec
+    >>> table = compute_spectra(shakespec.example_record()).table
     >>> round(float(table["psa_g_1"][0]), 4)
     0.0068
     """
-    settings, paths = settings or Settings(), as_list(paths)
+    settings = with_units(settings, units)
+    inputs = sort_inputs(paths, inventory, settings.units)
+    return spectra_of(inputs, settings, soil, metadata, output, jobs, scheduler, progress)
+
+
+def spectra_of(
+    inputs: Inputs,
+    settings: Settings,
+    soil: PathLike | None = None,
+    metadata: PathLike | None = None,
+    output: PathLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = quiet,
+) -> Spectra:
+    """`compute_spectra`, for inputs that are sorted already."""
     logs = SoilLogs(soil) if soil is not None else None
     given = Metadata(metadata) if metadata is not None else None
-    table = None if output is None else Path(output)
-    journal = table and table.with_name(f"{table.name}.partial")
-    skipped = [path for path in (metadata, soil, journal) if path is not None]
-    if table:
+    table = journal = None
+    if output is not None:
+        table = Path(output)
         check_table_path(table)
+        journal = table.with_name(f"{table.name}.partial")
         if metadata is not None and os.path.realpath(metadata) == os.path.realpath(table):
             raise InputError(f"{table}: the output would overwrite the metadata")
-    sources, refused = find_files(paths, skip=skipped)
+    skipped = [path for path in (metadata, soil, journal) if path is not None]
+    sources, refused = find_files(inputs.paths, skip=skipped)
 
     with Workers(jobs, scheduler) as workers:
-        motions, unread = find_motions(sources, settings, workers, progress)
-        inputs = {part.source.path for motion in motions for part in motion.parts}
-        causes = {refusal.source.partition("!")[0] for refusal in unread}
-        inputs |= {source.path for source in sources if source.name in causes}
-        if table and os.path.realpath(table) in map(os.path.realpath, inputs):
-            raise InputError(f"{table}: the output would overwrite an input")
+        motions, unread = find_motions(sources, inputs, settings, workers, progress)
+        if table:
+            _check_no_input_is(table, sources, motions, unread)
         try:
             rows, unmeasured, resumed = _measure_all(motions, settings, workers, journal, progress)
         finally:
@@ -203,10 +233,16 @@ def compute_spectra(
     if given:
         given.warn_of_unused()
     refused = list(dict.fromkeys(refused + unread + unmeasured + (logs.refused if logs else [])))
-    spectra = Spectra(columns_of(rows, settings), refused, settings, checksums_of(motions), resumed)
+    spectra = Spectra(
+        _as_columns(rows, settings), refused, settings, checksums_of(motions), resumed
+    )
     if table and journal:
         named = {"soil": soil, "metadata": metadata}
         provenance = {key: path and os.path.abspath(path) for key, path in named.items()}
-        _save(spectra, table, provenance | {"inputs": [os.path.abspath(path) for path in paths]})
+        _save(
+            spectra,
+            table,
+            provenance | {"inputs": [os.path.abspath(path) for path in inputs.paths]},
+        )
         journal.unlink(missing_ok=True)
     return spectra

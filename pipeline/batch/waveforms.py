@@ -6,19 +6,21 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from pipeline.batch.spectra import failure_of, find_motions
+from pipeline.batch.motions import failure_of, find_motions
 from pipeline.batch.waveform_files import FORMATS, Files, record_files
 from pipeline.batch.workers import Failure, Workers
+from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, check_choice
 from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes
 from pipeline.processing.correction import correct_record
 from pipeline.processing.resampling import upsampled
 from pipeline.progress import Progress, quiet
-from pipeline.reading.finding import Paths, Source, find_files
-from pipeline.reading.headers import Motion
+from pipeline.reading.finding import Source, find_files
+from pipeline.reading.grouping import Motion
+from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
 from pipeline.reading.samples import close_archives, load_motion
 from pipeline.records import Record
-from pipeline.settings import Settings
+from pipeline.settings import Settings, with_units
 from pipeline.tables.writing import write_refusals
 
 _SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation")
@@ -36,6 +38,14 @@ class Processed:
     files: list[Path]
     records: int
     refused: list[Refusal]
+
+    def __repr__(self) -> str:
+        written = f"{counted(self.records, 'record')} in {counted(len(self.files), 'file')}"
+        return f"<Processed: {written}; {len(self.refused)} refused>"
+
+    def _repr_html_(self) -> str:
+        refusals = [f"refused: {refusal}" for refusal in self.refused]
+        return as_html(repr(self), {"file": [str(path) for path in self.files]}, refusals)
 
 
 def write_files(files: Files, folder: Path, inputs: set[str]) -> list[Path]:
@@ -68,10 +78,12 @@ def _correct(
 
 
 def process_records(
-    paths: Paths,
+    paths: Given,
     folder: PathLike,
     settings: Settings | None = None,
     *,
+    inventory: StationMetadata | None = None,
+    units: str | None = None,
     file_format: str = "csv",
     upsample: int = 1,
     picture: Callable[[Record, Record], bytes] | None = None,
@@ -82,25 +94,27 @@ def process_records(
     `file_format` is "csv", "at2" or "opensees", in g, cm/s and cm; or "mseed", in m/s², m/s and
     m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
     the sampling rate, for programs that draw straight lines between samples. `picture` turns a
-    record before and after into a PNG file's bytes, to be saved with it.
+    record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`
+    and `units` are as for `compute_spectra`.
 
-    >>> import tempfile, pipeline
-    >>> done = process_records(pipeline.example_record(), tempfile.mkdtemp())
+    >>> import tempfile, shakespec
+    >>> done = process_records(shakespec.example_record(), tempfile.mkdtemp())
     >>> [path.name for path in done.files]
     ['19960810T1812Z_AKT013_EW.csv', '19960810T1812Z_AKT013_EW.json']
     """
-    settings, folder = settings or Settings(), Path(folder)
+    settings, folder = with_units(settings, units), Path(folder)
     check_choice("format", file_format, FORMATS)
     if upsample not in range(1, 65):
         raise InputError(f"upsample must be a whole number from 1 to 64, not {upsample}")
     check_writable(folder, folder=True)
-    sources, refused = find_files(paths, skip=[folder])
-    inputs = real_paths(sources)
+    inputs = sort_inputs(paths, inventory, settings.units)
+    sources, refused = find_files(inputs.paths, skip=[folder])
+    protected = real_paths(sources)
     used = {key: asdict(settings)[key] for key in _SAVED_SETTINGS} | {"upsample": upsample}
     files: list[Path] = []
     unique, count = Namer(), 0
     with Workers() as workers:
-        motions, unread = find_motions(sources, settings, workers, progress)
+        motions, unread = find_motions(sources, inputs, settings, workers, progress)
         refused += unread
         task = partial(_correct, settings=settings, upsample=upsample)
         for index, result in workers.map(task, motions, chunk=1):
@@ -113,7 +127,7 @@ def process_records(
                 if picture:
                     contents[f"{stem}.png"] = picture(raw, done)
                 try:
-                    files += write_files(contents, folder, inputs)
+                    files += write_files(contents, folder, protected)
                     count += 1
                 except InputError as error:
                     refused.append(Refusal(raw.channels[0].source, str(error)))

@@ -1,33 +1,38 @@
 """The records that a suite may be made of, from record files or from a table of spectra."""
 
-import hashlib
 import os
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from pipeline.batch.motions import checksums_of, find_motions
+from pipeline.batch.spectra import spectra_of
+from pipeline.batch.workers import Workers
 from pipeline.errors import InputError, Refusal, naming
+from pipeline.files import checksum_by_name
+from pipeline.measures.components import channel_sets
+from pipeline.processing.correction import correct_record
 from pipeline.progress import quiet
+from pipeline.reading.finding import find_files
+from pipeline.reading.inputs import Inputs
+from pipeline.reading.samples import close_archives, load_motion
 from pipeline.records import Record
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts, unfit_rows
 from pipeline.tables.reading import read_table, stored_settings
 from pipeline.units import FloatArray
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 @dataclass
 class Candidates:
-    """One row of `table` and of `spectra_g` a record. `roots` are where its files may be."""
+    """One row of `table` and of `spectra_g` a record. `inputs` hold its waveforms."""
 
-    table: "pd.DataFrame"
+    table: pd.DataFrame
     spectra_g: FloatArray
     settings: Settings
-    roots: list[str]
+    inputs: Inputs
     checksums: dict[str, str]
     refused: list[Refusal] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -42,9 +47,10 @@ class Candidates:
             self.keep(np.flatnonzero(~rows))
 
 
-def _table_in(paths: list[str]) -> "pd.DataFrame | None":
+def _table_in(inputs: Inputs) -> pd.DataFrame | None:
     """The table of spectra, if that is what the one path is."""
-    if len(paths) != 1 or not os.path.isfile(paths[0]):
+    paths = inputs.paths
+    if len(paths) != 1 or inputs.records or inputs.held.parts or not os.path.isfile(paths[0]):
         return None
     stored_settings(paths[0])
     try:
@@ -59,7 +65,7 @@ def _table_in(paths: list[str]) -> "pd.DataFrame | None":
     return table if period_columns(table, "psa_g") else None
 
 
-def _from_table(path: str, table: "pd.DataFrame", settings: Settings) -> Candidates:
+def _from_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidates:
     stored = stored_settings(path)
     with naming(path):
         spectra_g = psa_at(table, settings.periods_s)
@@ -70,7 +76,7 @@ def _from_table(path: str, table: "pd.DataFrame", settings: Settings) -> Candida
     own |= {"periods_s": settings.periods_s, "dampings": settings.dampings, "kind": "psa"}
     components = [each for each in texts(table, "component") if each]
     own["component"] = max(set(components), key=components.count, default="")
-    checksums = {Path(path).name: hashlib.sha256(Path(path).read_bytes()).hexdigest()}
+    checksums = checksum_by_name(path)
     notes = []
     if not own["component"] or own["component"] not in COMPONENTS:
         own["component"] = settings.component
@@ -78,7 +84,12 @@ def _from_table(path: str, table: "pd.DataFrame", settings: Settings) -> Candida
     elif settings.component not in (Settings.component, own["component"]):
         raise InputError(f"{path}: it holds {own['component']}, not {settings.component}")
     found = Candidates(
-        table, spectra_g, replace(settings, **own), stored.get("inputs", []), checksums, notes=notes
+        table,
+        spectra_g,
+        replace(settings, **own),
+        Inputs(stored.get("inputs", [])),
+        checksums,
+        notes=notes,
     )
     damping = settings.dampings[0]
     other = ~np.isclose(np.nan_to_num(numbers(table, "damping"), nan=0.05), damping)
@@ -88,19 +99,15 @@ def _from_table(path: str, table: "pd.DataFrame", settings: Settings) -> Candida
     return found
 
 
-def find_candidates(
-    paths: list[str], settings: Settings, include: Any, **options: Any
-) -> Candidates:
+def find_candidates(inputs: Inputs, settings: Settings, include: Any, **options: Any) -> Candidates:
     """Horizontal motions of the free surface, and the kinds of row in `include`."""
-    if (table := _table_in(paths)) is not None:
-        found = _from_table(paths[0], table, settings)
+    if (table := _table_in(inputs)) is not None:
+        found = _from_table(inputs.paths[0], table, settings)
     else:
-        from pipeline.batch.spectra import compute_spectra
-
-        spectra = compute_spectra(paths, settings, **options)
+        spectra = spectra_of(inputs, settings, **options)
         spectra_g = psa_at(spectra.table, settings.periods_s)
         found = Candidates(
-            spectra.table, spectra_g, settings, paths, spectra.checksums, spectra.refused
+            spectra.table, spectra_g, settings, inputs, spectra.checksums, spectra.refused
         )
     for kind in unfit_rows(found.table, include):
         found.drop(unfit_rows(found.table)[kind], f"{kind} records (--include {kind} keeps them)")
@@ -109,23 +116,17 @@ def find_candidates(
 
 def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     """The corrected record behind each row, or None if its files are gone; and all input paths."""
-    from pipeline.batch.rows import channel_sets
-    from pipeline.batch.spectra import checksums_of, find_motions
-    from pipeline.batch.workers import Workers
-    from pipeline.processing.correction import correct_record
-    from pipeline.reading.finding import find_files
-    from pipeline.reading.samples import close_archives, load_motion
 
     wanted = list(
         zip(*(texts(found.table, name) for name in ("source", "channels", "location")), strict=True)
     )
-    sources, _ = find_files(found.roots)
+    sources, _ = find_files(found.inputs.paths)
     files = {name.partition("!")[0] for source, _, _ in wanted for name in source.split("; ")}
     # Verticals and StationXML lie beside the horizontals.
     folders = {os.path.dirname(source.path) for source in sources if source.name in files}
     beside = [source for source in sources if os.path.dirname(source.path) in folders]
     with Workers() as workers:
-        motions, _ = find_motions(beside, found.settings, workers, quiet)
+        motions, _ = find_motions(beside, found.inputs, found.settings, workers, quiet)
     names = {name for source, _, _ in wanted for name in source.split("; ")}
     motions = [m for m in motions if any(part.source.name in names for part in m.parts)]
     records: dict[tuple[str, str, str], Record] = {}

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.design.targets import Target
+from pipeline.design.targets import Target, is_tabulated
 from pipeline.errors import InputError
-from pipeline.measures.response import checked_periods
+from pipeline.settings import checked_periods
 from pipeline.units import FloatArray, Mask
 
 FLAGGED_FACTOR = 4.0
@@ -104,7 +104,7 @@ def make_grid(target: Target, rule: ScalingRule) -> Grid:
     periods_s = rounded(np.concatenate([own_s, dense_s, around_s, [rule.period_s]]))
     in_range = (periods_s >= low) & (periods_s <= high)
 
-    tabulated = target._formula is None and len(own_s) >= _LEAST_OWN_PERIODS
+    tabulated = is_tabulated(target) and len(own_s) >= _LEAST_OWN_PERIODS
     fitted = np.isin(periods_s, own_s) if tabulated else in_range
     jagged = tabulated and _is_jagged(target.periods_s[inside], target.psa_g[inside])
     x = np.log(periods_s[fitted])

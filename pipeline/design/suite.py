@@ -1,37 +1,23 @@
 """A suite of records, selected and scaled to a target."""
 
-import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pipeline.design import scaling
-from pipeline.design.candidates import Candidates, find_candidates, load_chosen
+from pipeline.design.export import scaled_waveforms, write_suite
 from pipeline.design.scaling import Grid, ScalingRule
 from pipeline.design.targets import Target
-from pipeline.errors import InputError, Refusal, check_choice, warn
-from pipeline.files import PathLike
-from pipeline.progress import Progress, quiet
-from pipeline.reading.finding import Paths, as_list
+from pipeline.display import as_html, counted
+from pipeline.errors import Refusal, check_choice
+from pipeline.files import PathLike, check_writable
 from pipeline.records import Record
 from pipeline.settings import Settings
-from pipeline.tables.columns import numbers, texts
+from pipeline.tables.columns import numbers, period_column
 from pipeline.units import FloatArray
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    import pandas as pd
-
-_COPIED_TEXT = ("event_id", "station", "component", "source")
-_COPIED_NUMBERS = (
-    *("magnitude", "rhypo_km", "rjb_km", "vs30_m_s"),
-    *("lowest_usable_hz", "d5_75_s", "d5_95_s"),
-)
-# Measures that change with scaling, and the power of the factor by which they do.
-_SCALED = {"pga_g": 1, "pgv_cm_s": 1, "pgd_cm": 1, "arias_m_s": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +29,14 @@ class Suite:
     target in the range. `records` are corrected but not scaled; None where a table's files are
     not at hand. `warnings` are for whoever checks the design.
 
-    >>> import pipeline
-    >>> target, rule = pipeline.ec8_target(0.1, "B"), pipeline.ScalingRule(period_s=1.0)
-    >>> suite = pipeline.design_suite(pipeline.example_record(), target, rule)
+    >>> import shakespec
+    >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
+    >>> suite = shakespec.design_suite(shakespec.example_record(), target, rule)
     >>> round(suite.least_share, 3), suite.rule_met
     (0.9, True)
     """
 
-    table: "pd.DataFrame" = field(repr=False)
+    table: pd.DataFrame = field(repr=False)
     target: Target = field(repr=False)
     rule: ScalingRule
     settings: Settings = field(repr=False)
@@ -99,171 +85,61 @@ class Suite:
             "plus_sigma_g": median_g * np.exp(sigma),
         }
 
-    def save(self, folder: PathLike, file_format: str = "at2") -> "list[Path]":
+    def save(self, folder: PathLike, file_format: str = "at2") -> list[Path]:
         """Write the tables, and the scaled records in g as "at2" or "opensees".
 
         Band-limited records are upsampled until straight lines between samples, which is how
         analysis programs read them, give the same spectrum.
         """
-        from pipeline.design.export import save_suite
 
         check_choice("format", file_format, ("at2", "opensees"))
-        return save_suite(self, folder, file_format)
-
-
-def _covers(table: Any, rule: ScalingRule) -> Any:
-    return ~(numbers(table, "lowest_usable_hz") * (rule.range_s or (0, 0))[1] > 1 + 1e-9)
-
-
-def _choose(found: Candidates, grid: Grid, rule: ScalingRule) -> None:
-    empty = ~(found.spectra_g[:, grid.in_range] > 0).all(axis=1)
-    found.drop(empty, "no spectrum over the whole range")
-    paired = texts(found.table, "component") != "as-recorded"
-    if rule.select and found.settings.component != "as-recorded" and paired.sum() >= rule.select:
-        found.drop(~paired, "single channels, as there are enough pairs to select from")
-    if not len(found.table):
-        causes = [*map(str, found.refused[:3]), *found.notes] or ["no records were found"]
-        raise InputError(f"no record can be used ({'; '.join(causes)})")
-    events = texts(found.table, "event_id")
-    fitted, misfits = scaling.fit(found.spectra_g, grid)
-    found.keep(scaling.select(fitted, misfits, events, _covers(found.table, rule), rule))
-
-
-def _reload(found: Candidates) -> tuple[list[Record | None], set[str]]:
-    """The chosen records, whose own spectra then replace those interpolated from a table."""
-    if not found.roots:
-        return [None] * len(found.table), set()
-    from pipeline.batch.rows import spectrum_of
-
-    records, inputs = load_chosen(found)
-    for index, record in enumerate(records):
-        if record:
-            channels, settings = record.horizontals or record.channels, found.settings
-            found.spectra_g[index] = spectrum_of(channels, settings, settings.dampings[0])
-    return records, inputs
-
-
-def _flags(found: Candidates, factors: FloatArray, rule: ScalingRule) -> list[str]:
-    usable_hz = numbers(found.table, "lowest_usable_hz")
-    flags = []
-    for index, covered in enumerate(_covers(found.table, rule)):
-        own = [texts(found.table, "notes")[index]]
-        if not covered:
-            own.append(f"usable only to {1 / usable_hz[index]:.3g} s, short of the range")
-        if rule.max_scale and np.isclose(factors[index], rule.max_scale):
-            own.append("held at the cap on factors")
-        if factors[index] > scaling.FLAGGED_FACTOR:
-            own.append(f"scale factor above {scaling.FLAGGED_FACTOR:g}")
-        flags.append("; ".join(filter(None, own)))
-    return flags
-
-
-def _table(found: Candidates, grid: Grid, rule: ScalingRule) -> "pd.DataFrame":
-    import pandas as pd
-
-    fitted, misfits = scaling.fit(found.spectra_g, grid)
-    factors = scaling.lift(found.spectra_g, fitted, grid, rule)
-    columns = {"record_id": texts(found.table, "record_id"), "scale_factor": factors}
-    columns |= {"fitted_factor": fitted, "misfit_ln": misfits}
-    for name, power in _SCALED.items():
-        columns[name] = numbers(found.table, name)
-        columns[f"scaled_{name}"] = columns[name] * factors**power
-    columns |= {name: numbers(found.table, name) for name in _COPIED_NUMBERS}
-    columns |= {name: texts(found.table, name) for name in _COPIED_TEXT}
-    return pd.DataFrame(columns | {"notes": _flags(found, factors, rule)})
-
-
-def _warnings(suite: Suite) -> list[str]:
-    target, rule, grid, table = suite.target, suite.rule, suite._grid, suite.table
-    component, notes = suite.settings.component, []
-    if not suite.rule_met:
-        notes.append(
-            f"The rule is NOT met: with no factor above {rule.max_scale:g}, the mean falls to "
-            f"{suite.least_share:.1%} of the target."
+        check_writable(folder, folder=True)
+        chosen = zip(self.records, self.table["record_id"], self.table["scale_factor"], strict=True)
+        waveforms, index = scaled_waveforms(
+            [
+                (replace(record, record_id=name), factor)
+                for record, name, factor in chosen
+                if record
+            ],
+            self.periods_s[self._grid.in_range],
+            self.target.damping,
+            file_format,
         )
-    if target.component not in ("", component):
-        notes.append(
-            f"The target is for {target.component}, and the records' spectra are {component}."
+        tables = self._tables()
+        if index:
+            tables["files.csv"] = {key: [row[key] for row in index] for key in index[0]}
+        return write_suite(
+            Path(folder), waveforms, tables, self.refused, self._about(), self._inputs
         )
-    if grid.periods_s[grid.in_range][-1] > target._defined_to_s:
-        notes.append(
-            f"The code's spectrum ends at {target._defined_to_s:g} s; its last branch is extended."
+
+    def _tables(self) -> dict[str, Any]:
+        names = [period_column("psa_g", period_s) for period_s in self.periods_s]
+        identity = {name: self.table[name] for name in ("record_id", "event_id", "component")}
+        identity["damping"] = np.full(len(self.table), self.target.damping)
+        return {
+            "suite.csv": self.table,
+            "statistics.csv": self.statistics(),
+            "spectra_scaled.csv": identity | dict(zip(names, self.scaled_g.T, strict=True)),
+            "spectra_unscaled.csv": identity | dict(zip(names, self.unscaled_g.T, strict=True)),
+        }
+
+    def _about(self) -> dict[str, Any]:
+        settings = asdict(self.settings)
+        del settings["periods_s"]
+        return {
+            "target": self.target.name,
+            "rule": asdict(self.rule),
+            "settings": settings,
+            "least_share": self.least_share,
+            "warnings": self.warnings,
+            "checksums": self.checksums,
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Suite of {counted(len(self.table), 'record')} for {self.target.name}: mean at "
+            f"least {self.least_share:.1%} of the target, {counted(len(self.warnings), 'warning')}>"
         )
-    if (grid.checked != grid.in_range).any():
-        between = scaling.least_share(
-            suite.scaled_g, np.ones(len(table)), replace(grid, checked=grid.in_range)
-        )
-        notes.append(
-            "The target zigzags, so the rule is applied at its own periods alone. Against lines "
-            f"drawn between them, the mean falls to {between:.1%}."
-        )
-    no_band = np.isnan(numbers(table, "lowest_usable_hz"))
-    no_files = np.array([record is None for record in suite.records])
-    no_event = (texts(table, "event_id") == "") & bool(rule.select)
-    unknown = {
-        "no stated usable band: check their filter corners against the range": no_band,
-        "no waveform at hand: they are scaled by the table's spectra, and not written": no_files,
-        "no known earthquake, so the limit for one earthquake does not bind them": no_event,
-    }
-    notes += [
-        f"{rows.sum()} of {len(table)} records have {what}."
-        for what, rows in unknown.items()
-        if rows.any()
-    ]
-    flagged = zip(table["record_id"], table["notes"], strict=True)
-    return notes + [f"{name}: {own}" for name, own in flagged if own]
 
-
-def design_suite(
-    paths: Paths,
-    target: Target,
-    rule: ScalingRule,
-    settings: Settings | None = None,
-    *,
-    metadata: PathLike | None = None,
-    include: Sequence[str] = (),
-    jobs: int = 1,
-    progress: Progress = quiet,
-) -> Suite:
-    """Select and scale records, given as files or as one table of spectra, to a target.
-
-    One factor serves all of a record's components. Of `settings`, the periods, damping and kind
-    are not used: those follow from the target and the rule. `include` admits "borehole",
-    "structural", "seabed" or "vertical" records. Nothing here declares a design compliant.
-
-    >>> import pipeline
-    >>> target = pipeline.asce7_target(sds_g=1.0, sd1_g=0.6, tl_s=8)
-    >>> suite = design_suite(pipeline.example_record(), target, ScalingRule(period_s=1.0))
-    >>> "scale factor above 4" in suite.table["notes"][0]
-    True
-    """
-    grid = scaling.make_grid(target, rule)
-    settings = replace(
-        settings or Settings(),
-        periods_s=grid.periods_s.tolist(),
-        dampings=(target.damping,),
-        kind="psa",
-    )
-    found = find_candidates(
-        as_list(paths), settings, include, metadata=metadata, jobs=jobs, progress=progress
-    )
-    _choose(found, grid, rule)
-    records, inputs = _reload(found)
-    table = _table(found, grid, rule)
-    suite = Suite(
-        table=table,
-        target=target,
-        rule=rule,
-        settings=found.settings,
-        unscaled_g=found.spectra_g,
-        records=records,
-        warnings=[],
-        refused=found.refused,
-        checksums=found.checksums,
-        _grid=grid,
-        _inputs=inputs | set(map(os.path.realpath, as_list(paths))),
-    )
-    suite.warnings.extend(found.notes + _warnings(suite))
-    for message in suite.warnings:
-        warn(message)
-    return suite
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), self.table, self.warnings)

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pipeline.display import as_html
 from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
-from pipeline.measures.response import check_damping
+from pipeline.settings import check_damping
 from pipeline.tables.columns import interpolated, listed, period_columns
 from pipeline.tables.reading import read_columns
 from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2
@@ -72,6 +73,23 @@ class Target:
         if self._formula:
             return self._formula(periods)
         return interpolated(self.periods_s, self.psa_g[None], periods.tolist())[0]
+
+    def __repr__(self) -> str:
+        span = f"{self.periods_s[0]:g} to {self.periods_s[-1]:g} s"
+        return f"<Target {self.name}: {span}, up to {self.psa_g.max():.3g} g>"
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), {"period_s": self.periods_s, "psa_g": self.psa_g})
+
+
+def is_tabulated(target: Target) -> bool:
+    """Whether the target is known only at its own periods, as a code's equation is not."""
+    return target._formula is None
+
+
+def longest_defined_s(target: Target) -> float:
+    """The period past which a code's spectrum is our extension of it."""
+    return target._defined_to_s
 
 
 def _code_periods(*corners_s: float) -> FloatArray:

@@ -11,7 +11,8 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.numbers import NUMBER, free_numbers
 from pipeline.formats.plugin import make_trace
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 from pipeline.units import FloatArray, find_unit_m_s2, unit_m_s2
 
 _ROW = re.compile(rf"[\s\"]*{NUMBER}(?:[\s,;\"]+{NUMBER})*[\s,;\"]*")

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from obspy import Stream, Trace, UTCDateTime
+from obspy import Stream, Trace
 
 from pipeline import limits
 from pipeline.errors import InputError, naming, one_line
 from pipeline.files import decode
-from pipeline.records import Header
+from pipeline.records import Header, trace_stats
 from pipeline.units import FloatArray
 
 HEAD_CHARACTERS = 4000
@@ -30,14 +30,7 @@ def make_trace(header: Header, dt_s: float, count: float, data_m_s2: FloatArray 
     """A trace of `count` samples; without data, one that holds the header alone."""
     limits.check_samples(count)
     limits.check_step(dt_s)
-    stats = {
-        "station": header.site.station,
-        "channel": header.label,
-        "delta": dt_s,
-        "npts": int(count),
-        "starttime": UTCDateTime(header.start_s or 0),
-        "shakespec": header,
-    }
+    stats = trace_stats(header, dt_s) | {"npts": int(count)}
     return Trace(np.empty(0) if data_m_s2 is None else data_m_s2, stats)
 
 

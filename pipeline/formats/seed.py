@@ -5,7 +5,7 @@ import re
 import struct
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -17,7 +17,8 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError, one_line
 from pipeline.formats.plugin import check_finite, make_trace, time_id
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 from pipeline.units import find_unit_m_s2, unit_m_s2
 
 _SAC_HEADER_BYTES = 632
@@ -81,24 +82,20 @@ def _sac_header(header: Header, stats: Any) -> Header:
     return replace(header, event=event, site=site, vertical=vertical, azimuth_deg=azimuth_deg)
 
 
-def _find_channel(stats: Any, station_xml: Sequence[bytes]) -> Any:
+def find_channel(stats: Any, inventories: Iterable[Any]) -> Any:
+    """The channel, with a sensitivity, that recorded a trace; None if no inventory has it."""
     wanted = {key: stats[key] for key in ("network", "station", "location", "channel")}
-    for xml in station_xml:
-        if stats.station.encode() in xml:
-            for network in inventory(xml).select(**wanted, time=stats.starttime):
-                for station in network:
-                    for channel in station:
-                        if channel.response and channel.response.instrument_sensitivity:
-                            return channel
+    for candidate in inventories:
+        for network in candidate.select(**wanted, time=stats.starttime):
+            for station in network:
+                for channel in station:
+                    if channel.response and channel.response.instrument_sensitivity:
+                        return channel
     return None
 
 
-def _instrument(header: Header, channel: Any) -> tuple[Header, float]:
-    """The header with StationXML's facts, and the size of a count in m/s²."""
-    sensitivity = channel.response.instrument_sensitivity
-    unit = find_unit_m_s2(sensitivity.input_units or "")
-    if not unit or not sensitivity.value:
-        raise InputError(f"{header.label} records {sensitivity.input_units}, not acceleration")
+def located(header: Header, channel: Any) -> Header:
+    """The header with StationXML's position and direction."""
     vertical = header.vertical if channel.dip is None else abs(channel.dip) > 45
     site = replace(
         header.site,
@@ -107,17 +104,58 @@ def _instrument(header: Header, channel: Any) -> tuple[Header, float]:
         placement="borehole" if (channel.depth or 0) > 5 else "surface",
     )
     azimuth_deg = header.azimuth_deg if channel.azimuth is None else float(channel.azimuth)
-    header = replace(
-        header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg, correction="raw"
-    )
-    for stage in channel.response.response_stages[:1]:
+    return replace(header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg)
+
+
+def with_sensor(header: Header, response: Any) -> tuple[Header, float]:
+    """The header of a raw channel with its sensor's poles, and the size of a count in m/s²."""
+    sensitivity = response.instrument_sensitivity
+    unit = find_unit_m_s2(sensitivity.input_units or "")
+    if not unit or not sensitivity.value:
+        raise InputError(f"{header.label} records {sensitivity.input_units}, not acceleration")
+    for stage in response.response_stages[:1]:
         poles = [complex(pole) for pole in getattr(stage, "poles", []) if pole.imag > 0]
         if poles and "LAPLACE" in stage.pz_transfer_function_type:
             pole = min(poles, key=abs)
             cycle = 1 if "HERTZ" in stage.pz_transfer_function_type else 2 * np.pi
             damping = -pole.real / abs(pole)
             header = replace(header, sensor_hz=abs(pole) / cycle, sensor_damping=damping)
-    return header, unit / sensitivity.value
+    return replace(header, correction="raw"), unit / sensitivity.value
+
+
+def describe(stats: Any) -> Header:
+    """What a trace's own stats say."""
+    # A station's instruments differ in their location code or the channel's first letters.
+    site = Site(stats.station, location=f"{stats.location} {stats.channel[:2]}".strip())
+    vertical, azimuth_deg = direction(f"HN{stats.channel[-1:]}")
+    header = Header(
+        "SAC" if "sac" in stats else "miniSEED" if "mseed" in stats else "ObsPy stream",
+        site,
+        stats.channel or "unknown",
+        "unknown",
+        vertical=vertical,
+        azimuth_deg=azimuth_deg,
+        start_s=stats.starttime.timestamp,
+    )
+    return _sac_header(header, stats) if "sac" in stats else header
+
+
+def calibrated(
+    header: Header, trace: Trace, channel: Any, units: str | None
+) -> tuple[Header, float]:
+    """The header, and the size of the trace's unit in m/s², by StationXML or by `units`."""
+    response = channel.response if channel is not None else trace.stats.get("response")
+    counts = bool((trace.data == np.rint(trace.data)).all())
+    if units and not (response and counts) and trace.data.dtype.kind == "f":
+        return header, unit_m_s2(units)
+    if response is None:
+        raise InputError(
+            f"no StationXML beside it or among the inputs covers {trace.id}; add one, "
+            "or give --units if its samples are not counts"
+        )
+    if not counts and np.abs(trace.data).max() < 100:
+        raise InputError("its samples are not counts, so StationXML does not apply; give --units")
+    return with_sensor(header if channel is None else located(header, channel), response)
 
 
 def parse(
@@ -125,37 +163,12 @@ def parse(
 ) -> list[Trace]:
     traces = []
     for trace in _read(data, headonly):
-        stats = trace.stats
-        # A station's instruments differ in their location code or the channel's first letters.
-        site = Site(stats.station, location=f"{stats.location} {stats.channel[:2]}".strip())
-        vertical, azimuth_deg = direction(f"HN{stats.channel[-1:]}")
-        header = Header(
-            "SAC" if "sac" in stats else "miniSEED",
-            site,
-            stats.channel or "unknown",
-            "unknown",
-            vertical=vertical,
-            azimuth_deg=azimuth_deg,
-            start_s=stats.starttime.timestamp,
-        )
-        if "sac" in stats:
-            header = _sac_header(header, stats)
-        channel = _find_channel(stats, station_xml)
-        counts = headonly or bool((trace.data == np.rint(trace.data)).all())
-        if units and not (channel and counts) and (headonly or trace.data.dtype.kind == "f"):
-            scale = unit_m_s2(units)
-        elif channel is None:
-            raise InputError(
-                f"no StationXML beside it or among the inputs covers {trace.id}; add one, "
-                "or give --units if its samples are not counts"
-            )
-        elif not counts and np.abs(trace.data).max() < 100:
-            raise InputError(
-                "its samples are not counts, so StationXML does not apply; give --units"
-            )
-        else:
-            header, scale = _instrument(header, channel)
-        values = None if headonly else trace.data.astype(float) * scale
+        stats, values = trace.stats, None
+        header = describe(stats)
+        if not headonly:
+            covering = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
+            header, scale = calibrated(header, trace, find_channel(stats, covering), units)
+            values = trace.data.astype(float) * scale
+            check_finite(values)
         traces.append(make_trace(header, stats.delta, stats.npts, values))
-        check_finite(traces[-1].data)
     return traces

@@ -7,32 +7,8 @@ from pipeline import limits
 from pipeline.errors import InputError, check_choice
 from pipeline.measures.newmark import Scheme
 from pipeline.measures.oscillators import peak_responses
+from pipeline.settings import KINDS, PERIODS_S, check_damping, checked_periods
 from pipeline.units import FloatArray
-
-# fmt: off
-PERIODS_S = (
-    0.03, 0.035, 0.04, 0.045, 0.05, 0.055, 0.06, 0.065, 0.07, 0.075, 0.08, 0.085, 0.09, 0.095,
-    0.1, 0.108, 0.116, 0.124, 0.132, 0.14, 0.15, 0.16, 0.17, 0.18, 0.19, 0.2, 0.22, 0.24, 0.26,
-    0.28, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.67, 0.8, 0.9, 1.0, 1.2, 1.4, 1.6, 1.8, 2.0, 2.5,
-    3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
-)
-# fmt: on
-KINDS = ("psa", "sa", "psv", "sd")
-
-
-def checked_periods(periods_s: ArrayLike) -> FloatArray:
-    periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
-    low, high = limits.PERIOD_RANGE_S
-    if periods.ndim != 1 or not 0 < len(periods) <= limits.PERIODS:
-        raise InputError(f"give between 1 and {limits.PERIODS} periods")
-    if not ((periods >= low) & (periods <= high)).all():
-        raise InputError(f"periods must lie between {low:g} and {high:g} s")
-    return periods
-
-
-def check_damping(damping: float) -> None:
-    if not 0 <= damping <= 0.9:
-        raise InputError(f"damping is a fraction from 0 to 0.9 (5% is 0.05), not {damping:g}")
 
 
 def response_spectrum(

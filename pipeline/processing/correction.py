@@ -38,14 +38,17 @@ def _gain(size: int, dt_s: float, low_hz: float, high_hz: float, order: int) -> 
 
 
 def fast_length(count: int) -> int:
-    """The least length from `count` up whose Fourier transform is quick."""
+    """The least length from `count` up whose Fourier transform is quick.
+
+    SciPy's `next_fast_len` gives other lengths, which would move PGD by up to 0.4%.
+    """
     return min(
         odd << (-(-count // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45, 75)
     )
 
 
 def detrended(values: FloatArray) -> FloatArray:
-    """`values` less their least-squares line."""
+    """`values` less their least-squares line, without the slow import of `scipy.signal`."""
     time = np.arange(len(values)) - (len(values) - 1) / 2
     centred = values - values.mean()
     return centred - time * ((time @ centred) / (time @ time))
@@ -126,8 +129,8 @@ def correct_record(record: Record, settings: Settings | None = None) -> Record:
     Channels that an agency or shakespec has corrected are left alone, unless
     `settings.correct` is "always".
 
-    >>> import pipeline
-    >>> raw = pipeline.read_records(pipeline.example_record())[0]
+    >>> import shakespec
+    >>> raw = shakespec.read_records(shakespec.example_record())[0]
     >>> len(correct_record(raw).channels[0].acceleration_m_s2)  # 59 s and 90 s of pads
     14900
     """

@@ -14,11 +14,10 @@ def _denser(values: FloatArray, factor: int, bandlimited: bool) -> FloatArray:
     count = (len(values) - 1) * factor + 1
     if not bandlimited:
         return np.interp(np.arange(count) / factor, np.arange(len(values)), values)
-    size = fast_length(len(values) + 256)
-    spectrum = np.fft.rfft(values, size)
-    if size % 2 == 0:
-        spectrum[-1] /= 2  # the Nyquist term is shared between two frequencies
-    return np.fft.irfft(spectrum, size * factor)[:count] * factor
+    from scipy.signal import resample  # slow to load, and most runs resample nothing
+
+    size = fast_length(len(values) + 256)  # zeros keep the end from wrapping round to the start
+    return resample(np.pad(values, (0, size - len(values))), size * factor)[:count]
 
 
 def upsampled(channel: Channel, factor: int) -> Channel:

@@ -3,9 +3,9 @@
 import glob
 import os
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -14,7 +14,6 @@ from pipeline.errors import InputError, Refusal
 from pipeline.files import PathLike
 from pipeline.reading.archives import DAMAGE, Archive, cause_of, open_archive, read_member
 
-Paths = PathLike | Iterable[PathLike]
 _OPEN_ARCHIVES = 8
 
 
@@ -26,17 +25,12 @@ class Source:
     name: str  # as tables and messages show it; "!" follows an archive
     members: tuple[int, ...] = ()
     named: bool = False  # by the user, so it is never passed over in silence
+    held: bytes | None = field(default=None, repr=False)  # the contents, where no file has them
 
     @property
     def file_name(self) -> str:
         name = PurePosixPath(self.name.rpartition("!")[2]).name
         return name.removesuffix(".gz") if self.members else name
-
-
-def as_list(paths: Paths) -> list[str]:
-    if isinstance(paths, str | os.PathLike):
-        return [os.fspath(paths)]
-    return [os.fspath(path) for path in paths]
 
 
 def _printable(name: str) -> str:
@@ -63,7 +57,9 @@ def _files_under(folder: str, skip: set[str], refused: list[Refusal]) -> Iterato
                 yield Source(path, _printable((within / name).as_posix()))
 
 
-def find_files(paths: Paths, skip: Iterable[PathLike] = ()) -> tuple[list[Source], list[Refusal]]:
+def find_files(
+    given: Sequence[str], skip: Iterable[PathLike] = ()
+) -> tuple[list[Source], list[Refusal]]:
     """The files that paths, folders and globs stand for, in a fixed order.
 
     Files in a folder are named from that folder down. `skip` holds a run's own outputs.
@@ -71,7 +67,6 @@ def find_files(paths: Paths, skip: Iterable[PathLike] = ()) -> tuple[list[Source
     found: dict[str, Source] = {}
     refused: list[Refusal] = []
     skipped = {os.path.realpath(path) for path in skip}
-    given = as_list(paths)
     for pattern in given:
         exact = os.path.exists(pattern)
         matches = [pattern] if exact else sorted(glob.glob(pattern, recursive=True))
@@ -151,6 +146,8 @@ class Fetcher:
             self._open.popitem()[1][0].close()
 
     def read(self, source: Source) -> bytes:
+        if source.held is not None:
+            return source.held
         try:
             if source.members:
                 return read_member(self._member(source))

@@ -9,10 +9,16 @@ from itertools import combinations, zip_longest
 import numpy as np
 
 from pipeline.formats.plugin import time_id
-from pipeline.records import Channel, Event, Header, Record, angle_between_deg, instrument
-
-RIGHT_ANGLE_TOLERANCE_DEG = 3.0
-_PARALLEL_DEG = 10.0
+from pipeline.labels import are_numbered_pair, instrument
+from pipeline.records import (
+    PARALLEL_DEG,
+    RIGHT_ANGLE_TOLERANCE_DEG,
+    Channel,
+    Event,
+    Header,
+    Record,
+    angle_between_deg,
+)
 
 
 def _grouped(
@@ -79,11 +85,9 @@ def _may_pair(first: Header, second: Header, others: list[Header]) -> bool:
     angle = angle_between_deg(first, second)
     if angle is not None:
         rivals = any(angle_between_deg(first, other) is not None for other in others)
-        return angle >= (90 - RIGHT_ANGLE_TOLERANCE_DEG if rivals else _PARALLEL_DEG)
+        return angle >= (90 - RIGHT_ANGLE_TOLERANCE_DEG if rivals else PARALLEL_DEG)
     # A label that is not understood may be a vertical's, so both must be of one known family.
-    labels = sorted(header.label.upper() for header in (first, second))
-    numbered = re.fullmatch(r"(\D*)[12] \1[23]", " ".join(labels)) and labels[0] != labels[1]
-    return bool(numbered) and not others and not labels[0].startswith("COLUMN")
+    return are_numbered_pair(first.label, second.label) and not others
 
 
 def _paired(channels: list[Channel]) -> list[tuple[Channel, ...]]:

@@ -9,6 +9,8 @@ import numpy as np
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
+Row = dict[str, Any]
+
 TEXT_COLUMNS = (
     "record_id",
     "event_id",
@@ -45,44 +47,7 @@ MOTION_COLUMNS = (
 )
 NUMBER_COLUMNS = ("damping", *EVENT_COLUMNS, *PATH_COLUMNS, *SITE_COLUMNS, *MOTION_COLUMNS)
 SPECTRUM_PREFIX = {"psa": "psa_g", "sa": "sa_g", "psv": "psv_cm_s", "sd": "sd_cm"}
-MECHANISMS = ("strike-slip", "normal", "reverse")
 PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
-
-_MECHANISM_WORDS = {
-    "": ("", "u", "unknown", "unspecified", "none", "nan", "o", "oblique", "999"),
-    "strike-slip": ("strikeslip", "ss", "rightlateral", "leftlateral"),
-    "normal": ("normal", "nf", "nm", "ns", "n", "no", "normaloblique"),
-    "reverse": ("reverse", "thrust", "tf", "ts", "rv", "rs", "r", "ro", "reverseoblique"),
-}
-_SITE_CLASSES = {"rock": 1.0, "soil": 2.0, "stiffsoil": 2.0, "soft": 3.0, "softsoil": 3.0}
-
-
-def find_mechanism(text: str) -> str | None:
-    """One of `MECHANISMS`; empty for unknown; None if the text names no mechanism.
-
-    Oblique faults count with their dip-slip kind.
-
-    >>> [find_mechanism(text) for text in ("Thrust faulting", "normal-oblique", "U", "odd")]
-    ['reverse', 'normal', '', None]
-    """
-    word = re.sub(r"[\W_]|faulting|fault", "", text.lower())
-    return next((name for name, words in _MECHANISM_WORDS.items() if word in words), None)
-
-
-def mechanisms(values: Iterable[Any]) -> list[str]:
-    """Each value as one of `MECHANISMS`, or empty where it is unknown."""
-    texts = [value if isinstance(value, str) else "" for value in values]
-    known = {}
-    for text in set(texts):
-        if (found := find_mechanism(text)) is None:
-            raise InputError(f"mechanism {text!r} is not {', '.join(MECHANISMS)} or unknown")
-        known[text] = found
-    return [known[text] for text in texts]
-
-
-def site_class_number(text: str) -> float | None:
-    """1 for rock, 2 for soil and 3 for soft soil."""
-    return _SITE_CLASSES.get(re.sub(r"[\W_]", "", text.lower()))
 
 
 def period_column(prefix: str, period_s: float) -> str:
@@ -94,6 +59,13 @@ def period_columns(names: Iterable[Any], prefix: str) -> dict[float, str]:
     matches = (PERIOD_COLUMN.fullmatch(str(name)) for name in names)
     found = {float(m[2]): m[0] for m in matches if m and m[1] == prefix and float(m[2]) > 0}
     return dict(sorted(found.items()))
+
+
+def few_ordinates(names: Iterable[Any], prefix: str) -> list[str]:
+    """The columns that stand for a spectrum in a short table."""
+    ordinates = period_columns(names, prefix)
+    usual = [name for period_s, name in ordinates.items() if period_s in (0.2, 1, 3)]
+    return usual if len(usual) == 3 else list(ordinates.values())[:4]
 
 
 def listed(names: Iterable[Any]) -> str:

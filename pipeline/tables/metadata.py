@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
 
-from pipeline.batch.rows import Row
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
-from pipeline.tables.columns import EVENT_COLUMNS, PATH_COLUMNS, SITE_COLUMNS, listed
+from pipeline.tables.columns import EVENT_COLUMNS, PATH_COLUMNS, SITE_COLUMNS, Row, listed
 from pipeline.tables.reading import read_columns
 from pipeline.tables.soil_logs import SoilLogs
 

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline import limits
 from pipeline.errors import InputError, naming
 from pipeline.files import PathLike, read_bytes, read_json
+from pipeline.labels import find_mechanism, site_class_number
 from pipeline.tables import layouts
 from pipeline.tables.cells import read_cells
 from pipeline.tables.columns import (
@@ -18,10 +19,8 @@ from pipeline.tables.columns import (
     PERIOD_COLUMN,
     SOIL_COLUMNS,
     TEXT_COLUMNS,
-    find_mechanism,
     listed,
     period_column,
-    site_class_number,
 )
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.writing import FORMAT_VERSION, FORMULA_START, beside

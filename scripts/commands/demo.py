@@ -3,44 +3,67 @@
 import shlex
 from pathlib import Path
 
+from typer import Context
+
+import pipeline
+
 from ..console import options
 from ..console.terminal import say
 
 
-def _run(*words: object) -> None:
+def _run(context: Context, *words: object) -> None:
     """Show a command as it would be typed, and run it."""
-    from ..main import app
-
     arguments = [str(word) for word in words]
     say(f"\n$ shakespec {shlex.join(arguments)}")
-    if status := app(arguments, prog_name="shakespec", standalone_mode=False):
+    if status := context.find_root().command.main(
+        arguments, prog_name="shakespec", standalone_mode=False
+    ):
         raise SystemExit(status)
 
 
-def demo(output: options.OutputFolder = Path("shakespec-demo")) -> None:
+def demo(context: Context, output: options.OutputFolder = Path("shakespec-demo")) -> None:
     """Run the whole chain offline, on one real record and many simulated ones.
 
     \b
     Example:
       shakespec demo -o demo/
     """
-    import pipeline
 
     simulated, table = output / "simulated", output / "simulated-spectra.csv"
     say("First a real record: the K-NET channel that ObsPy ships (AKT013, 1996, M 5.9).")
     real = ("-o", output / "real-record.csv", "--plot", output / "real-record.png")
-    _run("spectra", pipeline.example_record(), *real)
+    _run(context, "spectra", pipeline.example_record(), *real)
 
     say("\nNow SIMULATED records. They show the chain working, and say nothing of real ones.")
-    _run("simulate", "-o", simulated)
+    _run(context, "simulate", "-o", simulated)
     picture = ("--plot", output / "simulated-spectra.png")
-    _run("spectra", simulated / "records", "--soil", simulated / "soil", "-o", table, *picture)
+    _run(
+        context,
+        "spectra",
+        simulated / "records",
+        "--soil",
+        simulated / "soil",
+        "-o",
+        table,
+        *picture,
+    )
     site = ("--soil-log", simulated / "soil" / "SIM001_soil_image.txt")
     for preset in ("six-input", "three-input"):
         model, store = output / f"simulated-{preset}", output / "mlflow.db"
-        _run("train", table, "--config", preset, "-o", model, "--tracking-uri", store)
+        _run(context, "train", table, "--config", preset, "-o", model, "--tracking-uri", store)
         results = ("-o", f"{model}-prediction.csv", "--plot", f"{model}-prediction.png")
-        _run("predict", "--model", model, "--magnitude", 6, "--distance", 22, *site, *results)
+        _run(
+            context,
+            "predict",
+            "--model",
+            model,
+            "--magnitude",
+            6,
+            "--distance",
+            22,
+            *site,
+            *results,
+        )
 
     say("\nDone. The plots are:")
     for path in sorted(output.glob("*.png")) + sorted(output.glob("simulated-*/*.png")):

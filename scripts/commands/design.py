@@ -1,48 +1,67 @@
 """`shakespec design`."""
 
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from ..console import options
-from ..console.terminal import finish, progress, say, show_table
+import nets
+import pipeline
+from pipeline.errors import check_choice, noting_warnings
+from pipeline.files import check_writable, checksum_by_name
 
-if TYPE_CHECKING:
-    from pipeline import Target
+from .. import reports
+from ..console import options
+from ..console.arguments import numbers, scenario_inputs
+from ..console.groups import Reading, Scenario
+from ..console.terminal import finish, progress, say, show_table
 
 _CODE_FLAGS = {"asce7": ("sds", "sd1", "tl"), "ec8": ("ag", "ground_type")}
 
 
-def _target(flags: dict[str, Any]) -> "Target":
-    import pipeline
+@dataclass(frozen=True)
+class TargetFlags:
+    """What describes the target that --target names."""
 
-    from ..console.arguments import scenario
+    damping: Annotated[float | None, Option(help="Of an ec8 or table target.  [default: 0.05]")] = (
+        None
+    )
+    sds: Annotated[float | None, Option(metavar="G", help="ASCE 7: SDS.")] = None
+    sd1: Annotated[float | None, Option(metavar="G", help="ASCE 7: SD1.")] = None
+    tl: Annotated[float | None, Option(metavar="S", help="ASCE 7: TL.")] = None
+    ag: Annotated[float | None, Option(metavar="G", help="Eurocode 8: ag, on type A ground.")] = (
+        None
+    )
+    ground_type: Annotated[str | None, Option(help="Eurocode 8: A to E.")] = None
+    spectrum_type: Annotated[int, Option(help="Eurocode 8: 1 or 2.")] = 1
+    sigmas: Annotated[float, Option(help="A model: how many sigmas above its median.")] = 0.0
 
-    name, damping = flags["target"], flags["damping"]
+
+def _target(name: str, flags: TargetFlags, scenario: Scenario) -> "pipeline.Target":
+
+    damping = flags.damping
     code = {"asce7-16": "asce7", "eurocode8": "ec8"}.get(name.lower(), name.lower())
-    given = scenario(flags, flags["soil_log"], flags["other"])
+    given = scenario_inputs(scenario)
     for each, own in _CODE_FLAGS.items():
         spelt = ", ".join("--" + flag.replace("_", "-") for flag in own)
-        present = [flags[flag] is not None for flag in own]
+        present = [getattr(flags, flag) is not None for flag in own]
         if not all(present) if each == code else any(present):
             raise pipeline.InputError(f"{spelt} go together with --target {each}")
     is_model = code not in _CODE_FLAGS and not Path(name).is_file()
-    if not is_model and (given or flags["sigmas"]):
+    if not is_model and (given or flags.sigmas):
         raise pipeline.InputError(
             "a scenario's flags and --sigmas apply only if the target is a model"
         )
+    parameters = [getattr(flags, flag) for flag in _CODE_FLAGS.get(code, ())]
     own_damping = 0.05 if damping is None else damping
     if code == "asce7":
-        target = pipeline.asce7_target(flags["sds"], flags["sd1"], flags["tl"])
+        target = pipeline.asce7_target(*parameters)
     elif code == "ec8":
-        target = pipeline.ec8_target(
-            flags["ag"], flags["ground_type"], flags["spectrum_type"], own_damping
-        )
+        target = pipeline.ec8_target(parameters[0], parameters[1], flags.spectrum_type, own_damping)
     elif is_model:
-        import nets
-
-        target = nets.model_target(name, flags["sigmas"], **given)
+        target = nets.model_target(name, flags.sigmas, **given)
     else:
         target = pipeline.read_target(name, own_damping)
     if damping is not None and damping != target.damping:
@@ -52,6 +71,7 @@ def _target(flags: dict[str, Any]) -> "Target":
 
 def design(
     paths: options.Records,
+    *,
     output: options.OutputFolder,
     target: Annotated[str, Option(help="A table, asce7, ec8, or a model's name or folder.")],
     period: Annotated[float, Option(metavar="S", help="The structure's period, T.")],
@@ -67,39 +87,11 @@ def design(
     file_format: Annotated[
         str, Option("--format", help="Scaled records: at2 or opensees.")
     ] = "at2",
-    damping: Annotated[
-        float | None, Option(help="Of an ec8 or table target.  [default: 0.05]")
-    ] = None,
-    sds: Annotated[float | None, Option(metavar="G", help="ASCE 7: SDS.")] = None,
-    sd1: Annotated[float | None, Option(metavar="G", help="ASCE 7: SD1.")] = None,
-    tl: Annotated[float | None, Option(metavar="S", help="ASCE 7: TL.")] = None,
-    ag: Annotated[
-        float | None, Option(metavar="G", help="Eurocode 8: ag, on type A ground.")
-    ] = None,
-    ground_type: Annotated[str | None, Option(help="Eurocode 8: A to E.")] = None,
-    spectrum_type: Annotated[int, Option(help="Eurocode 8: 1 or 2.")] = 1,
-    sigmas: Annotated[float, Option(help="A model: how many sigmas above its median.")] = 0.0,
-    magnitude: options.Magnitude = None,
-    distance: options.Distance = None,
-    rjb: options.Rjb = None,
-    vs30: options.Vs30 = None,
-    mechanism: options.Mechanism = None,
-    vs: options.Vs = None,
-    vp: options.Vp = None,
-    spt_n: options.SptN = None,
-    density: options.Density = None,
-    soil_log: options.SoilLog = None,
-    other: options.OtherInputs = None,
-    pga: options.Pga = None,
+    described: TargetFlags,
+    scenario: Scenario,
     component: options.Component = "geomean",
     include: options.Include = None,
-    interpolation: options.Interpolation = "auto",
-    correct: options.Correct = "auto",
-    low_corner: options.LowCorner = 0.1,
-    high_corner: options.HighCorner = 30.0,
-    order: options.Order = 6,
-    dt: options.Dt = None,
-    units: options.Units = None,
+    reading: Reading,
     metadata: options.Metadata = None,
     jobs: options.Jobs = None,
 ) -> None:
@@ -111,16 +103,8 @@ def design(
     Example:
       shakespec design records/ --target asce7 --sds 1.0 --sd1 0.6 --tl 8 --period 1 -o suite/
     """
-    flags = dict(locals())
-    import warnings
 
-    import pipeline
     from pipeline.batch.workers import all_cores
-    from pipeline.errors import check_choice
-    from pipeline.files import check_writable
-
-    from ..console.arguments import numbers, record_settings
-    from ..reports.results import design_report
 
     check_writable(output, folder=True)
     for path in map(Path, paths):
@@ -139,11 +123,16 @@ def design(
         select=select,
         max_per_event=max_per_event,
     )
-    settings = record_settings(flags, component=component)
-    with warnings.catch_warnings(record=True) as caught, progress() as report:
+    settings = reading.settings(component=component)
+    # The warnings are shown below, in their place.
+    with (
+        warnings.catch_warnings(action="ignore"),
+        noting_warnings() as doubts,
+        progress() as report,
+    ):
         suite = pipeline.design_suite(
             paths,
-            _target(flags),
+            _target(target, described, scenario),
             rule,
             settings,
             metadata=metadata,
@@ -152,8 +141,9 @@ def design(
             progress=report,
         )
         suite.save(output, file_format.lower())
-    doubts = list(dict.fromkeys(str(each.message) for each in caught))
-    design_report(suite, doubts, Path(target), output / "report.html")
+    checksums = checksum_by_name(target) | checksum_by_name(Path(target, "model.json"))
+    reported = replace(suite, warnings=doubts, checksums=checksums | suite.checksums)
+    reports.write_report(reported, output / "report.html")
 
     shown = ["record_id", "scale_factor", "misfit_ln", "scaled_pga_g", "d5_95_s"]
     show_table(shown, suite.table[shown].itertuples(index=False))

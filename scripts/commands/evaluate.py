@@ -6,12 +6,21 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import nets
+from pipeline.display import counted
+
+from .. import plots, reports
 from ..console import options
-from ..console.terminal import counted, say, show_json, show_table
-from ..score_tables import period_table, show_scores
+from ..console.arguments import check_outputs
+from ..console.groups import RowChoice
+from ..console.scores import show_scores
+from ..console.terminal import say, show_json, show_table
+from ..plots.saving import save_plot
+from ..score_tables import period_table
 
 
 def evaluate(
+    *,
     data: Annotated[list[Path], Option(metavar="TABLE", help="The observations; may be repeated.")],
     models: Annotated[
         list[str] | None, Argument(metavar="MODEL...", help="Names or folders.", show_default=False)
@@ -22,11 +31,7 @@ def evaluate(
     config: Annotated[
         Path | None, Option(metavar="FILE", help="A TOML file with a column map.")
     ] = None,
-    min_magnitude: options.MinMagnitude = None,
-    max_distance: options.MaxDistance = None,
-    include: options.Include = None,
-    component: options.RowComponent = None,
-    damping: options.RowDamping = None,
+    rows: RowChoice,
     as_json: options.Json = False,
     plot: options.Plot = None,
     report: options.Report = None,
@@ -37,42 +42,29 @@ def evaluate(
     Example:
       shakespec evaluate crustal bssa14 --data flatfile.csv --report scores.html
     """
-    import nets
-
-    from ..console.arguments import check_outputs
 
     check_outputs([*data, config], plot=plot, report=report)
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(action="ignore"):  # they are shown below, in their place
         result = nets.evaluate(
             [*(models or []), *(model or [])],
             data,
             config=config,
-            min_magnitude=min_magnitude,
-            max_distance_km=max_distance,
-            include=include or (),
-            component=component,
-            damping=damping,
+            **rows.keywords(),
         )
-    doubts = [str(each.message) for each in caught]
     say(f"Scored on {counted(len(result.table), 'row')}; intervals are 95%, by earthquake.")
     for reason, count in result.dropped.items():
         say(f"  dropped {count}: {reason}")
-    for doubt in doubts:
+    for doubt in result.warnings:
         say(f"warning: {doubt}")
     if as_json:
-        about = {"rows": len(result.table), "dropped": result.dropped, "warnings": doubts}
+        about = {"rows": len(result.table), "dropped": result.dropped, "warnings": result.warnings}
         show_json(about | {"periods_s": result.periods_s, "models": result.scores})
     else:
         show_scores(result.scores)
         if result.periods_s:
-            title, headings, rows = period_table(result.scores, result.periods_s)
-            show_table(headings, rows, title)
+            title, headings, cells = period_table(result.scores, result.periods_s)
+            show_table(headings, cells, title)
     if plot:
-        from ..plots.residuals import evaluation_figure
-        from ..plots.style import save_figure
-
-        save_figure(evaluation_figure(result), plot)
+        save_plot(plots.plot_evaluation(result), plot)
     if report:
-        from ..reports.results import evaluation_report
-
-        evaluation_report(result, data, doubts, report)
+        reports.write_report(result, report)

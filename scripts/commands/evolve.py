@@ -1,19 +1,22 @@
 """`shakespec evolve`: a table in, an equation out."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
+import nets
+from pipeline.files import check_writable, write_text
+
+from .. import plots
 from ..console import options
+from ..console.groups import RowChoice
+from ..console.new_model import describe_data, keep
+from ..console.scores import show_equation_scores
 from ..console.terminal import progress, show_table
-from ..score_tables import show_equation_scores
-
-if TYPE_CHECKING:
-    from nets import Fit
 
 
-def _show(fit: "Fit") -> None:
+def _show(fit: "nets.Fit") -> None:
     from nets.equations.printing import as_text
 
     card, front = fit.model.card, fit.tables["front"]
@@ -23,16 +26,15 @@ def _show(fit: "Fit") -> None:
     show_table(
         ["faults", "nodes", "learning rmse", "validation rmse", ""],
         [
-            [*row[:-1], "chosen" * row[-1]]
+            [*row[:-1], "chosen" if row[-1] else ""]
             for row in zip(*(front[name] for name in columns), strict=True)
         ],
         "Size against error (--max-nodes takes another; front.csv lists them):",
     )
 
 
-def _write_forms(fit: "Fit", folder: Path) -> None:
+def _write_forms(fit: "nets.Fit", folder: Path) -> None:
     from nets.equations.printing import as_latex, as_python, as_text
-    from pipeline.files import write_text
     from pipeline.tables.writing import write_table
 
     for ending, form in (("txt", as_text), ("tex", as_latex), ("py", as_python)):
@@ -42,6 +44,7 @@ def _write_forms(fit: "Fit", folder: Path) -> None:
 
 def evolve(
     tables: options.Tables,
+    *,
     output: options.OutputFolder,
     method: Annotated[
         str | None, Option(help="gp, gp-ols or ga.  [default: the config's, or gp-ols]")
@@ -64,11 +67,7 @@ def evolve(
     generations: Annotated[int | None, Option(metavar="N", help="Length of the search.")] = None,
     seed: options.Seed = None,
     split: options.Split = None,
-    min_magnitude: options.MinMagnitude = None,
-    max_distance: options.MaxDistance = None,
-    include: options.Include = None,
-    component: options.RowComponent = None,
-    damping: options.RowDamping = None,
+    rows: RowChoice,
     tracking_uri: options.TrackingUri = None,
     tracking: options.Tracking = True,
 ) -> None:
@@ -81,10 +80,6 @@ def evolve(
     Example:
       shakespec evolve flatfile.csv --method gp-ols --target pgv -o pgv-equation
     """
-    import nets
-    from pipeline.files import check_writable
-
-    from ..console.new_model import describe_data, keep
 
     check_writable(output, folder=True)
     names = [name.strip() for each in inputs or () for name in each.split(",") if name.strip()]
@@ -100,17 +95,13 @@ def evolve(
             max_nodes=max_nodes,
             population=population,
             generations=generations,
-            min_magnitude=min_magnitude,
-            max_distance_km=max_distance,
-            include=include or None,
-            component=component,
-            damping=damping,
+            **rows.keywords(),
             progress=report,
         )
-    from ..plots.equations import equation_figures
+    from ..plots.equations import PICTURES
 
     describe_data(fit)
-    figures = equation_figures(fit)
+    figures = {f"{kind}.png": plots.plot_equation(fit, kind=kind) for kind in PICTURES}
     _write_forms(fit, output)
     keep(fit, output, figures, tracking, tracking_uri)
     _show(fit)

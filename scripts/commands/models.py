@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+import nets
+from pipeline.display import cell
+
 from ..console import options
-from ..console.terminal import cell, say, show_json, show_table
-from ..score_tables import show_card_scores, show_equation_scores
+from ..console.scores import show_card_scores, show_equation_scores
+from ..console.terminal import say, show_json, show_table
 
 if TYPE_CHECKING:
     from nets.models.card import Card
@@ -55,7 +58,6 @@ def models(
     Example:
       shakespec models crustal
     """
-    import nets
 
     cards = [nets.load_model(name).card] if name else [each.card for each in nets.list_models()]
     if as_json:

@@ -1,12 +1,23 @@
 """`shakespec predict`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+import nets
+from pipeline.display import counted
+from pipeline.errors import InputError
+
 from ..console import options
-from ..console.terminal import counted, say, show_columns, show_table
+from ..console.arguments import check_outputs, flag_for, scenario_inputs
+from ..console.groups import Scenario
+from ..console.terminal import say, show_columns, show_table
+from ..plots.saving import save_plot
+
+if TYPE_CHECKING:
+    from nets.models.card import Card
 
 _SHOWN_PERIODS_S = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.8, 1, 2, 3, 5, 10)
 _SHOWN_ROWS = 30
@@ -43,7 +54,18 @@ def _summary(columns: dict[str, Any]) -> None:
         say("Add -o TABLE for every row and period.")
 
 
+def _announcement(card: "Card", named: str | None) -> str:
+    facts = [card.component] if card.component else []
+    if card.periods_s:
+        facts.append(f"{card.damping:.0%} damping")
+    line = f"Model: {card.name} ({', '.join(facts)})" if facts else f"Model: {card.name}"
+    if not named:
+        return f"{line}, chosen by the inputs"
+    return f"{line}, from {named}" if Path(named).exists() else line
+
+
 def predict(
+    *,
     model: Annotated[
         str | None,
         Option(metavar="NAME_OR_DIR", help="See 'shakespec models'.  [default: by the inputs]"),
@@ -51,18 +73,7 @@ def predict(
     scenarios: Annotated[
         Path | None, Option(metavar="TABLE", help="One scenario a row; flags apply to every row.")
     ] = None,
-    magnitude: options.Magnitude = None,
-    distance: options.Distance = None,
-    rjb: options.Rjb = None,
-    vs30: options.Vs30 = None,
-    mechanism: options.Mechanism = None,
-    vs: options.Vs = None,
-    vp: options.Vp = None,
-    spt_n: options.SptN = None,
-    density: options.Density = None,
-    soil_log: options.SoilLog = None,
-    other: options.OtherInputs = None,
-    pga: options.Pga = None,
+    scenario: Scenario,
     output: options.OutputTable = None,
     plot: options.Plot = None,
 ) -> None:
@@ -72,31 +83,22 @@ def predict(
     Example:
       shakespec predict --magnitude 6.5 --distance 20 --vs30 400 --plot spectrum.png
     """
-    flags = dict(locals())
-    import nets
-    from nets.models.model import predicted_columns
+    from nets.models.model import labels_of, predicted_columns
     from nets.models.scenarios import MissingInputsError, known_inputs, warn_of_unused
-    from pipeline.errors import InputError
     from pipeline.tables.reading import read_columns
     from pipeline.tables.writing import write_table
 
-    from ..console.arguments import check_outputs, flag_for, scenario
-
-    check_outputs([scenarios, soil_log], table=output, plot=plot)
-    given = scenario(flags, soil_log, other)
+    check_outputs([scenarios, scenario.soil_log], table=output, plot=plot)
+    given = scenario_inputs(scenario)
     inputs = (read_columns(scenarios) if scenarios else {}) | given
     chosen = nets.load_model(model) if model else nets.choose_model(known_inputs(inputs))
     card = chosen.card
-    about = ", ".join(
-        filter(None, [card.component, f"{card.damping:.0%} damping" * bool(card.periods_s)])
-    )
-    origin = ", chosen by the inputs" if not model else f", from {model}" * Path(model).exists()
-    say(f"Model: {card.name}" + f" ({about})" * bool(about) + origin)
+    say(_announcement(card, model))
     try:
         columns = predicted_columns(chosen, inputs)
     except MissingInputsError as error:
         raise InputError(f"{error}; add {' '.join(map(flag_for, error.names))}") from None
-    warn_of_unused(card, scenario(flags, None, other))
+    warn_of_unused(card, scenario_inputs(replace(scenario, soil_log=None)))
     if output:
         write_table(columns, output)
         say(f"Wrote {counted(len(next(iter(columns.values()))), 'row')} to {output}")
@@ -104,6 +106,5 @@ def predict(
         show_columns(columns, lambda: _summary(columns))
     if plot:
         from ..plots.models import prediction_figure
-        from ..plots.style import save_figure
 
-        save_figure(prediction_figure(card, columns), plot)
+        save_plot(prediction_figure(columns, labels_of(card)), plot)

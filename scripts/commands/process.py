@@ -4,24 +4,23 @@ from typing import Annotated
 
 from typer import Option
 
+import pipeline
+from pipeline.display import counted
+
 from ..console import options
-from ..console.terminal import counted, finish, progress, say
+from ..console.groups import Reading
+from ..console.terminal import finish, progress, say
 
 
 def process(
     paths: options.Records,
+    *,
     output: options.OutputFolder,
     file_format: Annotated[str, Option("--format", help="csv, at2, mseed or opensees.")] = "csv",
     upsample: Annotated[
         int, Option(metavar="N", help="Multiply the sampling rate, for analysis programs.")
     ] = 1,
-    interpolation: options.Interpolation = "auto",
-    correct: options.Correct = "auto",
-    low_corner: options.LowCorner = 0.1,
-    high_corner: options.HighCorner = 30.0,
-    order: options.Order = 6,
-    dt: options.Dt = None,
-    units: options.Units = None,
+    reading: Reading,
     plot: Annotated[
         bool, Option("--plot", help="Also draw each record before and after, in DIR.")
     ] = False,
@@ -32,12 +31,8 @@ def process(
     Example:
       shakespec process knet/ -o corrected/ --format at2 --plot
     """
-    flags = dict(locals())
-    import pipeline
 
-    from ..console.arguments import record_settings
-
-    settings = record_settings(flags)
+    settings = reading.settings()
     picture = None
     if plot:
         from ..plots.records import before_and_after

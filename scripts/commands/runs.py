@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import nets
+from pipeline.display import cell
+
 from ..console import options
-from ..console.terminal import cell, say, show_json, show_table
+from ..console.terminal import say, show_json, show_table
 
 # The first of these that a run logged is its headline.
 _HEADLINES = {
@@ -29,7 +32,6 @@ def runs(tracking_uri: options.TrackingUri = None, as_json: options.Json = False
     Example:
       shakespec runs --tracking-uri mlflow.db
     """
-    import nets
 
     found = nets.list_runs(tracking_uri)
     if as_json:

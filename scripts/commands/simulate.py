@@ -5,8 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
+import pipeline
+from pipeline.display import counted
+
 from ..console import options
-from ..console.terminal import counted, progress, say
+from ..console.terminal import progress, say
 
 
 def simulate(
@@ -21,7 +24,6 @@ def simulate(
     Example:
       shakespec simulate -o simulated/ --events 20 --stations 8
     """
-    import pipeline
 
     with progress() as report:
         paths = pipeline.simulate_records(output, events, stations, seed or 0, report)

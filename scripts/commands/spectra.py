@@ -1,27 +1,27 @@
 """`shakespec spectra`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from ..console import options
-from ..console.terminal import counted, finish, progress, say, show_columns, show_table
+import pipeline
+from pipeline.display import counted
 
-if TYPE_CHECKING:
-    from pipeline import Spectra
+from .. import plots, reports
+from ..console import options
+from ..console.arguments import check_outputs, numbers
+from ..console.groups import Reading
+from ..console.terminal import finish, progress, say, show_columns, show_table
+from ..plots.saving import save_plot
 
 _SHOWN_ROWS = 30
 
 
-def _summary(result: "Spectra") -> None:
-    from pipeline.tables.columns import SPECTRUM_PREFIX, period_columns
+def _summary(columns: dict[str, Any], settings: "pipeline.Settings") -> None:
+    from pipeline.tables.columns import SPECTRUM_PREFIX, few_ordinates
 
-    columns = result._columns
-    ordinates = period_columns(columns, SPECTRUM_PREFIX[result.settings.kind])
-    few = [name for period_s, name in ordinates.items() if period_s in (0.2, 1, 3)]
-    names = ["record_id", *["damping"] * (len(result.settings.dampings) > 1), "pga_g", "pgv_cm_s"]
-    names += few if len(few) == 3 else list(ordinates.values())[:4]
+    names = ["record_id", "damping"] if len(settings.dampings) > 1 else ["record_id"]
+    names += ["pga_g", "pgv_cm_s", *few_ordinates(columns, SPECTRUM_PREFIX[settings.kind])]
     show_table(names, zip(*(columns[name][:_SHOWN_ROWS] for name in names), strict=True))
     for name, note in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
         if note:
@@ -32,6 +32,7 @@ def _summary(result: "Spectra") -> None:
 
 def spectra(
     paths: options.Records,
+    *,
     output: options.OutputTable = None,
     component: options.Component = "geomean",
     kind: Annotated[str, Option(help="psa, sa (absolute), psv or sd.")] = "psa",
@@ -42,13 +43,7 @@ def spectra(
     periods: Annotated[
         str | None, Option(metavar="SECONDS", help="Such as 0.1,0.2.  [default: the paper's 55]")
     ] = None,
-    interpolation: options.Interpolation = "auto",
-    correct: options.Correct = "auto",
-    low_corner: options.LowCorner = 0.1,
-    high_corner: options.HighCorner = 30.0,
-    order: options.Order = 6,
-    dt: options.Dt = None,
-    units: options.Units = None,
+    reading: Reading,
     soil: options.Soil = None,
     metadata: options.Metadata = None,
     jobs: options.Jobs = None,
@@ -66,15 +61,11 @@ def spectra(
     Example:
       shakespec spectra knet/ --soil logs/ -o spectra.csv --plot spectra.png
     """
-    flags = dict(locals())
-    import pipeline
+    from pipeline.batch.spectra import columns_of
     from pipeline.batch.workers import all_cores
     from pipeline.tables.writing import beside
 
-    from ..console.arguments import check_outputs, numbers, record_settings
-
-    settings = record_settings(
-        flags,
+    settings = reading.settings(
         component=component,
         kind=kind,
         periods_s=pipeline.PERIODS_S if periods is None else numbers("--periods", periods),
@@ -92,27 +83,21 @@ def spectra(
             scheduler=scheduler,
             progress=report_progress,
         )
-    count = len(result._columns["record_id"])
+    columns = columns_of(result)
+    count = len(columns["record_id"])
     if result.resumed:
         finished = counted(result.resumed, "motion")
         say(f"Carried on from an interrupted run, which had finished {finished}.")
     if count and output:
-        noted = sum(map(bool, result._columns["notes"]))
-        say(f"Wrote {counted(count, 'row')} to {output}" + f"; {noted} with notes" * bool(noted))
+        noted = sum(map(bool, columns["notes"]))
+        say(
+            f"Wrote {counted(count, 'row')} to {output}"
+            + (f"; {noted} with notes" if noted else "")
+        )
     elif count:
-        show_columns(result._columns, lambda: _summary(result))
-    if count:
-        _illustrate(result, plot, report)
+        show_columns(columns, lambda: _summary(columns, settings))
+    if count and plot:
+        save_plot(plots.plot_spectra(result), plot)
+    if count and report:
+        reports.write_report(result, report)
     finish(result.refused, bool(count), output and beside(output, "refused.csv"))
-
-
-def _illustrate(result: "Spectra", plot: Path | None, report: Path | None) -> None:
-    if plot:
-        from ..plots.records import spectra_figure
-        from ..plots.style import save_figure
-
-        save_figure(spectra_figure(result), plot)
-    if report:
-        from ..reports.results import spectra_report
-
-        spectra_report(result, report)

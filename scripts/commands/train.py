@@ -4,14 +4,20 @@ from typing import Annotated
 
 from typer import Option
 
+import nets
+from pipeline.files import check_writable
+
+from .. import plots
 from ..console import options
+from ..console.groups import RowChoice
 from ..console.new_model import describe_data, keep
+from ..console.scores import show_card_scores
 from ..console.terminal import progress, show_table
-from ..score_tables import show_card_scores
 
 
 def train(
     tables: options.Tables,
+    *,
     output: options.OutputFolder,
     config: Annotated[
         str | None,
@@ -34,11 +40,7 @@ def train(
     device: Annotated[
         str, Option(help="auto (CUDA, then MPS, then CPU), cpu, cuda or mps.")
     ] = "auto",
-    min_magnitude: options.MinMagnitude = None,
-    max_distance: options.MaxDistance = None,
-    include: options.Include = None,
-    component: options.RowComponent = None,
-    damping: options.RowDamping = None,
+    rows: RowChoice,
     tracking_uri: options.TrackingUri = None,
     tracking: options.Tracking = True,
 ) -> None:
@@ -48,8 +50,6 @@ def train(
     Example:
       shakespec train spectra.csv --config three-input -o my-model/
     """
-    import nets
-    from pipeline.files import check_writable
 
     check_writable(output, folder=True)
     with progress() as report:
@@ -62,17 +62,12 @@ def train(
             folds=folds,
             sweep=sweep,
             device=device,
-            min_magnitude=min_magnitude,
-            max_distance_km=max_distance,
-            include=include,
-            component=component,
-            damping=damping,
+            **rows.keywords(),
             progress=report,
         )
-    from ..plots.models import training_figure
 
     describe_data(fit)
     if fit.trials:
         show_table(list(fit.trials[0]), (list(trial.values()) for trial in fit.trials), "Sweep")
     show_card_scores(fit.model.card)
-    keep(fit, output, {"training.png": training_figure(fit)}, tracking, tracking_uri)
+    keep(fit, output, {"training.png": plots.plot_training(fit)}, tracking, tracking_uri)

@@ -4,13 +4,15 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pipeline
 from pipeline.errors import InputError
 from pipeline.files import check_writable
+from pipeline.labels import site_class_number
 
-if TYPE_CHECKING:
-    from pipeline import Settings
+from ..plots.saving import check_picture_path
+from .groups import Scenario
 
 _COLUMNS = {
     "magnitude": "magnitude",
@@ -33,15 +35,6 @@ def numbers(flag: str, text: str) -> list[float]:
         raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
 
 
-def record_settings(flags: dict[str, Any], **more: Any) -> "Settings":
-    """From the flags that every command which reads records has."""
-    from pipeline import Settings
-
-    same = {name: flags[name] for name in ("interpolation", "correct", "order", "units")}
-    corners = {"low_hz": flags["low_corner"], "high_hz": flags["high_corner"]}
-    return Settings(dt_s=flags["dt"], **same, **corners, **more)
-
-
 def check_outputs(
     inputs: Iterable[Any],
     table: Path | None = None,
@@ -56,28 +49,23 @@ def check_outputs(
         taken.add(os.path.realpath(path))
         check_writable(path)
     if plot:
-        from ..plots.style import check_picture_path
-
         check_picture_path(plot)
 
 
-def scenario(
-    flags: dict[str, Any], soil_log: Path | None, others: list[str] | None
-) -> dict[str, Any]:
+def scenario_inputs(flags: Scenario) -> dict[str, Any]:
     """A model's inputs by column name, from a command's flags."""
     given: dict[str, Any] = {}
-    if soil_log:
-        from pipeline.tables.soil_logs import read_soil_log
-
-        given |= {key: x for key, x in read_soil_log(soil_log).items() if not math.isnan(x)}
-    given |= {column: flags[flag] for flag, column in _COLUMNS.items() if flags[flag] is not None}
-    for pair in others or []:
+    if flags.soil_log:
+        averages = pipeline.read_soil_log(flags.soil_log)
+        given |= {name: value for name, value in averages.items() if not math.isnan(value)}
+    for flag, column in _COLUMNS.items():
+        if getattr(flags, flag) is not None:
+            given[column] = getattr(flags, flag)
+    for pair in flags.other or []:
         name, equals, text = pair.partition("=")
         if not equals:
             raise InputError(f"--input takes COLUMN=VALUE, not {pair!r}")
         if name == "site_class":
-            from pipeline.tables.columns import site_class_number
-
             text = str(site_class_number(text) or text)
         given[name] = (
             text if name == "mechanism" else (numbers(f"--input {name}", text) or [math.nan])[0]
@@ -94,7 +82,7 @@ def flag_for(column: str) -> str:
 def _check_scenario(given: dict[str, Any]) -> None:
     import numpy as np
 
-    from nets.models.scenarios import is_impossible
+    from nets.data.values import is_impossible
     from pipeline.tables.plausibility import check_units
 
     numeric = {name: np.array([x]) for name, x in given.items() if not isinstance(x, str)}

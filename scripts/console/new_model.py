@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .terminal import counted, say
+import nets
+from pipeline.display import counted
 
-if TYPE_CHECKING:
-    from nets import Fit
+from ..plots.saving import save_plot
+from .terminal import say
 
 
-def describe_data(fit: "Fit") -> None:
+def describe_data(fit: "nets.Fit") -> None:
     data = fit.model.card.data
     kind = "simulated row" if data["simulated"] else "row"
     say(
@@ -22,16 +23,13 @@ def describe_data(fit: "Fit") -> None:
 
 
 def keep(
-    fit: "Fit", folder: Path, figures: Mapping[str, Any], tracking: bool, uri: str | None
+    fit: "nets.Fit", folder: Path, figures: Mapping[str, Any], tracking: bool, uri: str | None
 ) -> None:
     """Save the model and its pictures, then log the whole folder in MLflow."""
-    import nets
-
-    from ..plots.style import save_figure
 
     fit.model.save(folder)
     for name, figure in figures.items():
-        save_figure(figure, folder / name)
+        save_plot(figure, folder / name)
     say(f"Saved the model in {folder}")
     run = nets.track(fit, folder, uri) if tracking else None
     if run:

@@ -1,7 +1,6 @@
 """What the user reads: results on standard output, messages and progress on standard error."""
 
 import json
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,27 +9,13 @@ from typing import Any
 
 import typer
 
+from pipeline.display import cell, printable
+
 _LISTED_REFUSALS = 20
 
 
-def _plain(text: str) -> str:
-    """Text from a file, without the control characters that could steer a terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else "?" for each in text)
-
-
 def say(message: str) -> None:
-    print(_plain(message), file=sys.stderr, flush=True)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def cell(value: Any) -> str:
-    """A value as people read it."""
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-    return "" if value is None else _plain(str(value))
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
@@ -48,7 +33,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], title: st
     with console.capture() as captured:
         console.print(table)
     lines = [line.rstrip() for line in captured.get().splitlines()]
-    print("\n".join([_plain(title)] * bool(title) + lines), flush=True)
+    print("\n".join([printable(title)] * bool(title) + lines), flush=True)
 
 
 def show_json(content: Any) -> None:

@@ -1,62 +1,48 @@
 """Pictures of records and their spectra."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from pipeline import Spectra
+from pipeline.batch.spectra import columns_of
+from pipeline.errors import InputError
+from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.records import Channel, Record
 from pipeline.tables.columns import SPECTRUM_PREFIX, period_columns
 from pipeline.units import G_M_S2, FloatArray
 
-from .style import COLOURS, GREY, line_style, log_axis, new_figure, picture_bytes, spectrum_axes
-
-if TYPE_CHECKING:
-    from pipeline import Spectra
+from .saving import picture_bytes
+from .style import (
+    COLOURS,
+    GREY,
+    draw_many,
+    draw_panels,
+    draw_trace,
+    line_style,
+    log_axis,
+    spectrum_axes,
+    styled,
+)
 
 _LABELS = {"psa": "PSA (g)", "sa": "SA (g)", "psv": "PSV (cm/s)", "sd": "SD (cm)"}
 _NAMED_LINES = 7
-_MOST_LINES = 1000
 
 
-def draw_many(axes: Any, periods_s: Any, spectra: FloatArray, label: str) -> None:
-    """A crowd of spectra, as thin grey lines under one entry in the legend."""
-    shown = spectra[:: -(-len(spectra) // _MOST_LINES)]
-    lines = [np.column_stack([periods_s, np.where(row > 0, row, np.nan)]) for row in shown]
-    alpha = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8))
-    axes.add_collection(
-        LineCollection(lines, colors=GREY, linewidths=0.6, alpha=alpha, label=label)
-    )
-    axes.plot(
-        np.tile(periods_s, 2), [np.nanmin(shown[shown > 0]), np.nanmax(shown)] * len(periods_s), " "
-    )
-
-
-def draw_trace(
-    axes: Any, values: FloatArray, dt_s: float, start_s: float = 0, **style: Any
-) -> None:
-    """A long series by the extremes of short stretches, which looks the same and draws faster."""
-    step = len(values) // 1500
-    if step > 2:
-        edges = np.arange(0, len(values), step)
-        extremes = [np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)]
-        values, dt_s = np.column_stack(extremes).ravel(), dt_s * step / 2
-    axes.plot(start_s + dt_s * np.arange(len(values)), values, linewidth=0.6, **style)
-
-
-def spectra_figure(result: "Spectra") -> Figure:
-    columns, settings = result._columns, result.settings
+def _draw_spectra(axes: Any, result: Spectra) -> None:
+    columns, settings = columns_of(result), result.settings
     ordinates = period_columns(columns, SPECTRUM_PREFIX[settings.kind])
     periods_s = np.array(list(ordinates))
     spectra = np.stack([columns[name] for name in ordinates.values()], axis=1)
-    figure, axes = new_figure()
     marker = "o" if len(periods_s) < 10 else ""
     if len(spectra) <= _NAMED_LINES or not (spectra > 0).any():
+        first = len(axes.lines)  # on a user's axes, carry on from the styles that are taken
         for index, (name, row) in enumerate(zip(columns["record_id"], spectra, strict=True)):
-            which = f", {100 * columns['damping'][index]:g}%" * (len(settings.dampings) > 1)
+            which = f", {100 * columns['damping'][index]:g}%" if len(settings.dampings) > 1 else ""
             label = f" {name[:60]}{which}"
-            axes.plot(periods_s, row, label=label, marker=marker, **line_style(index))
+            axes.plot(periods_s, row, label=label, marker=marker, **line_style(first + index))
     else:
         draw_many(axes, periods_s, spectra, f"{len(spectra)} spectra")
         for index, damping in enumerate(settings.dampings):
@@ -68,10 +54,23 @@ def spectra_figure(result: "Spectra") -> Figure:
             axes.plot(periods_s, median, linewidth=2.2, **style)
     spectrum_axes(axes, _LABELS[settings.kind])
     dampings = ", ".join(f"{100 * each:g}%" for each in settings.dampings)
-    simulated = "SIMULATED records: " * ("simulated" in columns["provenance"])
+    simulated = "SIMULATED records: " if "simulated" in columns["provenance"] else ""
     axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {dampings} damping")
     axes.legend(loc="lower left" if settings.kind in ("psa", "sa") else "lower right")
-    return figure
+
+
+@styled
+def plot_spectra(spectra: Spectra, ax: Any = None) -> Figure:
+    """Each spectrum by name, or past seven of them, all in grey with their median.
+
+    >>> import shakespec
+    >>> figure = plot_spectra(shakespec.compute_spectra(shakespec.example_record()))
+    >>> figure.axes[0].get_ylabel()
+    'PSA (g)'
+    """
+    if not columns_of(spectra)["record_id"]:
+        raise InputError("there are no spectra to plot; see `refused`")
+    return draw_panels([partial(_draw_spectra, result=spectra)], ax)
 
 
 def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
@@ -84,39 +83,65 @@ def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
     return middles_hz, np.sqrt(np.add.reduceat(power, edges[:-1]) / counts)
 
 
-def before_and_after(raw: Record, done: Record) -> bytes:
-    """A PNG: each channel's traces and Fourier spectrum, as read and as written."""
-    from pipeline.measures.intensity import velocity_and_displacement
+def _draw_acceleration(axes: Any, channel: Channel, before: Channel | None) -> None:
+    if before:
+        draw_trace(axes, before.acceleration_m_s2 / G_M_S2, before.dt_s, color=GREY, label="before")
+    acceleration_g, start_s = channel.acceleration_m_s2 / G_M_S2, _start_s(channel, before)
+    draw_trace(axes, acceleration_g, channel.dt_s, start_s, color=COLOURS[0], label="after")
+    axes.set(xlabel="Time (s)", ylabel="Acceleration (g)", title=channel.header.label)
+    if before:
+        axes.legend(loc="upper right")
 
-    count = len(raw.channels)
-    figure, grid = new_figure(4, count, (1 + 4 * count, 9), squeeze=False)
-    for column, before, after in zip(grid.T, raw.channels, done.channels, strict=True):
-        pad_s = (
-            len(after.acceleration_m_s2) * after.dt_s - len(before.acceleration_m_s2) * before.dt_s
-        ) / 2
-        for channel, start_s, colour, label in (
-            (before, 0, GREY, "before"),
-            (after, -pad_s, COLOURS[0], "after"),
-        ):
-            series = (
-                channel.acceleration_m_s2 / G_M_S2,
-                *(100 * x for x in velocity_and_displacement(channel)),
-            )
-            # A raw record's integrals drift off any useful scale, so they are not drawn.
-            for axes, values in zip(
-                column, series if channel is after else series[:1], strict=False
-            ):
-                draw_trace(axes, values, channel.dt_s, start_s, color=colour, label=label)
-            column[3].plot(*_fourier_cm_s(channel), color=colour, linewidth=1)
-        for axes, label in zip(
-            column, ("Acceleration (g)", "Velocity (cm/s)", "Displacement (cm)"), strict=False
-        ):
-            axes.set(xlabel="Time (s)", ylabel=label)
-        log_axis(column[3], "x", "Frequency (Hz)")
-        log_axis(column[3], "y", "Fourier amplitude (cm/s)")
-        top = column[3].get_ylim()[1]
-        column[3].set_ylim(max(column[3].get_ylim()[0], top * 1e-6), top)
-        column[0].set_title(after.header.label)
-    grid[0, 0].legend()
-    figure.suptitle(done.record_id[:100] + " (SIMULATED)" * done.header.simulated)
-    return picture_bytes(figure, dpi=100)
+
+def _start_s(channel: Channel, before: Channel | None) -> float:
+    """Time zero is the first sample as it was read, so a corrected channel's pad comes before."""
+    if before is None:
+        return 0.0
+    lengths_s = [len(series.acceleration_m_s2) * series.dt_s for series in (before, channel)]
+    return (lengths_s[0] - lengths_s[1]) / 2
+
+
+def _draw_integral(axes: Any, channel: Channel, before: Channel | None, which: int) -> None:
+    series_cm = 100 * velocity_and_displacement(channel)[which]
+    draw_trace(axes, series_cm, channel.dt_s, _start_s(channel, before), color=COLOURS[0])
+    axes.set(xlabel="Time (s)", ylabel=("Velocity (cm/s)", "Displacement (cm)")[which])
+
+
+def _draw_fourier(axes: Any, channel: Channel, before: Channel | None) -> None:
+    if before:
+        axes.plot(*_fourier_cm_s(before), color=GREY, linewidth=1)
+    axes.plot(*_fourier_cm_s(channel), color=COLOURS[0], linewidth=1)
+    log_axis(axes, "x", "Frequency (Hz)")
+    log_axis(axes, "y", "Fourier amplitude (cm/s)")
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, top * 1e-6), top)
+
+
+@styled
+def plot_record(record: Record, ax: Any = None, *, before: Record | None = None) -> Figure:
+    """Each channel's acceleration, velocity, displacement and Fourier spectrum.
+
+    `before` is the record as it was read, to be drawn in grey behind its corrected self. A raw
+    record's velocity and displacement drift off any useful scale, so they are not drawn.
+
+    >>> import shakespec
+    >>> raw = shakespec.read_records(shakespec.example_record())[0]
+    >>> len(plot_record(shakespec.correct_record(raw), before=raw).axes)
+    4
+    """
+    count = len(record.channels)
+    if before and len(before.channels) != count:
+        raise InputError("`before` must be the same record, with the same channels")
+    rows: list[Any] = [_draw_acceleration]
+    if record.header.correction != "raw":
+        rows += [partial(_draw_integral, which=0), partial(_draw_integral, which=1)]
+    rows.append(_draw_fourier)
+    pairs = list(zip(record.channels, before.channels if before else [None] * count, strict=True))
+    panels = [partial(row, channel=now, before=then) for row in rows for now, then in pairs]
+    title = record.record_id[:100] + (" (SIMULATED)" if record.header.simulated else "")
+    return draw_panels(panels, ax, title, count, (1 + 4 * count, 2.25 * len(rows)))
+
+
+def before_and_after(raw: Record, done: Record) -> bytes:
+    """The PNG that `process --plot` saves with a record."""
+    return picture_bytes(plot_record(done, before=raw), dpi=100)

@@ -1,42 +1,96 @@
 """The look that every plot shares, and saving one."""
 
-import io
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec
 
 import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pipeline.errors import InputError
-from pipeline.files import check_writable, write_bytes
+from pipeline.units import FloatArray
+
+from .saving import picture_bytes
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 GREY = "#9a9a9a"
-_FORMATS = ("png", "svg", "pdf", "jpg")
+_MOST_LINES = 1000
 
-matplotlib.rcParams.update(
-    {
-        "text.parse_math": False,  # a station's name is text, whatever dollar signs it holds
-        "font.size": 9,
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.titlesize": 10,
-        "grid.color": "#e4e4e4",
-        "legend.frameon": False,
-    }
-)
+_LOOK: Any = {
+    "text.parse_math": False,  # a station's name is text, whatever dollar signs it holds
+    "font.size": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+}
+
+Panel = Callable[[Any], None]  # draws on one axes
+Arguments = ParamSpec("Arguments")
 
 
-def new_figure(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7.5, 4.6), **options: Any
-) -> tuple[Figure, Any]:
-    figure = Figure(figsize=size, layout="constrained")
-    return figure, figure.subplots(rows, columns, **options)
+class _NotebookFigure(Figure):
+    """A figure that Jupyter shows, though pyplot has never heard of it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_LOOK):  # ticks are made only as the figure is drawn
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        return picture_bytes(self, dpi=100)
+
+
+def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw in our look, and leave the user's own Matplotlib settings as they are."""
+
+    @wraps(plot)
+    def draw(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
+        with matplotlib.rc_context(_LOOK):
+            return plot(*arguments, **options)
+
+    return draw
+
+
+def new_figure(size: tuple[float, float] = (7.5, 4.6), layout: Any = "constrained") -> Figure:
+    return _NotebookFigure(figsize=size, layout=layout)
+
+
+def draw_panels(
+    panels: Sequence[Panel],
+    ax: Any,
+    title: str = "",
+    columns: int = 1,
+    size: tuple[float, float] = (7.5, 4.6),
+    **options: Any,
+) -> Figure:
+    """Draw on the given axes, as far as they go; or else on a new figure, row by row."""
+    if ax is None:
+        figure = new_figure(size)
+        grid = figure.subplots(-(-len(panels) // columns), columns, squeeze=False, **options)
+        for spare in grid.flat[len(panels) :]:
+            spare.remove()
+    else:
+        grid = np.array(ax, dtype=object, ndmin=1)
+        if not grid.size or not all(isinstance(axes, Axes) for axes in grid.flat):
+            raise InputError("ax is one of Matplotlib's axes, or a list of them")
+        figure = grid.flat[0].figure.figure  # past any subfigure
+    for panel, axes in zip(panels, grid.flat, strict=False):
+        panel(axes)
+    if title and ax is None and len(panels) > 1:
+        figure.suptitle(title)
+    elif title:
+        first = grid.flat[0]
+        first.set_title("\n".join(filter(None, [title, first.get_title()])))
+    return figure
 
 
 def line_style(index: int) -> dict[str, str]:
@@ -59,18 +113,26 @@ def spectrum_axes(axes: Any, label: str) -> None:
     log_axis(axes, "y", label)
 
 
-def picture_bytes(figure: Figure, file_format: str = "png", dpi: int = 130) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=dpi)
-    return buffer.getvalue()
+def draw_many(axes: Any, periods_s: Any, spectra: FloatArray, label: str) -> None:
+    """A crowd of spectra, as thin grey lines under one entry in the legend."""
+    shown = spectra[:: -(-len(spectra) // _MOST_LINES)]
+    lines = [np.column_stack([periods_s, np.where(row > 0, row, np.nan)]) for row in shown]
+    alpha = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8))
+    axes.add_collection(
+        LineCollection(lines, colors=GREY, linewidths=0.6, alpha=alpha, label=label)
+    )
+    axes.plot(
+        np.tile(periods_s, 2), [np.nanmin(shown[shown > 0]), np.nanmax(shown)] * len(periods_s), " "
+    )
 
 
-def check_picture_path(path: Path) -> None:
-    if path.suffix.lower()[1:] not in _FORMATS:
-        raise InputError(f"{path}: a picture's name ends in .{', .'.join(_FORMATS)}")
-    check_writable(path)
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    check_picture_path(path)
-    write_bytes(path, picture_bytes(figure, path.suffix.lower()[1:]))
+def draw_trace(
+    axes: Any, values: FloatArray, dt_s: float, start_s: float = 0, **style: Any
+) -> None:
+    """A long series by the extremes of short stretches, which looks the same and draws faster."""
+    step = len(values) // 1500
+    if step > 2:
+        edges = np.arange(0, len(values), step)
+        extremes = [np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)]
+        values, dt_s = np.column_stack(extremes).ravel(), dt_s * step / 2
+    axes.plot(start_s + dt_s * np.arange(len(values)), values, linewidth=0.6, **style)

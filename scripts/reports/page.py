@@ -10,11 +10,11 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
+from pipeline.display import cell
 from pipeline.files import write_text
 from pipeline.version import VERSION
 
-from ..console.terminal import cell
-from ..plots.style import picture_bytes
+from ..plots.saving import picture_bytes
 
 
 @dataclass(frozen=True)

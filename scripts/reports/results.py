@@ -1,17 +1,19 @@
 """The reports of `design`, `spectra` and `evaluate`."""
 
-import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..console.terminal import counted
+import nets
+import pipeline
+from pipeline import InputError, Settings
+from pipeline.display import counted
+from pipeline.files import PathLike, check_writable
+
+from .. import plots
+from ..score_tables import period_table, score_tables
 from .page import Section, picture, table, warning_list, write_page
-
-if TYPE_CHECKING:
-    from nets import Evaluation
-    from pipeline import Settings, Spectra, Suite
 
 _MOST_ROWS = 2000
 _MOST_RECORD_PICTURES = 100
@@ -45,12 +47,12 @@ _RECORDS = {
 
 def _columns(title: str, frame: Any, headings: Mapping[str, str], *text: str) -> Section:
     known = [name for name in headings if (frame[name].notna() & (frame[name] != "")).any()]
-    cut = [f"The first {_MOST_ROWS} of {len(frame)} rows."] * (len(frame) > _MOST_ROWS)
+    cut = [f"The first {_MOST_ROWS} of {len(frame)} rows."] if len(frame) > _MOST_ROWS else []
     rows = frame[known].head(_MOST_ROWS).itertuples(index=False)
     return table(title, [headings[name] for name in known], rows, *text, *cut)
 
 
-def _settings(settings: "Settings", **more: Any) -> Section:
+def _settings(settings: Settings, **more: Any) -> Section:
     periods = settings.periods_s
     own = asdict(settings) | {"periods_s": f"{len(periods)}, {periods[0]:g} to {periods[-1]:g}"}
     spelt = {
@@ -61,15 +63,11 @@ def _settings(settings: "Settings", **more: Any) -> Section:
     return table("Settings", ["Setting", "Value"], spelt.items())
 
 
-def _inputs(checksums: Mapping[str, str], files: Iterable[Path] = ()) -> Section:
-    own = {
-        path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files if path.is_file()
-    }
-    return table("Inputs", ["File", "SHA-256"], (own | dict(checksums)).items())
+def _inputs(checksums: Mapping[str, str]) -> Section:
+    return table("Inputs", ["File", "SHA-256"], checksums.items())
 
 
-def design_report(suite: "Suite", doubts: Sequence[str], target: Path, path: Path) -> None:
-    from ..plots.suites import record_figure, suite_figure
+def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
 
     frame = suite.table
     summary = [
@@ -83,30 +81,29 @@ def design_report(suite: "Suite", doubts: Sequence[str], target: Path, path: Pat
     drawn = [index for index, record in enumerate(suite.records) if record]
     pictures = [
         picture(
-            record_figure(suite, i),
+            plots.plot_suite(suite, record=i),
             f"{frame['record_id'][i]}, scaled by {frame['scale_factor'][i]:.4g}",
         )
         for i in drawn[:_MOST_RECORD_PICTURES]
     ]
-    cut = [f"The first {len(pictures)} of {len(drawn)}."] * (len(pictures) < len(drawn))
+    cut = [f"The first {len(pictures)} of {len(drawn)}."] if len(pictures) < len(drawn) else []
     explained = (
         "One factor applies to all of a record's components. Peaks are of the scaled records. "
         "Misfit is the rms of ln(record / target) in the range, at the record's own best factor."
     )
     precise = frame.assign(scale_factor=[f"{factor:.4g}" for factor in frame["scale_factor"]])
     sections = [
-        Section("", summary, pictures=[picture(suite_figure(suite))]),
-        warning_list([*doubts, *(f"Refused: {each}" for each in suite.refused)]),
+        Section("", summary, pictures=[picture(plots.plot_suite(suite))]),
+        warning_list([*suite.warnings, *(f"Refused: {each}" for each in suite.refused)]),
         _columns("Scale factors", precise, _FACTORS, explained),
-        *[Section("Records", cut, pictures=pictures)] * bool(pictures),
+        *([Section("Records", cut, pictures=pictures)] if pictures else []),
         _settings(suite.settings, target=suite.target.name, **asdict(suite.rule)),
-        _inputs(suite.checksums, [target, target / "model.json"]),
+        _inputs(suite.checksums),
     ]
     write_page(path, "Scaled record suite", sections)
 
 
-def spectra_report(result: "Spectra", path: Path) -> None:
-    from ..plots.records import spectra_figure
+def _spectra_report(result: "pipeline.Spectra", path: Path) -> None:
 
     frame = result.table
     noted = frame[frame["notes"].notna()].drop_duplicates("record_id").head(_MOST_ROWS)
@@ -114,7 +111,9 @@ def spectra_report(result: "Spectra", path: Path) -> None:
         f"{name}: {note}" for name, note in zip(noted["record_id"], noted["notes"], strict=True)
     ]
     sections = [
-        Section("", [f"{counted(len(frame), 'row')}."], pictures=[picture(spectra_figure(result))]),
+        Section(
+            "", [f"{counted(len(frame), 'row')}."], pictures=[picture(plots.plot_spectra(result))]
+        ),
         warning_list([*(f"Refused: {each}" for each in result.refused), *notes]),
         _columns("Records", frame, _RECORDS),
         _settings(result.settings),
@@ -123,11 +122,7 @@ def spectra_report(result: "Spectra", path: Path) -> None:
     write_page(path, "Response spectra", sections)
 
 
-def evaluation_report(
-    result: "Evaluation", tables: Sequence[Path], doubts: Sequence[str], path: Path
-) -> None:
-    from ..plots.residuals import evaluation_figure
-    from ..score_tables import period_table, score_tables
+def _evaluation_report(result: "nets.Evaluation", path: Path) -> None:
 
     summary = (
         f"{', '.join(result.scores)}, on the same {counted(len(result.table), 'row')}. "
@@ -139,9 +134,32 @@ def evaluation_report(
     scores += [period_table(result.scores, result.periods_s)] if result.periods_s else []
     sections = [
         Section("", [summary, *dropped]),
-        warning_list(doubts),
+        warning_list(result.warnings),
         *(table(*each) for each in scores),
-        Section("Residuals", pictures=[picture(evaluation_figure(result))]),
-        _inputs({}, tables),
+        Section("Residuals", pictures=[picture(plots.plot_evaluation(result))]),
+        _inputs(result.checksums),
     ]
     write_page(path, "Model evaluation", sections)
+
+
+def write_report(
+    result: "pipeline.Spectra | pipeline.Suite | nets.Evaluation", path: PathLike
+) -> None:
+    """Write a self-contained HTML page on spectra, a design suite or an evaluation.
+
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "report.html"
+    >>> write_report(pipeline.compute_spectra(pipeline.example_record()), path)
+    >>> "AKT013" in path.read_text("utf-8")
+    True
+    """
+    check_writable(path)
+    if isinstance(result, pipeline.Spectra):
+        _spectra_report(result, Path(path))
+    elif isinstance(result, pipeline.Suite):
+        _suite_report(result, Path(path))
+    elif isinstance(result, nets.Evaluation):
+        _evaluation_report(result, Path(path))
+    else:
+        kind = type(result).__name__
+        raise InputError(f"a report is of Spectra, a Suite or an Evaluation, not of a {kind}")

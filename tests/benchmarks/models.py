@@ -10,7 +10,8 @@ import nets
 import pipeline
 from nets.scoring.scores import paper_loss
 from pipeline.tables.columns import psa_at
-from scripts.plots.style import line_style, new_figure, save_figure, spectrum_axes
+from scripts.plots.saving import save_plot
+from scripts.plots.style import line_style, new_figure, spectrum_axes
 from tests.benchmarks.common import print_table
 
 NEAR = {"min_magnitude": 5, "max_distance_km": 50}
@@ -89,7 +90,8 @@ def us_records(data):
     models = {
         name: nets.train(others, name).model for name in ("three-input", "crustal-hypocentral")
     }
-    figure, grid = new_figure(2, 2, (9, 6.5))
+    figure = new_figure((9, 6.5))
+    grid = figure.subplots(2, 2)
     rows, papers = [], pd.read_csv(data / "peer" / "paper-records.csv", dtype={"record_id": str})
     for axes, record in zip(grid.flat, papers.itertuples(), strict=True):
         table = chosen[chosen["record_id"] == record.record_id]
@@ -110,7 +112,7 @@ def us_records(data):
         spectrum_axes(axes, "PSA / PGA")
         axes.set_title(f"{record.station}, M {record.magnitude}")
     grid[0, 0].legend()
-    save_figure(figure, Path(__file__).resolve().parents[2] / "docs" / "us-records.png")
+    save_plot(figure, Path(__file__).resolve().parents[2] / "docs" / "us-records.png")
     print_table(["Record", "The paper's loss", *(f"`{name}`" for name in models)], rows)
 
 

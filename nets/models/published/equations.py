@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.card import Card, Input
 from nets.models.equation import check_site_classes, positive_or_empty, sigma_column
 from nets.models.model import Model
-from nets.models.scenarios import Values
 from pipeline.errors import warn
-from pipeline.tables.columns import MECHANISMS
+from pipeline.labels import MECHANISMS
 from pipeline.units import GAL_PER_G, FloatArray
 
 

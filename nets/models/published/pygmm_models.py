@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.card import Card, Input, unit_of
 from nets.models.model import Model, by_period
-from nets.models.scenarios import Values
-from pipeline.measures.response import PERIODS_S
+from pipeline.settings import PERIODS_S
 from pipeline.tables.columns import interpolated
 
 

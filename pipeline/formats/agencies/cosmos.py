@@ -10,7 +10,8 @@ from pipeline.errors import InputError
 from pipeline.formats.agencies.csmip_header import placement, preferred_magnitude, station_code
 from pipeline.formats.numbers import check_count, fixed_numbers, number, number_after
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 from pipeline.units import G_M_S2, FloatArray
 
 _TITLE = re.compile(r"(.{0,40})\(format v0?1\.\d+ with +(\d+) text lines", re.IGNORECASE)

@@ -11,7 +11,7 @@ from pipeline.errors import InputError
 from pipeline.formats.agencies.csmip_header import describe, low_corner_hz
 from pipeline.formats.numbers import check_count, fixed_numbers, number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks
-from pipeline.records import Header
+from pipeline.records import Header, fingerprint
 from pipeline.units import FloatArray, find_unit_m_s2
 
 _TITLE = re.compile(r"(un)?corrected accelerogram", re.IGNORECASE)
@@ -114,6 +114,7 @@ def _corrected(lines: list[str], headonly: bool) -> Trace:
         values, position = _series(lines, position, 10)
         if len(values) == count and np.isfinite(values).all():
             trace.stats[key] = values * 0.01
+    trace.stats.fingerprint = fingerprint(trace.data)
     return trace
 
 

@@ -5,7 +5,8 @@ import re
 from pipeline.errors import InputError
 from pipeline.formats.numbers import NUMBER, number_after
 from pipeline.formats.plugin import epoch_s, time_id
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 
 _TIME = re.compile(r"(\d\d?)/ ?(\d\d?)/(\d{4}|\d\d),? +(\d\d?): ?(\d\d?)(?:: *([\d.]+))?(.{0,12})")
 _POSITION = re.compile(r"(\d{1,3}\.\d+) ?([NS]),? *(\d{1,3}\.\d+) ?([EW])", re.IGNORECASE)

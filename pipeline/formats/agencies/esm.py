@@ -9,8 +9,8 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
-from pipeline.records import Event, Header, Site, direction
-from pipeline.tables.columns import find_mechanism
+from pipeline.labels import direction, find_mechanism
+from pipeline.records import Event, Header, Site
 from pipeline.units import unit_m_s2
 
 _FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")

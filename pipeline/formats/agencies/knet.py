@@ -14,8 +14,9 @@ from pipeline import limits
 from pipeline.errors import InputError, one_line
 from pipeline.formats.numbers import NUMBER, aligned_integers, check_count, free_numbers, number
 from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, time_id
-from pipeline.records import Event, Header, Site, direction
-from pipeline.units import FloatArray
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
+from pipeline.units import FloatArray, unit_m_s2
 
 LABELS = (
     "Origin Time",
@@ -41,6 +42,9 @@ _SEABED_HEIGHT_M = -50.0
 _JST_S = 9 * 3600
 _PRE_TRIGGER_S = 15
 _KIKNET_LABELS = dict(zip("123456", ("NS", "EW", "UD") * 2, strict=True))
+_KIKNET_CODES = dict(zip(("NS1", "EW1", "UD1", "NS2", "EW2", "UD2"), "123456", strict=True))
+# Trimming or filtering may leave this little of a peak; a count is under 0.01 gal.
+_LEAST_PEAK_SHARE = 0.02
 # Each label with its stops and spaces optional: copies differ in them.
 _PATTERNS = [
     re.compile(
@@ -86,28 +90,29 @@ def utc_s(text: str) -> float | None:
     return None if local is None else local - _JST_S
 
 
+def _header(
+    event: Event, site: Site, height_m: float | None, code: str, start_s: float | None, memo: str
+) -> Header:
+    """`code` is the `Dir.` line's: a direction, or KiK-net's 1 to 3 (borehole) or 4 to 6."""
+    if code in ("1", "2", "3"):
+        site = replace(site, location="borehole", placement="borehole")
+    else:
+        site = replace(site, placement=placement(height_m))
+    label = _KIKNET_LABELS.get(code, code)
+    header = Header("K-NET", site, label, "raw", event, *direction(label))
+    return replace(header, start_s=start_s, simulated=SIMULATED_MEMO in memo.upper())
+
+
 def _describe(values: list[str]) -> Header:
-    label = values[12].replace("-", "").upper()
-    borehole, trigger_s = label in ("1", "2", "3"), utc_s(values[9])
-    label = _KIKNET_LABELS.get(label, label)
-    vertical, azimuth = direction(label)
     latitude, longitude, depth_km, magnitude = map(number, values[1:5])
-    return Header(
-        format="K-NET",
-        event=Event(time_id(utc_s(values[0])), latitude, longitude, depth_km, magnitude, "MJMA"),
-        site=Site(
-            values[5],
-            latitude=number(values[6]),
-            longitude=number(values[7]),
-            location="borehole" if borehole else "",
-            placement="borehole" if borehole else placement(number(values[8])),
-        ),
-        label=label,
-        correction="raw",
-        vertical=vertical,
-        azimuth_deg=azimuth,
-        start_s=None if trigger_s is None else trigger_s - _PRE_TRIGGER_S,
-        simulated=SIMULATED_MEMO in values[-1].upper(),
+    trigger_s = utc_s(values[9])
+    return _header(
+        Event(time_id(utc_s(values[0])), latitude, longitude, depth_km, magnitude, "MJMA"),
+        Site(values[5], latitude=number(values[6]), longitude=number(values[7])),
+        number(values[8]),
+        values[12].replace("-", "").upper(),
+        None if trigger_s is None else trigger_s - _PRE_TRIGGER_S,
+        values[-1],
     )
 
 
@@ -154,11 +159,43 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     stats = trace.stats
     # ObsPy drops the decimals of both.
     stats.calib, stats.sampling_rate = 0.01 * float(scale[1]) / float(scale[2]), rate_hz
-    trace.data = counts = _counts(body, round(rate_hz * duration_s))
-    mean = counts.mean()
-    peak_gal = 100 * stats.calib * max(counts.max() - mean, mean - counts.min())
-    if abs(peak_gal - stats.knet.accmax) > 0.01 + 0.01 * peak_gal:
-        note = f"peak of {peak_gal:.3f} gal differs from the header's {stats.knet.accmax:g}"
-        header = replace(header, notes=(note,))
-    stats.shakespec = header
+    trace.data = _counts(body, round(rate_hz * duration_s))
+    stats.shakespec = replace(header, notes=_peak_notes(trace.data * stats.calib, stats))
     return [trace]
+
+
+def _peak_gal(data_m_s2: FloatArray) -> float:
+    mean = data_m_s2.mean()
+    return 100 * max(data_m_s2.max() - mean, mean - data_m_s2.min())
+
+
+def _peak_notes(data_m_s2: FloatArray, stats: Any) -> tuple[str, ...]:
+    peak_gal = _peak_gal(data_m_s2)
+    if abs(peak_gal - stats.knet.accmax) <= 0.01 + 0.01 * peak_gal:
+        return ()
+    return (f"peak of {peak_gal:.3f} gal differs from the header's {stats.knet.accmax:g}",)
+
+
+def from_obspy(stats: Any, samples: FloatArray, units: str | None) -> tuple[Header, float]:
+    """The header of a trace that `obspy.read` gave, and the size of its unit in m/s²."""
+    facts, edited = stats.knet, bool(stats.get("processing"))
+    origin = (facts.evla, facts.evlo, facts.evdp, facts.mag)
+    header = _header(
+        Event(time_id(facts.evot.timestamp), *origin, "MJMA"),
+        # Under `convert_stnm`, the code's last two letters are in the location.
+        Site(stats.station + stats.location, latitude=facts.stla, longitude=facts.stlo),
+        facts.stel,
+        _KIKNET_CODES.get(stats.channel, stats.channel),
+        stats.starttime.timestamp,
+        facts.get("comment", ""),
+    )
+    if not edited:
+        check_count(len(samples), round(facts.duration * stats.sampling_rate))
+    scale = stats.calib
+    # People multiply by `calib` and leave it set, so that it would be applied twice.
+    if (samples != np.rint(samples)).any():
+        if units:
+            scale = unit_m_s2(units)
+        elif not _LEAST_PEAK_SHARE < _peak_gal(samples * scale) / max(facts.accmax, 1e-9) < 2:
+            raise InputError("its samples are no longer the file's counts; give units")
+    return replace(header, notes=_peak_notes(samples * scale, stats)), scale

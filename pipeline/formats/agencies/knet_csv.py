@@ -11,7 +11,8 @@ from pipeline.errors import InputError
 from pipeline.formats.agencies import knet
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
 from pipeline.formats.plugin import make_trace, obspy_hooks, time_id
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 
 
 def recognise(head: str) -> bool:

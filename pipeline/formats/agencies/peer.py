@@ -15,7 +15,8 @@ from pipeline.formats.numbers import (
     number_after,
 )
 from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks
-from pipeline.records import Event, Header, Site, direction
+from pipeline.labels import direction
+from pipeline.records import Event, Header, Site
 from pipeline.units import find_unit_m_s2
 
 OWN_BANNER = "SHAKESPEC EXPORT"

@@ -51,10 +51,10 @@ def test_division_is_not_protected(tmp_path):
 
 def test_predicting_needs_only_numpy():
     code = """if True:
-        import sys, nets, nets.model
+        import sys, nets, nets.models.model
         scenario = dict(magnitude=6, rjb_km=10, vs30_m_s=400)
         for name in ("evolved-pga", "gandomi-2011"):
-            nets.model.predicted_columns(nets.load_model(name), scenario)
+            nets.models.model.predicted_columns(nets.load_model(name), scenario)
         print(*{"sympy", "deap", "pandas", "pydantic", "torch", "mlflow"} & set(sys.modules))
     """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import nets
 import pipeline
 from nets.data import splits
+from nets.models.model import arrays_of
 from nets.training import amplitude_network, descent, shape_network
 from pipeline import InputError, ShakespecWarning
 from tests.made_up import PHI, TAU, flatfile, quick_config, true_ln_psa
@@ -184,8 +185,8 @@ def test_real_records_and_soil_logs_train_six_inputs(data, tmp_path):
     pipeline.compute_spectra(data / "knet", soil=data / "knet-soil", output=tmp_path / "knet.csv")
     config = quick_config(tmp_path, "six-input")
     model = nets.train(tmp_path / "knet.csv", config, min_magnitude=4, max_distance_km=600).model
-    assert model._arrays["hidden_weight"].shape == (6, 51)
-    assert model._arrays["output_weight"].shape == (51, 55)
+    assert arrays_of(model)["hidden_weight"].shape == (6, 51)
+    assert arrays_of(model)["output_weight"].shape == (51, 55)
     assert model.card.data["rows"] >= 45
 
 

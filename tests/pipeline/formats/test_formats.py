@@ -1,19 +1,18 @@
 """Each format, as published, as re-saved and as damaged."""
 
 import contextlib
-import io
 
 import numpy as np
 import obspy
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from obspy.core import inventory
 
 from pipeline import InputError, Settings, compute_spectra, read_records
 from pipeline.formats.numbers import aligned_integers
 from pipeline.formats.registry import Hints, read_stream
 from tests import samples
+from tests.samples import seed_file, station_xml
 
 GAL = samples.motion(count=400)
 PLAIN = Settings(dt_s=0.01, units="gal")
@@ -166,23 +165,6 @@ def test_afads_spellings(tmp_path, processing, state):
     (record,) = read_records(samples.write_all(tmp_path, files))
     assert (len(record.horizontals), record.header.correction) == (2, state)
     assert record.header.start_s == obspy.UTCDateTime("2020-01-02T03:04:05").timestamp
-
-
-def seed_file(kind):
-    stats = {"network": "XX", "station": "TST", "channel": "HNE", "delta": 0.01}
-    trace, buffer = obspy.Trace(np.rint(GAL * 1000).astype("i4"), stats), io.BytesIO()
-    trace.write(buffer, kind)
-    return buffer.getvalue()
-
-
-def station_xml(unit):
-    sensitivity = inventory.InstrumentSensitivity(1e5, 1, unit, "COUNTS")
-    response = inventory.Response(instrument_sensitivity=sensitivity)
-    channel = inventory.Channel("HNE", "", 36, 140, 0, 0, azimuth=90, dip=0, response=response)
-    network = inventory.Network("XX", [inventory.Station("TST", 36, 140, 0, [channel])])
-    buffer = io.BytesIO()
-    inventory.Inventory([network]).write(buffer, "STATIONXML")
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("kind", ["MSEED", "SAC"])

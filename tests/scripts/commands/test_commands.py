@@ -42,7 +42,7 @@ def test_quick_commands_import_nothing_heavy():
     assert not imported_by("spectra", pipeline.example_record()) & heavy
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [command.__name__ for command in COMMANDS])
 def test_every_help_has_an_example(command):
     assert f"Example:\n    shakespec {command}" in shakespec(command, "--help").stdout
 

@@ -1,0 +1,7 @@
+from nets import *
+from pipeline import *
+
+from .plots import *
+from .reports import *
+
+__version__: str

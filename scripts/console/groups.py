@@ -1,0 +1,99 @@
+"""Options that go together, which a command takes as one argument."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from typing import Any
+
+import pipeline
+
+from . import options
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How records are read and corrected."""
+
+    interpolation: options.Interpolation = "auto"
+    correct: options.Correct = "auto"
+    low_corner: options.LowCorner = 0.1
+    high_corner: options.HighCorner = 30.0
+    order: options.Order = 6
+    dt: options.Dt = None
+    units: options.Units = None
+
+    def settings(self, **measuring: Any) -> "pipeline.Settings":
+        return pipeline.Settings(
+            interpolation=self.interpolation,
+            correct=self.correct,
+            low_hz=self.low_corner,
+            high_hz=self.high_corner,
+            order=self.order,
+            dt_s=self.dt,
+            units=self.units,
+            **measuring,
+        )
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """An earthquake and a site, for a model."""
+
+    magnitude: options.Magnitude = None
+    distance: options.Distance = None
+    rjb: options.Rjb = None
+    vs30: options.Vs30 = None
+    mechanism: options.Mechanism = None
+    vs: options.Vs = None
+    vp: options.Vp = None
+    spt_n: options.SptN = None
+    density: options.Density = None
+    soil_log: options.SoilLog = None
+    other: options.OtherInputs = None
+    pga: options.Pga = None
+
+
+@dataclass(frozen=True)
+class RowChoice:
+    """Which rows of a table are used."""
+
+    min_magnitude: options.MinMagnitude = None
+    max_distance: options.MaxDistance = None
+    include: options.Include = None
+    component: options.RowComponent = None
+    damping: options.RowDamping = None
+
+    def keywords(self) -> dict[str, Any]:
+        """As `train`, `evolve` and `evaluate` take them, without those that were not given."""
+        given = {
+            "min_magnitude": self.min_magnitude,
+            "max_distance_km": self.max_distance,
+            "include": self.include or None,
+            "component": self.component,
+            "damping": self.damping,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer needs it: each field of a dataclass argument is a flag of its own."""
+    groups: dict[str, Any] = {}
+    flags: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if is_dataclass(parameter.annotation):
+            groups[parameter.name] = group = parameter.annotation
+            flags += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        else:
+            flags.append(parameter)
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
+
+    keywords = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
+    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return run

@@ -1,0 +1,30 @@
+"""A figure as a file. Nothing here loads Matplotlib, so a command can check a path cheaply."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipeline.errors import InputError
+from pipeline.files import check_writable, write_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = ("png", "svg", "pdf", "jpg")
+
+
+def picture_bytes(figure: "Figure", file_format: str = "png", dpi: int = 130) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, dpi=dpi)
+    return buffer.getvalue()
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower()[1:] not in _FORMATS:
+        raise InputError(f"{path}: a picture's name ends in .{', .'.join(_FORMATS)}")
+    check_writable(path)
+
+
+def save_plot(figure: "Figure", path: Path) -> None:
+    check_picture_path(path)
+    write_bytes(path, picture_bytes(figure, path.suffix.lower()[1:]))
