@@ -6,13 +6,14 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError
+from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError, model_validator
 
 from pipeline.errors import InputError, naming
 from pipeline.files import PathLike, read_text
 from pipeline.version import check_format_version
 
 FORMAT_VERSION = 1
+_CHOICES = ("kind", "method", "split", "scale", "by_mechanism", "component")
 
 
 class Section(BaseModel):
@@ -42,6 +43,12 @@ class Config(Section):
     damping: float | None = None
     columns: dict[str, str | MappedColumn] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _choices_in_lower_case(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        chosen = [key for key in _CHOICES if isinstance(settings.get(key), str)]
+        return settings | {key: settings[key].lower() for key in chosen}
+
     def column_map(self) -> dict[str, Any]:
         return self.model_dump()["columns"]
 
@@ -60,8 +67,8 @@ def read_toml(name_or_file: PathLike, *, preset_only: bool = False) -> dict[str,
     with naming(name):
         if Path(name).is_file() and not preset_only:
             text = read_text(name)
-        elif (preset := Path(name).name.removesuffix(".toml")) in preset_names() and (
-            name in (preset, f"configs/{preset}.toml")
+        elif (preset := Path(name.lower()).name.removesuffix(".toml")) in preset_names() and (
+            name.lower() in (preset, f"configs/{preset}.toml")
         ):
             text = (resources.files("shakespec_configs") / f"{preset}.toml").read_text("utf-8")
         else:

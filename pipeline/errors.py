@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
+
+Choice = TypeVar("Choice")
 
 
 class InputError(ValueError):
@@ -17,6 +20,10 @@ class InputError(ValueError):
     ...     print(error)
     absent.csv: no such file
     """
+
+
+class NotARecordError(InputError):
+    """A file is known to be something else. The message says what: "a picture"."""
 
 
 class ShakespecWarning(UserWarning):
@@ -83,6 +90,13 @@ def naming(name: object) -> Iterator[None]:
         raise InputError(f"{name}: {one_line(error)}") from None
 
 
-def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+def check_choice(name: str, value: Choice, choices: Sequence[Choice]) -> Choice:
+    """The choice that `value` names, in any letter case.
+
+    >>> check_choice("component", "RotD50", ("geomean", "rotd50"))
+    'rotd50'
+    """
+    for choice in choices:
+        if choice == value or (isinstance(value, str) and str(choice).lower() == value.lower()):
+            return choice
+    raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")

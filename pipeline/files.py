@@ -44,28 +44,34 @@ def checksum_by_name(path: PathLike) -> dict[str, str]:
         return {Path(path).name: hashlib.file_digest(file, "sha256").hexdigest()}
 
 
-def _characters(data: bytes) -> str:
+def _characters(data: bytes) -> tuple[str, str]:
+    """The text, and the name of its encoding if that had to be guessed."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+            return data.decode(encoding, errors="replace"), ""
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if len(data) >= 4 and data[offset:64:2].count(0) > 0.8 * len(data[offset:64:2]):
-            return data.decode(encoding, errors="replace")
+            return data.decode(encoding, errors="replace"), ""
     try:
-        return data.decode()
+        return data.decode(), ""
     except UnicodeDecodeError:
         pass
     # Western accents are often valid Shift-JIS too, but stand alone where Japanese runs together.
     text = data.decode("cp932", errors="replace")
     foreign = len(text) - len(text.encode("ascii", errors="ignore"))
     if "\ufffd" not in text and 2 * sum(map(len, _JAPANESE_RUN.findall(text))) >= foreign:
-        return text
-    return data.decode("cp1252", errors="replace")
+        return text, "Shift-JIS"
+    return data.decode("cp1252", errors="replace"), "Windows-1252"
+
+
+def guessed_encoding(data: bytes) -> str:
+    """The encoding that `decode` assumes where the bytes do not settle it; else empty."""
+    return _characters(data)[1]
 
 
 def decode(data: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252."""
-    text = _characters(data)
+    text = _characters(data)[0]
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u00a0", " ").replace("\u2212", "-")
     if "\r" in text:

@@ -16,6 +16,7 @@ FILE_CHANNELS = 1000
 STEP_RANGE_S = (1e-5, 1.0)
 PERIOD_RANGE_S = (0.001, 100.0)
 PERIODS = 2000
+SURFACE_DEPTH_M = 5.0  # a sensor deeper than this is in a borehole
 ARCHIVE_DEPTH = 6
 ARCHIVE_MEMBERS = 200_000
 EXPANSION_RATIO = 200  # applies past RECORD_FILE_BYTES; real records compress 3 to 30 times

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pipeline import limits
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, naming
-from pipeline.labels import ALONG_ACROSS_DEG, are_numbered_pair, direction
+from pipeline.labels import are_numbered_pair, direction, relative_direction_deg
 from pipeline.units import G_M_S2, FloatArray, unit_m_s2
 
 if TYPE_CHECKING:
@@ -42,8 +42,13 @@ class Event:
         alike = bool(_TIME_ID.fullmatch(self.id)) == bool(_TIME_ID.fullmatch(other.id))
         if alike and self.id and other.id and self.id != other.id:
             return True
-        pairs = ((self.latitude, other.latitude), (self.longitude, other.longitude))
-        return any(a is not None and b is not None and 0.6 < abs(a - b) < 359.4 for a, b in pairs)
+        return _lie_apart(self, other, 0.6)
+
+
+def _lie_apart(first: Any, second: Any, degrees: float) -> bool:
+    pairs = ((first.latitude, second.latitude), (first.longitude, second.longitude))
+    gaps = [abs(one - other) for one, other in pairs if one is not None and other is not None]
+    return any(degrees < gap < 360 - degrees for gap in gaps)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +62,13 @@ class Site:
     vs30_m_s: float | None = None
     location: str = ""
     placement: str = "surface"  # or "borehole", "structural", "seabed"
+    network: str = ""
+
+    def is_other_than(self, other: "Site") -> bool:
+        """Whether two stations that share a code are known to be different ones."""
+        if self.network and other.network:
+            return self.network.upper() != other.network.upper()
+        return _lie_apart(self, other, 0.1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +121,10 @@ class Channel:
             f"<Channel {self.header.label} of {self.header.site.station}: "
             f"{len(self.acceleration_m_s2)} samples at {self.dt_s:g} s, peak {_peak_g(self):.3g} g>"
         )
+
+
+def with_notes(channel: Channel, *notes: str) -> Channel:
+    return replace(channel, header=replace(channel.header, notes=(*channel.header.notes, *notes)))
 
 
 def _peak_g(channel: Channel) -> float:
@@ -259,6 +275,7 @@ def _check_directions(record: Record) -> None:
 def trace_stats(header: Header, dt_s: float) -> dict[str, Any]:
     """The stats of an ObsPy trace that carries our header."""
     return {
+        "network": header.site.network,
         "station": header.site.station,
         "channel": header.label,
         "delta": dt_s,
@@ -271,7 +288,7 @@ def angle_between_deg(first: Header, second: Header) -> float | None:
     """The angle between two horizontals' axes, 0 to 90, or None if the headers do not say."""
     one, other = first.azimuth_deg, second.azimuth_deg
     if one is None or other is None:
-        one, other = (ALONG_ACROSS_DEG.get(header.label.upper()) for header in (first, second))
+        one, other = (relative_direction_deg(header.label) for header in (first, second))
     if one is None or other is None:
         return None
     return math.degrees(math.acos(abs(math.cos(math.radians(one - other)))))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pipeline import limits
 from pipeline.errors import InputError, check_choice
-from pipeline.units import FloatArray, unit_m_s2
+from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
 
 COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded")
 # The 55 periods of Arjun and Kumar's networks.
@@ -21,6 +21,12 @@ PERIODS_S = (
 )
 # fmt: on
 KINDS = ("psa", "sa", "psv", "sd")
+_CHOICES = {
+    "component": COMPONENTS,
+    "kind": KINDS,
+    "interpolation": ("auto", "bandlimited", "linear"),
+    "correct": ("auto", "always", "never"),
+}
 
 
 def checked_periods(periods_s: ArrayLike) -> FloatArray:
@@ -49,7 +55,8 @@ class Settings:
         that shakespec corrects and the second for an agency's.
     correct: "auto" corrects raw records alone; or "always", or "never".
     low_hz, high_hz, order: the zero-phase Butterworth band-pass, 3 dB down at each corner.
-    dt_s, units: for files that state neither, such as plain columns of numbers.
+    dt_s, units: for files that state neither, such as plain columns of numbers. The units
+        "counts" say that StationXML applies to samples that are no longer whole numbers.
 
     >>> Settings(component="rotd50", periods_s=[1, 0.2]).periods_s
     (0.2, 1.0)
@@ -68,10 +75,8 @@ class Settings:
     units: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("component", self.component, COMPONENTS)
-        check_choice("kind", self.kind, KINDS)
-        check_choice("interpolation", self.interpolation, ("auto", "bandlimited", "linear"))
-        check_choice("correct", self.correct, ("auto", "always", "never"))
+        for name, choices in _CHOICES.items():
+            object.__setattr__(self, name, check_choice(name, getattr(self, name), choices))
         # Periods are rounded as their column names are.
         periods = sorted({float(f"{period:g}") for period in checked_periods(self.periods_s)})
         dampings = tuple(dict.fromkeys(map(float, np.atleast_1d(self.dampings))))
@@ -87,7 +92,9 @@ class Settings:
             raise InputError(f"the filter's order must be from 1 to 12, not {self.order}")
         if self.dt_s is not None:
             limits.check_step(self.dt_s)
-        if self.units is not None:
+        if self.units is not None and self.units.lower() == COUNTS:
+            object.__setattr__(self, "units", COUNTS)
+        elif self.units is not None:
             unit_m_s2(self.units)
 
     def __repr__(self) -> str:
@@ -104,6 +111,6 @@ class Settings:
 def with_units(settings: Settings | None, units: str | None) -> Settings:
     """The settings, or the defaults, with the units that were given beside them."""
     settings = settings or Settings()
-    if units and settings.units and unit_m_s2(units) != unit_m_s2(settings.units):
+    if units and settings.units and find_unit(units) != find_unit(settings.units):
         raise InputError(f"units is {units}, and the settings say {settings.units}")
     return replace(settings, units=units) if units else settings

@@ -91,7 +91,9 @@ def main() -> None:
     if not debug:
         _quieten_libraries()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        # A pipe gets UTF-8, as a file does, whatever the code page.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
     try:
         try:
             app(prog_name="shakespec")

@@ -12,14 +12,14 @@ import pandas as pd
 
 from nets.config import Config
 from nets.data.values import Values, is_impossible, mechanism_codes
-from pipeline.errors import InputError, check_choice, warn
+from pipeline.errors import InputError, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
+from pipeline.tables.headings import meaning_of
 from pipeline.tables.plausibility import check_units
-from pipeline.tables.reading import read_table
+from pipeline.tables.reading import our_name, read_table
 
 Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
-_PLACEMENTS = ("borehole", "structural", "seabed", "vertical")
 _DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
 
 
@@ -35,6 +35,13 @@ class Dataset:
     @property
     def label(self) -> str:
         return ", ".join(self.names)
+
+    def column_named(self, typed: str) -> str:
+        """The column that a user means, who may type it as the file heads it."""
+        meaning = meaning_of(typed)
+        spellings = [typed, *([meaning.column] if meaning and meaning.factor == 1 else [])]
+        spellings += [name for name in self.table if str(name).lower() == typed.lower()]
+        return next((name for name in spellings if name in self.table), our_name(typed))
 
     def drop(self, rows: Any, reason: str) -> None:
         if count := int(np.count_nonzero(rows)):
@@ -138,8 +145,6 @@ def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) ->
 
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:
     """Drop what is not horizontal motion of the free surface, unless it is asked for."""
-    for kind in include:
-        check_choice("include", kind, _PLACEMENTS)
     for kind in unfit_rows(dataset.table, include):
         dataset.drop(unfit_rows(dataset.table)[kind], f"{kind} (--include {kind} keeps them)")
 
@@ -174,6 +179,7 @@ def keep_one_kind(dataset: Dataset, component: str | None, damping: float | None
     if len(dampings) > 1:
         found = ", ".join(f"{each:g}" for each in dampings)
         raise InputError(f"{dataset.label}: dampings are mixed ({found}); choose with --damping")
+    component = component and component.lower()
     if component not in (None, "any"):
         own = texts(dataset.table, "component")
         dataset.drop((own != component) & (own != ""), f"component other than {component}")

@@ -195,11 +195,12 @@ def _divide(dataset: Dataset, config: EvolveConfig, split: str) -> tuple[Mask, M
 
 
 def read_problem(tables: Tables, config: EvolveConfig) -> Problem:
-    target = target_column(config.target)
     unlimited = config.model_copy(update={"min_magnitude": None, "max_distance_km": None})
     dataset = training_rows(tables, unlimited, ())
+    target = dataset.column_named(target_column(config.target))
     _keep_rows_with_target(dataset, target)
-    inputs = [name for name in dict.fromkeys(config.inputs) if name != "mechanism"]
+    named = dict.fromkeys(map(dataset.column_named, config.inputs))
+    inputs = [name for name in named if name != "mechanism"]
     inputs = inputs or _default_inputs(dataset, config.method)
     if target in inputs:
         raise InputError(f"{target} cannot be both the target and an input")

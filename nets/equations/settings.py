@@ -47,9 +47,8 @@ class EvolveConfig(Config):
 def read_config(method: str | None, config: PathLike | None, **overrides: Any) -> EvolveConfig:
     """A file that names its own method, or extends a preset, needs no `method` beside it."""
     own = read_toml(config) if config is not None else {}
-    if method is not None and own.get("method", method) != method:
+    if method is not None and str(own.get("method", method)).lower() != method.lower():
         raise InputError(f"{config}: its method is {own['method']}, and {method} was asked for")
-    method = own.get("method", method or "gp-ols")
-    check_choice("method", method, METHODS)
+    method = check_choice("method", own.get("method", method or "gp-ols"), METHODS)
     preset = read_toml(str(method), preset_only=True)
     return validated(EvolveConfig, preset | own, config or method, **overrides)

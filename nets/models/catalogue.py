@@ -12,7 +12,8 @@ from safetensors.numpy import load
 from nets.models.amplitudes import AmplitudeNetwork
 from nets.models.card import FORMAT_VERSION, Card, Input
 from nets.models.equation import Equation
-from nets.models.model import CARD_FILE, WEIGHTS_FILE, Model, outputs_for
+from nets.models.folder import CARD_FILE, WEIGHTS_FILE
+from nets.models.model import Model, outputs_for
 from nets.models.published import equations, pygmm_models
 from nets.models.shapes import MeanShape, ShapeNetwork
 from pipeline import limits

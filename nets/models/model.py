@@ -1,7 +1,6 @@
 """What every model is: a card, some arrays, and a way from inputs to outputs."""
 
 import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,10 +11,17 @@ from safetensors.numpy import save
 
 from nets.data.values import Values, is_impossible
 from nets.models.card import FORMAT_VERSION, Card
-from nets.models.scenarios import column, complete_rows, model_values
+from nets.models.folder import write_model
+from nets.models.scenarios import (
+    column,
+    complete_rows,
+    model_values,
+    passed_through,
+    warn_of_look_alikes,
+)
 from pipeline.display import as_html
 from pipeline.errors import InputError, warn
-from pipeline.files import PathLike, check_writable, write_bytes, write_json
+from pipeline.files import PathLike
 from pipeline.tables.columns import period_column
 from pipeline.units import FloatArray
 from pipeline.version import VERSION
@@ -23,8 +29,6 @@ from pipeline.version import VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
-CARD_FILE = "model.json"
-WEIGHTS_FILE = "weights.safetensors"
 _IDENTITY = ("record_id", "event_id", "station", "name", "scenario", "scenario_id", "id")
 
 
@@ -61,7 +65,8 @@ class Model:
         `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `mechanism` and so on. Each is one value or
         an array. `pga_g` turns a model's shape into a spectrum in g. An input outside the
         model's range draws a `ShakespecWarning`. Past 100,000 scenarios, columns of constant sigma
-        are read-only until the table is copied.
+        are read-only until the table is copied. A frame's other columns follow the outputs, with
+        `given_` before any name that would pass for one of them.
 
         >>> import shakespec
         >>> model = shakespec.load_model("crustal")
@@ -73,7 +78,15 @@ class Model:
 
         given = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
         index = scenarios.index if isinstance(scenarios, pd.DataFrame) else None
-        table = pd.DataFrame(predicted_columns(self, given | inputs), index=index, copy=False)
+        columns = predicted_columns(self, given | inputs)
+        warn_of_look_alikes(self.card, given | inputs)
+        count = len(next(iter(columns.values())))
+        unused = {
+            name: np.broadcast_to(np.asarray(own), count).copy()
+            for name, own in given.items()
+            if name not in inputs and not is_echoed(self.card, name, columns)
+        }
+        table = pd.DataFrame(columns | passed_through(unused, columns), index=index, copy=False)
         table.attrs |= labels_of(self.card)
         return table
 
@@ -81,17 +94,21 @@ class Model:
         """Write `model.json`, and `weights.safetensors` if the model has weights."""
         if self.card.kind == "published":
             raise InputError(f"{self.card.name} is a published model; load it by its name")
-        check_writable(folder, folder=True)
         about: dict[str, Any] = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
+        weights = None
         if self._arrays:
             weights = save({name: np.ascontiguousarray(x) for name, x in self._arrays.items()})
-            write_bytes(Path(folder, WEIGHTS_FILE), weights)
             # Ties the two files together, should a run be killed between them.
             about["weights_sha256"] = hashlib.sha256(weights).hexdigest()
-        text = json.dumps(about | asdict(self.card), default=lambda value: value.tolist())
-        write_json(Path(folder, CARD_FILE), json.loads(text, parse_constant=lambda _: None))
-        if not self._arrays:
-            Path(folder, WEIGHTS_FILE).unlink(missing_ok=True)
+        write_model(Path(folder), about | asdict(self.card), weights)
+
+
+def is_echoed(card: Card, name: str, predicted: Mapping[str, Any]) -> bool:
+    """Whether a column of the scenarios stands in their predictions already."""
+    inputs = {each.name for each in card.inputs} | (
+        {"pga_g"} if card.outputs == ("shape",) else set()
+    )
+    return name in predicted and name in (*_IDENTITY, *inputs)
 
 
 def labels_of(card: Card) -> dict[str, Any]:

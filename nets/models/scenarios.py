@@ -8,7 +8,10 @@ import numpy as np
 from nets.data.values import Values, is_impossible, mechanism_codes
 from nets.models.card import Card, Input
 from pipeline.errors import InputError, warn
-from pipeline.tables.columns import listed
+from pipeline.files import Namer
+from pipeline.tables.columns import MOTION_COLUMNS, PERIOD_COLUMN, listed
+from pipeline.tables.headings import likeness
+from pipeline.tables.reading import our_name
 from pipeline.units import FloatArray
 
 # An input that another column may stand in for, with a warning.
@@ -25,12 +28,14 @@ class MissingInputsError(InputError):
 
 def column(scenarios: Mapping[str, Any], name: str) -> FloatArray | None:
     """One input as numbers, or None if no scenario gives it."""
+    if name not in scenarios:
+        name = next((key for key in scenarios if str(key).lower() == name.lower()), name)
     if name not in scenarios or scenarios[name] is None:
         if name != "rhypo_km":
             return None
         surface, depth = column(scenarios, "repi_km"), column(scenarios, "depth_km")
         return None if surface is None or depth is None else np.hypot(surface, depth)
-    if name == "mechanism":
+    if name.lower() == "mechanism":
         return mechanism_codes(scenarios[name])
     try:
         values = np.atleast_1d(np.asarray(scenarios[name], dtype=float))
@@ -115,5 +120,25 @@ def warn_of_unused(card: Card, given: Mapping[str, Any]) -> None:
     )
     used |= {STAND_INS[name] for name in used & STAND_INS.keys() if name not in given}
     used |= {"repi_km", "depth_km"} if "rhypo_km" in used - given.keys() else set()
-    if unused := [name for name in given if name not in used]:
+    if unused := [name for name in given if name not in used and name.lower() not in used]:
         warn(f"{card.name} does not use {', '.join(unused)}")
+
+
+def warn_of_look_alikes(card: Card, scenarios: Mapping[str, Any]) -> None:
+    """Name columns that seem to hold an optional input which the model is doing without."""
+    for wanted in card.inputs:
+        alike = [str(name) for name in scenarios if likeness(str(name)) == wanted.name]
+        if wanted.optional and alike and column(scenarios, wanted.name) is None:
+            warn(f"{card.name} does not use {', '.join(alike)}; it takes a column {wanted.name}")
+
+
+def passed_through(unused: Mapping[Any, Any], predicted: Mapping[str, Any]) -> dict[Any, Any]:
+    """The user's other columns, under names that cannot be taken for the model's results."""
+    results = {*predicted, *MOTION_COLUMNS, "component", "damping", "provenance"}
+    unique, columns = Namer(), {}
+    for heading, own in unused.items():
+        name = our_name(str(heading))
+        if name in results or PERIOD_COLUMN.fullmatch(name) or "_ln_" in name:
+            heading = unique(f"given_{name}")
+        columns[heading] = own
+    return columns

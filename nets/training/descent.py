@@ -37,6 +37,7 @@ def choose_device(name: str) -> torch.device:
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
+    name = name.lower()
     if name == "auto":
         name = next(kind for kind, there in present.items() if there)
     kind, _, index = name.partition(":")

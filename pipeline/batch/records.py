@@ -7,10 +7,12 @@ from pathlib import Path
 from pipeline.batch.motions import find_motions
 from pipeline.batch.workers import Workers
 from pipeline.errors import InputError, warn
-from pipeline.files import Namer
+from pipeline.formats.other_files import STATION_XML
 from pipeline.progress import quiet
+from pipeline.reading.account import not_a_record
 from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
+from pipeline.reading.pairing import distinct_ids
 from pipeline.reading.samples import close_archives, load_motion
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
@@ -34,10 +36,17 @@ def read_records(
     """
     settings = with_units(settings, units)
     inputs = sort_inputs(paths, inventory, settings.units)
-    sources, refused = find_files(inputs.paths)
+    sources, account = find_files(inputs.paths)
     with Workers() as workers:
-        motions, unread = find_motions(sources, inputs, settings, workers, quiet)
-    refused += unread
+        motions, found = find_motions(sources, inputs, settings, workers, quiet)
+    account.extend(found.account)
+    named = {Path(path).name for path in inputs.paths}
+    refused = account.refused + [
+        not_a_record(name, kind)
+        for kind, names in account.passed_over.items()
+        for name in names
+        if name in named and kind != STATION_XML
+    ]
     records = []
     for motion in motions:
         loaded, unloaded = load_motion(motion, settings)
@@ -49,8 +58,9 @@ def read_records(
         raise InputError(str(refused[0]) if refused else f"{where}: no records found")
     for refusal in refused:
         warn(str(refusal))
-    unique = Namer()
-    return [replace(record, record_id=unique(record.record_id)) for record in records]
+    networks = [record.header.site.network for record in records]
+    ids = distinct_ids([record.record_id for record in records], networks)
+    return [replace(record, record_id=name) for record, name in zip(records, ids, strict=True)]
 
 
 def example_record() -> Path:

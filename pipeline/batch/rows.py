@@ -18,6 +18,7 @@ def _description(record: Record, channels: Sequence[Channel], component: str) ->
         "event_id": event.id,
         "station": site.station,
         "station_name": site.name,
+        "network": site.network,
         "source": "; ".join(dict.fromkeys(channel.source for channel in channels)),
         "format": header.format,
         "component": component if len(channels) == 2 else "as-recorded",

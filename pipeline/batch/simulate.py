@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.files import PathLike, check_writable, write_text
+from pipeline.files import PathLike, write_text
+from pipeline.folders import one_run
 from pipeline.formats.agencies.knet import LABELS, SIMULATED_MEMO
 from pipeline.progress import Progress, quiet
-from pipeline.tables.metadata import distance_km
+from pipeline.tables.completion import distance_km
 from pipeline.units import FloatArray
 
 _RATE_HZ = 100
@@ -114,21 +115,19 @@ def _knet_text(quake: _Earthquake, station: _Station, label: str, motion_gal: Fl
     return header + ("%8d " * 8 + "\n") * (len(counts) // 8) % tuple(counts.tolist())
 
 
-def simulate_records(
-    folder: PathLike, events: int = 20, stations: int = 8, seed: int = 0, progress: Progress = quiet
+def _simulated_files(folder: Path) -> list[str]:
+    """What an earlier simulation left, which its names and its label both show."""
+    names = []
+    for path in (*folder.glob("records/SIM[0-9]*.[NEU][SWD]"), *folder.glob("soil/SIM[0-9]*.txt")):
+        with open(path, "rb") as file:
+            if SIMULATED_MEMO.encode() in file.read(1000):
+                names.append(path.relative_to(folder).as_posix())
+    return names
+
+
+def _simulate(
+    folder: Path, events: int, stations: int, seed: int, progress: Progress
 ) -> list[Path]:
-    """Write simulated K-NET files to `folder`/records, and their soil logs to `folder`/soil.
-
-    Every station records every earthquake, of magnitude 5 to 7 and within 50 km, for 60 s on
-    three components. Each file is labelled simulated, and so is each row computed from it.
-
-    >>> import tempfile
-    >>> [path.name for path in simulate_records(tempfile.mkdtemp(), events=1, stations=1)]
-    ['SIM0010101010000.NS', 'SIM0010101010000.EW', 'SIM0010101010000.UD']
-    """
-    if not (1 <= events <= 30_000 and 1 <= stations <= 999 and seed >= 0):
-        raise InputError("give 1 to 30000 events, 1 to 999 stations and a seed from 0 up")
-    check_writable(folder, folder=True)
     rng = np.random.default_rng(seed)
     network, paths = [], []
     for number in range(1, stations + 1):
@@ -152,3 +151,22 @@ def simulate_records(
                 write_text(paths[-1], _knet_text(quake, station, label, motion))
         progress("Simulating", number + 1, events)
     return paths
+
+
+def simulate_records(
+    folder: PathLike, events: int = 20, stations: int = 8, seed: int = 0, progress: Progress = quiet
+) -> list[Path]:
+    """Write simulated K-NET files to `folder`/records, and their soil logs to `folder`/soil.
+
+    Every station records every earthquake, of magnitude 5 to 7 and within 50 km, for 60 s on
+    three components. Each file is labelled simulated, and so is each row computed from it.
+
+    >>> import tempfile
+    >>> [path.name for path in simulate_records(tempfile.mkdtemp(), events=1, stations=1)]
+    ['SIM0010101010000.NS', 'SIM0010101010000.EW', 'SIM0010101010000.UD']
+    """
+    if not (1 <= events <= 30_000 and 1 <= stations <= 999 and seed >= 0):
+        raise InputError("give 1 to 30000 events, 1 to 999 stations and a seed from 0 up")
+    with one_run(Path(folder), "simulation", _simulated_files) as scratch:
+        paths = _simulate(scratch, events, stations, seed, progress)
+    return [folder / path.relative_to(scratch) for path in paths]

@@ -13,13 +13,15 @@ from pipeline.batch.motions import checksums_of, failure_of, find_motions
 from pipeline.batch.rows import rows_of
 from pipeline.batch.workers import Failure, Workers
 from pipeline.display import as_html, counted
-from pipeline.errors import InputError, Refusal
-from pipeline.files import Namer, PathLike, write_json
+from pipeline.errors import InputError, Refusal, warn
+from pipeline.files import PathLike, write_json
+from pipeline.folders import scratch_in, staged_names
 from pipeline.measures.components import channel_sets
 from pipeline.progress import Progress, quiet
 from pipeline.reading.finding import Source, find_files
 from pipeline.reading.grouping import Motion
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
+from pipeline.reading.pairing import distinct_ids
 from pipeline.reading.samples import close_archives, load_motion
 from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import (
@@ -30,7 +32,8 @@ from pipeline.tables.columns import (
     few_ordinates,
     period_column,
 )
-from pipeline.tables.metadata import Metadata, complete, separate_events
+from pipeline.tables.completion import complete, separate_events
+from pipeline.tables.metadata import Metadata, read_metadata, search_results_in
 from pipeline.tables.soil_logs import SoilLogs
 from pipeline.tables.writing import (
     FORMAT_VERSION,
@@ -51,7 +54,7 @@ class Spectra:
 
     `table` has one row a record and damping; `refused` says what was left out and why;
     `checksums` holds the SHA-256 of each input; `resumed` counts the motions that an interrupted
-    run had finished.
+    run had finished; `passed_over` lists, by their kind, the files that are not records.
 
     >>> import shakespec
     >>> spectra = shakespec.compute_spectra(shakespec.example_record())
@@ -64,6 +67,7 @@ class Spectra:
     settings: Settings = field(repr=False)
     checksums: dict[str, str] = field(repr=False)
     resumed: int = 0
+    passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -107,7 +111,7 @@ def _measure(motion: Motion, settings: Settings) -> tuple[list[Row], list[tuple[
 def _as_columns(rows: list[Row], settings: Settings) -> dict[str, Any]:
     """Rows as the table's columns, in their order, with each record's id made unique."""
     each = len(settings.dampings)
-    ids = map(Namer(), (row["record_id"] for row in rows[::each]))
+    ids = distinct_ids(*([row[key] for row in rows[::each]] for key in ("record_id", "network")))
     prefix = SPECTRUM_PREFIX[settings.kind]
     ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
     columns: dict[str, Any] = {name: [row[name] or None for row in rows] for name in TEXT_COLUMNS}
@@ -118,12 +122,36 @@ def _as_columns(rows: list[Row], settings: Settings) -> dict[str, Any]:
 
 
 def _save(spectra: Spectra, output: Path, provenance: dict[str, Any]) -> None:
-    if columns_of(spectra)["record_id"]:
+    """The table, its settings and its refusals. None of them outlives the others' run."""
+    columns = columns_of(spectra)
+    settings, refusals = beside(output, "settings.json"), beside(output, "refused.csv")
+    if output.exists() and not output.is_file():  # a device or a pipe
+        write_table(columns, output)
+    elif not columns["record_id"] and output.exists():
+        warn(f"{output}: it is left as it was, and holds nothing of this run")
+    elif not columns["record_id"]:
+        write_refusals(spectra.refused, refusals)
+    else:
         about = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
-        write_table(columns_of(spectra), output)
-        settings = about | {"settings": asdict(spectra.settings)} | provenance
-        write_json(beside(output, "settings.json"), settings)
-    write_refusals(spectra.refused, beside(output, "refused.csv"))
+        about |= {"settings": asdict(spectra.settings)} | provenance
+        with scratch_in(output.parent, output.name) as scratch:
+            write_table(columns, scratch / output.name)
+            write_json(scratch / settings.name, about)
+            write_refusals(spectra.refused, scratch / refusals.name)
+            written = staged_names(scratch)
+            for path in (output, settings, refusals):
+                path.unlink(missing_ok=True)
+            for path in (settings, refusals, output):
+                if path.name in written:
+                    (scratch / path.name).replace(path)
+
+
+def _complete(rows: list[Row], logs: SoilLogs | None, tables: list[Metadata]) -> None:
+    """Later tables override earlier ones."""
+    separate_events(rows)
+    given = [table.values_for(rows) for table in tables]
+    for row, *values in zip(rows, *given, strict=True):
+        complete(row, logs, values)
 
 
 def _measure_all(
@@ -181,9 +209,10 @@ def compute_spectra(
     `inventory`, an ObsPy inventory or a StationXML file. Samples that state no unit need `units`.
 
     `soil` is a folder of K-NET soil logs, and `metadata` a table of event and site values by
-    station or file. With `output`, the table is written there, its settings and refusals beside
-    it, and an interrupted run carries on when the call is repeated. The work is shared among
-    `jobs` processes, or the workers of the Dask `scheduler`; the table is the same either way.
+    file, record, station or earthquake. With `output`, the table is written there, its settings
+    and refusals beside it, and an interrupted run carries on when the call is repeated. The work
+    is shared among `jobs` processes, or the workers of the Dask `scheduler`; the table is the
+    same either way.
 
     >>> import shakespec
     >>> table = compute_spectra(shakespec.example_record()).table
@@ -207,7 +236,7 @@ def spectra_of(
 ) -> Spectra:
     """`compute_spectra`, for inputs that are sorted already."""
     logs = SoilLogs(soil) if soil is not None else None
-    given = Metadata(metadata) if metadata is not None else None
+    given = [read_metadata(metadata)] if metadata is not None else []
     table = journal = None
     if output is not None:
         table = Path(output)
@@ -216,26 +245,22 @@ def spectra_of(
         if metadata is not None and os.path.realpath(metadata) == os.path.realpath(table):
             raise InputError(f"{table}: the output would overwrite the metadata")
     skipped = [path for path in (metadata, soil, journal) if path is not None]
-    sources, refused = find_files(inputs.paths, skip=skipped)
+    sources, account = find_files(inputs.paths, skip=skipped)
 
     with Workers(jobs, scheduler) as workers:
-        motions, unread = find_motions(sources, inputs, settings, workers, progress)
+        motions, found = find_motions(sources, inputs, settings, workers, progress)
+        account.extend(found.account)
         if table:
-            _check_no_input_is(table, sources, motions, unread)
+            _check_no_input_is(table, sources, motions, found.account.refused)
         try:
             rows, unmeasured, resumed = _measure_all(motions, settings, workers, journal, progress)
         finally:
             close_archives()
 
-    separate_events(rows)
-    for row in rows:
-        complete(row, logs, given)
-    if given:
-        given.warn_of_unused()
-    refused = list(dict.fromkeys(refused + unread + unmeasured + (logs.refused if logs else [])))
-    spectra = Spectra(
-        _as_columns(rows, settings), refused, settings, checksums_of(motions), resumed
-    )
+    _complete(rows, logs, search_results_in(found.search_results) + given)
+    refused = list(dict.fromkeys(account.refused + unmeasured + (logs.refused if logs else [])))
+    columns, checksums = _as_columns(rows, settings), checksums_of(motions)
+    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over)
     if table and journal:
         named = {"soil": soil, "metadata": metadata}
         provenance = {key: path and os.path.abspath(path) for key, path in named.items()}

@@ -4,14 +4,17 @@ import hashlib
 import io
 import json
 import re
-from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from pipeline.files import Namer, safe_name
+from pipeline import limits
+from pipeline.batch.seed_codes import SeedCodes
+from pipeline.errors import InputError
+from pipeline.files import Namer, checksum_by_name, read_bytes, safe_name
 from pipeline.formats import sidecar
 from pipeline.formats.agencies import peer
 from pipeline.measures.intensity import velocity_and_displacement
@@ -81,18 +84,10 @@ def _opensees(channel: Channel) -> Files:
     }
 
 
-def _mseed(channel: Channel) -> Files:
-    header = channel.header
-    compass = {0.0: "N", 90.0: "E"}.get(
-        header.azimuth_deg if header.azimuth_deg is not None else -1
-    )
-    letter = "Z" if header.vertical else compass or re.sub(r"[^A-Z0-9]", "", "1" + header.label)[-1]
-    stats = {
-        "station": re.sub(r"[^A-Z0-9]", "", header.site.station.upper())[:5],
-        "channel": f"HN{letter}",
-        "delta": channel.dt_s,
-        "starttime": UTCDateTime(header.start_s or 0),
-    }
+def _mseed(channel: Channel, seed_id: str) -> Files:
+    stats: dict[str, Any] = {"delta": channel.dt_s}
+    stats |= zip(("network", "station", "location", "channel"), seed_id.split("."), strict=True)
+    stats["starttime"] = UTCDateTime(channel.header.start_s or 0)
     series = (channel.acceleration_m_s2, *velocity_and_displacement(channel))
     files = {}
     for ending, values in zip((".acc.mseed", ".vel.mseed", ".dis.mseed"), series, strict=True):
@@ -102,31 +97,36 @@ def _mseed(channel: Channel) -> Files:
     return files
 
 
-# Each format's writer, and the unit of its acceleration.
-_WRITERS: dict[str, tuple[Callable[[Channel], Files], str]] = {
-    "csv": (_csv, "g"),
-    "at2": (_at2, "g"),
-    "mseed": (_mseed, "m/s2"),
-    "opensees": (_opensees, "g"),
-}
-FORMATS = tuple(_WRITERS)
+_WRITERS_IN_G = {"csv": _csv, "at2": _at2, "opensees": _opensees}
+_ACCELERATION_ENDINGS = (".csv", ".AT2", ".acc.mseed", ".acc.txt")
+FORMATS = ("csv", "at2", "mseed", "opensees")
 
 
 def record_files(
-    record: Record, stem: str, file_format: str, settings: dict[str, Any], motion: bool = True
+    record: Record,
+    stem: str,
+    file_format: str,
+    settings: dict[str, Any],
+    motion: bool = True,
+    codes: SeedCodes | None = None,
 ) -> Files:
     """The files of a corrected record by name, with a JSON file for each channel.
 
-    Without `motion`, velocity and displacement get no files of their own.
+    Without `motion`, velocity and displacement get no files of their own. `codes` keeps the
+    miniSEED ids of a run's records apart.
     """
-    write, units = _WRITERS[file_format]
+    units = "m/s2" if file_format == "mseed" else "g"
+    seed_ids = (codes or SeedCodes()).of(record) if file_format == "mseed" else []
     unique = Namer()
     files: Files = {}
-    for channel in record.channels:
+    for index, channel in enumerate(record.channels):
         own = unique(f"{stem}_{safe_name(channel.header.label)}")
         # Its own format and id keep an export apart from its source when both are read.
         header = replace(channel.header, format="export", record_id=record.record_id)
-        endings = write(replace(channel, header=header))
+        exported = replace(channel, header=header)
+        endings = (
+            _mseed(exported, seed_ids[index]) if seed_ids else _WRITERS_IN_G[file_format](exported)
+        )
         written = [(own + ending, data) for ending, data in endings.items()]
         written = written if motion else written[:1]
         checksum = hashlib.sha256(written[0][1]).hexdigest()
@@ -135,3 +135,26 @@ def record_files(
         contents = sidecar.contents(about, settings | {"source": channel.source})
         files |= dict(written) | {f"{own}.json": json.dumps(contents, indent=1).encode()}
     return files
+
+
+def exports_in(folder: Path) -> dict[str, list[str]]:
+    """The unchanged files of each exported channel in a folder, by the name of its JSON file."""
+    found = {}
+    for path in sorted(folder.glob("*.json")):
+        try:
+            about = sidecar.parse(read_bytes(path, limits.SMALL_FILE_BYTES))
+        except (InputError, OSError):
+            continue
+        if about:
+            waveforms = [path.with_suffix(ending) for ending in _ACCELERATION_ENDINGS]
+            found[path.name] = [
+                path.name,
+                *about.others,
+                f"{safe_name(about.header.record_id)}.png",
+            ]
+            found[path.name] += [
+                waveform.name
+                for waveform in waveforms
+                if about.acceleration_sha256 in checksum_by_name(waveform).values()
+            ]
+    return found

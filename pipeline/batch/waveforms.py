@@ -1,21 +1,23 @@
 """Any number of record files to corrected waveforms."""
 
 import os
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from pipeline.batch.motions import failure_of, find_motions
-from pipeline.batch.waveform_files import FORMATS, Files, record_files
+from pipeline.batch.motions import checksums_of, failure_of, find_motions
+from pipeline.batch.seed_codes import SeedCodes
+from pipeline.batch.waveform_files import FORMATS, exports_in, record_files
 from pipeline.batch.workers import Failure, Workers
 from pipeline.display import as_html, counted
-from pipeline.errors import InputError, Refusal, check_choice
+from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes
+from pipeline.folders import is_listed, one_run
 from pipeline.processing.correction import correct_record
 from pipeline.processing.resampling import upsampled
 from pipeline.progress import Progress, quiet
-from pipeline.reading.finding import Source, find_files
+from pipeline.reading.finding import find_files
 from pipeline.reading.grouping import Motion
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
 from pipeline.reading.samples import close_archives, load_motion
@@ -24,12 +26,14 @@ from pipeline.settings import Settings, with_units
 from pipeline.tables.writing import write_refusals
 
 _SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation")
+_KIND = "waveforms"
+_REFUSALS = "process.refused.csv"
 
 
 @dataclass(frozen=True)
 class Processed:
     """The outcome of `process_records`: the `files` written for how many `records`, and what was
-    `refused`.
+    `refused`. `checksums` and `passed_over` are as in `Spectra`.
 
     >>> Processed(files=[], records=0, refused=[]).records
     0
@@ -38,6 +42,8 @@ class Processed:
     files: list[Path]
     records: int
     refused: list[Refusal]
+    checksums: dict[str, str] = field(default_factory=dict)
+    passed_over: dict[str, list[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         written = f"{counted(self.records, 'record')} in {counted(len(self.files), 'file')}"
@@ -46,20 +52,6 @@ class Processed:
     def _repr_html_(self) -> str:
         refusals = [f"refused: {refusal}" for refusal in self.refused]
         return as_html(repr(self), {"file": [str(path) for path in self.files]}, refusals)
-
-
-def write_files(files: Files, folder: Path, inputs: set[str]) -> list[Path]:
-    """Write a record's files, unless one of them would take the place of an input."""
-    paths = [folder / name for name in files]
-    if clash := next((path for path in paths if os.path.realpath(path) in inputs), None):
-        raise InputError(f"writing {clash} would overwrite an input; choose another folder")
-    for path, data in zip(paths, files.values(), strict=True):
-        write_bytes(path, data)
-    return paths
-
-
-def real_paths(sources: Iterable[Source]) -> set[str]:
-    return {os.path.realpath(source.path) for source in sources}
 
 
 def _correct(
@@ -75,6 +67,22 @@ def _correct(
         except InputError as error:
             refused.append(Refusal(raw.channels[0].source, str(error)))
     return pairs, refused
+
+
+def _unlisted_results(folder: Path) -> list[str]:
+    """What an earlier run left, in a folder that has no list of it."""
+    exports = {} if is_listed(folder, _KIND) else exports_in(folder)
+    return [_REFUSALS, *(name for names in exports.values() for name in names)]
+
+
+def _check_other_records(folder: Path, written: list[str]) -> None:
+    """Release 1.0 let runs pile up in one folder, and users may have gathered exports by hand."""
+    others = sorted(exports_in(folder).keys() - set(written))
+    if others and not is_listed(folder, _KIND):
+        raise InputError(
+            f"{folder}: it holds other exported records, such as {Path(others[0]).stem}, which "
+            "would pass for this run's; choose another folder"
+        )
 
 
 def process_records(
@@ -95,7 +103,8 @@ def process_records(
     m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
     the sampling rate, for programs that draw straight lines between samples. `picture` turns a
     record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`
-    and `units` are as for `compute_spectra`.
+    and `units` are as for `compute_spectra`. The files replace those of an earlier run in
+    `folder`.
 
     >>> import tempfile, shakespec
     >>> done = process_records(shakespec.example_record(), tempfile.mkdtemp())
@@ -103,35 +112,45 @@ def process_records(
     ['19960810T1812Z_AKT013_EW.csv', '19960810T1812Z_AKT013_EW.json']
     """
     settings, folder = with_units(settings, units), Path(folder)
-    check_choice("format", file_format, FORMATS)
+    file_format = check_choice("format", file_format, FORMATS)
     if upsample not in range(1, 65):
         raise InputError(f"upsample must be a whole number from 1 to 64, not {upsample}")
     check_writable(folder, folder=True)
     inputs = sort_inputs(paths, inventory, settings.units)
-    sources, refused = find_files(inputs.paths, skip=[folder])
-    protected = real_paths(sources)
+    sources, account = find_files(inputs.paths, skip=[folder])
+    protected = {os.path.realpath(source.path) for source in sources}
     used = {key: asdict(settings)[key] for key in _SAVED_SETTINGS} | {"upsample": upsample}
-    files: list[Path] = []
-    unique, count = Namer(), 0
-    with Workers() as workers:
-        motions, unread = find_motions(sources, inputs, settings, workers, progress)
-        refused += unread
+    names: list[str] = []
+    unique, codes, count = Namer(), SeedCodes(), 0
+    with one_run(folder, _KIND, _unlisted_results, protected) as scratch, Workers() as workers:
+        motions, found = find_motions(sources, inputs, settings, workers, progress)
+        account.extend(found.account)
         task = partial(_correct, settings=settings, upsample=upsample)
         for index, result in workers.map(task, motions, chunk=1):
             failed = isinstance(result, Failure)
             pairs, own = ([], [failure_of(motions[index], result)]) if failed else result
-            refused += own
+            account.refused += own
             for raw, done in pairs:
                 stem = unique(safe_name(done.record_id))
-                contents = record_files(done, stem, file_format, used)
+                contents = record_files(done, stem, file_format, used, codes=codes)
                 if picture:
                     contents[f"{stem}.png"] = picture(raw, done)
-                try:
-                    files += write_files(contents, folder, protected)
-                    count += 1
-                except InputError as error:
-                    refused.append(Refusal(raw.channels[0].source, str(error)))
+                clashes = [n for n in contents if os.path.realpath(folder / n) in protected]
+                if clashes:
+                    cause = f"writing {folder / clashes[0]} would overwrite an input"
+                    account.refused.append(Refusal(raw.channels[0].source, cause))
+                    continue
+                for name, data in contents.items():
+                    write_bytes(scratch / name, data)
+                names += contents
+                count += 1
             progress("Writing waveforms", index + 1, len(motions))
-    close_archives()
-    write_refusals(refused, folder / "process.refused.csv")
-    return Processed(files, count, refused)
+        close_archives()
+        if count:
+            _check_other_records(folder, names)
+        if count or not exports_in(folder):
+            write_refusals(account.refused, scratch / _REFUSALS)
+        else:
+            warn(f"{folder}: it is left as it was, and holds nothing of this run")
+    files = [folder / name for name in names]
+    return Processed(files, count, account.refused, checksums_of(motions), account.passed_over)

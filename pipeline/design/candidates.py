@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.batch.motions import checksums_of, find_motions
 from pipeline.batch.spectra import spectra_of
 from pipeline.batch.workers import Workers
-from pipeline.errors import InputError, Refusal, naming
+from pipeline.errors import InputError, Refusal, naming, warn
 from pipeline.files import checksum_by_name
 from pipeline.measures.components import channel_sets
 from pipeline.processing.correction import correct_record
@@ -36,6 +36,7 @@ class Candidates:
     checksums: dict[str, str]
     refused: list[Refusal] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    passed_over: dict[str, list[str]] = field(default_factory=dict)
 
     def keep(self, rows: Any) -> None:
         self.table = self.table.iloc[rows].reset_index(drop=True)
@@ -103,12 +104,15 @@ def find_candidates(inputs: Inputs, settings: Settings, include: Any, **options:
     """Horizontal motions of the free surface, and the kinds of row in `include`."""
     if (table := _table_in(inputs)) is not None:
         found = _from_table(inputs.paths[0], table, settings)
+        if options.get("metadata"):
+            warn(f"{options['metadata']}: not used with a table; give it to 'shakespec spectra'")
     else:
         spectra = spectra_of(inputs, settings, **options)
         spectra_g = psa_at(spectra.table, settings.periods_s)
         found = Candidates(
             spectra.table, spectra_g, settings, inputs, spectra.checksums, spectra.refused
         )
+        found.passed_over = spectra.passed_over
     for kind in unfit_rows(found.table, include):
         found.drop(unfit_rows(found.table)[kind], f"{kind} records (--include {kind} keeps them)")
     return found

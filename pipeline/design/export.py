@@ -1,7 +1,6 @@
 """A suite as files: its tables, and scaled records that an analysis program reads rightly."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.batch.waveform_files import record_files
-from pipeline.errors import InputError, Refusal, naming, warn
+from pipeline.errors import Refusal, naming, warn
 from pipeline.files import Namer, read_json, safe_name, write_bytes, write_json
+from pipeline.folders import is_listed, one_run
 from pipeline.measures.response import response_spectrum
 from pipeline.processing.resampling import scaled, upsampled
 from pipeline.records import Channel, Record
@@ -18,7 +18,12 @@ from pipeline.tables.writing import FORMAT_VERSION, write_refusals, write_table
 from pipeline.units import FloatArray
 from pipeline.version import VERSION
 
+REPORT = "report.html"
+_KIND = "suite"
 _RECORDS = "records"
+_SETTINGS = "suite.settings.json"
+_REFUSALS = "suite.refused.csv"
+_TABLES = ("suite.csv", "statistics.csv", "spectra_scaled.csv", "spectra_unscaled.csv", "files.csv")
 _AGREEMENT = 0.004
 _MOST_UPSAMPLING = 32
 
@@ -73,15 +78,18 @@ def scaled_waveforms(
     return files, index
 
 
-def _earlier_records(folder: Path) -> list[Path]:
-    """What an earlier suite wrote here: left among the new records, it would pass for them."""
-    path = folder / "suite.settings.json"
-    if not path.is_file():
-        return []
-    with naming(path):
-        return [
-            folder / _RECORDS / Path(str(name)).name for name in read_json(path).get("files", [])
-        ]
+def _unlisted_results(folder: Path) -> list[str]:
+    """An earlier suite's report, which Python may have added; and all of one that has no list."""
+    names = []
+    if (folder / REPORT).is_file():
+        with open(folder / REPORT, "rb") as file:
+            names += [REPORT] * (b"<title>Scaled record suite" in file.read(2000))
+    if (folder / _SETTINGS).is_file() and not is_listed(folder, _KIND):
+        with naming(folder / _SETTINGS):
+            records = read_json(folder / _SETTINGS).get("files", [])
+        names += [_SETTINGS, _REFUSALS, *_TABLES]
+        names += [f"{_RECORDS}/{Path(str(name)).name}" for name in records]
+    return names
 
 
 def write_suite(
@@ -91,18 +99,17 @@ def write_suite(
     refused: Sequence[Refusal],
     about: dict[str, Any],
     inputs: set[str],
+    report: Callable[[Path], None] | None = None,
 ) -> list[Path]:
-    paths, earlier = [folder / name for name in (*waveforms, *tables)], _earlier_records(folder)
-    if clash := next((path for path in paths + earlier if os.path.realpath(path) in inputs), None):
-        raise InputError(f"{clash}: it is an input and would be overwritten; choose another folder")
-
-    for path in (*earlier, folder / "files.csv"):
-        path.unlink(missing_ok=True)
-    for name, data in waveforms.items():
-        write_bytes(folder / name, data)
-    for name, table in tables.items():
-        write_table(table, folder / name)
-    write_refusals(refused, folder / "suite.refused.csv")
-    versions = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
-    write_json(folder / "suite.settings.json", versions | about | {"files": list(waveforms)})
-    return paths
+    """`report` is given the path at which to write the suite's report."""
+    with one_run(folder, _KIND, _unlisted_results, inputs) as scratch:
+        for name, data in waveforms.items():
+            write_bytes(scratch / name, data)
+        for name, table in tables.items():
+            write_table(table, scratch / name)
+        write_refusals(refused, scratch / _REFUSALS)
+        versions = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
+        write_json(scratch / _SETTINGS, versions | about | {"files": list(waveforms)})
+        if report:
+            report(scratch / REPORT)
+    return [folder / name for name in (*waveforms, *tables)]

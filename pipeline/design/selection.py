@@ -185,6 +185,7 @@ def design_suite(
         warnings=[],
         refused=found.refused,
         checksums=found.checksums,
+        passed_over=found.passed_over,
         _grid=grid,
         _inputs=inputs | set(map(os.path.realpath, given.paths)),
     )

@@ -1,5 +1,6 @@
 """A suite of records, selected and scaled to a target."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,8 @@ class Suite:
     `table` has a row a record, with its `scale_factor`. `unscaled_g` and `scaled_g` are their
     spectra, (record, period), at `periods_s`. `least_share` is the lowest ratio of the mean to the
     target in the range. `records` are corrected but not scaled; None where a table's files are
-    not at hand. `warnings` are for whoever checks the design.
+    not at hand. `warnings` are for whoever checks the design. `refused`, `checksums` and
+    `passed_over` are as in `Spectra`.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -47,6 +49,7 @@ class Suite:
     checksums: dict[str, str] = field(repr=False)
     _grid: Grid = field(repr=False)
     _inputs: set[str] = field(repr=False)
+    passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
 
     @property
     def periods_s(self) -> FloatArray:
@@ -85,14 +88,20 @@ class Suite:
             "plus_sigma_g": median_g * np.exp(sigma),
         }
 
-    def save(self, folder: PathLike, file_format: str = "at2") -> list[Path]:
+    def save(
+        self,
+        folder: PathLike,
+        file_format: str = "at2",
+        *,
+        report: Callable[[Path], None] | None = None,
+    ) -> list[Path]:
         """Write the tables, and the scaled records in g as "at2" or "opensees".
 
         Band-limited records are upsampled until straight lines between samples, which is how
-        analysis programs read them, give the same spectrum.
+        analysis programs read them, give the same spectrum. The files replace those of an earlier
+        suite in `folder`. `report` is called with the path at which to write a report with them.
         """
-
-        check_choice("format", file_format, ("at2", "opensees"))
+        file_format = check_choice("format", file_format, ("at2", "opensees"))
         check_writable(folder, folder=True)
         chosen = zip(self.records, self.table["record_id"], self.table["scale_factor"], strict=True)
         waveforms, index = scaled_waveforms(
@@ -109,7 +118,7 @@ class Suite:
         if index:
             tables["files.csv"] = {key: [row[key] for row in index] for key in index[0]}
         return write_suite(
-            Path(folder), waveforms, tables, self.refused, self._about(), self._inputs
+            Path(folder), waveforms, tables, self.refused, self._about(), self._inputs, report
         )
 
     def _tables(self) -> dict[str, Any]:

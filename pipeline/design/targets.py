@@ -13,6 +13,7 @@ from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
 from pipeline.settings import check_damping
 from pipeline.tables.columns import interpolated, listed, period_columns
+from pipeline.tables.headings import is_period
 from pipeline.tables.reading import read_columns
 from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2
 
@@ -160,9 +161,7 @@ def _unit_g(name: str) -> float | None:
 
 
 def _two_columns(columns: dict[str, FloatArray]) -> tuple[FloatArray, FloatArray]:
-    periods = [
-        name for name in columns if re.fullmatch(r"(periods?|t|tn)([_(\[,]+s(ec)?[)\]]?)?", name)
-    ]
+    periods = list(filter(is_period, columns))
     hertz = [name for name in columns if re.fullmatch(r"f(req(uency)?)?[_(\[,]+hz[)\]]?", name)]
     ordinates = ["psa_g"] if "psa_g" in columns else [name for name in columns if _unit_g(name)]
     if not (periods or hertz) or len(ordinates) != 1:

@@ -5,7 +5,7 @@ headonly)` returns traces for which `data * stats.calib` is in m/s².
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,8 @@ from pipeline.units import FloatArray
 
 HEAD_CHARACTERS = 4000
 _EPOCH = datetime(1970, 1, 1)
-_LARGEST_M_S2 = 1e6
+_LARGEST_M_S2 = 1e12
+_DAMAGE = (ValueError, LookupError, ArithmeticError)
 
 Parser = Callable[[str, str, bool], list[Trace]]
 
@@ -34,6 +35,29 @@ def make_trace(header: Header, dt_s: float, count: float, data_m_s2: FloatArray 
     return Trace(np.empty(0) if data_m_s2 is None else data_m_s2, stats)
 
 
+def refused_trace(cause: str) -> Trace:
+    """Holds the place of a channel that cannot be used, so that its file's others still are."""
+    return Trace(header={"refusal": cause})
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    return f"its header is damaged or cut off ({one_line(error)})"
+
+
+def each_channel(read: Callable[[Any], Trace], blocks: Sequence[Any]) -> list[Trace]:
+    """A trace for each block of a file; a refused one for a block that is damaged."""
+    traces = []
+    for number, block in enumerate(blocks, 1):
+        try:
+            traces.append(read(block))
+        except _DAMAGE as error:
+            which = f"channel {number} of {len(blocks)}: " if len(blocks) > 1 else ""
+            traces.append(refused_trace(which + _cause(error)))
+    return traces
+
+
 def check_finite(data_m_s2: FloatArray) -> None:
     if not np.abs(data_m_s2).max(initial=0) < _LARGEST_M_S2:
         index = np.argmin(np.abs(data_m_s2) < _LARGEST_M_S2)
@@ -41,20 +65,22 @@ def check_finite(data_m_s2: FloatArray) -> None:
         raise InputError(f"sample {index + 1} is {cause}; the file is damaged")
 
 
+def _finite(trace: Trace) -> Trace:
+    check_finite(trace.data * trace.stats.calib)
+    return trace
+
+
 def parse_checked(parse: Parser, text: str, name: str, headonly: bool) -> list[Trace]:
-    """Run a parser so that any text ends in sound traces or in an `InputError`."""
+    """Run a parser so that any text ends in sound or refused traces, or in an `InputError`."""
     if len(text) > limits.FILE_LINES:
         limits.check_count(text.count("\n"), limits.FILE_LINES, "lines")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            traces = parse(text, name, headonly)
-            for trace in traces:
-                check_finite(trace.data * trace.stats.calib)
+            return each_channel(_finite, parse(text, name, headonly))
     except InputError:
         raise
-    except (ValueError, LookupError, ArithmeticError) as error:
-        raise InputError(f"its header is damaged or cut off ({one_line(error)})") from error
-    return traces
+    except _DAMAGE as error:
+        raise InputError(_cause(error)) from error
 
 
 def epoch_s(
@@ -109,6 +135,9 @@ def obspy_hooks(
         with naming(name):
             data = _contents(file, limits.RECORD_FILE_BYTES + 1)
             limits.check_size(len(data), limits.RECORD_FILE_BYTES)
-            return Stream(parse_checked(parse, decode(data).lstrip(), name, headonly))
+            traces = parse_checked(parse, decode(data).lstrip(), name, headonly)
+            if causes := [trace.stats.refusal for trace in traces if "refusal" in trace.stats]:
+                raise InputError(causes[0])  # a stream has no way to name what it lacks
+            return Stream(traces)
 
     return is_format, read_format

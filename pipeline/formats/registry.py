@@ -1,18 +1,24 @@
-"""From a file's bytes to an ObsPy stream, whatever the file is called."""
+"""From a file's bytes to ObsPy traces, whatever the file is called."""
 
-from dataclasses import dataclass
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePath
 
-from obspy import Stream
+from obspy import Trace
 
-from pipeline.errors import InputError
-from pipeline.files import decode
-from pipeline.formats import columns, other_files, seed
+from pipeline.errors import InputError, NotARecordError
+from pipeline.files import decode, guessed_encoding
+from pipeline.formats import other_files, seed, workbook
 from pipeline.formats.agencies import cosmos, csmip, esm, knet, knet_csv, peer
-from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked
+from pipeline.formats.columns import reader
+from pipeline.formats.columns.table import NoTableError
+from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked, refused_trace
 from pipeline.formats.sidecar import Sidecar
 
 TEXT_FORMATS = (knet, knet_csv, cosmos, csmip, esm, peer)
-_INTEGRAL = "by its name it holds velocity or displacement, not acceleration"
+_UNKNOWN = "it is in no record format that is read"
 
 
 @dataclass(frozen=True)
@@ -25,56 +31,97 @@ class Hints:
     sidecar: Sidecar | None = None
 
 
-class NotARecordError(InputError):
-    """A file that is passed over quietly, unless the user named it."""
-
-
 def _head(data: bytes) -> str:
     return decode(data[: 4 * HEAD_CHARACTERS]).lstrip()[:HEAD_CHARACTERS]
 
 
-def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> Stream:
-    integral = other_files.is_named_as_integral(name)
+def _plain_columns(text: str, name: str, hints: Hints) -> list[Trace]:
+    def parse(text: str, name: str, _: bool) -> list[Trace]:
+        return reader.parse(text, name, hints.dt_s, hints.units)
+
+    return parse_checked(parse, text, name, headonly=False)
+
+
+def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
+    """Each sheet as plain columns. Sheets that hold no record are passed over if another does."""
+    if b"xl/workbook" not in data:
+        raise NotARecordError("a document")
+    traces: list[Trace] = []
+    filled = [(title, rows) for title, rows in workbook.sheets(data) if rows]
+    for title, rows in filled:
+        text = "\n".join(";".join(re.sub(r'[;"\n]', " ", cell) for cell in row) for row in rows)
+        sheet = name if len(filled) == 1 else f"{PurePath(name).stem} {title}.xlsx"
+        try:
+            traces += _plain_columns(text, sheet.replace("/", " "), hints)
+        except (NotARecordError, NoTableError):
+            continue
+        except InputError as error:
+            traces.append(refused_trace(str(error) if sheet == name else f"sheet {title}: {error}"))
+    if not traces:
+        raise NotARecordError("a table")
+    return traces
+
+
+def _undescribed(data: bytes, head: str, name: str, hints: Hints) -> list[Trace]:
+    """A file in no agency's format: plain columns, something known to be no record, or unknown."""
+    if not data.strip():
+        raise InputError("the file is empty")
+    if kind := other_files.companion(data, head):
+        raise NotARecordError(kind)
+    if data.startswith(b"PK\x03\x04"):
+        return _workbook(data, name, hints)
+    text = decode(data)
+    if "\x00" in text[:HEAD_CHARACTERS]:
+        raise InputError(_UNKNOWN)
+    if damaged := other_files.damaged_format(head) if other_files.is_mostly_numbers(text) else "":
+        raise InputError(f"it looks like {damaged}, but its first line is lost or buried")
+    if other_files.is_named_as_integral(name):
+        raise NotARecordError("velocity or displacement")
+    markup = head.startswith(("<", "{"))
+    if not markup:
+        with suppress(NoTableError):
+            return _plain_columns(text, name, hints)
+    if other_files.is_named_as_record(name) or other_files.is_mostly_numbers(text):
+        raise InputError(_UNKNOWN)
+    raise NotARecordError("XML, HTML or JSON" if markup else "text without columns of numbers")
+
+
+def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]:
     if seed.binary_format(data):
-        if integral:
-            raise NotARecordError(_INTEGRAL)
-        return Stream(seed.parse(data, hints.station_xml, hints.units, headonly))
+        if other_files.is_named_as_integral(name):
+            raise NotARecordError("velocity or displacement")
+        return seed.parse(data, hints.station_xml, hints.units, headonly)
     head = _head(data)
-    if other := other_files.look_alike(head):
-        raise InputError(f"it is {other}, which is not read; convert it to AT2 or plain columns")
     for module in TEXT_FORMATS:
         if module.recognise(head):
-            return Stream(parse_checked(module.parse, decode(data).lstrip(), name, headonly))
-    suspect = other_files.may_be_damaged_record(name, data)
-    markup = head.startswith(("<", "{"))
-    if (other_files.is_companion(data, head) and not (suspect and markup)) or other_files.is_table(
-        head
-    ):
-        raise NotARecordError("it is not an accelerogram")
-    if columns.recognise(head):
-        if damaged := other_files.damaged_format(head):
-            raise InputError(f"it looks like {damaged}, but its first line is lost or buried")
-        if integral:
-            raise NotARecordError(_INTEGRAL)
-        return Stream(
-            parse_checked(
-                lambda text, name, _: columns.parse(text, name, hints.dt_s, hints.units),
-                decode(data),
-                name,
-                headonly,
-            )
-        )
-    cause = "it is in no record format that is read" if data.strip() else "the file is empty"
-    raise (InputError if suspect else NotARecordError)(cause)
+            parse = partial(peer.parse, units=hints.units) if module is peer else module.parse
+            return parse_checked(parse, decode(data).lstrip(), name, headonly)
+    if other := other_files.look_alike(data, head, name):
+        raise InputError(f"it is {other}, which is not read; convert it to AT2 or plain columns")
+    return _undescribed(data, head, name, hints)
 
 
-def read_stream(data: bytes, name: str, hints: Hints, headonly: bool = False) -> Stream:
-    """The file's channels, each with our `Header` in `stats.shakespec`."""
+def _note_encoding(trace: Trace, data: bytes) -> None:
+    header = trace.stats.shakespec
+    names = header.site.station + header.site.name + header.event.id
+    if not names.isascii() and (encoding := guessed_encoding(data)):
+        trace.stats.shakespec = replace(header, notes=(*header.notes, f"names read as {encoding}"))
+
+
+def read_traces(data: bytes, name: str, hints: Hints, headonly: bool = False) -> list[Trace]:
+    """The file's channels, each with our `Header` in `stats.shakespec` or a `stats.refusal`."""
     sidecar = hints.sidecar
     if sidecar and name in sidecar.others:
-        raise NotARecordError("it holds velocity or displacement, not acceleration")
-    if not sidecar or not sidecar.vouches_for(data):
-        return _traces(data, name, hints, headonly)
-    stream = _traces(data, name, Hints(sidecar.dt_s, sidecar.units), headonly)
-    stream[0].stats.shakespec = sidecar.header
-    return stream
+        raise NotARecordError("velocity or displacement")
+    vouched = sidecar is not None and sidecar.vouches_for(data)
+    if sidecar and vouched:
+        hints = Hints(sidecar.dt_s, sidecar.units)
+    traces = _traces(data, name, hints, headonly)
+    if all("refusal" in trace.stats for trace in traces):
+        raise InputError(traces[0].stats.refusal if traces else _UNKNOWN)
+    for trace in traces:
+        if sidecar and vouched:
+            trace.stats.shakespec = sidecar.header
+        elif "refusal" not in trace.stats:
+            _note_encoding(trace, data)
+    return traces

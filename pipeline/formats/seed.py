@@ -4,10 +4,8 @@ import io
 import re
 import struct
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,12 +14,17 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line
-from pipeline.formats.plugin import check_finite, make_trace, time_id
+from pipeline.formats.plugin import check_finite, make_trace, refused_trace, time_id
+from pipeline.formats.station_xml import Sensor, find_sensor, inventory, located, with_sensor
 from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
-from pipeline.units import find_unit_m_s2, unit_m_s2
+from pipeline.units import COUNTS, unit_m_s2
 
+FORMATS = ("miniSEED", "SAC", "ObsPy stream")
 _SAC_HEADER_BYTES = 632
+_SAC_ACCELERATION = 8  # of `idep`, which says what the samples are
+_SAC_OTHERS = {6: "displacement", 7: "velocity", 50: "volts"}
+_SAC_TIME_SERIES = 1  # of `iftype`
 
 
 def binary_format(data: bytes) -> str:
@@ -32,44 +35,6 @@ def binary_format(data: bytes) -> str:
     return "SAC" if {6, 7} & set(versions) and len(data) >= _SAC_HEADER_BYTES else ""
 
 
-@lru_cache(maxsize=8)
-def inventory(xml: bytes) -> Any:
-    if b"<!ENTITY" in xml:
-        raise InputError("its XML declares entities, which StationXML never does")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
-    except Exception as error:
-        raise InputError(f"not valid StationXML ({one_line(error)})") from error
-
-
-def _read(data: bytes, headonly: bool) -> list[Trace]:
-    kind = binary_format(data)
-    try:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always")
-            stream = obspy.read(io.BytesIO(data), format=kind, headonly=True)
-            counts = [trace.stats.npts for trace in stream]
-            limits.check_samples(max(counts))
-            limits.check_count(sum(counts), limits.FILE_SAMPLES, "samples")
-            if not headonly:
-                stream = obspy.read(io.BytesIO(data), format=kind)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"not valid {kind} ({one_line(error)})") from error
-    torn = kind == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream)
-    if torn or any("integrity" in str(doubt.message).lower() for doubt in doubts):
-        raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
-    names = [trace.id for trace in stream]
-    if len(set(names)) < len(names):
-        raise InputError(
-            f"{Counter(names).most_common(1)[0][0]} has gaps or overlaps; mend or trim it"
-        )
-    return list(stream)
-
-
 def _sac_header(header: Header, stats: Any) -> Header:
     sac = {key: round(float(x), 5) for key, x in stats.sac.items() if isinstance(x, np.floating)}
     origin_s = stats.starttime.timestamp - sac.get("b", 0) + sac["o"] if "o" in sac else None
@@ -77,56 +42,18 @@ def _sac_header(header: Header, stats: Any) -> Header:
     depth_km = depth / 1000 if depth and depth > 800 else depth  # older files give metres
     event = Event(time_id(origin_s), sac.get("evla"), sac.get("evlo"), depth_km, sac.get("mag"))
     site = replace(header.site, latitude=sac.get("stla"), longitude=sac.get("stlo"))
+    if sac.get("stdp", 0) > limits.SURFACE_DEPTH_M:
+        site = replace(site, placement="borehole")
     vertical = sac["cmpinc"] in (0, 180) if "cmpinc" in sac else header.vertical
     azimuth_deg = None if vertical else sac.get("cmpaz", header.azimuth_deg)
     return replace(header, event=event, site=site, vertical=vertical, azimuth_deg=azimuth_deg)
 
 
-def find_channel(stats: Any, inventories: Iterable[Any]) -> Any:
-    """The channel, with a sensitivity, that recorded a trace; None if no inventory has it."""
-    wanted = {key: stats[key] for key in ("network", "station", "location", "channel")}
-    for candidate in inventories:
-        for network in candidate.select(**wanted, time=stats.starttime):
-            for station in network:
-                for channel in station:
-                    if channel.response and channel.response.instrument_sensitivity:
-                        return channel
-    return None
-
-
-def located(header: Header, channel: Any) -> Header:
-    """The header with StationXML's position and direction."""
-    vertical = header.vertical if channel.dip is None else abs(channel.dip) > 45
-    site = replace(
-        header.site,
-        latitude=float(channel.latitude),
-        longitude=float(channel.longitude),
-        placement="borehole" if (channel.depth or 0) > 5 else "surface",
-    )
-    azimuth_deg = header.azimuth_deg if channel.azimuth is None else float(channel.azimuth)
-    return replace(header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg)
-
-
-def with_sensor(header: Header, response: Any) -> tuple[Header, float]:
-    """The header of a raw channel with its sensor's poles, and the size of a count in m/s²."""
-    sensitivity = response.instrument_sensitivity
-    unit = find_unit_m_s2(sensitivity.input_units or "")
-    if not unit or not sensitivity.value:
-        raise InputError(f"{header.label} records {sensitivity.input_units}, not acceleration")
-    for stage in response.response_stages[:1]:
-        poles = [complex(pole) for pole in getattr(stage, "poles", []) if pole.imag > 0]
-        if poles and "LAPLACE" in stage.pz_transfer_function_type:
-            pole = min(poles, key=abs)
-            cycle = 1 if "HERTZ" in stage.pz_transfer_function_type else 2 * np.pi
-            damping = -pole.real / abs(pole)
-            header = replace(header, sensor_hz=abs(pole) / cycle, sensor_damping=damping)
-    return replace(header, correction="raw"), unit / sensitivity.value
-
-
 def describe(stats: Any) -> Header:
     """What a trace's own stats say."""
     # A station's instruments differ in their location code or the channel's first letters.
-    site = Site(stats.station, location=f"{stats.location} {stats.channel[:2]}".strip())
+    location = f"{stats.location} {stats.channel[:2]}".strip()
+    site = Site(stats.station, location=location, network=stats.network)
     vertical, azimuth_deg = direction(f"HN{stats.channel[-1:]}")
     header = Header(
         "SAC" if "sac" in stats else "miniSEED" if "mseed" in stats else "ObsPy stream",
@@ -140,22 +67,96 @@ def describe(stats: Any) -> Header:
     return _sac_header(header, stats) if "sac" in stats else header
 
 
+def check_sac_quantity(stats: Any) -> None:
+    sac = stats.get("sac", {})
+    if sac.get("iftype", _SAC_TIME_SERIES) != _SAC_TIME_SERIES or not sac.get("leven", True):
+        raise InputError("its SAC header says that it is no evenly sampled time series")
+    if other := _SAC_OTHERS.get(sac.get("idep")):
+        raise InputError(f"its SAC header says {other}, not acceleration")
+
+
+def is_converted(stats: Any) -> bool:
+    """Whether a SAC header says acceleration: nm/s² by the standard, but g or gal in real files."""
+    return stats.get("sac", {}).get("idep") == _SAC_ACCELERATION
+
+
+def _are_counts(samples: Any) -> bool:
+    """Whole numbers, perhaps less a mean or a straight line, whose second differences stay so."""
+    if (samples == np.rint(samples)).all():
+        return True
+    bends = np.diff(samples.astype(float), 2)
+    whole = np.rint(bends)
+    return bool(
+        len(bends) > 50 and np.abs(bends - whole).max() < 0.2 and np.count_nonzero(whole) > 50
+    )
+
+
 def calibrated(
-    header: Header, trace: Trace, channel: Any, units: str | None
+    header: Header, trace: Trace, sensor: Sensor | None, units: str | None
 ) -> tuple[Header, float]:
     """The header, and the size of the trace's unit in m/s², by StationXML or by `units`."""
-    response = channel.response if channel is not None else trace.stats.get("response")
-    counts = bool((trace.data == np.rint(trace.data)).all())
-    if units and not (response and counts) and trace.data.dtype.kind == "f":
-        return header, unit_m_s2(units)
-    if response is None:
+    response = sensor.channel.response if sensor else trace.stats.get("response")
+    header = located(header, sensor)
+    converted = is_converted(trace.stats)
+    if response and (units == COUNTS or (not converted and _are_counts(trace.data))):
+        return with_sensor(header, response)
+    if trace.data.dtype.kind != "f" or units == COUNTS:
         raise InputError(
-            f"no StationXML beside it or among the inputs covers {trace.id}; add one, "
-            "or give --units if its samples are not counts"
+            "it holds counts, and no StationXML beside it or among the inputs covers it"
         )
-    if not counts and np.abs(trace.data).max() < 100:
-        raise InputError("its samples are not counts, so StationXML does not apply; give --units")
-    return with_sensor(header if channel is None else located(header, channel), response)
+    if units:
+        if re.fullmatch(r"[HBES]H.", header.label) and not converted:
+            note = f"taken as {units}, though {header.label[:2]} is the code of a velocity sensor"
+            header = replace(header, notes=(*header.notes, note))
+        return header, unit_m_s2(units)
+    if converted:
+        raise InputError("its SAC header says acceleration, but not in which unit; give --units")
+    if response:
+        raise InputError(
+            "its samples are not whole counts, so StationXML may not apply; "
+            "give --units, or --units counts if it does"
+        )
+    raise InputError(
+        "no StationXML beside it or among the inputs covers it; add one, "
+        "or give --units if its samples are not counts"
+    )
+
+
+def _read(data: bytes, headonly: bool) -> list[Trace]:
+    kind = binary_format(data)
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            stream = obspy.read(io.BytesIO(data), format=kind, headonly=True)
+            limits.check_count(len(stream), limits.FILE_CHANNELS, "channels or pieces of them")
+            limits.check_count(sum(t.stats.npts for t in stream), limits.FILE_SAMPLES, "samples")
+            if not headonly:
+                stream = obspy.read(io.BytesIO(data), format=kind)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not valid {kind} ({one_line(error)})") from error
+    torn = kind == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream)
+    if torn or any("integrity" in str(doubt.message).lower() for doubt in doubts):
+        raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
+    return list(stream)
+
+
+def _in_m_s2(
+    trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool
+) -> Trace:
+    stats, values = trace.stats, None
+    header = describe(stats)
+    if not headonly:
+        if trace.data.dtype.kind not in "if":
+            raise InputError("it holds text, not samples")
+        check_sac_quantity(stats)
+        check_finite(trace.data.astype(float))
+        covering = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
+        header, scale = calibrated(header, trace, find_sensor(stats, covering), units)
+        values = trace.data.astype(float) * scale
+        check_finite(values)
+    return make_trace(header, stats.delta, stats.npts, values)
 
 
 def parse(
@@ -163,12 +164,8 @@ def parse(
 ) -> list[Trace]:
     traces = []
     for trace in _read(data, headonly):
-        stats, values = trace.stats, None
-        header = describe(stats)
-        if not headonly:
-            covering = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
-            header, scale = calibrated(header, trace, find_channel(stats, covering), units)
-            values = trace.data.astype(float) * scale
-            check_finite(values)
-        traces.append(make_trace(header, stats.delta, stats.npts, values))
+        try:
+            traces.append(_in_m_s2(trace, station_xml, units, headonly))
+        except InputError as error:
+            traces.append(refused_trace(f"{trace.id}: {error}"))
     return traces

@@ -9,7 +9,7 @@ from pipeline.errors import InputError
 from pipeline.records import Event, Header, Site
 from pipeline.version import VERSION, check_format_version
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 had no network in its site
 _KIND = "shakespec waveform"
 
 

@@ -37,8 +37,8 @@ def response_spectrum(
     """
     motion = np.asarray(acceleration, dtype=float)
     periods = checked_periods(periods_s)
-    check_choice("kind", kind, KINDS)
-    check_choice("interpolation", interpolation, ("bandlimited", "linear"))
+    kind = check_choice("kind", kind, KINDS)
+    interpolation = check_choice("interpolation", interpolation, ("bandlimited", "linear"))
     check_damping(damping)
     limits.check_step(dt_s)
     if not (0 <= beta <= 0.5 and 0.5 <= gamma <= 1):

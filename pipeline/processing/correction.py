@@ -8,6 +8,7 @@ import numpy as np
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.processing import screening
+from pipeline.processing.offsets import without_offset
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
 from pipeline.units import FloatArray
@@ -110,6 +111,10 @@ def correct_channel(channel: Channel, settings: Settings) -> Channel:
     state = channel.header.correction
     if settings.correct == "always" or (settings.correct == "auto" and state == "raw"):
         channel = _corrected(channel, settings)
+    elif state != "shakespec":
+        # An agency's samples, and arrays that a program made, are taken as they are.
+        undescribed = state == "unknown" and channel.header.format != "arrays"
+        channel = without_offset(channel, may_remove=undescribed and settings.correct == "auto")
     header = channel.header
     if header.correction == "raw":
         header = replace(header, notes=(*header.notes, "raw and not corrected"))

@@ -128,13 +128,13 @@ def _zip_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
     return archive.open(info)
 
 
-def _zip(file: IO[bytes]) -> Archive:
+def _zip(file: IO[bytes]) -> Archive | None:
     opened = zipfile.ZipFile(file)
     listed = [info for info in opened.infolist() if not info.is_dir()]
     limits.check_count(len(listed), limits.ARCHIVE_MEMBERS, "members")
     limits.check_expansion(sum(info.file_size for info in listed), file.seek(0, io.SEEK_END))
     if any(info.filename == "[Content_Types].xml" for info in listed):
-        return Archive()  # a Word or Excel document
+        return None  # a Word or Excel document
     return Archive([Member(i.filename, partial(_zip_member, opened, i)) for i in listed])
 
 

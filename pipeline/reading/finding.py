@@ -12,6 +12,8 @@ from typing import IO
 from pipeline import limits
 from pipeline.errors import InputError, Refusal
 from pipeline.files import PathLike
+from pipeline.folders import INCOMPLETE
+from pipeline.reading.account import Account
 from pipeline.reading.archives import DAMAGE, Archive, cause_of, open_archive, read_member
 
 _OPEN_ARCHIVES = 8
@@ -24,7 +26,7 @@ class Source:
     path: str
     name: str  # as tables and messages show it; "!" follows an archive
     members: tuple[int, ...] = ()
-    named: bool = False  # by the user, so it is never passed over in silence
+    alone: bool = False  # the only input, so it is refused if it is not a record
     held: bytes | None = field(default=None, repr=False)  # the contents, where no file has them
 
     @property
@@ -37,9 +39,9 @@ def _printable(name: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in name)
 
 
-def _files_under(folder: str, skip: set[str], refused: list[Refusal]) -> Iterator[Source]:
+def _files_under(folder: str, skip: set[str], account: Account) -> Iterator[Source]:
     def unreadable(error: OSError) -> None:
-        refused.append(Refusal(str(error.filename), cause_of(error)))
+        account.refused.append(Refusal(str(error.filename), cause_of(error)))
 
     seen = set()
     for root, folders, names in os.walk(folder, onerror=unreadable, followlinks=True):
@@ -48,42 +50,51 @@ def _files_under(folder: str, skip: set[str], refused: list[Refusal]) -> Iterato
             folders.clear()
             continue
         seen.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         within = Path(root).relative_to(folder)
+        folders.sort()
+        for name in [name for name in folders if name.startswith((".", "__MACOSX"))]:
+            folders.remove(name)
+            account.pass_over(_printable((within / name).as_posix()), "a hidden folder")
         for name in sorted(names):
-            path = os.path.join(real, name)
-            special = os.path.exists(path) and not os.path.isfile(path)
-            if not name.startswith(".") and not special and path not in skip:
-                yield Source(path, _printable((within / name).as_posix()))
+            path, shown = os.path.join(real, name), _printable((within / name).as_posix())
+            if name.startswith(".shakespec-"):
+                account.pass_over(shown, "the list of a run's results")
+            elif name.startswith("."):
+                account.pass_over(shown, "a hidden file")
+            elif name == INCOMPLETE and any(each.startswith(".shakespec-") for each in names):
+                cause = "the run that wrote this folder was cut off, so records may be missing"
+                account.refused.append(Refusal(shown, cause))
+            elif os.path.exists(path) and not os.path.isfile(path):
+                account.pass_over(shown, "a pipe or a device")
+            elif path not in skip:
+                yield Source(path, shown)
 
 
-def find_files(
-    given: Sequence[str], skip: Iterable[PathLike] = ()
-) -> tuple[list[Source], list[Refusal]]:
+def find_files(given: Sequence[str], skip: Iterable[PathLike] = ()) -> tuple[list[Source], Account]:
     """The files that paths, folders and globs stand for, in a fixed order.
 
     Files in a folder are named from that folder down. `skip` holds a run's own outputs.
     """
     found: dict[str, Source] = {}
-    refused: list[Refusal] = []
+    account = Account()
     skipped = {os.path.realpath(path) for path in skip}
     for pattern in given:
         exact = os.path.exists(pattern)
         matches = [pattern] if exact else sorted(glob.glob(pattern, recursive=True))
         if not matches:
-            refused.append(Refusal(pattern, "no such file or folder"))
+            account.refused.append(Refusal(pattern, "no such file or folder"))
         for match in matches:
             if os.path.isdir(match):
-                for source in _files_under(match, skipped, refused):
+                for source in _files_under(match, skipped, account):
                     found.setdefault(source.path, source)
             elif os.path.isfile(match):
-                # A shell's glob names every companion too, so only a lone file counts as named.
+                # A shell's glob names every companion too, so only a lone file must be a record.
                 alone = exact and len(given) == 1
                 path = os.path.join(os.path.realpath(os.path.dirname(match)), Path(match).name)
-                found.setdefault(path, Source(path, _printable(Path(match).name), named=alone))
+                found.setdefault(path, Source(path, _printable(Path(match).name), alone=alone))
             else:
-                refused.append(Refusal(match, "it is not a regular file"))
-    return _distinctly_named(list(found.values())), refused
+                account.refused.append(Refusal(match, "it is not a regular file"))
+    return _distinctly_named(list(found.values())), account
 
 
 def _distinctly_named(sources: list[Source]) -> list[Source]:
@@ -103,6 +114,7 @@ def _walk(
     if archive is None:
         if not source.members:
             limits.check_size(packed_bytes, limits.RECORD_FILE_BYTES)
+        file.seek(0)
         data = read_member(file)
         spent[0] += len(data)
         yield source, data
@@ -121,6 +133,8 @@ def _walk(
             if isinstance(error, limits.LimitError):
                 spent[0] += limits.RECORD_FILE_BYTES
             yield Refusal(name, cause_of(error))
+    if not archive.members and not archive.damage:
+        yield Refusal(source.name, "the archive is empty")
     if archive.damage:
         yield Refusal(source.name, archive.damage)
 

@@ -5,8 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+from pipeline import limits
 from pipeline.reading.finding import Source
 from pipeline.reading.headers import Findings, Part, Span, station_xml_in
+from pipeline.reading.pieces import LONGEST_GAP_S
 from pipeline.records import Record
 
 _UNNAMED = "|"
@@ -19,6 +21,23 @@ class Motion:
     parts: tuple[Part, ...]
     station_xml: tuple[tuple[Source, str], ...] = ()  # each with its checksum
     record: Record | None = None  # given in memory, and paired already
+
+
+def _chained(timed: list[tuple[Span, Part]]) -> list[tuple[Span, Part]]:
+    """The pieces of a SEED channel that follow one another each take the span of them all."""
+    chains: list[list[tuple[Span, Part]]] = []
+    latest: dict[str, tuple[list[tuple[Span, Part]], float, int]] = {}
+    for span, part in sorted(timed, key=lambda each: each[0]):
+        chain, end_s, samples = latest.get(part.piece_of, ([], -math.inf, 0))
+        follows = span[0] <= end_s + LONGEST_GAP_S and _fits(part, [chain[0][1]])
+        if not follows or samples + part.samples > limits.CHANNEL_SAMPLES:
+            chain, end_s, samples = [], -math.inf, 0
+            chains.append(chain)
+        chain.append((span, part))
+        if part.piece_of:
+            latest[part.piece_of] = chain, max(end_s, span[1]), samples + part.samples
+    wholes = [(chain[0][0][0], max(span[1] for span, _ in chain)) for chain in chains]
+    return [(whole, part) for whole, chain in zip(wholes, chains, strict=True) for _, part in chain]
 
 
 def _spans(parts: list[Part]) -> list[tuple[Span, Part]]:
@@ -34,7 +53,7 @@ def _spans(parts: list[Part]) -> list[tuple[Span, Part]]:
         if all(len(spans) == 1 for spans in channels.values())
     }
     timed = [(shared.get(part.take[0], part.span_s), part) for part in parts if part.span_s]
-    return sorted(timed, key=lambda each: each[0])
+    return sorted(_chained(timed), key=lambda each: each[0])
 
 
 def _bursts(timed: list[tuple[Span, Part]]) -> list[list[tuple[Span, Part]]]:
@@ -55,7 +74,9 @@ def _overlap(first: Span, second: Span) -> bool:
 
 
 def _fits(part: Part, group: list[Part]) -> bool:
-    return not any(map(part.event.is_other_than, {each.event for each in group}))
+    """Whether nothing shows a channel to be of another earthquake or station than a group."""
+    other_event = any(part.event.is_other_than(member.event) for member in group)
+    return not other_event and not any(part.site.is_other_than(member.site) for member in group)
 
 
 def _motions_at(parts: list[Part]) -> list[list[Part]]:
@@ -89,7 +110,7 @@ def group_motions(found: Findings) -> list[Motion]:
     order = {id(part): index for index, part in enumerate(found.parts)}
     stations: defaultdict[str, list[Part]] = defaultdict(list)
     for part in found.parts:
-        stations[part.station].append(part)
+        stations[part.site.station.upper()].append(part)
     groups = [
         sorted(group, key=lambda part: order[id(part)])
         for parts in stations.values()
@@ -102,4 +123,7 @@ def group_motions(found: Findings) -> list[Motion]:
     for source, checksum, codes in known:
         for code in codes:
             covering[code].setdefault(checksum, (source, checksum))
-    return [Motion(tuple(group), tuple(covering[group[0].station].values())) for group in groups]
+    return [
+        Motion(tuple(group), tuple(covering[group[0].site.station.upper()].values()))
+        for group in groups
+    ]

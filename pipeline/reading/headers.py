@@ -2,18 +2,19 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pipeline import limits
-from pipeline.errors import InputError, Refusal, one_line
+from pipeline.errors import InputError, NotARecordError, Refusal, one_line
 from pipeline.files import read_bytes
-from pipeline.formats import seed, sidecar
-from pipeline.formats.registry import Hints, NotARecordError, read_stream
+from pipeline.formats import other_files, seed, sidecar
+from pipeline.formats.registry import Hints, read_traces
 from pipeline.formats.sidecar import Sidecar
+from pipeline.reading.account import Account, not_a_record
 from pipeline.reading.finding import Fetcher, Source, contents
-from pipeline.records import Channel, Event, Header
+from pipeline.reading.pieces import piece_of
+from pipeline.records import Channel, Event, Header, Site
 
 Span = tuple[float, float]
 
@@ -25,7 +26,7 @@ class Part:
     source: Source
     sha256: str
     index: int
-    station: str
+    site: Site
     recording: str
     span_s: Span | None
     sidecar: Sidecar | None = None
@@ -33,19 +34,23 @@ class Part:
     event: Event = field(default_factory=Event)
     vertical: bool = False
     take: tuple[str, str] = ("", "")  # the recorder's run, and the channel's number in it
+    piece_of: str = ""  # names a SEED channel, whose pieces may lie in several files
+    samples: int = 0
     channel: Channel | None = None  # given in memory, so that there is no file to read
 
 
 @dataclass
 class Findings:
     parts: list[Part] = field(default_factory=list)
-    refused: list[Refusal] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
     station_xml: list[tuple[Source, str, frozenset[str]]] = field(default_factory=list)
+    search_results: list[tuple[str, bytes]] = field(default_factory=list)  # PEER's, by name
 
     def extend(self, other: "Findings") -> None:
         self.parts += other.parts
-        self.refused += other.refused
+        self.account.extend(other.account)
         self.station_xml += other.station_xml
+        self.search_results += other.search_results
 
 
 def _sidecar_beside(source: Source) -> Sidecar | None:
@@ -60,28 +65,46 @@ def part_of(
 ) -> Part:
     start = header.start_s
     recording = f"{header.recording}|{header.record_id}"
-    if header.label == "unknown" or (header.format == "columns" and not header.record_id):
+    untied = header.format == "columns" and not (header.record_id or header.recording)
+    if header.label == "unknown" or untied:
         recording += checksum  # nothing ties such a file to any other
     return Part(
         source,
         checksum,
         index,
-        station=header.site.station.upper(),
+        site=header.site,
         recording=recording,
         span_s=None if start is None else (start, start + count * dt_s),
         event=header.event,
         vertical=header.vertical,
         take=(f"{header.take}|{count}" if header.take else "", header.number),
+        piece_of=piece_of(header, dt_s),
+        samples=count,
     )
 
 
-def _parts(source: Source, data: bytes, hints: Hints) -> Iterator[Part]:
+def _add_parts(found: Findings, source: Source, data: bytes, hints: Hints) -> None:
     binary = bool(seed.binary_format(data))
     checksum = hashlib.sha256(data).hexdigest()
-    for index, trace in enumerate(read_stream(data, source.file_name, hints, headonly=True)):
+    for index, trace in enumerate(read_traces(data, source.file_name, hints, headonly=True)):
         stats = trace.stats
+        if "refusal" in stats:
+            found.account.refused.append(Refusal(source.name, stats.refusal))
+            continue
         part = part_of(source, checksum, index, stats.shakespec, stats.npts, stats.delta)
-        yield replace(part, sidecar=hints.sidecar, seed=binary)
+        found.parts.append(replace(part, sidecar=hints.sidecar, seed=binary))
+
+
+def _add_companion(found: Findings, source: Source, data: bytes, kind: str) -> None:
+    """A file that is no record, though it may describe some."""
+    if kind == other_files.STATION_XML:
+        found.station_xml.append(station_xml_of(source, data))
+    elif kind == other_files.SEARCH_RESULTS:
+        found.search_results.append((source.name, data))
+    if source.alone:
+        found.account.refused.append(not_a_record(source.name, kind))
+    else:
+        found.account.pass_over(source.name, kind)
 
 
 def station_xml_of(source: Source, data: bytes) -> tuple[Source, str, frozenset[str]]:
@@ -94,21 +117,20 @@ def _survey_once(source: Source, hints: Hints, sidecars: dict[str, bytes]) -> Fi
     found = Findings()
     for item in contents(source):
         if isinstance(item, Refusal):
-            found.refused.append(item)
+            found.account.refused.append(item)
             continue
         inner, data = item
         try:
-            if b"FDSNStationXML" in data[:2000]:
-                found.station_xml.append(station_xml_of(inner, data))
             if inner.members and sidecar.is_sidecar(data):
                 sidecars[inner.name] = data
             folder = inner.name.removesuffix(inner.file_name)
             packed = sidecars.get(folder + sidecar.name_for(inner.file_name))
             beside = sidecar.parse(packed) if packed else _sidecar_beside(inner)
-            found.parts += list(_parts(inner, data, replace(hints, sidecar=beside)))
+            _add_parts(found, inner, data, replace(hints, sidecar=beside))
+        except NotARecordError as error:
+            _add_companion(found, inner, data, str(error))
         except (InputError, OSError) as error:
-            if inner.named or not isinstance(error, NotARecordError):
-                found.refused.append(Refusal(inner.name, one_line(error)))
+            found.account.refused.append(Refusal(inner.name, one_line(error)))
     return found
 
 
@@ -118,8 +140,8 @@ def survey(source: Source, hints: Hints) -> Findings:
     found = _survey_once(source, hints, sidecars)
     # In an archive of our own exports, a sidecar may come after the waveform that it describes.
     found = _survey_once(source, hints, sidecars) if sidecars else found
-    if source.named and not (found.parts or found.refused):
-        found.refused.append(Refusal(source.name, "it holds no accelerogram"))
+    if source.alone and not (found.parts or found.account.refused):
+        found.account.refused.append(Refusal(source.name, "it holds no accelerogram"))
     return found
 
 

@@ -12,11 +12,11 @@ from obspy import Inventory, Stream, Trace
 from pipeline import limits
 from pipeline.errors import InputError, Refusal, naming
 from pipeline.files import Namer, PathLike, read_bytes
-from pipeline.formats import seed
+from pipeline.formats import station_xml
 from pipeline.reading.finding import Source
 from pipeline.reading.grouping import Motion
 from pipeline.reading.headers import Findings, Part, part_of, station_xml_of
-from pipeline.reading.streams import channel_of
+from pipeline.reading.streams import channel_of, pieces_of
 from pipeline.records import Channel, Record, checked_samples
 
 Given: TypeAlias = PathLike | Stream | Trace | Record | Iterable["Given"]
@@ -56,7 +56,7 @@ def _inventory(given: StationMetadata | None) -> Any:
     if not isinstance(given, str | os.PathLike):
         raise InputError("inventory is an obspy.Inventory, or the path of a StationXML file")
     with naming(given):
-        return seed.inventory(read_bytes(given, limits.RECORD_FILE_BYTES))
+        return station_xml.inventory(read_bytes(given, limits.RECORD_FILE_BYTES))
 
 
 def _held_part(channel: Channel) -> Part:
@@ -95,9 +95,10 @@ def sort_inputs(given: Given, inventory: StationMetadata | None, units: str | No
             if isinstance(item, Record):
                 inputs.records.append(_held_motion(item, seen, unique))
             else:
-                inputs.held.parts.append(_held_part(channel_of(item, name, stations, units)))
+                for piece in pieces_of(item):
+                    inputs.held.parts.append(_held_part(channel_of(piece, name, stations, units)))
         except InputError as error:
-            inputs.held.refused.append(Refusal(name, str(error)))
+            inputs.held.account.refused.append(Refusal(name, str(error)))
     if stations is not None and inputs.paths:
         xml = io.BytesIO()
         stations.write(xml, "STATIONXML")

@@ -1,13 +1,15 @@
 """From the channels of one station's motion to records: copies merged, horizontals paired."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, zip_longest
 
 import numpy as np
 
+from pipeline.files import Namer
+from pipeline.formats import seed
 from pipeline.formats.plugin import time_id
 from pipeline.labels import are_numbered_pair, instrument
 from pipeline.records import (
@@ -18,6 +20,7 @@ from pipeline.records import (
     Header,
     Record,
     angle_between_deg,
+    with_notes,
 )
 
 
@@ -168,6 +171,30 @@ def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
                 yield Record(_record_id(own[0].header), own, tuple(notes))
 
 
+def _places(channels: list[Channel]) -> list[list[Channel]]:
+    """The channels by place. Some networks give each channel of a sensor its own location code."""
+    places = _grouped(channels, _location)
+    lone = [place[0] for place in places if len(place) == 1]
+    lone = [channel for channel in lone if channel.header.format in seed.FORMATS]
+
+    def sensor(channel: Channel) -> Hashable:
+        site = channel.header.site
+        return site.placement, site.latitude, site.longitude, channel.header.label[:2], channel.dt_s
+
+    for alike in _grouped(lone, sensor):
+        horizontals = [channel.header for channel in alike if not channel.header.vertical]
+        if (
+            len(horizontals) == 2
+            and len(alike) <= 3
+            and _may_pair(horizontals[0], horizontals[1], [])
+        ):
+            places = [place for place in places if place[0] not in alike]
+            places.append(
+                [with_notes(channel, "paired across location codes") for channel in alike]
+            )
+    return places
+
+
 def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
     """One record for each place at the station, from one version of its motion."""
     if not channels:
@@ -177,5 +204,18 @@ def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Rec
     event = next((event for event in events if event.magnitude is not None), None)
     if event:
         channels = [_with_event(channel, event) for channel in channels]
-    places = _grouped(channels, _location)
-    return [record for place in places for record in _records_at(place, prefer_raw)]
+    return [record for place in _places(channels) for record in _records_at(place, prefer_raw)]
+
+
+def distinct_ids(ids: Sequence[str], networks: Sequence[str]) -> list[str]:
+    """Records' ids made unique: by the network where two stations share a code, else by a number.
+
+    >>> distinct_ids(["PSD", "PSD", "A", "A"], ["CI", "PG", "", ""])
+    ['PSD_CI', 'PSD_PG', 'A', 'A_2']
+    """
+    sharing = Counter(name for name, _ in set(zip(ids, networks, strict=True)))
+    unique = Namer()
+    return [
+        unique(f"{name}_{network}" if network and sharing[name] > 1 else name)
+        for name, network in zip(ids, networks, strict=True)
+    ]

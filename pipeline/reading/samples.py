@@ -2,16 +2,19 @@
 
 import hashlib
 import threading
+from dataclasses import replace
 from itertools import groupby
 
 from obspy import Trace
 
 from pipeline.errors import InputError, Refusal
-from pipeline.formats.registry import Hints, read_stream
+from pipeline.formats.registry import Hints, read_traces
 from pipeline.reading.finding import Fetcher, Source
 from pipeline.reading.grouping import Motion
 from pipeline.reading.headers import Part
 from pipeline.reading.pairing import pair_channels
+from pipeline.reading.pieces import join_pieces
+from pipeline.reading.plausibility import vetted
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
 
@@ -42,39 +45,43 @@ def _channel(trace: Trace, source: Source) -> Channel:
     return Channel(data, float(stats.delta), stats.shakespec, source.name, *series)
 
 
-def _fault(channel: Channel) -> str:
-    """Why a channel cannot be used; empty if it can."""
-    samples = channel.acceleration_m_s2
-    if channel.header.correction == "raw" and samples.min() == samples.max():
-        return f"every sample of channel {channel.header.label} is the same; the sensor was dead"
-    return ""
-
-
-def _read_parts(
-    source: Source, parts: list[Part], motion: Motion, settings: Settings
-) -> list[Channel]:
-    if parts[0].channel:
-        return [parts[0].channel]
-    xml = tuple(_unchanged(*each) for each in motion.station_xml if parts[0].seed)
+def _traces(source: Source, parts: list[Part], motion: Motion, settings: Settings) -> list[Trace]:
+    xml = tuple(_unchanged(*stored) for stored in motion.station_xml if parts[0].seed)
     hints = Hints(settings.dt_s, settings.units, xml, parts[0].sidecar)
-    stream = read_stream(_unchanged(source, parts[0].sha256), source.file_name, hints)
-    return [_channel(stream[part.index], source) for part in parts]
+    traces = read_traces(_unchanged(source, parts[0].sha256), source.file_name, hints)
+    return [traces[part.index] for part in parts]
+
+
+def _channels(motion: Motion, settings: Settings) -> tuple[list[Channel], list[Refusal]]:
+    channels = [part.channel for part in motion.parts if part.channel]
+    refused = []
+    on_disk = (part for part in motion.parts if not part.channel)
+    for source, parts in groupby(on_disk, key=lambda part: part.source):
+        try:
+            traces = _traces(source, list(parts), motion, settings)
+        except InputError as error:
+            refused.append(Refusal(source.name, str(error)))
+            continue
+        for trace in traces:
+            if "refusal" in trace.stats:
+                refused.append(Refusal(source.name, trace.stats.refusal))
+            else:
+                channels.append(_channel(trace, source))
+    return channels, refused
 
 
 def load_motion(motion: Motion, settings: Settings) -> tuple[list[Record], list[Refusal]]:
     """The motion's records as they are in their files, and the files that cannot be used."""
     if motion.record:
-        return [motion.record], []
-    channels, refused = [], []
-    for source, parts in groupby(motion.parts, key=lambda part: part.source):
-        try:
-            channels += _read_parts(source, list(parts), motion, settings)
-        except InputError as error:
-            refused.append(Refusal(source.name, str(error)))
+        held = tuple(vetted(channel, deliberate=True) for channel in motion.record.channels)
+        return [replace(motion.record, channels=held)], []
+    pieces, refused = _channels(motion, settings)
+    channels, broken = join_pieces(pieces)
+    refused += broken
     sound = []
     for channel in channels:
-        if fault := _fault(channel):
-            refused.append(Refusal(channel.source, fault))
-        else:
-            sound.append(channel)
+        try:
+            sound.append(vetted(channel, deliberate=channel.header.correction == "shakespec"))
+        except InputError as error:
+            refused.append(Refusal(channel.source, str(error)))
     return pair_channels(sound, prefer_raw=settings.correct == "always"), refused

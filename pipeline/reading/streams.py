@@ -16,9 +16,10 @@ from pipeline.errors import InputError
 from pipeline.formats import seed
 from pipeline.formats.agencies import knet
 from pipeline.formats.plugin import check_finite
+from pipeline.formats.station_xml import find_sensor, located, with_sensor
 from pipeline.labels import direction
 from pipeline.records import Channel, Header, checked_samples, fingerprint
-from pipeline.units import FloatArray, unit_m_s2
+from pipeline.units import COUNTS, FloatArray, unit_m_s2
 
 _STEP = re.compile(r"ObsPy \S+ (\w+)\((.*)", re.DOTALL)
 # How many times each output of `remove_response` has been integrated from acceleration.
@@ -58,28 +59,33 @@ def _carried_header(stats: Any) -> Header:
     if stats.channel != header.label:
         vertical, azimuth_deg = direction(stats.channel)
         header = replace(header, label=stats.channel, vertical=vertical, azimuth_deg=azimuth_deg)
-    return replace(header, site=replace(header.site, station=stats.station))
+    return replace(header, site=replace(header.site, station=stats.station, network=stats.network))
 
 
 def _seed_header(
     trace: Trace, inventory: Any, units: str | None, done: set[str]
 ) -> tuple[Header, float]:
     header = seed.describe(trace.stats)
-    channel = seed.find_channel(trace.stats, [] if inventory is None else [inventory])
-    response = channel.response if channel is not None else trace.stats.get("response")
+    sensor = find_sensor(trace.stats, [] if inventory is None else [inventory])
+    response = sensor.channel.response if sensor else trace.stats.get("response")
+    if not done & {"remove_response", "differentiate"}:
+        seed.check_sac_quantity(trace.stats)
     if response is None and not units and "remove_response" not in done:
         raise InputError(
             "its unit is not known; give inventory= that covers it if it holds counts, "
             "or else units="
         )
     if not done & {"remove_response", "remove_sensitivity"}:
-        return seed.calibrated(header, trace, channel, units)
-    header = replace(header if channel is None else seed.located(header, channel), correction="raw")
+        if response is not None and done and not units and not seed.is_converted(trace.stats):
+            # ObsPy's filters and tapers leave counts as counts, though no longer whole ones.
+            header, units = replace(header, notes=("taken as counts",)), COUNTS
+        return seed.calibrated(header, trace, sensor, units)
+    header = replace(located(header, sensor), correction="raw")
     scale = 1.0  # `remove_response` gives SI units
     if "remove_response" not in done and response is not None and "differentiate" not in done:
-        header, count_m_s2 = seed.with_sensor(header, response)
+        header, count_m_s2 = with_sensor(header, response)
         scale = count_m_s2 * response.instrument_sensitivity.value
-    return header, unit_m_s2(units) if units else scale
+    return header, unit_m_s2(units) if units and units != COUNTS else scale
 
 
 def _integrals(stats: Any, samples: FloatArray) -> tuple[Any, Any]:
@@ -89,14 +95,21 @@ def _integrals(stats: Any, samples: FloatArray) -> tuple[Any, Any]:
     return stats.get("velocity_m_s"), stats.get("displacement_m")
 
 
+def pieces_of(trace: Trace) -> list[Trace]:
+    """A merged SEED trace apart at its gaps, to be joined again as its files would be."""
+    if not np.ma.is_masked(trace.data):
+        return [trace]
+    if "shakespec" in trace.stats or "knet" in trace.stats:
+        raise InputError("it has gaps; mend or trim it")
+    return list(trace.copy().split())
+
+
 def channel_of(trace: Trace, name: str, inventory: Any, units: str | None) -> Channel:
     """One trace as a channel whose source is `name`. The trace is left as it is."""
     stats = trace.stats
-    if np.ma.is_masked(trace.data):
-        raise InputError("it has gaps; mend or trim it")
     limits.check_step(stats.delta)
     samples, steps = checked_samples(trace.data), _steps(stats)
-    done = {step for step, _ in steps}
+    done = {step for step, _ in steps} - {"split", "trim", "slice"}
     _check_quantity(steps, units, described="shakespec" in stats or "knet" in stats)
     if "shakespec" in stats:
         header, scale = _carried_header(stats), stats.calib

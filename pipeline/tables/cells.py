@@ -3,29 +3,25 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from itertools import takewhile, zip_longest
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line, warn
-from pipeline.files import decode
+from pipeline.files import decode, guessed_encoding
+from pipeline.formats.workbook import cell_text, sheets
 from pipeline.reading.archives import DAMAGE, cause_of, gunzipped, read_member
+from pipeline.tables.headings import with_unit
+from pipeline.units import find_unit
 
 Cells = list[tuple[str, list[str]]]  # each column's name and cells
 
 _TITLE_ROWS = 30
 _SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|average|mean|合計):?")
+_SELECTED_RECORDS = "Summary of Metadata of Selected Records"  # in PEER's _SearchResults.csv
 _DELIMITERS = ",;\t|"
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return str(int(value))
-    return "" if value is None else str(value).replace("\u00a0", " ").replace("\u2212", "-")
 
 
 def _parquet_rows(data: bytes) -> Cells:
@@ -42,39 +38,14 @@ def _parquet_rows(data: bytes) -> Cells:
     except Exception as error:
         raise InputError(f"not a valid Parquet file ({one_line(error)})") from error
     columns = zip(table.column_names, table.columns, strict=True)
-    return [(name, list(map(_text, column.to_pylist()))) for name, column in columns]
-
-
-def _sheets(data: bytes) -> Iterator[list[list[str]]]:
-    import openpyxl
-
-    try:
-        unpacked = sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        limits.check_size(unpacked, limits.TABLE_FILE_BYTES)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            if sheet.sheet_state == "visible":
-                sheet.reset_dimensions()
-                rows, count = [], 0
-                for row in sheet.iter_rows(values_only=True):
-                    count += len(row) + 1
-                    limits.check_count(count, limits.TABLE_CELLS, "cells")
-                    rows.append([_text(value) for value in row])
-                width = max(map(len, rows), default=0)
-                limits.check_count(width * len(rows), limits.TABLE_CELLS, "cells")
-                yield [row + [""] * (width - len(row)) for row in rows]
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"not a valid xlsx workbook ({one_line(error)})") from error
+    return [(name, list(map(cell_text, column.to_pylist()))) for name, column in columns]
 
 
 def _delimited_rows(text: str) -> list[list[str]]:
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[stated.end() :] if stated else text
-    sample = [line for line in text[:200_000].split("\n")[:60] if line.strip()]
+    start = max(0, text.find(_SELECTED_RECORDS, 0, 50_000))
+    sample = [line for line in text[start : start + 200_000].split("\n")[:60] if line.strip()]
 
     def merit(delimiter: str) -> tuple[int, bool]:
         """On how many lines it gives the commonest number of fields. Commas may be decimal."""
@@ -103,14 +74,38 @@ def _header_row(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[in
     return best, merit(best)[0]
 
 
+def _is_row_of_units(row: list[str], below: list[list[str]]) -> bool:
+    """No numbers, and a unit at the head of a column of them."""
+
+    def numeric(cell: str) -> bool:
+        return bool(_LOOKS_NUMERIC.fullmatch(cell.strip()))
+
+    return not any(map(numeric, row)) and any(
+        find_unit(cell) and any(numeric(own[index]) for own in below if index < len(own))
+        for index, cell in enumerate(row)
+    )
+
+
+def _selected_records(rows: list[list[str]]) -> list[list[str]]:
+    """Of PEER's search results, the one section that is a table of records; else all rows."""
+    titles = (i for i, row in enumerate(rows[:200]) if _SELECTED_RECORDS in "".join(row))
+    if (title := next(titles, None)) is None:
+        return rows
+    section = takewhile(lambda row: any(map(str.strip, row)), rows[title + 1 :])
+    return [[cell.strip(' "') for cell in row] for row in section]
+
+
 def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
-    rows = [row for row in rows if any(map(str.strip, row))]
+    rows = [row for row in _selected_records(rows) if any(map(str.strip, row))]
     if not rows:
         raise InputError("the table is empty")
     header = _header_row(rows, known)[0]
     names = rows[header]
     width = max(index for index, name in enumerate(names, 1) if name.strip())
-    body = []
+    body, headings = [], names[:width]
+    if _is_row_of_units(rows[min(header + 1, len(rows) - 1)], rows[header + 2 : header + 12]):
+        units = zip_longest(headings, rows.pop(header + 1)[:width], fillvalue="")
+        headings = [with_unit(name, unit) for name, unit in units]
     for number, row in enumerate(rows[header + 1 :], 1):
         if row == names or (row[0].startswith("#") and not any(row[1:])):
             continue
@@ -125,10 +120,10 @@ def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
         body.append(row[:width])
     if not body:
         raise InputError("the table has a header and no rows")
-    return list(zip(names[:width], map(list, zip(*body, strict=True)), strict=True))
+    return list(zip(headings, map(list, zip(*body, strict=True)), strict=True))
 
 
-def read_cells(data: bytes, known: Callable[[str], bool]) -> Cells:
+def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> Cells:
     """The columns of CSV, TSV, gzip, Parquet or xlsx. `known` helps to find the row of names."""
     if data.startswith(b"\x1f\x8b"):
         try:
@@ -140,10 +135,18 @@ def read_cells(data: bytes, known: Callable[[str], bool]) -> Cells:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("old .xls workbooks are not read; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        sheets = [rows for rows in _sheets(data) if rows]
-        best = max(sheets, key=lambda rows: _header_row(rows, known)[1], default=[])
+        filled = [rows for _, rows in sheets(data) if rows]
+        best = max(filled, key=lambda rows: _header_row(rows, known)[1], default=[])
         return _columns(best, known)
     text = decode(data)
     if "\x00" in text:
         raise InputError("it is a binary file, not a table")
-    return _columns(_delimited_rows(text), known)
+    cells = _columns(_delimited_rows(text), known)
+    if encoding := guessed_encoding(data):
+        texts = (cell for heading, own in cells for cell in (heading, *own) if not cell.isascii())
+        if example := next(texts, ""):
+            warn(
+                f"{name}: it is not UTF-8, and was read as {encoding}; if {example[:40]!r} is "
+                "garbled, save it as CSV UTF-8"
+            )
+    return cells

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, check_choice
 from pipeline.units import FloatArray
 
 Row = dict[str, Any]
@@ -16,6 +16,7 @@ TEXT_COLUMNS = (
     "event_id",
     "station",
     "station_name",
+    "network",
     "source",
     "format",
     "component",
@@ -31,7 +32,7 @@ TEXT_COLUMNS = (
     "mechanism",
 )
 EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")
-PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km")
+PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km", "rrup_km")
 SOIL_COLUMNS = ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3")
 SITE_COLUMNS = ("station_latitude", "station_longitude", "vs30_m_s", *SOIL_COLUMNS)
 MOTION_COLUMNS = (
@@ -131,4 +132,5 @@ def unfit_rows(table: Any, include: Sequence[str] = ()) -> dict[str, Any]:
     placement, orientation = texts(table, "placement"), texts(table, "orientation")
     kinds = {kind: placement == kind for kind in ("borehole", "structural", "seabed")}
     kinds["vertical"] = orientation == "vertical"
-    return {kind: rows for kind, rows in kinds.items() if kind not in include}
+    kept = [check_choice("include", kind, tuple(kinds)) for kind in include]
+    return {kind: rows for kind, rows in kinds.items() if kind not in kept}

@@ -1,24 +1,23 @@
 """Flatfiles under their publishers' column names, put into ours and into our units."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from pipeline.labels import placement_named
 from pipeline.tables.columns import period_column
+from pipeline.tables.headings import squeezed
 from pipeline.units import G_M_S2
 
 Columns = dict[str, Any]
 Numbers = Callable[[str], Any]  # a column of the file as numbers, by its squeezed name
 
+BOREHOLE_M = 5.0  # a sensor below this is not at the surface
+_GMPROCESS_ORDINATE = re.compile(r"(p?sa)\(t=([\d.]+),_?d=([\d.]+)\)")
 _G_PER_GAL = 0.01 / G_M_S2
-
-
-def squeezed(name: str) -> str:
-    """A name without case, spaces or punctuation, in which spellings of one column agree."""
-    return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Layout:
     to_g: float
     derive: Callable[[Numbers], Columns]
     constants: Mapping[str, str] = field(default_factory=dict)
+    housing: str = ""  # a column that says in words where the sensor is
 
 
 def _nga(column: Numbers) -> Columns:
@@ -52,12 +52,29 @@ def _esm(column: Numbers) -> Columns:
         "magnitude": np.select(known, [values for values, _ in scales], np.nan),
         "magnitude_type": np.select(known, [name for _, name in scales], "").tolist(),
         "lowest_usable_hz": 1.25 * np.fmax(column("uhp"), column("vhp")),
-        "placement": np.where(column("sensordepthm") > 5, "borehole", "surface").tolist(),
+        # ESM's proximity code 3 is "inside a structure".
+        "placement": np.select(
+            [column("sensordepthm") > BOREHOLE_M, column("proximitycode") == 3],
+            ["borehole", "structural"],
+            "surface",
+        ).tolist(),
     }
 
 
 def _gmprocess(column: Numbers) -> Columns:
-    return {"lowest_usable_hz": 1.25 * column("highpass")}
+    corner_hz = np.fmax(column("highpass"), np.fmax(column("h1highpass"), column("h2highpass")))
+    return {"lowest_usable_hz": 1.25 * corner_hz}
+
+
+def _gmprocess_ordinates(names: Iterable[str]) -> tuple[dict[float, str], float]:
+    """Columns such as PSA(T=1.0000, D=0.050) by period, and their damping: 5% if there is a choice.
+
+    Releases that have no PSA call it SA.
+    """
+    found = [match for name in names if (match := _GMPROCESS_ORDINATE.fullmatch(name))]
+    found = [match for match in found if match[1] == "psa"] or found
+    damping = min((float(m[3]) for m in found), key=lambda each: abs(each - 0.05), default=0.05)
+    return {float(m[2]): m[0] for m in found if float(m[3]) == damping}, damping
 
 
 LAYOUTS = (
@@ -85,6 +102,7 @@ LAYOUTS = (
         ordinate=r"t(\d+)(\d{3})s",
         to_g=1.0,
         derive=_nga,
+        housing="instloc",
         constants={"magnitude_type": "Mw"},
     ),
     Layout(
@@ -92,6 +110,7 @@ LAYOUTS = (
         text={
             "event_id": "eventid|esmeventid",
             "station": "stationcode",
+            "network": "networkcode",
             "mechanism": "fmtypecode",
         },
         numbers={
@@ -114,6 +133,7 @@ LAYOUTS = (
         text={
             "event_id": "earthquakeid",
             "station": "stationid|stationcode",
+            "network": "network",
             "magnitude_type": "earthquakemagnitudetype",
         },
         numbers={
@@ -130,6 +150,28 @@ LAYOUTS = (
         ordinate=r"sa(\d+)(\d{3})",
         to_g=0.01,
         derive=_gmprocess,
+        housing="stationdescription",
+    ),
+    Layout(  # PEER's _SearchResults.csv
+        marks=("recordsequencenumber", "horizontal1accfilename"),
+        text={
+            "record_id": "recordsequencenumber",
+            "file": "horizontal1accfilename",
+            "event_name": "earthquakename",
+            "station": "stationname",
+            "mechanism": "mechanism",
+        },
+        numbers={
+            "magnitude": "magnitude",
+            "rjb_km": "rjbkm",
+            "rrup_km": "rrupkm",
+            "vs30_m_s": "vs30msec",
+            "lowest_usable_hz": "lowestuseablefrequencyhz|lowestusablefrequencyhz",
+        },
+        ordinate="",
+        to_g=1.0,
+        derive=lambda _: {},
+        constants={"magnitude_type": "Mw"},
     ),
 )
 KNOWN_NAMES = frozenset(
@@ -150,7 +192,7 @@ def translated(
     count = len(next(iter(cells.values())))
 
     def present(keys: str) -> list[str]:
-        return [theirs[key] for key in keys.split("|") if key in theirs]
+        return [theirs[key] for key in keys.split("|") if key and key in theirs]
 
     def column(keys: str) -> Any:
         values = np.full(count, np.nan)
@@ -169,7 +211,13 @@ def translated(
     ours |= layout.derive(column)
     if "pga_g" in ours:
         ours["pga_g"] = ours["pga_g"] * layout.to_g
-    for key in theirs:
+    for name in present(layout.housing):
+        ours["placement"] = [placement_named(cell) for cell in cells[name]]
+    ordinates, damping = _gmprocess_ordinates(cells)
+    for period_s, name in ordinates.items():
+        ours[period_column("psa_g", period_s)] = parse(name, cells[name]) * layout.to_g
+        ours["damping"] = np.full(count, damping)
+    for key in filter(None, theirs):
         if match := re.fullmatch(layout.ordinate, key):
             ours[period_column("psa_g", float(f"{match[1]}.{match[2]}"))] = (
                 column(key) * layout.to_g

@@ -1,36 +1,35 @@
-"""Completing rows with what files do not say: a user's metadata, soil logs and distances."""
+"""Joining a table of event and site values to records, by the most specific key that they share."""
 
 import re
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
 
-from pipeline.errors import InputError, warn
+from pipeline.display import counted
+from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike
 from pipeline.tables.columns import EVENT_COLUMNS, PATH_COLUMNS, SITE_COLUMNS, Row, listed
-from pipeline.tables.reading import read_columns
-from pipeline.tables.soil_logs import SoilLogs
+from pipeline.tables.keys import Keys, begin_alike, keys_of, tails
+from pipeline.tables.reading import TableFile, parse_table, read_table_file
 
-_VALUES = (
-    *("event_id", "magnitude_type", "mechanism", "placement", "lowest_usable_hz"),
-    *(*EVENT_COLUMNS, *PATH_COLUMNS, *SITE_COLUMNS),
-)
-_ALIASES = {
-    "source": "file",
-    "filename": "file",
-    "file_name": "file",
-    "event_lat": "event_latitude",
-    "event_lon": "event_longitude",
-    "station_lat": "station_latitude",
-    "station_lon": "station_longitude",
-}
-_SAME_EARTHQUAKE_KM = 60.0
+_OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", *EVENT_COLUMNS)
+_OF_STATION = (*SITE_COLUMNS, "placement", "lowest_usable_hz")
+_VALUES = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION)
+_KEYS = ("source", "record_id", "station", "station_name")
+_OTHER_KEYS = ("network", "event_name", "component", "channels")
+# Names that are keys in metadata, though they may mean anything in another table.
+_KEY_NAMES = {"file": "source", "site": "station", "site_name": "station", "site_id": "station"}
 
 
-def _station_key(text: str) -> str:
-    return text.strip().upper().lstrip("0")
+class Match(NamedTuple):
+    level: int  # the higher, the more specific
+    entry: int
+    gives: tuple[str, ...] = _VALUES
+
+
+_ALL, _SITE, _EARTHQUAKE, _STATION, _STATION_AND_EARTHQUAKE, _RECORD, _FILE = range(7)
 
 
 def _earthquake_of(row: Row) -> str:
@@ -39,139 +38,232 @@ def _earthquake_of(row: Row) -> str:
     return row["event_id"] or (day[0] if day else "")
 
 
-def _file_keys(source: str) -> set[str]:
-    """Every way to name one of a row's files: whole, or from any folder or archive down."""
-    keys = set()
-    for name in source.lower().replace("\\", "/").split(";"):
-        name = name.strip()
-        for whole in (name, *(name[: match.start()] for match in re.finditer("!", name))):
-            keys |= {whole, *(whole[match.end() :] for match in re.finditer("[/!]", whole))}
-    return keys
+def _distinct(earthquakes: set[str]) -> list[str]:
+    """A day alone is no other earthquake than one that is named on that day."""
+    return sorted(earthquakes - {"", *(each[:8] for each in earthquakes if len(each) > 8)})
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
 
 
 class Metadata:
-    """A user's table of event and site values, matched to rows by station, file or record."""
+    """A table's rows, called entries here to tell them from the rows of records."""
 
-    def __init__(self, path: PathLike) -> None:
-        self._path = path
-        columns = {_ALIASES.get(name, name): own for name, own in read_columns(path).items()}
-        self._keys: list[str] = [key for key in ("file", "station") if key in columns]
-        self._keys = self._keys or [key for key in ("record_id",) if key in columns]
-        cells = zip(
-            *(np.asarray(own, dtype=object).tolist() for own in columns.values()), strict=True
-        )
+    def __init__(self, name: str, table: TableFile, asked_for: bool = True) -> None:
+        self._name, self._asked_for = name, asked_for
+        columns = dict(table.columns)
+        renamed = [
+            key for key, ours in _KEY_NAMES.items() if key in columns and ours not in columns
+        ]
+        columns |= {_KEY_NAMES[key]: table.text_of(key) for key in renamed}
+        used = [key for key in (*_KEYS, *_OTHER_KEYS, *_VALUES) if key in columns]
+        if not set(used) & set(_VALUES):
+            raise InputError(f"{name}: has none of {listed(_VALUES)}; it has {listed(columns)}")
+        cells = zip(*(np.asarray(columns[key], dtype=object).tolist() for key in used), strict=True)
         self._entries = [
-            {name: x for name, x in zip(columns, own, strict=True) if x is not None and x == x}
+            {key: x for key, x in zip(used, own, strict=True) if x not in (None, "") and x == x}
             for own in cells
         ]
-        if not self._keys and len(self._entries) > 1:
-            raise InputError(f"{path}: needs a station or file column; it has {listed(columns)}")
-        if not set(columns) & set(_VALUES):
-            raise InputError(f"{path}: has none of {listed(_VALUES)}; it has {listed(columns)}")
-        if ignored := set(columns) - {*_VALUES, *self._keys, "record_id"}:
-            warn(f"{path}: these columns are not used: {listed(sorted(ignored))}")
+        if len(self._entries) > 1 and not {*_KEYS, "event_id", "event_name"} & set(used):
+            raise InputError(
+                f"{name}: needs a station or file column, or record_id or event_id; "
+                f"it has {listed(columns)}"
+            )
+        self._is_flatfile = "pga_g" in columns or any(key.startswith("psa_g_") for key in columns)
+        self._unread = table.unused([*used, *renamed])
+        if self._unread and not (self._is_flatfile or table.published):
+            warn(f"{name}: these columns are not used: {listed(self._unread)}")
+        self._keys = [keys_of(entry) for entry in self._entries]
         self._index: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
-        for number, entry in enumerate(self._entries):
-            self._index[self._key_of(entry)].append(number)
-        self._used: defaultdict[int, set[str]] = defaultdict(set)  # by the records of which events
+        for number, keys in enumerate(self._keys):
+            for key in self._index_keys(keys):
+                self._index[key].append(number)
 
-    def _key_of(self, entry: Row) -> tuple[str, str]:
-        key = next((key for key in self._keys if key in entry), "")
-        if key == "file":
-            return key, entry[key].split(";")[0].strip().lower().replace("\\", "/")
-        return key, _station_key(entry.get(key, ""))
+    @staticmethod
+    def _index_keys(keys: Keys) -> Iterator[tuple[str, str]]:
+        yield from (("file", name) for name in keys.files)
+        yield from (("longer", tail) for name in keys.files for tail in tails(name))
+        yield from (("record", name) for name in {keys.record, keys.number} - {""})
+        yield from (("station", name) for name in keys.stations)
+        if not (keys.files or keys.record or keys.stations):
+            yield "none", ""
 
-    def values_for(self, row: Row) -> Row:
-        """The values for a row. Those given by file override those by station, then by neither."""
-        names = {_station_key(row[key]) for key in ("station", "station_name") if row[key]}
-        files = _file_keys(row["source"])
-        if "file" in self._keys:  # an entry may give more of the path than `source` shows
-            files |= {
-                text
-                for key, text in self._index
-                if key == "file"
-                and "/" in text
-                and any(text.endswith(f"/{own}") for own in row["source"].lower().split("; "))
-            }
-        levels = (
-            [("", "")],
-            [("record_id", _station_key(row["record_id"]))],
-            [("station", name) for name in sorted(names)],
-            [("file", name) for name in sorted(files)],
+    def _lookup(self, kind: str, names: set[str] | frozenset[str]) -> list[int]:
+        return sorted({entry for name in names for entry in self._index.get((kind, name), [])})
+
+    def _by_file(self, own: Keys) -> list[int]:
+        archives = {name[: cut.start()] for name in own.files for cut in re.finditer("!", name)}
+        names = {tail for name in (*own.files, *archives) for tail in tails(name)}
+        # An entry may give more of the path than the record's source shows.
+        return self._lookup("file", names) or self._lookup("longer", set(own.files))
+
+    def _by_record(self, own: Keys) -> list[int]:
+        """A bare number is PEER's only if the entry's station or earthquake bears that out."""
+
+        def fits(keys: Keys) -> bool:
+            if keys.record == own.record or keys.is_rsn or not (keys.stations and own.events):
+                return True
+            return begin_alike(keys.stations, own.stations) or bool(keys.events & own.events)
+
+        names = {own.record, own.number} if own.is_rsn else {own.record}
+        return [entry for entry in self._lookup("record", names) if fits(self._keys[entry])]
+
+    def _matches(self, own: Keys, by_earthquake: bool, by_record: bool) -> list[Match]:
+        """With `by_earthquake` or `by_record`, a station alone gives no more than its site."""
+        matches = [Match(_FILE, entry) for entry in self._by_file(own)]
+        matches += [Match(_RECORD, entry) for entry in self._by_record(own)]
+        is_listed = bool(matches)
+        for entry in self._lookup("station", own.stations):
+            keys = self._keys[entry]
+            if keys.network and own.network and keys.network != own.network:
+                continue
+            of_a_record = keys.files or (keys.record and (by_record or own.is_rsn))
+            if of_a_record and is_listed:
+                continue
+            if keys.events & own.events and not (keys.number and own.is_rsn):
+                matches.append(Match(_STATION_AND_EARTHQUAKE, entry))
+            elif of_a_record or (keys.events and by_earthquake):
+                matches.append(Match(_SITE, entry, SITE_COLUMNS))
+            else:
+                matches.append(Match(_STATION, entry))
+        keyless = self._index.get(("none", ""), [])
+        for entry in keyless:
+            events = self._keys[entry].events
+            if events & own.events:
+                matches.append(Match(_EARTHQUAKE, entry))
+            elif not events or not (by_earthquake or len(keyless) > 1):
+                matches.append(Match(_ALL, entry))
+        return matches
+
+    def _goes_by_earthquake(self, records: list[Keys]) -> bool:
+        """Whether the table's earthquakes are keys, and not names that it gives to the records."""
+        theirs = {keys.events for keys in self._keys if keys.events}
+        if frozenset().union(*theirs) & frozenset().union(*(keys.events for keys in records)):
+            return True
+        relisted = any(
+            len({self._keys[entry].events for entry in entries}) > 1
+            for (kind, _), entries in self._index.items()
+            if kind == "station"
         )
+        return len(theirs) > 1 and (self._is_flatfile or relisted)
+
+    def _withhold_guesses(self, rows: list[Row], matches: list[list[Match]]) -> None:
+        """One entry cannot describe two earthquakes, or the site of every station."""
+        served: defaultdict[Match, set[str]] = defaultdict(set)
+        for row, own in zip(rows, matches, strict=True):
+            for match in own:
+                if match.level in (_ALL, _STATION):
+                    served[match].add(_earthquake_of(row))
+        shared = {
+            match: _distinct(events)
+            for match, events in served.items()
+            if len(_distinct(events)) > 1
+            and {"magnitude", "event_latitude", *PATH_COLUMNS} & set(self._entries[match.entry])
+        }
+        changed = {m: m._replace(gives=_OF_STATION) for m in shared if m.level == _STATION}
+        if shared:
+            first = next(iter(changed or shared))
+            more = f"; so do {len(shared) - 1} more" if len(shared) > 1 else ""
+            done = "only its site is used" if changed else "it was applied to all"
+            warn(
+                f"{self._name}: data row {first.entry + 1} gives one earthquake, and fits records "
+                f"of {_some(shared[first])}{more}; {done}. Match such rows by file or event_id"
+            )
+        general = [match for match in served if match.level == _ALL]
+        sited = any(set(SITE_COLUMNS) & set(self._entries[match.entry]) for match in general)
+        if sited and self._unread and len({row["station"] for row in rows}) > 1:
+            changed |= {match: match._replace(gives=_OF_EARTHQUAKE) for match in general}
+            warn(
+                f"{self._name}: its site is not used, as no column is known to say which station "
+                f"it is of; if {self._unread[0]} does, name it station"
+            )
+        for own in matches:
+            own[:] = [changed.get(match, match) for match in own]
+
+    def _agreed(self, matches: list[Match]) -> tuple[Row, set[str]]:
+        """The values, the more specific over the less; and those on which entries disagree."""
         values: Row = {}
-        for keys in levels:
-            found = [number for key in keys for number in self._index.get(key, [])]
-            entries = [self._entries[number] for number in found]
-            # A station may be listed once for each earthquake.
-            own = [entry for entry in entries if entry.get("event_id") == row["event_id"]]
-            for number, entry in zip(found, entries, strict=True):
-                events = self._used[number]
-                if entry in (own or entries):
-                    events.add(_earthquake_of(row))
-            for name in _VALUES:
-                given = {entry[name] for entry in own or entries if name in entry}
-                if len(given) > 1:
-                    warn(f"{self._path}: rows disagree on {name} of {row['record_id']}; none used")
-                elif given:
-                    values[name] = given.pop()
+        disputed: set[str] = set()
+        for level in sorted({match.level for match in matches}):
+            given: defaultdict[str, set[object]] = defaultdict(set)
+            for match in (match for match in matches if match.level == level):
+                for name in self._entries[match.entry].keys() & set(match.gives):
+                    given[name].add(self._entries[match.entry][name])
+            clashing = {name for name, own in given.items() if len(own) > 1}
+            if clashing & {"event_id", "magnitude"}:  # they are of different earthquakes
+                clashing |= given.keys() - set(SITE_COLUMNS)
+            if "magnitude" in given:
+                values.pop("magnitude_type", None)
+            values = {name: x for name, x in values.items() if name not in clashing}
+            values |= {name: own.pop() for name, own in given.items() if name not in clashing}
+            disputed = (disputed - given.keys()) | clashing
+        return values, disputed
+
+    def _warn_of_unmatched(self, rows: list[Row], matches: list[list[Match]]) -> None:
+        unused = set(range(len(self._entries))) - {match.entry for own in matches for match in own}
+        if unused and self._asked_for and not self._is_flatfile:
+            entry = self._entries[min(unused)]
+            first = next((entry[key] for key in (*_KEYS, "event_id") if key in entry), "")
+            warn(f"{self._name}: {len(unused)} rows match no record, the first being {first!r}")
+        without = {
+            row["record_id"]: bool(own)
+            for row, own in zip(rows, matches, strict=True)
+            if all(match.level == _SITE for match in own)
+        }
+        if without and (self._is_flatfile or any(without.values())):
+            sited = sum(without.values())
+            warn(
+                f"{self._name}: it has no row for {counted(len(without), 'record')}: "
+                f"{_some(list(without))}"
+                + (f"; {sited} took the site from other rows of the station" if sited else "")
+            )
+
+    def values_for(self, rows: list[Row]) -> list[Row]:
+        """The values that the table gives for each of these rows. Doubts draw a warning a kind."""
+        records = [keys_of(row) for row in rows]
+        by_earthquake = self._goes_by_earthquake(records)
+        by_record = any(map(self._by_record, records))
+        matches = [self._matches(keys, by_earthquake, by_record) for keys in records]
+        self._withhold_guesses(rows, matches)
+        self._warn_of_unmatched(rows, matches)
+        outcomes = [self._agreed(own) for own in matches]
+        disputes = {
+            row["record_id"]: own for row, (_, own) in zip(rows, outcomes, strict=True) if own
+        }
+        if disputes:
+            warn(
+                f"{self._name}: rows disagree on {listed(sorted(set().union(*disputes.values())))} "
+                f"of {_some(list(disputes))}; none of those values is used"
+            )
+        values = [own for own, _ in outcomes]
+        _share_event_ids(rows, values)
         return values
 
-    def warn_of_unused(self) -> None:
-        """Warn of rows that matched no record, or gave one magnitude to several earthquakes."""
-        for number, events in self._used.items():
-            # A day alone is no other earthquake than one that is named on that day.
-            named = events - {"", *(event[:8] for event in events if len(event) > 8)}
-            if len(named) > 1 and {"magnitude", "event_latitude"} & set(self._entries[number]):
-                warn(
-                    f"{self._path}: data row {number + 1} gives one earthquake, and was applied "
-                    f"to records of {listed(sorted(named))}; match such rows by file"
-                )
-        unused = [entry for number, entry in enumerate(self._entries) if number not in self._used]
-        if unused:
-            first = self._key_of(unused[0])[1]
-            warn(f"{self._path}: {len(unused)} rows match no record, the first being {first!r}")
+
+def _share_event_ids(rows: list[Row], values: list[Row]) -> None:
+    """Records of one earthquake stay together, though the table renames only some of them."""
+    renamed: defaultdict[str, set[str]] = defaultdict(set)
+    for row, own in zip(rows, values, strict=True):
+        if row["event_id"] and "event_id" in own:
+            renamed[row["event_id"]].add(own["event_id"])
+    for row, own in zip(rows, values, strict=True):
+        if len(names := renamed[row["event_id"]]) == 1:
+            own.setdefault("event_id", min(names))
 
 
-def distance_km(*points: Any) -> float | None:
-    """Between two points given as latitude, longitude, latitude, longitude, on WGS 84."""
-    if None in points or not all(map(np.isfinite, points)):
-        return None
-    if max(abs(points[0]), abs(points[2])) > 90 or max(abs(points[1]), abs(points[3])) > 360:
-        return None
-    try:
-        return calc_vincenty_inverse(*points)[0] / 1000
-    except StopIteration:  # Vincenty's formula fails near the antipodes
-        return float(degrees2kilometers(locations2degrees(*points)))
+def read_metadata(path: PathLike) -> Metadata:
+    return Metadata(str(path), read_table_file(path))
 
 
-def separate_events(rows: list[Row]) -> None:
-    """Tell apart earthquakes that share an origin minute, and so an id, but not a place."""
-    places: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
-    for row in rows:
-        place = (row["event_latitude"], row["event_longitude"])
-        if row["event_id"] and None not in place:
-            known = places[row["event_id"]]
-            near = [
-                each == place or (distance_km(*each, *place) or 0) < _SAME_EARTHQUAKE_KM
-                for each in known
-            ]
-            if not any(near):
-                known.append(place)
-            if index := [*near, True].index(True):
-                row["event_id"] += f"-{index + 1}"
-
-
-def complete(row: Row, soil: SoilLogs | None, metadata: Metadata | None) -> None:
-    """Fill a row's site and path columns, in place."""
-    if soil and row["placement"] != "borehole":
-        row |= soil.site(row["station"])
-    given = metadata.values_for(row) if metadata else {}
-    if "magnitude" in given:
-        row["magnitude_type"] = ""  # the header's scale no longer applies
-    row |= given
-    if row.get("repi_km") is None:
-        ends = ("event_latitude", "event_longitude", "station_latitude", "station_longitude")
-        row["repi_km"] = distance_km(*(row[key] for key in ends))
-    if row.get("rhypo_km") is None and None not in (row["repi_km"], row["depth_km"]):
-        row["rhypo_km"] = float(np.hypot(row["repi_km"], row["depth_km"]))
+def search_results_in(files: Sequence[tuple[str, bytes]]) -> list[Metadata]:
+    """The `_SearchResults.csv` files that came with PEER's records."""
+    tables = []
+    for name, data in files:
+        try:
+            with naming(name):
+                table = parse_table(name, data)
+            tables.append(Metadata(name, table, asked_for=False))
+        except InputError as error:
+            warn(f"{error}; its magnitudes and distances are not used")
+    return tables

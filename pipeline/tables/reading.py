@@ -1,29 +1,30 @@
 """Any table file as our columns: names matched, numbers parsed, units checked."""
 
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pipeline import limits
-from pipeline.errors import InputError, naming
-from pipeline.files import PathLike, read_bytes, read_json
-from pipeline.labels import find_mechanism, site_class_number
+from pipeline.errors import InputError, naming, warn
+from pipeline.files import Namer, PathLike, read_bytes, read_json
+from pipeline.labels import mechanisms
 from pipeline.tables import layouts
 from pipeline.tables.cells import read_cells
 from pipeline.tables.columns import (
     NUMBER_COLUMNS,
     PERIOD_COLUMN,
     SOIL_COLUMNS,
-    TEXT_COLUMNS,
     listed,
     period_column,
 )
+from pipeline.tables.headings import Meaning, meaning_of, squeezed
 from pipeline.tables.plausibility import check_units
-from pipeline.tables.writing import FORMAT_VERSION, FORMULA_START, beside
+from pipeline.tables.values import TEXT, as_numbers, as_texts, as_typed_in, decimal_mark, typed
+from pipeline.tables.writing import FORMAT_VERSION, beside
 from pipeline.units import FloatArray
 from pipeline.version import check_format_version
 
@@ -33,98 +34,41 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 ColumnMap = Mapping[str, str | Mapping[str, Any]]
 
-_UNKNOWN = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", "?", "unknown", "<na>"}
-_TEXT = {*TEXT_COLUMNS, "file", "split", "event_name"}
-_OURS = {layouts.squeezed(name): name for name in (*_TEXT, *NUMBER_COLUMNS, "period_s", "psa_g")}
+_OURS = {squeezed(name): name for name in (*TEXT, *NUMBER_COLUMNS, "period_s", "psa_g")}
 _ADDED_BY_USERS = (*SOIL_COLUMNS, "split", "site_class")  # kept in a published layout
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}([,. '\u202f])\d{3}(\1\d{3})*([.,]\d+)?")
 
 
-def _our_name(name: str) -> str:
+@dataclass(frozen=True)
+class TableFile:
+    """A table in our `columns`, beside what its file holds."""
+
+    columns: Columns
+    headings: dict[str, str]  # as they are in the file, by `our_name` of each
+    cells: dict[str, list[str]]  # by the same names
+    made_from: dict[str, str]  # for a column of ours that the file calls otherwise, that name
+    published: bool
+
+    def text_of(self, name: str) -> list[str]:
+        return [as_typed_in(cell.strip()) for cell in self.cells[name]]
+
+    def unused(self, used: Iterable[str]) -> list[str]:
+        """The file's columns that none of these of ours comes from."""
+        sources = {self.made_from.get(name, name) for name in used}
+        return [name for name in self.cells if name not in sources]
+
+
+def our_name(name: str) -> str:
+    """A heading in lower case and without spaces; ours, if it differs only in punctuation."""
     text = re.sub(r"\s+", "_", name.strip().lstrip("#").strip().lower())
     if match := PERIOD_COLUMN.fullmatch(text.replace("-", "_") if "e-" not in text else text):
         return period_column(match[1], float(match[2].replace(",", ".")))
-    return _OURS.get(layouts.squeezed(text), text)
+    return _OURS.get(squeezed(text), text)
 
 
 def _is_known(name: str) -> bool:
-    key = layouts.squeezed(name)
-    return key in _OURS or key in layouts.KNOWN_NAMES or key.startswith("psag")
-
-
-def _decimal_mark(columns: Mapping[str, list[str]]) -> str:
-    """ "," or "." if the table's numbers show which it uses, else empty."""
-    sample = [
-        cell.strip() for name, cells in columns.items() if name not in _TEXT for cell in cells[:300]
-    ]
-    marks = {
-        match[1]
-        for cell in sample
-        if (match := re.fullmatch(r"-?\d*([.,])\d+([eE][-+]?\d+)?", cell))
-        and not _GROUPED.fullmatch(cell)
-    }
-    return marks.pop() if len(marks) == 1 else ""
-
-
-def _number(cell: str, mark: str) -> float:
-    cell = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
-    if cell.lower() in _UNKNOWN:
-        return np.nan
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and grouped[1] != mark:
-        if not mark and grouped[1] == "," and not grouped[3]:
-            raise ValueError("the comma may be a decimal mark or may group thousands")
-        if mark or grouped[1] != "." or grouped[3]:
-            cell = cell.replace(grouped[1], "")
-    if "_" in cell:
-        raise ValueError
-    return float(cell.replace(",", "."))
-
-
-def _numbers(name: str, cells: list[str], mark: str) -> FloatArray:
-    try:
-        if mark == ",":
-            raise ValueError
-        values = np.array([float(cell) if cell else np.nan for cell in cells])
-    except ValueError:
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
-            try:
-                values[index] = _number(cell, mark)
-            except ValueError as error:
-                why = str(error) if "comma" in str(error)[:10] else "not a number"
-                raise InputError(
-                    f"data row {index + 1} has {cell[:30]!r} in {name}: {why}"
-                ) from None
-    values[np.isin(values, (-999, -9999)) | np.isinf(values)] = np.nan
-    return values
-
-
-def _texts(name: str, cells: list[str]) -> list[str | None]:
-    result: list[str | None] = []
-    for cell in cells:
-        cell = cell.strip()
-        if cell.startswith("'") and cell[1:].startswith(FORMULA_START):
-            cell = cell[1:]
-        if name in ("component", "orientation", "placement", "provenance", "split"):
-            cell = cell.lower()
-        result.append(None if cell in ("", "-999", "-999.0", "nan", "NaN", "NA", "N/A") else cell)
-    return result
-
-
-def _typed(name: str, cells: Any, mark: str) -> Any:
-    if isinstance(cells, np.ndarray):
-        return cells
-    if name in _TEXT:
-        return _texts(name, cells)
-    if name == "site_class":
-        cells = [str(site_class_number(cell) or cell) for cell in cells]
-    try:
-        return _numbers(name, cells, mark)
-    except InputError:
-        if name in NUMBER_COLUMNS or PERIOD_COLUMN.fullmatch(name) or name in ("period_s", "psa_g"):
-            raise
-        return _texts(name, cells)
+    key = squeezed(name)
+    known = key in _OURS or key in layouts.KNOWN_NAMES or key.startswith("psag")
+    return known or (len(key) > 1 and meaning_of(name) is not None)
 
 
 def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Columns:
@@ -135,18 +79,18 @@ def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Co
             (entry, 1) if isinstance(entry, str) else (entry["column"], entry.get("scale", 1))
         )
         before, periodic, after = theirs.partition("{period}")
-        pattern = re.escape(_our_name(before)) + r"_?(\d+(?:[._,p]\d+)?)_?" * bool(periodic)
-        pattern += re.escape(_our_name(after))
+        pattern = re.escape(our_name(before)) + r"_?(\d+(?:[._,p]\d+)?)_?" * bool(periodic)
+        pattern += re.escape(our_name(after))
         matches = [match for name in cells if (match := re.fullmatch(pattern, name))]
         if not matches:
             raise InputError(f"the column map names {theirs!r}; the table has {listed(cells)}")
         for match in matches:
-            name = _our_name(ours)
+            name = our_name(ours)
             if periodic:
                 prefix = name.partition("_{")[0]
                 name = period_column(prefix, float(re.sub("[_,p]", ".", match[1])))
             own = cells[match[0]]
-            result[name] = own if name in _TEXT else _numbers(match[0], own, mark) * scale
+            result[name] = own if name in TEXT else as_numbers(match[0], own, mark) * scale
     return result
 
 
@@ -161,52 +105,97 @@ def stored_settings(path: PathLike) -> dict[str, Any]:
     return stored
 
 
-def read_columns(path: PathLike, column_map: ColumnMap | None = None) -> Columns:
-    """As `read_table`, without pandas: arrays of numbers and lists of text, by name."""
-    stored_settings(path)
-    with naming(path):
-        data = read_bytes(Path(path), limits.TABLE_FILE_BYTES)
-        theirs = {
-            layouts.squeezed(entry if isinstance(entry, str) else entry["column"])
-            for entry in (column_map or {}).values()
-        }
-        listing = read_cells(data, lambda name: _is_known(name) or layouts.squeezed(name) in theirs)
-        cells: dict[str, list[str]] = {}
-        repeated = set()
-        for name, own in listing:
-            if name.strip() and cells.setdefault(_our_name(name), own) != own:
-                repeated.add(_our_name(name))
-        if not cells or not next(iter(cells.values())):
-            raise InputError("the table has no rows")
-        mark = _decimal_mark(cells)
-        published = layouts.translated(cells, lambda name, own: _numbers(name, own, mark))
-        if not published and (twice := sorted(filter(_is_known, repeated))):
-            raise InputError(f"two different columns are named {twice[0]}")
-        added = {name: cells[name] for name in _ADDED_BY_USERS if name in cells}
-        merged = (added | published if published else cells) | _mapped(
-            cells, column_map or {}, mark
-        )
-        columns = {name: _typed(name, own, mark) for name, own in merged.items()}
-        if "mechanism" in columns:
-            spelt = {text: find_mechanism(text or "") for text in set(columns["mechanism"])}
-            columns["mechanism"] = [
-                text if spelt[text] is None else spelt[text] or None
-                for text in columns["mechanism"]
-            ]
-        check_units(columns)
+def _by_meaning(name: str, table: TableFile, mark: str) -> None:
+    """Add those of our columns that the table has under other headings."""
+    columns, offers = table.columns, dict[str, list[tuple[Meaning, str]]]()
+    for key, heading in table.headings.items():
+        if (meaning := meaning_of(heading)) and meaning.column not in columns:
+            offers.setdefault(meaning.column, []).append((meaning, key))
+    for ours, own in offers.items():
+        (meaning, key), *others = sorted(own, key=lambda offer: offer[0].rank)
+        cells = table.cells[key]
+        try:
+            if (
+                others
+                and others[0][0].rank == meaning.rank
+                and others[0][0].factor == meaning.factor
+            ):
+                raise InputError(f"{table.headings[others[0][1]]} may be it too")
+            if ours == "mechanism":
+                mechanisms(cells)
+            values = (
+                as_texts(ours, cells)
+                if ours in TEXT
+                else as_numbers(key, cells, mark) * meaning.factor
+            )
+            check_units({ours: values})
+        except InputError as error:
+            warn(f"{name}: column {table.headings[key]} is not used as {ours}: {error}")
+            continue
+        columns[ours], table.made_from[ours] = values, key
+        if meaning.magnitude_type:
+            columns.setdefault("magnitude_type", [meaning.magnitude_type] * len(cells))
+
+
+def _derive(columns: Columns) -> None:
     if "repi_km" in columns and "depth_km" in columns:
         derived = np.hypot(columns["repi_km"], columns["depth_km"])
-        given = columns.get("rhypo_km", derived)
+        given: FloatArray = columns.get("rhypo_km", derived)
         columns["rhypo_km"] = np.where(np.isnan(given), derived, given)
-    return columns
+    if isinstance(columns.get("sensor_depth_m"), np.ndarray) and "placement" not in columns:
+        deep = columns["sensor_depth_m"] > layouts.BOREHOLE_M
+        columns["placement"] = ["borehole" if each else None for each in deep]
+
+
+def parse_table(name: str, data: bytes, column_map: ColumnMap | None = None) -> TableFile:
+    theirs = {
+        squeezed(entry if isinstance(entry, str) else entry["column"])
+        for entry in (column_map or {}).values()
+    }
+    listing = read_cells(name, data, lambda cell: _is_known(cell) or squeezed(cell) in theirs)
+    cells: dict[str, list[str]] = {}
+    headings, repeated, unique = {}, set(), Namer()
+    for heading, own in listing:
+        key = our_name(heading)
+        if key and cells.get(key) != own:
+            repeated |= {key} & cells.keys()
+            key, heading = (unique(key),) * 2 if key in cells else (unique(key), heading.strip())
+            cells[key], headings[key] = own, heading
+    if not cells or not next(iter(cells.values())):
+        raise InputError("the table has no rows")
+    mark = decimal_mark(cells)
+    published = layouts.translated(cells, lambda key, own: as_numbers(key, own, mark))
+    if not published and (twice := sorted(filter(_is_known, repeated))):
+        raise InputError(f"two different columns are named {twice[0]}")
+    added = {key: cells[key] for key in _ADDED_BY_USERS if key in cells}
+    merged = (added | published if published else cells) | _mapped(cells, column_map or {}, mark)
+    columns = {key: typed(key, own, mark) for key, own in merged.items()}
+    table = TableFile(columns, headings, cells, {}, bool(published))
+    if not published:
+        _by_meaning(name, table, mark)
+    check_units(columns)
+    _derive(columns)
+    return table
+
+
+def read_table_file(path: PathLike, column_map: ColumnMap | None = None) -> TableFile:
+    stored_settings(path)
+    with naming(path):
+        return parse_table(str(path), read_bytes(Path(path), limits.TABLE_FILE_BYTES), column_map)
+
+
+def read_columns(path: PathLike, column_map: ColumnMap | None = None) -> Columns:
+    """As `read_table`, without pandas: arrays of numbers and lists of text, by name."""
+    return read_table_file(path, column_map).columns
 
 
 def read_table(path: PathLike, columns: ColumnMap | None = None) -> "pd.DataFrame":
     """Read a flatfile, or a table of spectra, scenarios or metadata, in shakespec's columns.
 
     CSV, TSV, gzip, Parquet and xlsx are told apart by content. The NGA-West2, ESM and gmprocess
-    layouts are converted. For any other, `columns` maps our names to the file's, with a factor
-    where the units differ: `{"magnitude": "Mw", "pga_g": {"column": "PGA", "scale": 0.01}}`.
+    layouts are converted, and headings such as `Mw` or `Rjb (km)` are understood. For any other,
+    `columns` maps our names to the file's, with a factor where the units differ:
+    `{"magnitude": "Size", "pga_g": {"column": "PGA", "scale": 0.01}}`.
 
     >>> import pathlib, tempfile
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "sites.csv"

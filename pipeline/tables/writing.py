@@ -1,8 +1,9 @@
-"""Tables out: CSV that is safe in a spreadsheet, or Parquet."""
+"""Tables out: CSV that is safe in a spreadsheet, xlsx or Parquet."""
 
 import csv
 import gzip
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -15,6 +16,8 @@ from pipeline.files import PathLike, check_writable, replacing
 FORMAT_VERSION = 1
 FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _CHUNK_ROWS = 2000
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384  # Excel's limits
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 
 
 def beside(table: PathLike, ending: str) -> Path:
@@ -29,7 +32,8 @@ def beside(table: PathLike, ending: str) -> Path:
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(FORMULA_START) else value
+        runs = value.startswith(FORMULA_START) and not _NEGATIVE_NUMBER.fullmatch(value)
+        return f"'{value}" if runs else value
     if isinstance(value, float):
         return "" if value != value else f"{value:.8g}"
     return "" if value is None or str(value) == "<NA>" else str(value)
@@ -59,21 +63,50 @@ def _write_parquet(table: Any, path: Path) -> None:
     columns = {}
     for name, own in _arrays(table).items():
         if own.dtype.kind in "OU":
-            text = [value if value and isinstance(value, str) else None for value in own.tolist()]
+            text = [(x if isinstance(x, str) else _cell(x)) or None for x in own.tolist()]
             columns[name] = pa.array(text, type=pa.string())
         else:
             columns[name] = pa.array(own, from_pandas=True)
     pq.write_table(pa.table(columns), path)
 
 
+def _write_workbook(table: Any, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    columns = _arrays(table)
+    count = max(map(len, columns.values()), default=0)
+    if count >= _SHEET_ROWS or len(columns) > _SHEET_COLUMNS:
+        raise InputError("the table is too large for a workbook; write .csv or .parquet")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("table")
+    sheet.freeze_panes = "B2"
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, int | float):
+            return value if np.isfinite(value) else None
+        text = value if isinstance(value, str) else _cell(value)
+        own = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text))
+        own.data_type = "s"  # never a formula
+        return own if text else None
+
+    sheet.append(list(map(cell, columns)))
+    for start in range(0, count, _CHUNK_ROWS):
+        chunk = [own[start : start + _CHUNK_ROWS].tolist() for own in columns.values()]
+        for row in zip(*chunk, strict=True):
+            sheet.append(list(map(cell, row)))
+    book.save(path)
+
+
 def check_table_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() in (".xlsx", ".xls", ".json"):
-        raise InputError(f"{path}: tables are written as .csv, .tsv, .csv.gz or .parquet")
+    if Path(path).suffix.lower() in (".xls", ".json"):
+        raise InputError(f"{path}: tables are written as .csv, .tsv, .csv.gz, .xlsx or .parquet")
     check_writable(path)
 
 
 def write_table(table: Any, path: PathLike) -> None:
-    """Write a data frame atomically, as .csv, .tsv, either with .gz, or .parquet.
+    """Write a data frame atomically, as .csv, .tsv, either with .gz, .xlsx or .parquet.
 
     In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, which
     `read_table` takes off again.
@@ -89,6 +122,9 @@ def write_table(table: Any, path: PathLike) -> None:
     with replacing(path) as scratch:
         if name.endswith((".parquet", ".pq")):
             _write_parquet(table, scratch)
+            return
+        if name.endswith(".xlsx"):
+            _write_workbook(table, scratch)
             return
         with open(scratch, "wb") as raw:
             packed: Any = gzip.GzipFile("", "wb", 6, raw, mtime=0) if name.endswith(".gz") else raw

@@ -14,9 +14,10 @@ from pipeline.files import check_writable, checksum_by_name
 
 from .. import reports
 from ..console import options
+from ..console.account import finish
 from ..console.arguments import numbers, scenario_inputs
 from ..console.groups import Reading, Scenario
-from ..console.terminal import finish, progress, say, show_table
+from ..console.terminal import progress, say, show_table
 
 _CODE_FLAGS = {"asce7": ("sds", "sd1", "tl"), "ec8": ("ag", "ground_type")}
 
@@ -113,7 +114,7 @@ def design(
                 f"{output}: it lies inside {path}, where the next run would take its scaled "
                 "records for inputs; choose a folder outside"
             )
-    check_choice("format", file_format.lower(), ("at2", "opensees"))
+    check_choice("format", file_format, ("at2", "opensees"))
     ends: Any = period_range and tuple(numbers("--range", period_range))
     rule = pipeline.ScalingRule(
         period_s=period,
@@ -140,10 +141,9 @@ def design(
             jobs=all_cores() if jobs is None else jobs,
             progress=report,
         )
-        suite.save(output, file_format.lower())
-    checksums = checksum_by_name(target) | checksum_by_name(Path(target, "model.json"))
-    reported = replace(suite, warnings=doubts, checksums=checksums | suite.checksums)
-    reports.write_report(reported, output / "report.html")
+        checksums = checksum_by_name(target) | checksum_by_name(Path(target, "model.json"))
+        reported = replace(suite, warnings=doubts, checksums=checksums | suite.checksums)
+        suite.save(output, file_format, report=lambda path: reports.write_report(reported, path))
 
     shown = ["record_id", "scale_factor", "misfit_ln", "scaled_pga_g", "d5_95_s"]
     show_table(shown, suite.table[shown].itertuples(index=False))
@@ -151,6 +151,6 @@ def design(
         say(f"warning: {doubt}")
     say(f"{rule}\nAt its lowest, the mean is {suite.least_share:.1%} of the target.")
     say(f"Wrote the suite to {output}; open {output / 'report.html'}")
-    finish(suite.refused, True, output / "suite.refused.csv")
+    finish(suite, paths, True, output / "suite.refused.csv")
     if not suite.rule_met:
         raise Exit(1)

@@ -1,12 +1,11 @@
 """`shakespec evolve`: a table in, an equation out."""
 
-from pathlib import Path
+import io
 from typing import Annotated
 
 from typer import Option
 
 import nets
-from pipeline.files import check_writable, write_text
 
 from .. import plots
 from ..console import options
@@ -33,13 +32,15 @@ def _show(fit: "nets.Fit") -> None:
     )
 
 
-def _write_forms(fit: "nets.Fit", folder: Path) -> None:
+def _forms(fit: "nets.Fit") -> dict[str, str]:
     from nets.equations.printing import as_latex, as_python, as_text
-    from pipeline.tables.writing import write_table
+    from pipeline.tables.writing import write_csv
 
-    for ending, form in (("txt", as_text), ("tex", as_latex), ("py", as_python)):
-        write_text(folder / f"equation.{ending}", form(fit.model.card))
-    write_table(fit.tables["front"], folder / "front.csv")
+    front = io.StringIO()
+    write_csv(fit.tables["front"], front)
+    forms = {"equation.txt": as_text, "equation.tex": as_latex, "equation.py": as_python}
+    texts = {name: form(fit.model.card) for name, form in forms.items()}
+    return texts | {"front.csv": front.getvalue()}
 
 
 def evolve(
@@ -80,8 +81,9 @@ def evolve(
     Example:
       shakespec evolve flatfile.csv --method gp-ols --target pgv -o pgv-equation
     """
+    from nets.models.folder import check_model_folder
 
-    check_writable(output, folder=True)
+    check_model_folder(output)
     names = [name.strip() for each in inputs or () for name in each.split(",") if name.strip()]
     with progress() as report:
         fit = nets.evolve(
@@ -102,6 +104,5 @@ def evolve(
 
     describe_data(fit)
     figures = {f"{kind}.png": plots.plot_equation(fit, kind=kind) for kind in PICTURES}
-    _write_forms(fit, output)
-    keep(fit, output, figures, tracking, tracking_uri)
+    keep(fit, output, figures, tracking, tracking_uri, _forms(fit))
     _show(fit)

@@ -8,7 +8,7 @@ from typer import Option
 
 import nets
 from pipeline.display import counted
-from pipeline.errors import InputError
+from pipeline.errors import InputError, warn
 
 from ..console import options
 from ..console.arguments import check_outputs, flag_for, scenario_inputs
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _SHOWN_PERIODS_S = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.8, 1, 2, 3, 5, 10)
 _SHOWN_ROWS = 30
+_SHOWN_OTHERS = 2
 
 
 def _summary(columns: dict[str, Any]) -> None:
@@ -83,14 +84,21 @@ def predict(
     Example:
       shakespec predict --magnitude 6.5 --distance 20 --vs30 400 --plot spectrum.png
     """
-    from nets.models.model import labels_of, predicted_columns
-    from nets.models.scenarios import MissingInputsError, known_inputs, warn_of_unused
-    from pipeline.tables.reading import read_columns
+    from nets.models.model import is_echoed, labels_of, predicted_columns
+    from nets.models.scenarios import (
+        MissingInputsError,
+        known_inputs,
+        passed_through,
+        warn_of_unused,
+    )
+    from pipeline.tables.headings import likeness
+    from pipeline.tables.reading import read_table_file
     from pipeline.tables.writing import write_table
 
     check_outputs([scenarios, scenario.soil_log], table=output, plot=plot)
     given = scenario_inputs(scenario)
-    inputs = (read_columns(scenarios) if scenarios else {}) | given
+    table = read_table_file(scenarios) if scenarios else None
+    inputs = (table.columns if table else {}) | given
     chosen = nets.load_model(model) if model else nets.choose_model(known_inputs(inputs))
     card = chosen.card
     say(_announcement(card, model))
@@ -99,11 +107,22 @@ def predict(
     except MissingInputsError as error:
         raise InputError(f"{error}; add {' '.join(map(flag_for, error.names))}") from None
     warn_of_unused(card, scenario_inputs(replace(scenario, soil_log=None)))
+    others: dict[str, Any] = {}
+    if table:
+        echoed = [name for name in inputs if is_echoed(card, name, columns) and name not in given]
+        unused = {table.headings[name]: table.text_of(name) for name in table.unused(echoed)}
+        others = passed_through(unused, columns)
+        if "rhypo_km" in echoed and "rhypo_km" not in {*table.cells, *table.made_from}:
+            echoed += ["repi_km", "depth_km"]
+        alike = [table.headings[name] for name in table.unused(echoed) if likeness(name)]
+        if alike and not table.published:
+            warn(f"{scenarios}: {card.name} does not use these columns: {', '.join(alike)}")
     if output:
-        write_table(columns, output)
+        write_table(columns | others, output)
         say(f"Wrote {counted(len(next(iter(columns.values()))), 'row')} to {output}")
     else:
-        show_columns(columns, lambda: _summary(columns))
+        labels = dict(list(others.items())[:_SHOWN_OTHERS])
+        show_columns(columns | others, lambda: _summary(labels | columns))
     if plot:
         from ..plots.models import prediction_figure
 

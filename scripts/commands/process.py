@@ -8,8 +8,9 @@ import pipeline
 from pipeline.display import counted
 
 from ..console import options
+from ..console.account import finish
 from ..console.groups import Reading
-from ..console.terminal import finish, progress, say
+from ..console.terminal import progress, say
 
 
 def process(
@@ -43,7 +44,7 @@ def process(
             paths,
             output,
             settings,
-            file_format=file_format.lower(),
+            file_format=file_format,
             upsample=upsample,
             picture=picture,
             progress=report,
@@ -51,4 +52,4 @@ def process(
     if done.records:
         files = counted(len(done.files), "file")
         say(f"Wrote {counted(done.records, 'record')} to {output}, in {files}")
-    finish(done.refused, bool(done.records), output / "process.refused.csv")
+    finish(done, paths, bool(done.records), output / "process.refused.csv")

@@ -9,9 +9,10 @@ from pipeline.display import counted
 
 from .. import plots, reports
 from ..console import options
+from ..console.account import finish
 from ..console.arguments import check_outputs, numbers
 from ..console.groups import Reading
-from ..console.terminal import finish, progress, say, show_columns, show_table
+from ..console.terminal import progress, say, show_columns, show_table
 from ..plots.saving import save_plot
 
 _SHOWN_ROWS = 30
@@ -100,4 +101,4 @@ def spectra(
         save_plot(plots.plot_spectra(result), plot)
     if count and report:
         reports.write_report(result, report)
-    finish(result.refused, bool(count), output and beside(output, "refused.csv"))
+    finish(result, paths, bool(count), output and beside(output, "refused.csv"))

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 import nets
-from pipeline.files import check_writable
 
 from .. import plots
 from ..console import options
@@ -50,8 +49,9 @@ def train(
     Example:
       shakespec train spectra.csv --config three-input -o my-model/
     """
+    from nets.models.folder import check_model_folder
 
-    check_writable(output, folder=True)
+    check_model_folder(output)
     with progress() as report:
         fit = nets.train(
             tables,

@@ -6,6 +6,7 @@ from typing import Any
 
 import nets
 from pipeline.display import counted
+from pipeline.files import write_text
 
 from ..plots.saving import save_plot
 from .terminal import say
@@ -23,13 +24,22 @@ def describe_data(fit: "nets.Fit") -> None:
 
 
 def keep(
-    fit: "nets.Fit", folder: Path, figures: Mapping[str, Any], tracking: bool, uri: str | None
+    fit: "nets.Fit",
+    folder: Path,
+    figures: Mapping[str, Any],
+    tracking: bool,
+    uri: str | None,
+    texts: Mapping[str, str] | None = None,
 ) -> None:
-    """Save the model and its pictures, then log the whole folder in MLflow."""
+    """Save the model with its pictures and texts, then log the whole folder in MLflow."""
+    from nets.models.folder import new_model_folder
 
-    fit.model.save(folder)
-    for name, figure in figures.items():
-        save_plot(figure, folder / name)
+    with new_model_folder(folder) as scratch:
+        fit.model.save(scratch)
+        for name, figure in figures.items():
+            save_plot(figure, scratch / name)
+        for name, text in (texts or {}).items():
+            write_text(scratch / name, text)
     say(f"Saved the model in {folder}")
     run = nets.track(fit, folder, uri) if tracking else None
     if run:

@@ -13,7 +13,9 @@ Tables = Annotated[
 ]
 OutputTable = Annotated[
     Path | None,
-    Option("--output", "-o", metavar="TABLE", help="Write here: .csv, .tsv, .csv.gz or .parquet."),
+    Option(
+        "--output", "-o", metavar="TABLE", help="Write here: .csv, .tsv, .csv.gz, .xlsx, .parquet."
+    ),
 ]
 OutputFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Write here.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
@@ -32,7 +34,7 @@ Units = Annotated[
 ]
 Soil = Annotated[Path | None, Option(metavar="DIR", help="A folder of K-NET soil logs.")]
 Metadata = Annotated[
-    Path | None, Option(metavar="TABLE", help="Event and site values, by station or file.")
+    Path | None, Option(metavar="TABLE", help="Event and site values, by file, record or station.")
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes.  [default: all cores]")]
 

@@ -7,11 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import typer
-
 from pipeline.display import cell, printable
-
-_LISTED_REFUSALS = 20
 
 
 def say(message: str) -> None:
@@ -76,17 +72,3 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
     finally:
         if state["bar"]:
             sys.stderr.write("\r\x1b[K")
-
-
-def finish(refused: Sequence[Any], done: bool, listing: object = None) -> None:
-    """Name the refusals, and exit with 0 (all done), 1 (some refused) or 2 (nothing done)."""
-    shown = refused[:_LISTED_REFUSALS] if listing else refused
-    for refusal in shown:
-        say(f"refused: {refusal}")
-    if len(refused) > len(shown):
-        say(f"... and {len(refused) - len(shown)} more, all listed in {listing}")
-    if not done:
-        say("error: no record could be used" if refused else "error: no records were found")
-        raise typer.Exit(2)
-    if refused:
-        raise typer.Exit(1)

@@ -130,7 +130,7 @@ def plot_equation(fit: Fit, ax: Any = None, *, kind: str = "measured-predicted")
     >>> plot_equation(fit, kind="front").axes[0].get_xlabel()
     'Nodes'
     """
-    check_choice("kind", kind, tuple(PICTURES))
+    kind = check_choice("kind", kind, tuple(PICTURES))
     if "front" not in fit.tables:
         raise InputError("plot_equation takes what evolve returns; plot_training takes train's")
     mark = " (SIMULATED data)" if fit.model.card.data.get("simulated") else ""

@@ -67,6 +67,11 @@ def _inputs(checksums: Mapping[str, str]) -> Section:
     return table("Inputs", ["File", "SHA-256"], checksums.items())
 
 
+def _passed_over(files: Mapping[str, list[str]]) -> list[Section]:
+    rows = [(name, kind) for kind, names in files.items() for name in names][:_MOST_ROWS]
+    return [table("Files that are not records", ["File", "What it is"], rows)] if rows else []
+
+
 def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
 
     frame = suite.table
@@ -99,6 +104,7 @@ def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
         *([Section("Records", cut, pictures=pictures)] if pictures else []),
         _settings(suite.settings, target=suite.target.name, **asdict(suite.rule)),
         _inputs(suite.checksums),
+        *_passed_over(suite.passed_over),
     ]
     write_page(path, "Scaled record suite", sections)
 
@@ -118,6 +124,7 @@ def _spectra_report(result: "pipeline.Spectra", path: Path) -> None:
         _columns("Records", frame, _RECORDS),
         _settings(result.settings),
         _inputs(result.checksums),
+        *_passed_over(result.passed_over),
     ]
     write_page(path, "Response spectra", sections)
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from obspy import Trace
@@ -10,7 +11,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.agencies.csmip_header import describe, low_corner_hz
 from pipeline.formats.numbers import check_count, fixed_numbers, number_after
-from pipeline.formats.plugin import make_trace, obspy_hooks
+from pipeline.formats.plugin import each_channel, make_trace, obspy_hooks
 from pipeline.records import Header, fingerprint
 from pipeline.units import FloatArray, find_unit_m_s2
 
@@ -23,7 +24,9 @@ _V1_DATA_LINE, _V2_DATA_LINE = 27, 45
 def recognise(head: str) -> bool:
     # Chile's RENADIC and New Zealand's GeoNet files begin with the same words.
     lower = head.lower()
-    return bool(_TITLE.match(head)) and "renadic" not in lower and "gns science" not in lower
+    others = "renadic" in lower or re.search("gns|geological", lower.partition("\n")[0])
+    usc = re.search(r"file +\d+ of uncorrected accelerogram data of volume i:", lower[:300])
+    return bool(_TITLE.match(head)) and not (others or usc)
 
 
 def _blocks(text: str) -> list[list[str]]:
@@ -31,8 +34,6 @@ def _blocks(text: str) -> list[list[str]]:
     for index, piece in enumerate(text.split("\n/&", limits.FILE_CHANNELS + 1)):
         piece = (piece.partition("\n")[2] if index else piece).lstrip("\x1a\x00 \n")
         if piece:
-            if not _TITLE.match(piece):
-                raise InputError(f"channel {len(blocks) + 1} does not begin as a CSMIP block does")
             blocks.append(piece.split("\n"))
     limits.check_count(len(blocks), limits.FILE_CHANNELS, "channels")
     return blocks
@@ -118,14 +119,17 @@ def _corrected(lines: list[str], headonly: bool) -> Trace:
     return trace
 
 
+def _channel(lines: list[str], headonly: bool) -> Trace:
+    if not _TITLE.match(lines[0]):
+        raise InputError("it does not begin as a CSMIP block does")
+    raw = lines[0].lower().startswith("un")
+    if len(lines) <= (_V1_DATA_LINE if raw else _V2_DATA_LINE) + 1:
+        raise InputError("it ends before its samples begin; download it again")
+    return (_uncorrected if raw else _corrected)(lines, headonly)
+
+
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    traces = []
-    for lines in _blocks(text):
-        raw = lines[0].lower().startswith("un")
-        if len(lines) <= (_V1_DATA_LINE if raw else _V2_DATA_LINE) + 1:
-            raise InputError("it ends before its samples begin; download it again")
-        traces.append((_uncorrected if raw else _corrected)(lines, headonly))
-    return traces
+    return each_channel(partial(_channel, headonly=headonly), _blocks(text))
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -10,6 +10,7 @@ from pipeline.records import Event, Header, Site
 
 _TIME = re.compile(r"(\d\d?)/ ?(\d\d?)/(\d{4}|\d\d),? +(\d\d?): ?(\d\d?)(?:: *([\d.]+))?(.{0,12})")
 _POSITION = re.compile(r"(\d{1,3}\.\d+) ?([NS]),? *(\d{1,3}\.\d+) ?([EW])", re.IGNORECASE)
+_STRUCTURE_TYPES = ("2", "3")  # of integer 15, as buildings' and bridges' files have it
 _ZONE_HOURS = {"PDT": 7, "PST": 8}
 _GROUND = re.compile(
     r"free[- ]?field|^on ground|^ground( surface)?$|^surface$|\bff\b|grounds", re.I
@@ -18,12 +19,16 @@ _BOREHOLE = re.compile(r"down[- ]?hole|bore[- ]?hole|depth|\d ?(m|ft) (deep|belo
 _STRUCTURE = re.compile(r"\d-story|bldg|building|bridge|overpass|\bdam\b|tower|wharf", re.I)
 
 
-def placement(location: str, station_name: str, station_channels: float | None) -> str:
-    """Where a sensor stands, from the words that the header has for it."""
+def placement(
+    location: str, station_name: str, station_channels: float | None, of_station: str = ""
+) -> str:
+    """Where a sensor stands, from the header's words, and the placement of its station's type."""
     if _BOREHOLE.search(location):
         return "borehole"
+    if of_station and location.lower() in ("", "ground"):
+        return of_station  # in a building, the ground is a floor
     if location:
-        return "surface" if _GROUND.search(location) else "structural"
+        return "surface" if _GROUND.search(location) else of_station or "structural"
     array = (station_channels or 0) > 3 and not _GROUND.search(station_name)
     return "structural" if array and _STRUCTURE.search(station_name) else "surface"
 
@@ -84,7 +89,10 @@ def describe(text: list[str], corrected: bool) -> Header:
     label = re.sub(r"(?i)(?<=\d)deg.*", "", channel[2]).upper()
     location = " ".join(re.split(r"(?i)location *:", text[6] + "location:")[1].split())
     name = re.split(r" {3,}", text[5].strip())[0]
-    where = placement(location, name, number_after(r"chns of", text[4]))
+    integers = text[24 if corrected else 13]
+    in_structure = integers[70:75].strip() in _STRUCTURE_TYPES and not _GROUND.search(name)
+    channels = number_after(r"chns of", text[4])
+    where = placement(location, name, channels, "structural" if in_structure else "")
     vertical, azimuth_deg = direction(label)
     period_s = number_after(r"period *=", text[9])
     event, title = _event(text), " ".join(text[1][:45].split())

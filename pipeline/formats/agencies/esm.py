@@ -7,27 +7,42 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
+from pipeline.formats.numbers import (
+    check_count,
+    check_last_number,
+    free_numbers,
+    number,
+    number_after,
+)
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
 from pipeline.labels import direction, find_mechanism
+from pipeline.limits import SURFACE_DEPTH_M
 from pipeline.records import Event, Header, Site
 from pipeline.units import unit_m_s2
 
 _FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")
+_FIRST_FIELD = re.compile(r"^EVENT_NAME:", re.IGNORECASE | re.MULTILINE)
+_PREAMBLE_CHARACTERS = 2000
 
 
 def _fields(text: str) -> tuple[defaultdict[str, str], int]:
-    fields, position = defaultdict[str, str](str), 0
+    """The header by key, and where the samples begin. Lines before its first key are a preamble."""
+    first = _FIRST_FIELD.search(text, 0, _PREAMBLE_CHARACTERS)
+    fields, position = defaultdict[str, str](str), first.start() if first else 0
+    refiltered_hz = number_after(r"LOW_CUT\w*:", text[:position])
     while match := _FIELD.match(text, position):
         value = match[2].strip()
         fields[match[1].upper()] = "" if value == "None" else value
         position = match.end()
+    if refiltered_hz:  # AFAD's service filters again, and says so only in the preamble
+        stated_hz = number(fields["LOW_CUT_FREQUENCY_HZ"]) or 0
+        fields["LOW_CUT_FREQUENCY_HZ"] = str(max(refiltered_hz, stated_hz))
     return fields, position
 
 
 def quantity(head: str) -> str:
     """What an ESM file holds: "acceleration" or "other"; empty if it is not one."""
-    if not head.upper().startswith("EVENT_NAME:"):
+    if not _FIRST_FIELD.search(head, 0, _PREAMBLE_CHARACTERS):
         return ""
     held = _fields(head)[0]["DATA_TYPE"].lower()
     return "other" if re.search("spectr|veloc|displ", held) else "acceleration"
@@ -66,8 +81,12 @@ def _describe(fields: defaultdict[str, str]) -> Header:
         number(fields["STATION_LATITUDE_DEGREE"]),
         number(fields["STATION_LONGITUDE_DEGREE"]),
         number(fields["VS30_M/S"]) or None,
-        fields["LOCATION"] if fields["LOCATION"].strip("0-") else "",
-        "borehole" if (number(fields["SENSOR_DEPTH_M"]) or 0) > 5 else "surface",
+        # AFAD puts the earthquake's place where others have a location code.
+        fields["LOCATION"]
+        if fields["LOCATION"].strip("0-") and len(fields["LOCATION"]) < 4
+        else "",
+        "borehole" if (number(fields["SENSOR_DEPTH_M"]) or 0) > SURFACE_DEPTH_M else "surface",
+        fields["NETWORK"],
     )
     low_hz = number(fields["LOW_CUT_FREQUENCY_HZ"])
     said = f"{fields['PROCESSING']} {fields['DATA_TYPE']}".lower()

@@ -16,7 +16,7 @@ from pipeline.formats.numbers import NUMBER, aligned_integers, check_count, free
 from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, time_id
 from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
-from pipeline.units import FloatArray, unit_m_s2
+from pipeline.units import COUNTS, FloatArray, unit_m_s2
 
 LABELS = (
     "Origin Time",
@@ -38,6 +38,7 @@ LABELS = (
     "Memo.",
 )
 SIMULATED_MEMO = "SIMULATED"
+_NETWORK = "BO"  # NIED's code with the FDSN
 _SEABED_HEIGHT_M = -50.0
 _JST_S = 9 * 3600
 _PRE_TRIGGER_S = 15
@@ -79,7 +80,7 @@ def _split(text: str) -> tuple[list[str], str]:
     return values, text[position:]
 
 
-def placement(height_m: float | None) -> str:
+def _placement(height_m: float | None) -> str:
     return "seabed" if height_m is not None and height_m < _SEABED_HEIGHT_M else "surface"
 
 
@@ -90,15 +91,15 @@ def utc_s(text: str) -> float | None:
     return None if local is None else local - _JST_S
 
 
-def _header(
+def header_of(
     event: Event, site: Site, height_m: float | None, code: str, start_s: float | None, memo: str
 ) -> Header:
     """`code` is the `Dir.` line's: a direction, or KiK-net's 1 to 3 (borehole) or 4 to 6."""
     if code in ("1", "2", "3"):
         site = replace(site, location="borehole", placement="borehole")
     else:
-        site = replace(site, placement=placement(height_m))
-    label = _KIKNET_LABELS.get(code, code)
+        site = replace(site, placement=_placement(height_m))
+    site, label = replace(site, network=_NETWORK), _KIKNET_LABELS.get(code, code)
     header = Header("K-NET", site, label, "raw", event, *direction(label))
     return replace(header, start_s=start_s, simulated=SIMULATED_MEMO in memo.upper())
 
@@ -106,7 +107,7 @@ def _header(
 def _describe(values: list[str]) -> Header:
     latitude, longitude, depth_km, magnitude = map(number, values[1:5])
     trigger_s = utc_s(values[9])
-    return _header(
+    return header_of(
         Event(time_id(utc_s(values[0])), latitude, longitude, depth_km, magnitude, "MJMA"),
         Site(values[5], latitude=number(values[6]), longitude=number(values[7])),
         number(values[8]),
@@ -180,7 +181,7 @@ def from_obspy(stats: Any, samples: FloatArray, units: str | None) -> tuple[Head
     """The header of a trace that `obspy.read` gave, and the size of its unit in m/s²."""
     facts, edited = stats.knet, bool(stats.get("processing"))
     origin = (facts.evla, facts.evlo, facts.evdp, facts.mag)
-    header = _header(
+    header = header_of(
         Event(time_id(facts.evot.timestamp), *origin, "MJMA"),
         # Under `convert_stnm`, the code's last two letters are in the location.
         Site(stats.station + stats.location, latitude=facts.stla, longitude=facts.stlo),
@@ -194,8 +195,11 @@ def from_obspy(stats: Any, samples: FloatArray, units: str | None) -> tuple[Head
     scale = stats.calib
     # People multiply by `calib` and leave it set, so that it would be applied twice.
     if (samples != np.rint(samples)).any():
-        if units:
+        if units and units != COUNTS:
             scale = unit_m_s2(units)
-        elif not _LEAST_PEAK_SHARE < _peak_gal(samples * scale) / max(facts.accmax, 1e-9) < 2:
+        elif (
+            not units
+            and not _LEAST_PEAK_SHARE < _peak_gal(samples * scale) / max(facts.accmax, 1e-9) < 2
+        ):
             raise InputError("its samples are no longer the file's counts; give units")
     return replace(header, notes=_peak_notes(samples * scale, stats)), scale

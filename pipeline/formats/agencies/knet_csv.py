@@ -1,4 +1,4 @@
-"""K-NET's CSV download: three channels in gal, under `#` lines of names and values."""
+"""K-NET's and KiK-net's CSV: three or six channels in gal, under `#` lines of names and values."""
 
 import re
 from dataclasses import replace
@@ -11,12 +11,11 @@ from pipeline.errors import InputError
 from pipeline.formats.agencies import knet
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers, number
 from pipeline.formats.plugin import make_trace, obspy_hooks, time_id
-from pipeline.labels import direction
-from pipeline.records import Event, Header, Site
+from pipeline.records import Event, Site
 
 
 def recognise(head: str) -> bool:
-    return bool(re.match(r'"?#\s*K-NET CSV', head, re.IGNORECASE))
+    return bool(re.match(r'"?#\s*K(iK)?-NET CSV', head, re.IGNORECASE))
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
@@ -52,14 +51,14 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
 
     latitude, longitude, depth_km, magnitude = map(number, origin[1:5])
     event = Event(time_id(knet.utc_s(origin[0])), latitude, longitude, depth_km, magnitude, "MJMA")
-    latitude, longitude, height_m = map(number, station[1:4])
-    site = Site(station[0], "", latitude, longitude, placement=knet.placement(height_m))
+    site = Site(station[0], "", number(station[1]), number(station[2]))
+    height_m = number(station[-1])  # KiK-net gives two: the borehole's, then the surface's
     start_s = knet.utc_s(rows[0].split(",")[0])
     traces = []
     for column, match in enumerate(filter(None, labels)):
-        label = match[1].replace("-", "")
-        header = Header("K-NET CSV", site, label, "raw", event, *direction(label))
-        header = replace(header, start_s=start_s, recording=event.id)
+        code = match[1].replace("-", "").strip().upper()
+        header = knet.header_of(event, site, height_m, code, start_s, memo="")
+        header = replace(header, format="K-NET CSV", recording=event.id)
         own = None if data is None else data[:, column].copy()
         traces.append(make_trace(header, 1 / rate_hz, count, own))
     return traces

@@ -1,6 +1,7 @@
 """PEER AT2, in its three header styles and as people edit it."""
 
 import re
+from itertools import pairwise
 from pathlib import PurePath
 
 from obspy import Trace
@@ -15,9 +16,9 @@ from pipeline.formats.numbers import (
     number_after,
 )
 from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks
-from pipeline.labels import direction
+from pipeline.labels import direction, is_direction
 from pipeline.records import Event, Header, Site
-from pipeline.units import find_unit_m_s2
+from pipeline.units import find_unit_m_s2, unit_m_s2
 
 OWN_BANNER = "SHAKESPEC EXPORT"
 BANDLIMITED_MARK = "BAND-LIMITED"
@@ -26,7 +27,11 @@ ID_MARK = "ID="
 SIMULATED_MARK = "SIMULATED"
 _NAMED = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
 _NUMBERS_FIRST = re.compile(rf"^[ \t]*(\d+)[ \t,]+({NUMBER})[ \t]+NPTS[\s,]*DT", re.I | re.M)
-_DATE = re.compile(r"\d{1,4}/\d\d?/\d{1,4}")
+_DATE = re.compile(r"\d{1,4}/ ?\d\d?/ ?\d{1,4}|\b(19|20)\d\d +\d\d? +\d\d?\b|\b\d{4}-\d\d-\d\d\b")
+_PAIRS = re.compile(rf"\s*(?:{NUMBER}[ \t,;]+{NUMBER}[ \t]*\n\s*){{5}}")
+# How PEER's file names end: an azimuth, a SEED code, or a word after a hyphen.
+_NAMED_DIRECTION = re.compile(r"(?:-+(\w{1,3})|(\d{3}|DWN|[HB][NLH][ENZ12]))$", re.IGNORECASE)
+_SEQUENCE = re.compile(r"RSN_?\d+", re.IGNORECASE)
 _TRAILING_WORDS = re.compile(r"[*#]|[A-Za-z]{3}")
 
 
@@ -43,37 +48,68 @@ def quantity(head: str) -> str:
     return named[1].lower() if named else "acceleration"
 
 
+def _holds_times(head: str, count_line: re.Match[str]) -> bool:
+    """Whether times stand beside the values, which makes it plain columns under a title."""
+    pairs = _PAIRS.match(head[count_line.end() :].partition("\n")[2])
+    times = [float(value) for value in re.findall(NUMBER, pairs[0])[::2]] if pairs else []
+    steps = [later - earlier for earlier, later in pairwise(times)]
+    return bool(steps) and all(abs(step - float(count_line[2])) < 0.1 * step for step in steps)
+
+
 def recognise(head: str) -> bool:
-    return quantity(head[:HEAD_CHARACTERS]) == "acceleration"
+    head = head[:HEAD_CHARACTERS]
+    count_line = _count_line(head)
+    if not count_line or quantity(head) != "acceleration":
+        return False
+    return not _holds_times(head, count_line)
 
 
-def _unit_m_s2(above: str) -> float:
+def _unit_m_s2(above: str, units: str | None) -> float:
     for match in re.finditer(r"\bunits?\b(?: +(?:of|are|is|in))?[ :=]*(\S+)", above, re.IGNORECASE):
         if factor := find_unit_m_s2(match[1]):
             return factor
     for match in re.finditer(r"(?:\bin +|\()([\w/^]+)", above, re.IGNORECASE):
         if factor := find_unit_m_s2(match[1]):
             return factor
-    raise InputError("no unit of acceleration is stated above its NPTS line; add 'UNITS OF G'")
+    if other := re.search(r"\bunits? +of +(\S+)", above, re.IGNORECASE):
+        raise InputError(f"it is in units of {other[1][:20]}, which is no acceleration")
+    if units:
+        return unit_m_s2(units)
+    raise InputError("no unit of acceleration is stated above its NPTS line; give --units")
+
+
+def _title_parts(line: str) -> list[str]:
+    """A title's fields, without the agency that may follow them in brackets."""
+    bare = re.sub(r"\([^()]*\)?[\s,]*$", "", line).rstrip(", \t")
+    parts = [" ".join(part.split()) for part in bare.split(",")]
+    if len(parts) > 3 and not is_direction(parts[-1]) and is_direction(parts[-2]):
+        return parts[:-1]
+    return parts
 
 
 def _identity(lines: list[str], stem: str) -> tuple[str, str, str]:
     """The event, station and component of the title line; failing that, the file's name."""
-    for line in lines:
-        parts = [part.strip() for part in re.sub(r"\([^()]*\)\s*$", "", line).split(",")]
+    titles = [_title_parts(line) for line in lines]
+    for parts in titles:
         dated = next((i for i, part in enumerate(parts[:-2]) if _DATE.search(part)), None)
         if dated is not None:
             first = dated + 1 + bool(re.fullmatch(r"\d\d?:?\d\d(:\d\d)?", parts[dated + 1]))
             first = min(first, len(parts) - 2)
-            event = " ".join(" ".join(parts[:first]).split())
-            return event, ", ".join(parts[first:-1]) or stem, parts[-1].upper()
+            return " ".join(parts[:first]), ", ".join(parts[first:-1]) or stem, parts[-1].upper()
+    for parts in titles:
+        if len(parts) >= 3 and is_direction(parts[-1]):
+            return parts[0], ", ".join(parts[1:-1]) or stem, parts[-1].upper()
+    ending = _NAMED_DIRECTION.search(stem)
+    label = (ending[1] or ending[2]).upper() if ending else ""
+    if ending and (direction(label)[0] or (_SEQUENCE.match(stem) and is_direction(label))):
+        return "", stem[: ending.start()] or stem, label
     return "", stem, "unknown"
 
 
 def _describe(above: str, count_line: str, name: str) -> Header:
     stem = PurePath(name).stem
     event, station, label = _identity(above.split("\n"), stem)
-    sequence = re.match(r"RSN_?\d+", stem, re.IGNORECASE)
+    sequence = _SEQUENCE.match(stem)
     own = above.startswith(OWN_BANNER)
     marks = above.partition("\n")[0].split() if own else []
     own_id = next((mark.removeprefix(ID_MARK) for mark in marks if mark.startswith(ID_MARK)), "")
@@ -95,7 +131,7 @@ def _describe(above: str, count_line: str, name: str) -> Header:
     )
 
 
-def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+def parse(text: str, name: str, headonly: bool, units: str | None = None) -> list[Trace]:
     match = _count_line(text[:HEAD_CHARACTERS])
     if not match:
         raise InputError("it has no NPTS line")
@@ -104,7 +140,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     rest, _, body = text[match.end() :].partition("\n")
     if re.match(r",\d", rest):
         raise InputError("its time step has a decimal comma; save it with decimal points")
-    header, scale = _describe(above, rest, name), _unit_m_s2(above)
+    header, scale = _describe(above, rest, name), _unit_m_s2(above, units)
     if headonly:
         return [make_trace(header, dt_s, count, None)]
     tail = max(0, len(body) - HEAD_CHARACTERS)

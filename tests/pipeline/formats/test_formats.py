@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pipeline import InputError, Settings, compute_spectra, read_records
 from pipeline.formats.numbers import aligned_integers
-from pipeline.formats.registry import Hints, read_stream
+from pipeline.formats.registry import Hints, read_traces
 from tests import samples
 from tests.samples import seed_file, station_xml
 
@@ -204,6 +204,6 @@ def edited(content, edits):
 def test_any_edit_ends_in_a_record_or_a_refusal(name, edits, headonly):
     whole = seed_file(name) if name == "SAC" else samples.WRITERS[name][0](GAL[100:200]).encode()
     with contextlib.suppress(InputError):
-        for trace in read_stream(edited(whole, edits), "file", Hints(0.01, "g"), headonly):
+        for trace in read_traces(edited(whole, edits), "file", Hints(0.01, "g"), headonly):
             assert np.isfinite(trace.data).all()
             assert trace.stats.npts >= 2

@@ -1,0 +1,67 @@
+"""A model's folder: its card, its weights, and the pictures and equations that go with them."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pipeline import folders
+from pipeline.errors import InputError
+from pipeline.files import check_writable, read_json, write_bytes, write_json
+
+CARD_FILE = "model.json"
+WEIGHTS_FILE = "weights.safetensors"
+_KIND = "model"
+# What `train` and `evolve` write beside a model.
+_COMPANIONS = (
+    *("training.png", "equation.txt", "equation.tex", "equation.py", "front.csv", "front.png"),
+    *("measured-predicted.png", "one-input-at-a-time.png", "input-frequency.png"),
+)
+
+
+def _stored_card(folder: Path) -> dict[str, Any]:
+    """Empty unless the folder holds one of our models."""
+    try:
+        stored = read_json(folder / CARD_FILE)
+    except (InputError, OSError):
+        return {}
+    return stored if "shakespec" in stored else {}
+
+
+def _known_files(folder: Path) -> list[str]:
+    stored = _stored_card(folder)
+    unlisted = str(stored.get("shakespec")).startswith("1.0.")
+    return [CARD_FILE, WEIGHTS_FILE, *_COMPANIONS * unlisted] if stored else []
+
+
+def check_model_folder(folder: Path) -> None:
+    """Fail before the training, not after it, on a folder whose files must not be replaced."""
+    check_writable(folder, folder=True)
+    earlier = folders.earlier_results(folder, _KIND, _known_files)
+    folders.check_free(folder, (CARD_FILE, WEIGHTS_FILE, *_COMPANIONS), earlier)
+
+
+@contextmanager
+def new_model_folder(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose files then replace the earlier model and all that went with it."""
+    with folders.one_run(folder, _KIND, _known_files) as scratch:
+        yield scratch
+
+
+def write_model(folder: Path, card: Mapping[str, Any], weights: bytes | None) -> None:
+    """Write the model alone. Pictures and equations of any other model are removed."""
+    check_writable(folder, folder=True)
+    text = json.dumps(card, default=lambda value: value.tolist())
+    content = json.loads(text, parse_constant=lambda _: None)
+    untracked = {"mlflow_run_id": None}
+    with folders.scratch_in(folder, _KIND) as scratch:
+        write_json(scratch / CARD_FILE, content)
+        if weights:
+            write_bytes(scratch / WEIGHTS_FILE, weights)
+        if _stored_card(folder) | untracked != content | untracked:
+            folders.forget_results(folder, _KIND)
+        for name in reversed(folders.staged_names(scratch)):
+            (scratch / name).replace(folder / name)
+    if not weights:
+        (folder / WEIGHTS_FILE).unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""The last net for every format: samples that cannot be a ground motion in their stated unit."""
+
+import numpy as np
+
+from pipeline.errors import InputError
+from pipeline.formats.other_files import NOT_A_MOTION, is_one_sided
+from pipeline.records import Channel, with_notes
+from pipeline.units import G_M_S2
+
+# The largest peak on record is 4.1 g, at KiK-net's IWTH25 in 2008 (Aoi and others, 2008).
+_DOUBTED_G = 4.5
+_IMPOSSIBLE_G = 10.0
+_WEAKEST_G = 1e-7  # below the noise of any accelerometer
+
+
+def _fault(channel: Channel, peak_g: float) -> str:
+    header, samples = channel.header, channel.acceleration_m_s2
+    if header.correction == "raw" and samples.min() == samples.max():
+        return f"every sample of channel {header.label} is the same; the sensor was dead"
+    if header.correction != "raw" and is_one_sided(samples):
+        return NOT_A_MOTION
+    if peak_g > _IMPOSSIBLE_G:
+        return f"no earthquake has its peak of {peak_g:.4g} g; check its unit, and look for spikes"
+    return ""
+
+
+def vetted(channel: Channel, deliberate: bool = False) -> Channel:
+    """The channel, with a note if its size is doubtful. One that is no motion is refused.
+
+    A `deliberate` one was made or scaled by its user, so a fault is only noted.
+    """
+    samples = channel.acceleration_m_s2
+    peak_g = float(np.abs(samples - samples.mean()).max() / G_M_S2)
+    if fault := _fault(channel, peak_g):
+        if not deliberate:
+            raise InputError(fault)
+        return with_notes(channel, fault)
+    if peak_g > _DOUBTED_G:
+        return with_notes(
+            channel, f"a peak of {peak_g:.3g} g is above any on record; check its unit"
+        )
+    if 0 < peak_g < _WEAKEST_G and samples.min() < samples.max():
+        return with_notes(
+            channel, f"a peak of {peak_g:.2g} g is below any sensor's noise; check its unit"
+        )
+    return channel
