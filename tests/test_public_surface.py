@@ -70,7 +70,7 @@ def columns():
         yield from named("spectra", pipeline.compute_spectra(record, settings).table)
     for model in nets.list_models():
         scenario = {each.name: each.high or 1 for each in model.card.inputs}
-        yield from named(model.card.name, model.predict(scenario | {"mechanism": "normal"}))
+        yield from named(model.card.name, model.predict(**scenario | {"mechanism": "normal"}))
     rule = pipeline.ScalingRule(period_s=1)
     suite = pipeline.design_suite(record, pipeline.ec8_target(0.1, "A"), rule)
     yield from named("suite", suite.table) | named("statistics", suite.statistics())

@@ -119,6 +119,10 @@ def process_records(
     inputs = sort_inputs(paths, inventory, settings.units)
     sources, account = find_files(inputs.paths, skip=[folder])
     protected = {os.path.realpath(source.path) for source in sources}
+    exported = (name for names in exports_in(folder).values() for name in names)
+    if clash := next((n for n in exported if os.path.realpath(folder / n) in protected), None):
+        cause = f"replacing the results in {folder} would overwrite an input; choose another folder"
+        return Processed([], 0, [Refusal(clash, cause)])
     used = {key: asdict(settings)[key] for key in _SAVED_SETTINGS} | {"upsample": upsample}
     names: list[str] = []
     unique, codes, count = Namer(), SeedCodes(), 0

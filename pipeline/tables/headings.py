@@ -126,7 +126,7 @@ def with_unit(heading: str, cell: str) -> str:
     unit, own = find_unit(cell), split_unit(heading)[1]
     if squeezed(heading) in ("magnitude", "mag") and squeezed(cell) in ("mw", *_SCALES):
         return cell
-    if unit and own and unit != own:
+    if unit and own and unit.quantity == own.quantity and unit != own:
         raise InputError(f"column {heading} is in {cell.strip()}, by the row of units below it")
     stated = own or heading.lower().startswith(("psa_g_", "sa_g_", "psv_cm_s_", "sd_cm_"))
     if unit and stated and not own and unit.si != (G_M_S2 if "_g_" in heading.lower() else 0.01):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline import limits
 from pipeline.labels import placement_named
 from pipeline.tables.columns import period_column
 from pipeline.tables.headings import squeezed
@@ -15,7 +16,6 @@ from pipeline.units import G_M_S2
 Columns = dict[str, Any]
 Numbers = Callable[[str], Any]  # a column of the file as numbers, by its squeezed name
 
-BOREHOLE_M = 5.0  # a sensor below this is not at the surface
 _GMPROCESS_ORDINATE = re.compile(r"(p?sa)\(t=([\d.]+),_?d=([\d.]+)\)")
 _G_PER_GAL = 0.01 / G_M_S2
 
@@ -54,7 +54,7 @@ def _esm(column: Numbers) -> Columns:
         "lowest_usable_hz": 1.25 * np.fmax(column("uhp"), column("vhp")),
         # ESM's proximity code 3 is "inside a structure".
         "placement": np.select(
-            [column("sensordepthm") > BOREHOLE_M, column("proximitycode") == 3],
+            [column("sensordepthm") > limits.SURFACE_DEPTH_M, column("proximitycode") == 3],
             ["borehole", "structural"],
             "surface",
         ).tolist(),

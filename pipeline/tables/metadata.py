@@ -13,6 +13,7 @@ from pipeline.files import PathLike
 from pipeline.tables.columns import EVENT_COLUMNS, PATH_COLUMNS, SITE_COLUMNS, Row, listed
 from pipeline.tables.keys import Keys, begin_alike, keys_of, tails
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
+from pipeline.tables.values import TEXT
 
 _OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", *EVENT_COLUMNS)
 _OF_STATION = (*SITE_COLUMNS, "placement", "lowest_usable_hz")
@@ -56,7 +57,9 @@ class Metadata:
         renamed = [
             key for key, ours in _KEY_NAMES.items() if key in columns and ours not in columns
         ]
-        columns |= {_KEY_NAMES[key]: table.text_of(key) for key in renamed}
+        columns |= {
+            _KEY_NAMES[key]: columns[key] if key in TEXT else table.text_of(key) for key in renamed
+        }
         used = [key for key in (*_KEYS, *_OTHER_KEYS, *_VALUES) if key in columns]
         if not set(used) & set(_VALUES):
             raise InputError(f"{name}: has none of {listed(_VALUES)}; it has {listed(columns)}")

@@ -21,7 +21,7 @@ from pipeline.tables.columns import (
     listed,
     period_column,
 )
-from pipeline.tables.headings import Meaning, meaning_of, squeezed
+from pipeline.tables.headings import Meaning, is_period, meaning_of, squeezed
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.values import TEXT, as_numbers, as_texts, as_typed_in, decimal_mark, typed
 from pipeline.tables.writing import FORMAT_VERSION, beside
@@ -68,7 +68,7 @@ def our_name(name: str) -> str:
 def _is_known(name: str) -> bool:
     key = squeezed(name)
     known = key in _OURS or key in layouts.KNOWN_NAMES or key.startswith("psag")
-    return known or (len(key) > 1 and meaning_of(name) is not None)
+    return known or is_period(our_name(name)) or (len(key) > 1 and meaning_of(name) is not None)
 
 
 def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Columns:
@@ -143,7 +143,7 @@ def _derive(columns: Columns) -> None:
         given: FloatArray = columns.get("rhypo_km", derived)
         columns["rhypo_km"] = np.where(np.isnan(given), derived, given)
     if isinstance(columns.get("sensor_depth_m"), np.ndarray) and "placement" not in columns:
-        deep = columns["sensor_depth_m"] > layouts.BOREHOLE_M
+        deep = columns["sensor_depth_m"] > limits.SURFACE_DEPTH_M
         columns["placement"] = ["borehole" if each else None for each in deep]
 
 

@@ -61,7 +61,9 @@ def recognise(head: str) -> bool:
     count_line = _count_line(head)
     if not count_line or quantity(head) != "acceleration":
         return False
-    return not _holds_times(head, count_line)
+    below = head[count_line.end() :].partition("\n")[2].lstrip().partition("\n")[0]
+    title_goes_on = re.search("[A-Za-z]{4}", below) and not re.search(r"\d", below)
+    return not (title_goes_on or _holds_times(head, count_line))
 
 
 def _unit_m_s2(above: str, units: str | None) -> float:

@@ -47,7 +47,9 @@ def _first_row_leads(table: Table, dt_s: float | None) -> bool:
         fits = count in (rows_below, 2 * rows_below)
         return _is_count(count) and 0 < step < 1 and (fits or _stands_out(table, int(row.argmax())))
     if _is_count(row[0]):
-        whole = "." not in table.word_at(0, 0) and "." in table.word_at(_FOLLOWING, 0)
+        whole = "." not in table.word_at(0, 0) and bool(
+            (np.nan_to_num(table.values[1:, 0]) % 1).any()
+        )
         return _stands_out(table, 0) and (row[0] in (rows_below, rows_below - 1) or whole)
     step = row[0] == dt_s or row[0] in _USUAL_STEPS_S
     count_follows = table.values[1, 0] == rows_below - 1
@@ -57,7 +59,14 @@ def _first_row_leads(table: Table, dt_s: float | None) -> bool:
 def _is_damaged_row(cells: list[str], table: Table) -> bool:
     """Whether the line above the table is its first row, spoilt, and no row of names."""
     starts_as_number = re.match(r"(?i)[-+]?(\d*\.\d+\w{0,2}|0|nan|inf|#n/a|#value!)$", cells[0])
-    return bool(starts_as_number) and len(cells) == table.values.shape[1]
+    others = [value_of(cell) for cell in cells[1:]]
+    samples_follow = (
+        len(others) > 1
+        and np.isfinite(others).all()
+        and not any(map(_is_count, others))  # nor azimuths, which may be names
+        and any(re.search("[-.e]", cell) for cell in cells[1:])
+    )
+    return bool(starts_as_number or samples_follow) and len(cells) == table.values.shape[1]
 
 
 def take_lead(table: Table, dt_s: float | None) -> Lead:

@@ -19,6 +19,7 @@ _TIME_WORDS = re.compile(
 _ABSCISSAS = re.compile(r"(periodo?e?s?|freq\w*|frecuencia|tn|周期)\b")
 _ORDINATES = re.compile(r"p?s[adv]e?(?![a-z])")
 _NO_UNIT = ("", "-", "--", "[-]", "(-)", "[]", "()")
+_ENGLISH = ("up", "down", "long", "we", "nor")
 _LONGEST_LONE_NAME = 4  # words; over one column, a longer line is a title
 
 
@@ -56,7 +57,9 @@ class Name:
         rest = [word for word in words if not ACCELERATION_WORDS.search(folded(word))]
         if is_direction(" ".join(rest)):
             return " ".join(rest)
+        # Among other words, "up" and "long" are English, and a number may be anything.
         directions = [word for word in rest if is_direction(word) and not word.isdecimal()]
+        directions = [word for word in directions if word not in _ENGLISH]
         return directions[0] if len(directions) == 1 else " ".join(rest)
 
 

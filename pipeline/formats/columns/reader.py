@@ -77,6 +77,16 @@ def _is_wrapped(table: Table, title: Title) -> bool:
     return bool(across < down)
 
 
+def _runs_along_rows(table: Table) -> bool:
+    """Whether the numbers are so plainly one series in rows that words above them are no names."""
+    full = table.values[np.isfinite(table.values).all(axis=1)]
+    if table.dialect.delimiter or min(full.shape) < 3:
+        return False
+    across, down = (np.abs(np.diff(full, axis=axis)).mean() for axis in (1, 0))
+    to_next_row = np.abs(full[1:, 0] - full[:-1, -1]).mean()
+    return bool(across < 0.75 * down and 0.5 * across < to_next_row < 1.5 * across)
+
+
 def _is_integral_of(column: Column, other: Column) -> bool:
     """Whether a column's differences follow another's values, as a velocity's do."""
     differences, means = np.diff(column.values), (other.values[1:] + other.values[:-1]) / 2
@@ -174,16 +184,17 @@ def _labels(columns: list[Column], title: Title, stem: str) -> list[str]:
 
 
 def _check_is_motion(
-    columns: list[Column], names: list[Name], timed: bool, lines: list[str]
+    columns: list[Column], names: list[Name], timed: bool, lines: list[str], has_words: bool
 ) -> None:
     """Refuse tables of other things, before asking for a step or a unit that they cannot have."""
     headings = " ".join(name.heading for name in names)
     if not timed and len(names) > 1 and has_table_words(headings):
         raise NotARecordError("a table")
     finite = [column.values[np.isfinite(column.values)] for column in columns]
-    if any(name.role == "spectrum" for name in names) or (
-        finite and all(map(is_one_sided, finite))
-    ):
+    one_sided = bool(finite) and all(map(is_one_sided, finite))
+    if one_sided and has_words and not timed:
+        raise NotARecordError("a table")
+    if one_sided or any(name.role == "spectrum" for name in names):
         raise InputError(NOT_A_MOTION)
     if not timed and len(columns) > _MOST_UNNAMED_COLUMNS and headings.strip():
         raise NotARecordError("a table")
@@ -202,13 +213,15 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
     table = find_table(text)
     lead = take_lead(table, dt_s)
     names, lines = take_names(table.above, table.values.shape[1])
+    if not all(is_direction(name.label) for name in names) and _runs_along_rows(table):
+        names, lines = [Name()] * len(names), table.above
     title = read_title(lines + table.below)
     title.counts += lead.counts
     title.steps_s += lead.steps_s
     columns, notes = _columns(table, names)
     times, series = _take_clock(columns)
-    _check_is_motion(series, names, times is not None, lines)
-    telling = any(name.role or is_direction(name.label) for name in names)
+    _check_is_motion(series, names, times is not None, lines, len(columns) < len(names))
+    telling = sum(bool(name.role) or is_direction(name.label) for name in names) >= len(names) / 2
     if len(series) == len(names) and not telling and _is_wrapped(table, title):
         series = [Column(Name(), table.values.ravel(), -1)]
     if title.names_integral and not any(name.role == "acceleration" for name in names):

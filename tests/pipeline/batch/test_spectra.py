@@ -82,7 +82,7 @@ def test_a_dying_worker_costs_one_record(folder, monkeypatch):
     load = batch.load_motion
 
     def deadly(motion, settings):
-        if motion.parts[0].station == "S05":
+        if motion.parts[0].site.station == "S05":
             os._exit(1)
         return load(motion, settings)
 

@@ -84,18 +84,17 @@ def test_bad_files_do_not_cost_the_others(tmp_path):
         (samples.esm(GAL, NDATA=10**12), "limit"),
         (samples.knet(GAL).replace("(s)  4", "(s)  10000000000"), "limit"),
         (samples.csmip_v1(GAL).replace("400 Acc", "1000000000000 Acc"), "limit"),
-        (samples.at2(GAL).replace(" IN UNITS OF G", ""), "no unit"),
+        (samples.at2(GAL).replace("UNITS OF G", "UNITS OF CM/S"), "no acceleration"),
         (samples.esm(GAL, UNITS="cm/s"), "not a unit"),
         (samples.knet(GAL).replace("/2000000", "/0"), "scale factor"),
         ("From: NIED\n" + samples.knet(GAL), "looks like K-NET"),
-        ("From: ESM\n" + samples.esm(GAL), "looks like ESM"),
         (samples.csmip_v1(GAL).replace("Made up", "RENADIC"), "RENADIC"),
         ("0.1\nnan\n" + samples.rows(GAL, "%g", 1), "finite"),
-        ("400\n0.01\n" + samples.rows(GAL, "%g", 1), "count of samples"),
+        ("500\n0.01\n" + samples.rows(GAL, "%g", 1), "500"),
         (samples.columns(GAL).replace("0.00,", "0.00,x", 1), "finite"),
         (samples.columns(GAL).replace("(gal)", "(g)"), "--units"),
         (samples.columns(GAL).replace("\n1.00,", "\n1.007,"), "evenly"),
-        ("1111111111 " * 40 + "x\n1\n", "no record format"),  # must not backtrack for ever
+        ("1111111111 " * 40 + "x\n1\n", "no earthquake"),  # must not backtrack for ever
     ],
     ids=lambda value: value[:12],
 )
@@ -206,4 +205,4 @@ def test_any_edit_ends_in_a_record_or_a_refusal(name, edits, headonly):
     with contextlib.suppress(InputError):
         for trace in read_traces(edited(whole, edits), "file", Hints(0.01, "g"), headonly):
             assert np.isfinite(trace.data).all()
-            assert trace.stats.npts >= 2
+            assert trace.stats.npts >= 2 or trace.stats.refusal

@@ -134,7 +134,7 @@ def test_evaluate_prints_json(tmp_path):
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path):
-    flatfile().to_csv(tmp_path / "table.csv", index=False)
+    flatfile().drop(columns="rhypo_km").to_csv(tmp_path / "table.csv", index=False)
     command = [*COMMAND, "predict", "--scenarios", tmp_path / "table.csv"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.read(10)

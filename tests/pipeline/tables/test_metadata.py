@@ -1,0 +1,123 @@
+"""Metadata joins by the most specific key, and never by guess."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline import Settings, compute_spectra
+from pipeline.errors import noting_warnings
+from tests import samples
+
+CASES = Path(__file__).parents[2] / "cases"
+QUICK = Settings(periods_s=[1])
+SEARCH_RESULTS = """\
+ PEER Ground Motion Database, Time Series Search Report -- NGA-West2 -- 2020-01-01
+
+ -- Summary of Metadata of Selected Records --
+Result ID, Record Sequence Number, Earthquake Name, Station Name, Magnitude, Mechanism, Rjb (km), \
+Vs30 (m/sec), Lowest Useable Frequency (Hz), Horizontal-1 Acc. Filename, Vertical Acc. Filename
+1, 2, "Made_ Up", "Beta", 6.5, reverse oblique, 12.5, 300, 0.25, RSN2_MADE_Beta000.AT2, -----
+
+ -- Scaled Spectra used in Search & Scaling --
+Period (sec), Target pSa (g)
+0.01, 0.4
+"""
+
+
+def joined(tmp_path, text, records=CASES / "records/recs"):
+    with noting_warnings() as said:
+        table = compute_spectra(records, QUICK, metadata=samples.write(tmp_path / "m", text)).table
+    return table, said
+
+
+@pytest.fixture
+def two_earthquakes(tmp_path):
+    """Station A recorded both."""
+    made = [(1, "A", "Quake-01"), (2, "A", "Other-01"), (3, "B", "Quake-01")]
+    files = {
+        f"RSN{number}_X.AT2": samples.at2(samples.motion(number), station=station, event=event)
+        for number, station, event in made
+    }
+    return samples.write_all(tmp_path / "in", files)
+
+
+@pytest.mark.parametrize("heading", ["Station Code", "Site", "station_name", "STA"])
+def test_one_row_goes_to_its_own_station(tmp_path, heading):
+    text = (CASES / "tables/one-row-meta.csv").read_text().replace("Station Code", heading)
+    np.testing.assert_equal(joined(tmp_path, text)[0]["vs30_m_s"].tolist(), [400, np.nan, np.nan])
+
+
+def test_a_site_under_an_unknown_key_goes_to_nobody(tmp_path):
+    table, said = joined(tmp_path, "Lugar,Vs30\nAlpha,400\n")
+    assert table["vs30_m_s"].isna().all()
+    assert "name it station" in said[-1]
+
+
+def test_a_record_that_is_not_listed_takes_only_the_site(tmp_path, two_earthquakes):
+    text = "RSN,EQID,Earthquake Name,Station,Mw,Rjb,Vs30\n1,9,Quake-01,A,7.1,5,400\n"
+    table, said = joined(tmp_path, text, two_earthquakes)
+    expected = [[7.1, 5, 400], [np.nan, np.nan, 400], [np.nan] * 3]
+    np.testing.assert_equal(table[["magnitude", "rjb_km", "vs30_m_s"]].to_numpy(), expected)
+    assert table["event_id"][0] == table["event_id"][2] == "9" != table["event_id"][1]
+    assert len(said) == 1
+
+
+def test_a_users_own_numbering_is_not_peers(tmp_path):
+    table, _ = joined(tmp_path, "record_id,station,vs30_m_s\n1,Gamma,300\n3,Alpha,100\n")
+    np.testing.assert_equal(table["vs30_m_s"].tolist(), [100, np.nan, 300])
+
+
+@pytest.mark.parametrize(
+    ("text", "magnitudes", "warning"),
+    [
+        ("station,magnitude\nA,6\nB,5\n", [np.nan, np.nan, 5], "only its site is used"),
+        ("station,event_name,magnitude\nA,Quake-01,6\nA,Other-01,7\n", [6, 7, np.nan], ""),
+        ("event_name,magnitude\nQuake-01,6\nOther-01,7\n", [6, 7, 6], ""),
+        ("station,event_name,magnitude\nA,Quake-01,6\nB,Third,7\n", [6, np.nan, np.nan], "no row"),
+        ("record_id,magnitude\nRSN1,6\nRSN1,7\nRSN2,5\nRSN2,4\n", [np.nan] * 3, "disagree"),
+        ("file,station,magnitude\nRSN3_X.AT2,,7\n,B,5\n", [np.nan, np.nan, 7], ""),
+    ],
+)
+def test_an_earthquake_goes_to_its_own_records(
+    tmp_path, two_earthquakes, text, magnitudes, warning
+):
+    table, said = joined(tmp_path, text, two_earthquakes)
+    np.testing.assert_equal(table["magnitude"].tolist(), magnitudes)
+    assert [warning in line for line in said] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("way", ["beside", "zipped", "given", "from Excel"])
+def test_peers_search_results(tmp_path, way):
+    folder = shutil.copytree(CASES / "records/recs", tmp_path / "in")
+    text = SEARCH_RESULTS
+    if way == "from Excel":
+        text = text.replace(', "', ',"  ""').replace('",', '""",').replace("\n", ",,,\r\n")
+    path = samples.write((tmp_path if way == "given" else folder) / "_SearchResults.csv", text)
+    if way == "zipped":
+        folder = shutil.make_archive(str(tmp_path / "download"), "zip", folder)
+    table = compute_spectra(folder, QUICK, metadata=path if way == "given" else None).table
+    names = ["magnitude", "mechanism", "rjb_km", "vs30_m_s", "lowest_usable_hz"]
+    assert table.set_index("record_id").loc["RSN2", names].tolist() == [
+        6.5,
+        "reverse",
+        12.5,
+        300,
+        0.25,
+    ]
+    assert table["magnitude"].count() == 1
+
+
+def test_the_nga_flatfile_joins_by_record_number(data):
+    with noting_warnings() as said:
+        table = compute_spectra(
+            data / "peer/nga-west2", QUICK, metadata=data / "flatfiles/nga.csv"
+        ).table
+    flatfile = pd.read_csv(data / "flatfiles/nga.csv", index_col="record_id")
+    own = flatfile.reindex(table["record_id"].str[3:].astype(int))
+    for name in ("magnitude", "rjb_km"):
+        np.testing.assert_equal(table[name].to_numpy(), own[name].to_numpy())
+    assert table["event_id"][table["source"].str.contains("NORTHR")].nunique() == 1
+    assert len(said) <= 2
