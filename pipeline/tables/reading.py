@@ -25,7 +25,6 @@ from pipeline.tables.headings import Meaning, is_period, meaning_of, squeezed
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.values import TEXT, as_numbers, as_texts, as_typed_in, decimal_mark, typed
 from pipeline.tables.writing import FORMAT_VERSION, beside
-from pipeline.units import FloatArray
 from pipeline.version import check_format_version
 
 if TYPE_CHECKING:
@@ -140,7 +139,7 @@ def _by_meaning(name: str, table: TableFile, mark: str) -> None:
 def _derive(columns: Columns) -> None:
     if "repi_km" in columns and "depth_km" in columns:
         derived = np.hypot(columns["repi_km"], columns["depth_km"])
-        given: FloatArray = columns.get("rhypo_km", derived)
+        given = np.asarray(columns.get("rhypo_km", derived))
         columns["rhypo_km"] = np.where(np.isnan(given), derived, given)
     if isinstance(columns.get("sensor_depth_m"), np.ndarray) and "placement" not in columns:
         deep = columns["sensor_depth_m"] > limits.SURFACE_DEPTH_M
