@@ -1,11 +1,13 @@
 # The public names of shakespec's `nets`: the one list, for Python and type checkers alike.
 
 from .equations.evolution import evolve as evolve
+from .export import export_model as export_model
 from .models.catalogue import choose_model as choose_model
 from .models.catalogue import list_models as list_models
 from .models.catalogue import load_model as load_model
 from .models.design_target import model_target as model_target
 from .models.model import Model as Model
+from .models.station_terms import station_term as station_term
 from .scoring.comparison import Evaluation as Evaluation
 from .scoring.comparison import evaluate as evaluate
 from .tracking import list_runs as list_runs

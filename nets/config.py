@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError, model_validator
 
-from pipeline.errors import InputError, naming
+from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, read_text
 from pipeline.version import check_format_version
 
-FORMAT_VERSION = 1
-_CHOICES = ("kind", "method", "split", "scale", "by_mechanism", "component")
+FORMAT_VERSION = 2
+_INPUTS_SINCE_2 = ("depth_km", "region", "station")
+_CHOICES = ("kind", "method", "split", "scale", "by_mechanism", "component", "tectonics")
 
 
 class Section(BaseModel):
@@ -30,7 +31,7 @@ class MappedColumn(Section):
 class Config(Section):
     """What the settings of `train` and `evolve` have in common."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     name: str = ""
     description: str = ""
     credit: str = ""
@@ -61,6 +62,21 @@ def preset_names() -> list[str]:
     return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
 
 
+def _preset_meant(settings: dict[str, Any]) -> str:
+    """A config of format version 1 was laid over the presets of release 1.0, and still is."""
+    name = Path(str(settings["extends"]).lower()).name.removesuffix(".toml")
+    amplitudes = name.startswith("crustal")
+    asks_for_more = amplitudes and any(x in str(settings.get("inputs")) for x in _INPUTS_SINCE_2)
+    if (
+        settings.get("format_version", 1 + asks_for_more) != 1
+        or f"{name}-1.0" not in preset_names()
+    ):
+        return str(settings["extends"])
+    if "format_version" not in settings and amplitudes:
+        warn(f"the config extends {name}-1.0; for today's {name}, add format_version = 2")
+    return f"{name}-1.0"
+
+
 def read_toml(name_or_file: PathLike, *, preset_only: bool = False) -> dict[str, Any]:
     """A TOML file, or a preset by name, laid over the preset that its `extends` key names."""
     name = str(name_or_file)
@@ -77,11 +93,8 @@ def read_toml(name_or_file: PathLike, *, preset_only: bool = False) -> dict[str,
             settings = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"not valid TOML ({error})") from None
-        base = (
-            read_toml(str(settings.pop("extends")), preset_only=True)
-            if "extends" in settings
-            else {}
-        )
+        base = read_toml(_preset_meant(settings), preset_only=True) if "extends" in settings else {}
+        settings.pop("extends", None)
     check_format_version(name, settings.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
     # What a preset says of itself is not true of a model that someone derives from it.
     base = {key: x for key, x in base.items() if key not in ("name", "credit", "cautions")}

@@ -16,6 +16,7 @@ from typing import Any
 
 from filelock import FileLock
 
+from nets.mlflow_model import save_for_mlflow
 from nets.models.model import Model
 from nets.training.fit import Fit
 from pipeline.errors import InputError, one_line, warn
@@ -116,18 +117,8 @@ def _log(
 
 
 def _log_model(client: Any, run_id: str, model: Model, folder: Path) -> None:
-    """As data with a loader, `nets.pyfunc`, so that nothing is pickled."""
-    import mlflow.pyfunc
-
     with tempfile.TemporaryDirectory() as scratch:
-        model.save(Path(scratch, "shakespec"))
-        mlflow.pyfunc.save_model(
-            Path(scratch, "model"),
-            loader_module="nets.pyfunc",
-            data_path=str(Path(scratch, "shakespec")),
-            pip_requirements=[f"shakespec>={VERSION}"],
-        )
-        client.log_artifacts(run_id, str(Path(scratch, "model")), "model")
+        client.log_artifacts(run_id, str(save_for_mlflow(model, Path(scratch))), "model")
     # The folder may be one that also holds the user's own files, so only fresh results go.
     began = (folder / "model.json").stat().st_mtime - 60
     for path in sorted(folder.iterdir()):

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,7 +12,14 @@ import numpy as np
 import pandas as pd
 
 from nets.config import Config
-from nets.data.values import Values, is_impossible, mechanism_codes
+from nets.data.values import (
+    NAMES,
+    Values,
+    is_impossible,
+    magnitude_scale,
+    mechanism_codes,
+    names_of,
+)
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
@@ -61,19 +69,43 @@ class Dataset:
     def check_enough(self, least: int) -> None:
         if len(self.table) < least:
             why = "; ".join(f"{count} for {reason}" for reason, count in self.dropped.items())
+            limited = any(" below " in reason or " beyond " in reason for reason in self.dropped)
+            why += "; see --min-magnitude and --max-distance" * limited
             raise InputError(
                 f"{self.label}: {len(self.table)} rows are left and {least} are needed"
-                + (f" (dropped: {why}; see --min-magnitude and --max-distance)" if why else "")
+                + (f" (dropped: {why})" if why else "")
             )
 
     def values(self, names: Sequence[str]) -> Values:
         """Inputs as a model takes them."""
-        return {
-            name: mechanism_codes(texts(self.table, name))
-            if name == "mechanism"
-            else numbers(self.table, name)
-            for name in names
-        }
+
+        def column(name: str) -> Any:
+            if name == "mechanism":
+                return mechanism_codes(texts(self.table, name))
+            if name not in NAMES:
+                return numbers(self.table, name)
+            return names_of(self.table[name] if name in self.table else [""] * len(self.table))
+
+        values = {name: column(name) for name in names}
+        if "station" in values:  # a sensor in a borehole does not share the surface's term
+            placement = texts(self.table, "placement")
+            apart = ~np.isin(placement, ("", "surface")) & (values["station"] != "")
+            values["station"][apart] += " " + placement[apart]
+        return values
+
+    def magnitude_scales(self) -> Counter[str]:
+        """How many rows state each scale."""
+        scales = Counter(map(magnitude_scale, texts(self.table, "magnitude_type")))
+        del scales[""]
+        return scales
+
+    def magnitude_type(self) -> str:
+        """The scale of most rows that state one. A mixture draws a warning."""
+        scales = self.magnitude_scales().most_common()
+        if len(scales) > 1:
+            mixture = ", ".join(f"{count} {scale}" for scale, count in scales)
+            warn(f"{self.label}: magnitude scales are mixed ({mixture}), and are not converted")
+        return scales[0][0] if scales else ""
 
     def events(self) -> Any:
         """Each row's earthquake: its `event_id`, or else what it says of the earthquake."""
@@ -195,9 +227,16 @@ def keep_one_kind(dataset: Dataset, component: str | None, damping: float | None
         )
 
 
-def training_rows(tables: Tables, config: Config, inputs: Sequence[str]) -> Dataset:
+def training_rows(
+    tables: Tables,
+    config: Config,
+    inputs: Sequence[str],
+    amend: Callable[[Dataset], None] | None = None,
+) -> Dataset:
     """The rows that a config admits. `inputs` decide which distance its limit applies to."""
     dataset = read_dataset(tables, config.column_map())
+    if amend:
+        amend(dataset)
     drop_unfit(dataset, config.include)
     drop_out_of_range(dataset, config.min_magnitude, config.max_distance_km, inputs)
     keep_one_kind(dataset, config.component, config.damping)

@@ -256,6 +256,7 @@ def evolve_with(tables: Tables, config: EvolveConfig, progress: Progress = quiet
         seed=config.seed,
         scores=scores,
         parameters=parameters,
+        magnitude_type=dataset.magnitude_type(),
     )
     curves = {
         "best_fitness" + ("" if kind == ANY else f"_{kind}"): own.curve

@@ -1,19 +1,17 @@
-"""A model of PGA, PGV and PSA with their scatter: a physical backbone plus small networks.
+"""The amplitude network of release 1.0: a physical backbone plus small networks.
 
 Its inputs are a magnitude, a distance and a site velocity, and perhaps the mechanism. Its
-outputs, in logarithms, are PGA, PGV and then the periods. The sum of backbone and networks is
-tabulated on a lattice, made to rise with magnitude and fall with distance there, and
-interpolated linearly, so that it does so everywhere in its range, whatever it was trained on.
+outputs, in logarithms, are PGA, PGV and then the periods. `sites.py` builds on its terms.
 """
 
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from nets.data.values import Values
+from nets.models.lattice import DISTANCE_OFFSET_KM, Lattice, coordinates
 from nets.models.model import Model, by_period
 from pipeline.labels import MECHANISMS
 from pipeline.tables.columns import period_column
@@ -32,24 +30,14 @@ TERMS = (
     "soft soil in strong shaking",
     "magnitude below 5",
 )
-_LATTICE = (33, 41, 13)
-_DISTANCE_OFFSET_KM = 3.0
-_LEAST_SLOPE = (0.02, 0.02)  # of ln motion, for a unit of magnitude and of ln distance
-_CHUNK = 4096
 _MOST_COPIED = 100_000
-
-
-def coordinates(values: Values) -> FloatArray:
-    """Magnitude, distance and site, (scenario, 3), on the scales on which motion is smooth."""
-    magnitude, distance_km, velocity_m_s = list(values.values())[:3]
-    return np.stack([magnitude, np.log(distance_km + _DISTANCE_OFFSET_KM), np.log(velocity_m_s)], 1)
 
 
 def backbone_terms(points: FloatArray, form: Mapping[str, float]) -> FloatArray:
     """The values of `TERMS`, (scenario, term)."""
     magnitude, site = points[:, 0], points[:, 2] - np.log(400)
     depth_km = form["depth_km"] * np.exp(form["depth_growth"] * (magnitude - 6))
-    distance_km = np.hypot(np.exp(points[:, 1]) - _DISTANCE_OFFSET_KM, depth_km)
+    distance_km = np.hypot(np.exp(points[:, 1]) - DISTANCE_OFFSET_KM, depth_km)
     spreading = np.log(distance_km / 30)
     above = 0.2 * np.logaddexp(0, (magnitude - form["hinge"]) / 0.2)
     below = magnitude - form["hinge"] - above
@@ -91,49 +79,19 @@ def smooth_median(
     return backbone_terms(points, form) @ arrays["backbone"] + networks @ arrays["basis"]
 
 
-def _monotone(table: FloatArray, axes: list[FloatArray]) -> FloatArray:
-    """The middle of the tightest envelopes that rise along axis 0 and fall along axis 1."""
-    tilt = (_LEAST_SLOPE[0] * axes[0][:, None] - _LEAST_SLOPE[1] * axes[1])[:, :, None, None]
-    rising = (table - tilt)[:, ::-1]
-    upper = np.maximum.accumulate(np.maximum.accumulate(rising, axis=0), axis=1)
-    lower = np.minimum.accumulate(np.minimum.accumulate(rising[::-1, ::-1], axis=0), axis=1)
-    return (upper + lower[::-1, ::-1])[:, ::-1] / 2 + tilt
-
-
 class AmplitudeNetwork(Model):
     """Medians, with between-event (tau), within-event (phi) and total sigma in natural logs."""
 
     @cached_property
-    def _lattice(self) -> tuple[list[FloatArray], FloatArray]:
-        ends = coordinates(
-            {own.name: np.array([own.low, own.high]) for own in self.card.inputs[:3]}
-        )
-        axes = [
-            np.linspace(low, max(high, low + 0.01), count)
-            for low, high, count in zip(*ends, _LATTICE, strict=True)
-        ]
-        points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
-        table = smooth_median(points, self.card.parameters["form"], self._arrays)
-        table = _monotone(table.reshape(*_LATTICE, -1), axes)
-        return axes, table.reshape(len(points), -1)
+    def _lattice(self) -> Lattice:
+        form = self.card.parameters["form"]
+        return Lattice(self.card.inputs, lambda points: smooth_median(points, form, self._arrays))
 
     def ln_median(self, values: Values) -> FloatArray:
-        """(output, scenario). Beyond the lattice, its outermost cells are extended."""
-        axes, table = self._lattice
-        place = (coordinates(values) - [axis[0] for axis in axes]) / [a[1] - a[0] for a in axes]
-        cell = np.clip(place.astype(int), 0, np.array(_LATTICE) - 2)
-        corners = np.array(list(product((0, 1), repeat=3)))
-        strides = np.array([_LATTICE[1] * _LATTICE[2], _LATTICE[2], 1])
-        mechanism = mechanism_terms(values)
-        result = np.empty((table.shape[1], len(place)))
-        for start in range(0, len(place), _CHUNK):
-            rows = slice(start, start + _CHUNK)
-            share = (place[rows] - cell[rows])[:, None]
-            weights = np.where(corners, share, 1 - share).prod(axis=2)
-            nodes = table[(cell[rows] @ strides)[:, None] + corners @ strides]
-            median = (weights[:, None] @ nodes)[:, 0] + mechanism[rows] @ self._arrays["mechanism"]
-            result[:, rows] = median.T
-        return result
+        """(output, scenario)."""
+        medians = self._lattice.at(coordinates(values))
+        medians += self._arrays["mechanism"].T @ mechanism_terms(values).T
+        return medians
 
     def _compute(self, values: Values) -> Values:
         medians = self.ln_median(values)

@@ -1,12 +1,15 @@
 """A model's card: what it takes, what it gives, where it comes from and how well it does."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from nets.data.values import Values
+import numpy as np
 
-FORMAT_VERSION = 1
+from nets.data.values import OPTIONAL, Values
+
+FORMAT_VERSION = 2  # of models with station and region effects; any other is still written as 1
 
 _UNITS = {
     "_kg_m3": "kg/m³",
@@ -35,7 +38,7 @@ def unit_of(column: str) -> str:
 class Input:
     """One input, by its column name, with the range that the model was fitted on.
 
-    `mechanism` has no range. An optional input may be unknown.
+    `mechanism`, `region`, `station` and `network` have no range. An optional input may be unknown.
     """
 
     name: str
@@ -45,12 +48,18 @@ class Input:
     optional: bool = False
 
 
-def inputs_spanning(values: Values) -> tuple[Input, ...]:
+def inputs_spanning(values: Values, optional: Collection[str] = ()) -> tuple[Input, ...]:
     """Inputs with the ranges that these values span."""
     return tuple(
         Input(name, optional=True)
-        if name == "mechanism"
-        else Input(name, unit_of(name), float(column.min()), float(column.max()))
+        if name in OPTIONAL or np.isnan(column).all()
+        else Input(
+            name,
+            unit_of(name),
+            float(np.nanmin(column)),
+            float(np.nanmax(column)),
+            name in optional,
+        )
         for name, column in values.items()
     )
 
@@ -74,6 +83,7 @@ class Card:
     scores: dict[str, Any] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)  # scaling, or an equation as data
     mlflow_run_id: str | None = None
+    magnitude_type: str = ""  # the scale of the magnitudes that it was fitted on, if known
 
     def __repr__(self) -> str:
         inputs = ", ".join(wanted.name for wanted in self.inputs)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from safetensors.numpy import load
 
+from nets.data.values import NAMES
 from nets.models.amplitudes import AmplitudeNetwork
 from nets.models.card import FORMAT_VERSION, Card, Input
 from nets.models.equation import Equation
@@ -16,6 +17,7 @@ from nets.models.folder import CARD_FILE, WEIGHTS_FILE
 from nets.models.model import Model, outputs_for
 from nets.models.published import equations, pygmm_models
 from nets.models.shapes import MeanShape, ShapeNetwork
+from nets.models.sites import SiteNetwork
 from pipeline import limits
 from pipeline.errors import InputError, naming, one_line
 from pipeline.files import PathLike, read_bytes, read_json
@@ -49,14 +51,19 @@ def _from_folder(folder: Path) -> Model:
     check_format_version(str(path), stored.get("format_version"), FORMAT_VERSION)
     arrays = _weights(folder, stored["weights_sha256"]) if "weights_sha256" in stored else {}
     try:
+        stored.setdefault("magnitude_type", "")
         own = {each.name: stored[each.name] for each in fields(Card)}
         own |= {name: tuple(own[name]) for name in ("outputs", "periods_s", "cautions")}
         own["inputs"] = tuple(Input(**each) for each in own["inputs"])
         card = Card(**own)
-        model = _KINDS[card.kind](card, arrays)
+        kind = _KINDS[card.kind]
+        model = (SiteNetwork if "stations" in card.parameters else kind)(card, arrays)
         # One trial prediction finds what a damaged card would otherwise spring on its user.
         with np.errstate(all="ignore"):
-            outputs_for(model, {each.name: np.array([each.high or 0.0]) for each in card.inputs})
+            trial = {
+                each.name: "" if each.name in NAMES else each.high or 0.0 for each in card.inputs
+            }
+            outputs_for(model, {name: np.array([value]) for name, value in trial.items()})
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: not a valid model ({one_line(error)})") from error
     return model
@@ -122,5 +129,7 @@ def choose_model(inputs: Iterable[str]) -> Model:
     if name is None:
         raise InputError(
             "give a magnitude, a distance (rhypo_km or rjb_km) and a site (vs30_m_s or a soil log)"
+            + "; for a subduction interface and rrup_km, name the model interface"
+            * ("rrup_km" in given)
         )
     return _from_folder(PRETRAINED / name)

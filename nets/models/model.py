@@ -1,7 +1,7 @@
 """What every model is: a card, some arrays, and a way from inputs to outputs."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from safetensors.numpy import save
 
-from nets.data.values import Values, is_impossible
+from nets.data.values import OPTIONAL, Values, is_impossible
 from nets.models.card import FORMAT_VERSION, Card
 from nets.models.folder import write_model
 from nets.models.scenarios import (
@@ -18,6 +18,7 @@ from nets.models.scenarios import (
     model_values,
     passed_through,
     warn_of_look_alikes,
+    warn_of_other_scales,
 )
 from pipeline.display import as_html
 from pipeline.errors import InputError, warn
@@ -29,7 +30,7 @@ from pipeline.version import VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
-_IDENTITY = ("record_id", "event_id", "station", "name", "scenario", "scenario_id", "id")
+IDENTITY = ("record_id", "event_id", "station", "name", "scenario", "scenario_id", "id")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +41,7 @@ class Model:
 
     >>> import shakespec
     >>> model = shakespec.load_model("crustal")
-    >>> [each.name for each in model.card.inputs]
+    >>> [each.name for each in model.card.inputs][:4]
     ['magnitude', 'rjb_km', 'vs30_m_s', 'mechanism']
     """
 
@@ -58,15 +59,19 @@ class Model:
         """Output columns by name, for scenarios that have every required input."""
         raise NotImplementedError
 
+    def _doubts(self, values: Values, outputs: Values) -> Iterable[str]:
+        """What a user should be told about these predictions."""
+        return ()
+
     def predict(self, scenarios: Any = None, /, **inputs: Any) -> "pd.DataFrame":
         """One row a scenario: its inputs, then the model's outputs, with units in their names.
 
         Scenarios are the rows of a data frame, or keyword arguments named as its columns are:
-        `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `mechanism` and so on. Each is one value or
+        `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `station` and so on. Each is one value or
         an array. `pga_g` turns a model's shape into a spectrum in g. An input outside the
-        model's range draws a `ShakespecWarning`. Past 100,000 scenarios, columns of constant sigma
-        are read-only until the table is copied. A frame's other columns follow the outputs, with
-        `given_` before any name that would pass for one of them.
+        model's range draws a `ShakespecWarning`. Past 100,000 scenarios, sigmas are in single
+        precision, or read-only if they are constant. A frame's other columns follow the outputs,
+        with `given_` before any name that would pass for one of them.
 
         >>> import shakespec
         >>> model = shakespec.load_model("crustal")
@@ -94,7 +99,8 @@ class Model:
         """Write `model.json`, and `weights.safetensors` if the model has weights."""
         if self.card.kind == "published":
             raise InputError(f"{self.card.name} is a published model; load it by its name")
-        about: dict[str, Any] = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
+        version = FORMAT_VERSION if "stations" in self.card.parameters else 1
+        about: dict[str, Any] = {"format_version": version, "shakespec": VERSION}
         weights = None
         if self._arrays:
             weights = save({name: np.ascontiguousarray(x) for name, x in self._arrays.items()})
@@ -108,7 +114,7 @@ def is_echoed(card: Card, name: str, predicted: Mapping[str, Any]) -> bool:
     inputs = {each.name for each in card.inputs} | (
         {"pga_g"} if card.outputs == ("shape",) else set()
     )
-    return name in predicted and name in (*_IDENTITY, *inputs)
+    return name in predicted and name in (*IDENTITY, *inputs)
 
 
 def labels_of(card: Card) -> dict[str, Any]:
@@ -158,13 +164,20 @@ def predicted_columns(model: Model, scenarios: Mapping[str, Any]) -> dict[str, A
         warn(f"{lacking} of {count} scenarios lack an input of {card.name}; their cells are empty")
     for caution in card.cautions:
         warn(f"{card.name}: {caution}")
+    for doubt in model._doubts(values, outputs):
+        warn(doubt)
+    warn_of_other_scales(card, scenarios.get("magnitude_type"))
 
     columns: dict[str, Any] = {
         name: np.broadcast_to(np.asarray(scenarios[name]), count).copy()
-        for name in (*_IDENTITY, "mechanism")
-        if scenarios.get(name) is not None and (name != "mechanism" or name in values)
+        for name in (*IDENTITY, *OPTIONAL)
+        if scenarios.get(name) is not None and (name in IDENTITY or name in values)
     }
-    columns |= {name: own for name, own in values.items() if name != "mechanism"}
+    columns |= {
+        name: own
+        for name, own in values.items()
+        if name not in OPTIONAL and (name != "depth_km" or not np.isnan(own).all())
+    }
     if card.data.get("simulated"):
         columns["provenance"] = np.full(count, "simulated")
     pga_g = column(scenarios, "pga_g") if card.outputs == ("shape",) else None

@@ -1,11 +1,19 @@
 """From whatever describes scenarios to the checked arrays that a model takes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from nets.data.values import Values, is_impossible, mechanism_codes
+from nets.data.values import (
+    NAMES,
+    Values,
+    is_impossible,
+    magnitude_scale,
+    mechanism_codes,
+    names_of,
+)
 from nets.models.card import Card, Input
 from pipeline.errors import InputError, warn
 from pipeline.files import Namer
@@ -37,6 +45,8 @@ def column(scenarios: Mapping[str, Any], name: str) -> FloatArray | None:
         return None if surface is None or depth is None else np.hypot(surface, depth)
     if name.lower() == "mechanism":
         return mechanism_codes(scenarios[name])
+    if name.lower() in NAMES:
+        return names_of(scenarios[name])
     try:
         values = np.atleast_1d(np.asarray(scenarios[name], dtype=float))
     except (TypeError, ValueError):
@@ -80,9 +90,12 @@ def model_values(card: Card, scenarios: Mapping[str, Any], check_ranges: bool = 
         (count,) = np.broadcast_shapes((1,), *shapes)
     except ValueError:
         raise InputError("inputs must be single values, or lists of one length") from None
-    values = {}
+    values: Values = {}
     for wanted in card.inputs:
         own = found[wanted.name]
+        if wanted.name in NAMES:
+            values[wanted.name] = np.broadcast_to(names_of("") if own is None else own, count)
+            continue
         own = np.broadcast_to(np.nan if own is None else own, count).copy()
         if (impossible := is_impossible(wanted.name, own)).any():
             cause = f"{wanted.name} cannot be {own[impossible][0]:g}"
@@ -120,6 +133,7 @@ def warn_of_unused(card: Card, given: Mapping[str, Any]) -> None:
     )
     used |= {STAND_INS[name] for name in used & STAND_INS.keys() if name not in given}
     used |= {"repi_km", "depth_km"} if "rhypo_km" in used - given.keys() else set()
+    used |= {"magnitude_type"}
     if unused := [name for name in given if name not in used and name.lower() not in used]:
         warn(f"{card.name} does not use {', '.join(unused)}")
 
@@ -142,3 +156,15 @@ def passed_through(unused: Mapping[Any, Any], predicted: Mapping[str, Any]) -> d
             heading = unique(f"given_{name}")
         columns[heading] = own
     return columns
+
+
+def warn_of_other_scales(card: Card, spellings: Any) -> None:
+    """Name magnitudes that are not on the model's scale. One that states none is taken for Mw."""
+    own = card.magnitude_type
+    stated = Counter(map(magnitude_scale, names_of(spellings)))
+    others = sorted(stated.keys() - {"", own})
+    if own and others:
+        share = f" in {sum(map(stated.__getitem__, others))} rows" * (stated.total() > 1)
+        warn(f"{card.name} takes {own}, and is given {', '.join(others)}{share}, unconverted")
+    elif own not in ("", "Mw") and stated.keys() == {""}:
+        warn(f"{card.name} takes its magnitudes as {own}, not Mw")

@@ -28,5 +28,5 @@ def build(flatfiles: Path, folder: Path) -> None:
         card = evolve_with(flatfiles / "nga-west1.csv", config).model.card
         if flags := card.parameters["flags"]:
             raise InputError(f"{name} is not fit to ship: {flags[0]}")
-        # The flatfile has no column that says so.
-        Equation(replace(card, component="gmroti50")).save(folder / name)
+        # The flatfile has no columns that say so.
+        Equation(replace(card, component="gmroti50", magnitude_type="Mw")).save(folder / name)

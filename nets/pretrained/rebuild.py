@@ -24,6 +24,12 @@ _NGA = (
     "Public subsets of the PEER NGA-West2 (RotD50) and NGA-West1 (GMRotI50) flatfiles, "
     "Pacific Earthquake Engineering Research Center."
 )
+_WORLD = (
+    f"{_NGA} The ITA18 flatfile of INGV (Lanzano and others). The Iranian flatfile of Kuehn, "
+    "Kishida, AlHamaydeh, Bozorgnia and Ahdi."
+)
+_INTERFACE = "The PEER NGA-Sub flatfile, and the interface records of Drapela and others."
+_FARTHEST_INTERFACE_KM = 300  # as far as BC Hydro's model goes
 _RIDGECREST = "The ground-motion table of the 2019 Ridgecrest sequence, made with gmprocess (USGS)."
 _KNET = (
     "K-NET records of NIED (doi:10.17598/NIED.0004) in the PEER NGA-Sub and NGA-West2 flatfiles, "
@@ -32,30 +38,51 @@ _KNET = (
 
 
 def _trained(table: Any, preset: str, credit: str, **options: Any) -> Model:
-    model = train(table, preset, folds=5, device="cpu", **options).model
-    # nga.csv has no component column; its two kinds differ by a few percent.
+    model = train(table, preset, folds=5, device="cpu", component="any", **options).model
+    # GMRotI50 differs from RotD50 by a few percent.
     card = replace(model.card, data=model.card.data | {"credit": credit}, component="rotd50")
     return replace(model, card=card)
 
 
-def crustal_tables(flatfiles: Path) -> list[Any]:
-    """NGA, with Ridgecrest's records beside it to learn from but never to be scored on.
+def world_table(flatfiles: Path) -> Any:
+    """The world's rows, with little weight on those that were kept for their amplitude.
 
-    NGA's small earthquakes are known only from instruments that they were strong enough to
-    trigger, so alone it overpredicts below magnitude 5.5. Ridgecrest was recorded continuously.
-    It and Chi-Chi, which is half of NGA's rows, are each one sequence in one region, so they
-    weigh little.
+    Iran's, some of NGA-West2's and NGA-West1's small earthquakes hold only records above about
+    0.01 g. Past the distance at which the median nears that, they are the strong ones alone.
     """
-    nga = read_table(flatfiles / "nga.csv")
-    nga = nga.assign(weight=np.where(nga["event_name"].str.startswith("Chi-Chi"), 0.1, 1.0))
+    world = read_table(flatfiles / "world.csv.gz")
+    origin, magnitude = world["origin"], world["magnitude"]
+    selected = origin.isin(["Iran", "NGA-West2, from 0.1 s"]) | (
+        (origin == "NGA-West1") & (magnitude < 5)
+    )
+    far = world["rjb_km"].fillna(world["rhypo_km"]) > 10 ** (0.45 * magnitude - 0.95)
+    return world.assign(weight=np.where(selected & far, 0.05, 1.0))
+
+
+def crustal_tables(flatfiles: Path) -> list[Any]:
+    """The world, with Ridgecrest's records beside it to learn from but never to be scored on.
+
+    Ridgecrest was recorded continuously, so it shows small earthquakes as they are. It is one
+    sequence, so it weighs little.
+    """
     ridgecrest = read_table(flatfiles / "as-published" / "gmprocess-ridgecrest-2019.csv.gz")
     ridgecrest = ridgecrest[(ridgecrest["magnitude"] >= 4) & (ridgecrest["rjb_km"] < 150)]
-    return [nga, ridgecrest.assign(weight=0.2, split="train")]
+    return [
+        world_table(flatfiles),
+        ridgecrest.assign(weight=0.2, split="train", region="california"),
+    ]
+
+
+def _interface(flatfiles: Path) -> Model:
+    table = flatfiles / "interface.csv.gz"
+    model = _trained(table, "interface", _INTERFACE, max_distance_km=_FARTHEST_INTERFACE_KM)
+    about = f"{model.card.description} For subduction interfaces only."
+    return replace(model, card=replace(model.card, description=about))
 
 
 def _crustal(flatfiles: Path, preset: str) -> Model:
-    model = _trained(crustal_tables(flatfiles), preset, f"{_NGA} {_RIDGECREST}")
-    data = model.card.data | {"tables": ["nga.csv", "gmprocess-ridgecrest-2019.csv.gz"]}
+    model = _trained(crustal_tables(flatfiles), preset, f"{_WORLD} {_RIDGECREST}")
+    data = model.card.data | {"tables": ["world.csv.gz", "gmprocess-ridgecrest-2019.csv.gz"]}
     about = f"{model.card.description} For shallow crustal earthquakes only."
     return replace(model, card=replace(model.card, data=data, description=about))
 
@@ -93,6 +120,7 @@ def _mean_shape(table: Path, like: Model) -> Model:
             description="The mean shape of near records, whatever the scenario: the baseline.",
             inputs=(replace(card.inputs[0], optional=True),),
             config={},
+            magnitude_type="",
             seed=None,
             scores=scores,
             parameters={"shape": shape.tolist()},
@@ -101,10 +129,11 @@ def _mean_shape(table: Path, like: Model) -> Model:
 
 
 def build_networks(flatfiles: Path, folder: Path) -> None:
-    nga = flatfiles / "nga.csv"
-    models = [_trained(nga, "three-input", _NGA)]
+    """Those named for release 1.0 are never rebuilt."""
+    world = flatfiles / "world.csv.gz"
+    models = [_trained(world, "three-input", _WORLD), _interface(flatfiles)]
     models += [_crustal(flatfiles, name) for name in ("crustal", "crustal-hypocentral")]
-    for model in (*models, _mean_shape(nga, models[0]), _six_input(flatfiles / "knet.csv")):
+    for model in (*models, _mean_shape(world, models[0]), _six_input(flatfiles / "knet.csv")):
         model.save(folder / model.card.name)
 
 

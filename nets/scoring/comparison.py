@@ -21,7 +21,7 @@ from nets.data.values import Values
 from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
 from nets.models.model import Model, outputs_for
-from nets.models.scenarios import complete_rows, model_values
+from nets.models.scenarios import model_values, warn_of_other_scales
 from nets.scoring.scores import (
     Predicted,
     ln_residuals,
@@ -33,7 +33,7 @@ from nets.scoring.scores import (
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, naming, noting_warnings, warn
 from pipeline.files import Namer, PathLike
-from pipeline.tables.columns import listed, numbers, period_columns, psa_at, usable
+from pipeline.tables.columns import listed, numbers, period_columns, psa_at, texts, usable
 from pipeline.units import GAL_PER_G, FloatArray
 
 BASELINE = "mean-shape"
@@ -126,6 +126,7 @@ def _warn_of_mismatch(label: str, model: Model, dataset: Dataset) -> None:
         warn(f"{label} is for a damping of {card.damping:g}, the table for {dataset.damping():g}")
     if card.component and dataset.component() not in ("", card.component):
         warn(f"{label} predicts {card.component}, and the table holds {dataset.component()}")
+    warn_of_other_scales(card, texts(dataset.table, "magnitude_type"))
     for caution in card.cautions:
         warn(f"{label}: {caution}")
 
@@ -156,7 +157,7 @@ def evaluate(
     component: str | None = None,
     damping: float | None = None,
 ) -> Evaluation:
-    """Score models, given by name, folder or object, on the same rows of one or more tables.
+    """Score models, given by name, folder or object, on the same rows and periods of tables.
 
     Models of spectra get the mean shape beside them. Residuals are ln(observed / predicted), and
     intervals are 95%, from resampling earthquakes. `max_distance_km` is hypocentral where the
@@ -179,47 +180,86 @@ def evaluate(
     return replace(evaluation, warnings=doubts, checksums=dataset.checksums)
 
 
+def _keep_rows_that_all_can_take(labelled: dict[str, Model], dataset: Dataset) -> None:
+    dataset.check_enough(1)
+    lacking: dict[str, Any] = {}
+    for model in labelled.values():
+        with naming(dataset.label):
+            values = model_values(model.card, _scenarios(dataset), check_ranges=False)
+        for name in (each.name for each in model.card.inputs if not each.optional):
+            lacking[name] = lacking.get(name, False) | np.isnan(values[name])
+    kept = np.ones(len(dataset.table), dtype=bool)
+    for name in sorted(lacking):
+        dataset.drop(lacking[name][kept], f"no {name}")
+        kept &= ~lacking[name]
+    dataset.check_enough(1)
+
+
+def _common_periods(models: Sequence[Model]) -> tuple[float, ...]:
+    """Within the range that all cover, the periods of the model that has fewest there."""
+    own = [model.card.periods_s for model in models]
+    low, high = max(each[0] for each in own), min(each[-1] for each in own)
+    within = [tuple(period for period in each if low <= period <= high) for each in own]
+    if not any(within):
+        raise InputError("the models have no periods in common; evaluate them one at a time")
+    periods_s = min(filter(None, within), key=lambda each: (len(each), each))
+    if len(set(own)) > 1:
+        warn(
+            f"all are scored on {counted(len(periods_s), 'period')}, "
+            f"from {periods_s[0]:g} to {periods_s[-1]:g} s"
+        )
+    return periods_s
+
+
+def _where_all_predict(arrays: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """Blank in each what any lacks. One that gives nothing at all is not among the rivals."""
+    gaps = [np.isnan(own) for own in arrays.values() if not np.isnan(own).all()]
+    return {label: np.where(np.any(gaps, axis=0), np.nan, own) for label, own in arrays.items()}
+
+
+def _common_spectra(
+    outputs: dict[str, Values], periods_s: tuple[float, ...]
+) -> dict[str, Predicted]:
+    own = {label: predicted_spectra(columns, periods_s) for label, columns in outputs.items()}
+    shapes = _where_all_predict({label: each.shape for label, each in own.items()})
+    psa_g = _where_all_predict({label: each.psa_g for label, each in own.items()})
+    return {label: Predicted(shapes[label], psa_g[label], own[label].sigma_ln) for label in own}
+
+
 def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation:
     has_spectra = bool(period_columns(dataset.table, "psa_g"))
     labelled = _labelled(models, has_spectra and "pga_g" in dataset.table)
+    _keep_rows_that_all_can_take(labelled, dataset)
+    outputs = {}
     for label, model in labelled.items():
-        dataset.check_enough(1)
-        with naming(dataset.label):
-            values = model_values(model.card, _scenarios(dataset), check_ranges=False)
-        dataset.drop(
-            ~complete_rows(model.card, values, len(dataset.table)), f"no input for {label}"
-        )
-    dataset.check_enough(1)
+        _warn_of_mismatch(label, model, dataset)
+        outputs[label] = outputs_for(model, model_values(model.card, _scenarios(dataset)))
 
-    spectral = [model for model in labelled.values() if _is_spectral(model)]
-    periods_s = spectral[0].card.periods_s if spectral and has_spectra else ()
+    spectral = [label for label, model in labelled.items() if _is_spectral(model) and has_spectra]
+    periods_s = _common_periods([labelled[label] for label in spectral]) if spectral else ()
     examples = examples_of(dataset, (), periods_s) if periods_s else None
+    spectra = _common_spectra({label: outputs[label] for label in spectral}, periods_s)
     events = dataset.events()
     scores: dict[str, dict[str, Any]] = {}
     residuals: dict[str, dict[str, FloatArray]] = {}
-    spectra: dict[str, Predicted] = {}
     for label, model in labelled.items():
-        _warn_of_mismatch(label, model, dataset)
-        outputs = outputs_for(model, model_values(model.card, _scenarios(dataset)))
         scores[label] = {"rows": len(events), "earthquakes": len(set(events))}
         residuals[label] = {}
-        if examples is not None and _is_spectral(model):
-            spectra[label] = predicted_spectra(outputs, periods_s)
+        if examples is not None and label in spectra:
             scores[label] = spectrum_scores(examples, spectra[label])
             residuals[label] = ln_residuals(examples, spectra[label])
-        for name in model.card.outputs:
-            observed = _observed(dataset.table, name)
-            if name in outputs and not np.isnan(observed * positive(outputs[name])).all():
+        for name in (name for name in model.card.outputs if name in outputs[label]):
+            rivals = {key: positive(own[name]) for key, own in outputs.items() if name in own}
+            observed, common = _observed(dataset.table, name), _where_all_predict(rivals)[label]
+            if not np.isnan(observed * common).all():
                 scores[label][name], residuals[label][name] = _single_scores(
-                    name, observed, outputs, events
+                    name, observed, outputs[label] | {name: common}, events
                 )
         if not residuals[label]:
             raise InputError(
                 f"{dataset.label}: it has nothing to score {label} against, which gives "
                 f"{listed(model.card.outputs)}; its columns are {listed(dataset.table)}"
             )
-    if len({model.card.periods_s for model in spectral}) > 1:
-        warn("the models cover different periods, so compare them period by period")
     return Evaluation(
         scores, residuals, periods_s, dataset.table, dataset.dropped, examples, spectra
     )

@@ -1,4 +1,4 @@
-"""Fitting an amplitude model: the backbone, then an ensemble on what it leaves, then sigma."""
+"""Fitting release 1.0's amplitude network: the backbone, an ensemble on what it leaves, sigma."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,11 +12,11 @@ from nets.models.amplitudes import (
     TERMS,
     AmplitudeNetwork,
     all_terms,
-    coordinates,
     mechanism_terms,
     network_inputs,
 )
 from nets.models.card import Card
+from nets.models.lattice import coordinates
 from nets.models.model import Model, arrays_of
 from nets.scoring.random_effects import Earthquakes
 from nets.training import backbone
@@ -38,18 +38,18 @@ _HEAVY, _ENOUGH_ROWS = 0.15, 100
 _PARENT_EARTHQUAKES = 20  # how many new earthquakes weigh as much as a parent's sigma
 
 
-def _ln_motion(examples: Examples) -> FloatArray:
+def ln_motion_of(examples: Examples) -> FloatArray:
     return np.log(np.column_stack([examples.pga_g, examples.pgv_cm_s, examples.usable_psa_g]))
 
 
-def _row_weights(examples: Examples, config: NetworkConfig) -> FloatArray:
+def row_weights(examples: Examples, near_km: float) -> FloatArray:
     """Near records count most: they govern design, and distant ones carry their region's crust."""
     distance_km = list(examples.values.values())[1]
-    weights = examples.weight / (1 + (distance_km / (config.near_km or np.inf)) ** 2)
+    weights = examples.weight / (1 + (distance_km / near_km) ** 2)
     return weights / weights.max()
 
 
-def _basis(periods_s: tuple[float, ...]) -> FloatArray:
+def period_basis(periods_s: tuple[float, ...]) -> FloatArray:
     """Broad bumps in ln period, (bump, output): networks that speak through them stay smooth."""
     ln_period = np.log(backbone.output_periods_s(periods_s))
     bumps = np.exp(-0.5 * ((ln_period - np.log(_BASIS_PERIODS_S)[:, None]) / 0.6) ** 2)
@@ -71,13 +71,13 @@ def _ensemble(
     held = np.array(
         [hold_out(groups, config.validation_share, rng) for _ in range(config.restarts)]
     )
-    weights = _row_weights(examples, config)
+    weights = row_weights(examples, config.near_km or np.inf)
     each_ordinate = weights[:, None] * ~np.isnan(residuals)
     inputs, basis, targets, weight, shares, learn, check = (
         tensor(each, device)
         for each in (
             network_inputs(coordinates(examples.values)),
-            _basis(examples.periods_s)[:, outputs],
+            period_basis(examples.periods_s)[:, outputs],
             residuals,
             each_ordinate,
             quakes.shares(each_ordinate, tau, phi),
@@ -111,10 +111,10 @@ def _sigmas(
 ) -> dict[str, FloatArray]:
     """From the rows that weigh most, if they are enough at every period that any row has."""
     heavy = weights > _HEAVY * weights.max()
-    counts = [(~np.isnan(_ln_motion(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
+    counts = [(~np.isnan(ln_motion_of(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
     if (counts[0] >= np.minimum(counts[1], _ENOUGH_ROWS)).all():
         examples = examples[heavy]
-    residuals = _ln_motion(examples) - model.ln_median(examples.values).T
+    residuals = ln_motion_of(examples) - model.ln_median(examples.values).T
     both = backbone.smoothed(
         np.array(Earthquakes(examples.events).sigmas(residuals)), examples.periods_s
     )
@@ -129,7 +129,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
     """Fine-tuning: shrunken changes to the backbone. A small table cannot inform the networks."""
     form, values = parent.card.parameters["form"], examples.values
     terms = all_terms(values, form)
-    residuals = _ln_motion(examples) - parent.ln_median(values).T
+    residuals = ln_motion_of(examples) - parent.ln_median(values).T
     change, _ = backbone.regress(
         terms,
         residuals,
@@ -167,8 +167,8 @@ def fit_amplitude_network(
     if isinstance(parent, AmplitudeNetwork):
         return _adjusted(card, examples, parent)
     points, mechanism = coordinates(examples.values), mechanism_terms(examples.values)
-    ln_motion, quakes = _ln_motion(examples), Earthquakes(examples.events)
-    weights = _row_weights(examples, config)
+    ln_motion, quakes = ln_motion_of(examples), Earthquakes(examples.events)
+    weights = row_weights(examples, config.near_km or np.inf)
     prior = backbone.prior_mean(examples.periods_s)
     form = backbone.choose_form(points, mechanism, ln_motion, weights, quakes, prior)
     terms = all_terms(examples.values, form)
@@ -177,7 +177,9 @@ def fit_amplitude_network(
     )
     coefficients = backbone.smoothed(coefficients, examples.periods_s)
     descent = _ensemble(examples, ln_motion - terms @ coefficients, config, rng, device)
-    arrays = _split_terms(coefficients) | descent.weights | {"basis": _basis(examples.periods_s)}
+    arrays = (
+        _split_terms(coefficients) | descent.weights | {"basis": period_basis(examples.periods_s)}
+    )
     card = replace(card, parameters={"form": form, "terms": list(TERMS)})
     medians = AmplitudeNetwork(card, dict(arrays))
     arrays |= _sigmas(medians, examples, weights)

@@ -98,6 +98,7 @@ def shape_correction(
     shape: FloatArray,
     weights: FloatArray,
     periods_s: tuple[float, ...],
+    ridge_rows: float = _SHAPE_RIDGE,
 ) -> FloatArray:
     """Coefficients (term, period) from the ratio of medians to the most typical shape, in ln.
 
@@ -106,7 +107,7 @@ def shape_correction(
     """
     centre, spread = terms.mean(axis=0), terms.std(axis=0) + 1e-3
     standard = np.column_stack([np.ones(len(terms)), ((terms - centre) / spread)[:, 1:]])
-    ridge = np.diag([1.0] + [_SHAPE_RIDGE] * (terms.shape[1] - 1))
+    ridge = np.diag([1.0] + [ridge_rows] * (terms.shape[1] - 1))
     change = np.zeros((terms.shape[1], len(periods_s)))
     for _ in range(6):  # Gauss-Newton
         fitted = median_shape * np.exp(standard @ change)

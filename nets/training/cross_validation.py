@@ -1,6 +1,7 @@
 """Scoring a network on rows that it never saw, beside a trivial baseline."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,11 @@ from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
 from pipeline.errors import InputError
 from pipeline.tables.columns import numbers, period_column, texts
+from pipeline.units import FloatArray, Mask
 
 LEAST_ROWS = 10
+_SCARCE_ROWS = 30
+_RECORD_BANDS = {"0": (0, 0), "1-2": (1, 2), "3-9": (3, 9), "10 or more": (10, np.inf)}
 _NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
 
 Fitter = Callable[[Examples], Fit]
@@ -61,17 +65,47 @@ def rows_to_hold_out(
     return [np.isin(groups, groups[free][own]) for own in sets], config.split
 
 
-def held_out_predictions(
+def is_scarce(dataset: Dataset) -> bool:
+    """Whether a table is of a site or two, or too small to spare rows for a test."""
+    return (
+        len(dataset.table) < _SCARCE_ROWS
+        or 0 < len(set(texts(dataset.table, "station")) - {""}) < 3
+    )
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Predictions for the `tested` rows, in their places, each by a model of the other rows."""
+
+    predicted: dict[str, Predicted]
+    tested: Mask
+    station_records: FloatArray
+    last_fit: Fit
+
+    def shapes(self, examples: Examples) -> dict[str, Any]:
+        both = {"observed": examples.shape, "predicted": self.predicted["model"].shape}
+        return {"event_id": examples.events[self.tested]} | {
+            period_column(f"{name}_shape", period_s): column
+            for name, own in both.items()
+            for period_s, column in zip(examples.periods_s, own[self.tested].T, strict=True)
+        }
+
+
+def predict_held_out(
     examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
-) -> tuple[dict[str, Predicted], Fit]:
-    """Each test set's predictions by a model of the other rows, in place; and the last such fit."""
+) -> HeldOut:
     found: dict[str, Any] = {}
+    tested, records = np.any(tests, axis=0), np.zeros(len(examples))
     # Rows kept for training alone may be unlike the tested ones, and would spoil the baseline.
-    alike = np.any(tests, axis=0) if len(tests) > 1 else True
+    alike = tested if len(tests) > 1 else True
     for test in tests:
         last, values = fit(examples[~test]), examples[test].values
         amplitudes = "psa_g" in last.model.card.outputs
         outputs = {"model": outputs_for(last.model, values)}
+        records[test] = outputs["model"].get("station_records", 0)
+        if "station" in values and (examples.values["station"] != "").any():
+            nameless = values | {"station": np.full(test.sum(), "")}
+            outputs["without_stations"] = outputs_for(last.model, nameless)
         outputs["baseline"] = _baseline(examples[~test & alike], int(test.sum()), amplitudes)
         if parent:
             outputs["parent"] = outputs_for(parent, values)
@@ -79,23 +113,40 @@ def held_out_predictions(
             spectra = predicted_spectra(own, examples.periods_s)
             whole = found.setdefault(name, np.full((3, *examples.psa_g.shape), np.nan))
             whole[:, test] = spectra.shape, spectra.psa_g, spectra.sigma_ln
-    return {name: Predicted(*whole) for name, whole in found.items()}, last
+    return HeldOut(
+        {name: Predicted(*whole) for name, whole in found.items()}, tested, records, last
+    )
 
 
-def held_out_scores(
-    dataset: Dataset, examples: Examples, predicted: dict[str, Predicted], tested: Any
-) -> dict[str, Any]:
+def _by_station_records(examples: Examples, held_out: HeldOut, rows: Mask) -> dict[str, Any]:
+    bands = {
+        label: rows & (held_out.station_records >= least) & (held_out.station_records <= most)
+        for label, (least, most) in _RECORD_BANDS.items()
+    }
+    model = held_out.predicted["model"]
+    return {
+        label: spectrum_scores(examples[own], model[own])
+        for label, own in bands.items()
+        if own.any()
+    }
+
+
+def held_out_scores(dataset: Dataset, examples: Examples, held_out: HeldOut) -> dict[str, Any]:
+    tested = held_out.tested
     near = tested & (numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"])
     near &= numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]
-    subsets = {"test": tested} | (
-        {"test_near": near} if LEAST_ROWS <= near.sum() < 0.95 * tested.sum() else {}
-    )
-    return {
+    has_near = LEAST_ROWS <= near.sum() < 0.95 * tested.sum()
+    subsets = {"test": tested} | ({"test_near": near} if has_near else {})
+    scores = {
         subset: {
-            name: spectrum_scores(examples[rows], own[rows]) for name, own in predicted.items()
+            name: spectrum_scores(examples[rows], own[rows])
+            for name, own in held_out.predicted.items()
         }
         for subset, rows in subsets.items()
     }
+    if held_out.station_records.any():
+        scores["by_station_records"] = _by_station_records(examples, held_out, tested)
+    return scores
 
 
 def no_gain(scores: dict[str, Any]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
@@ -48,7 +49,7 @@ def choose_device(name: str) -> torch.device:
     return torch.device(name)
 
 
-def tensor(values: FloatArray, device: torch.device) -> torch.Tensor:
+def tensor(values: ArrayLike, device: torch.device) -> torch.Tensor:
     return torch.tensor(np.nan_to_num(np.asarray(values, dtype=np.float32)), device=device)
 
 

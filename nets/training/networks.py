@@ -9,15 +9,19 @@ import numpy as np
 from nets.config import read_toml, validated
 from nets.data.dataset import Dataset, Tables, training_rows
 from nets.data.examples import Examples, examples_of
+from nets.data.values import OPTIONAL, is_impossible
 from nets.models.card import Card, Input, inputs_spanning
 from nets.models.catalogue import load_model
 from nets.models.model import Model, outputs_for
+from nets.models.scenarios import warn_of_other_scales
+from nets.models.sites import USUAL_VELOCITY_M_S
 from nets.training.cross_validation import (
     LEAST_ROWS,
     Fitter,
-    held_out_predictions,
     held_out_scores,
+    is_scarce,
     no_gain,
+    predict_held_out,
     rows_to_hold_out,
 )
 from nets.training.fit import Fit
@@ -25,8 +29,9 @@ from nets.training.settings import NetworkConfig
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
 from pipeline.progress import Progress, quiet
-from pipeline.tables.columns import numbers, period_column
+from pipeline.tables.columns import numbers, period_column, texts
 
+_FOLDS_OF_FEW = 5
 # A parent's own choice of rows and its words about itself do not pass to a fine-tuned model.
 _NOT_INHERITED = ("name", "credit", "cautions", "columns", "component", "damping", "description")
 
@@ -44,43 +49,77 @@ def _settings(config: PathLike | None, parent: Model | None) -> dict[str, Any]:
     settings |= read_toml(config) if config else {}
     if settings["kind"] != card.kind:
         raise InputError(f"{config}: its kind is not that of {card.name}, {card.kind}")
-    return settings | {"inputs": [each.name for each in card.inputs], "periods_s": card.periods_s}
+    kept = {"periods_s": card.periods_s, "tectonics": card.config.get("tectonics")}
+    return settings | kept | {"inputs": [each.name for each in card.inputs]}
 
 
 def _check_inputs(config: NetworkConfig) -> None:
     names = config.inputs
+    further = (*OPTIONAL, "depth_km") if config.tectonics else ("mechanism",)
     if config.kind == "shape-network":
-        if "mechanism" in names:
-            raise InputError(f"{config.name}: a shape network takes numeric inputs, not mechanism")
+        if words := [name for name in names if name in OPTIONAL]:
+            raise InputError(f"{config.name}: a shape network takes numeric inputs, not {words[0]}")
     elif not (
         len(names) >= 3
         and names[0] == "magnitude"
         and names[1].endswith("_km")
         and names[2].endswith("_m_s")
-        and names[3:] in ((), ("mechanism",))
+        and set(names[3:]) <= set(further)
     ):
         raise InputError(
             f"{config.name}: an amplitude network's inputs are magnitude, a distance in km, "
-            "a site velocity in m/s and, if wanted, mechanism"
+            f"a site velocity in m/s and, if wanted, {', '.join(further)}"
         )
     if len(set(names)) < len(names) or list(config.periods_s) != sorted(set(config.periods_s)):
         raise InputError(f"{config.name}: inputs must differ, and periods_s must rise")
 
 
-def _prepare(tables: Tables, config: NetworkConfig) -> tuple[Dataset, Examples]:
-    dataset, names = training_rows(tables, config, config.inputs), list(config.inputs)
+def _has_effects(config: NetworkConfig) -> bool:
+    return config.kind == "amplitude-network" and config.tectonics is not None
+
+
+def _optional(config: NetworkConfig, names: Sequence[str]) -> list[str]:
+    lacking = names[2 if config.velocity_optional else 3 :] if _has_effects(config) else []
+    return [*OPTIONAL, *lacking]
+
+
+def _epicentral_for_rjb(dataset: Dataset) -> None:
+    """Where the rupture is short beside the distance, it is as good as a point."""
+    table = dataset.table
+    magnitude, repi_km, rjb_km = (
+        numbers(table, name) for name in ("magnitude", "repi_km", "rjb_km")
+    )
+    length_km = 10 ** (0.59 * magnitude - 2.44)  # Wells and Coppersmith (1994), below the surface
+    taken = np.isnan(rjb_km) & (length_km / 2 < np.maximum(0.25 * repi_km, 3)) & (repi_km >= 0)
+    if taken.any():
+        dataset.table = table.assign(rjb_km=np.where(taken, repi_km, rjb_km))
+        warn(
+            f"{dataset.label}: repi_km stands in for rjb_km in {taken.sum()} rows, "
+            "whose ruptures are small or far"
+        )
+
+
+def _prepare(tables: Tables, config: NetworkConfig, tuning: bool) -> tuple[Dataset, Examples]:
+    names = list(config.inputs)
+    shapes, effects = config.kind == "shape-network", _has_effects(config)
+    amend = _epicentral_for_rjb if tuning and effects and "rjb_km" in names else None
+    dataset = training_rows(tables, config, config.inputs, amend)
     lacks_vs = np.isnan(numbers(dataset.table, "vs_m_s")).all()
     if "vs_m_s" in names and len(names) == 3 and lacks_vs and "vs30_m_s" in dataset.table:
         names[names.index("vs_m_s")] = "vs30_m_s"
         if len(dataset.table):
             warn(f"{dataset.label} has no vs_m_s, so the model takes vs30_m_s")
-    shapes = config.kind == "shape-network"
-    dataset.require([name for name in names if name != "mechanism"] + ["pga_g"] * shapes)
+    if "station" in names and "network" not in names:
+        names.append("network")
+    optional = _optional(config, names)
+    dataset.require([name for name in names if name not in optional] + ["pga_g"] * shapes)
+    for name in set(names[2:3]) & set(optional):
+        dataset.drop(is_impossible(name, numbers(dataset.table, name)), f"impossible {name}")
     examples = examples_of(dataset, names, config.periods_s)
     ordinates = examples.shape if shapes else examples.usable_psa_g
     empty = np.isnan(ordinates).all(axis=1)
     dataset.drop(empty, "no ordinate at the model's periods")
-    dataset.check_enough(LEAST_ROWS)
+    dataset.check_enough(1 if tuning and effects else LEAST_ROWS)
     return dataset, examples[~empty]
 
 
@@ -88,17 +127,13 @@ def _card(
     dataset: Dataset, examples: Examples, config: NetworkConfig, parent: Model | None
 ) -> Card:
     """The card of a model that learns from `examples`, less what fitting adds."""
-    inputs = []
-    for index, each in enumerate(inputs_spanning(examples.values)):
-        if each.name != "mechanism":
-            ends = [
-                float(examples.values[each.name].min()),
-                float(examples.values[each.name].max()),
-            ]
-            if parent:
-                ends += [parent.card.inputs[index].low or 0, parent.card.inputs[index].high or 0]
-            each = Input(each.name, each.unit, min(ends), max(ends))
-        inputs.append(each)
+    inputs = list(inputs_spanning(examples.values, _optional(config, list(examples.values))))
+    for index, inherited in enumerate(parent.card.inputs if parent else ()):
+        own = inputs[index]
+        if ends := [x for x in (own.low, own.high, inherited.low, inherited.high) if x is not None]:
+            inputs[index] = replace(inherited, name=own.name, low=min(ends), high=max(ends))
+    if _has_effects(config) and inputs[2].low is None:  # no row has a velocity
+        inputs[2] = Input(inputs[2].name, "m/s", USUAL_VELOCITY_M_S, USUAL_VELOCITY_M_S, True)
     shapes = config.kind == "shape-network"
     return Card(
         name=config.name,
@@ -151,8 +186,10 @@ def _fitter(
     from nets.training.amplitude_network import fit_amplitude_network
     from nets.training.descent import choose_device
     from nets.training.shape_network import fit_shape_network
+    from nets.training.site_network import fit_site_network
 
-    method = fit_shape_network if config.kind == "shape-network" else fit_amplitude_network
+    amplitudes = fit_site_network if _has_effects(config) else fit_amplitude_network
+    method = fit_shape_network if config.kind == "shape-network" else amplitudes
     where = choose_device(device)
 
     def fit(examples: Examples) -> Fit:
@@ -193,9 +230,10 @@ def train(
     """Fit a network to one or more tables, given as paths or data frames.
 
     `config` is a preset's name or a TOML file; the other arguments override it. `start_from`
-    fine-tunes a model. The model is scored on a tenth of the rows, of earthquakes that it never
-    saw unless `split` is "random". With `folds`, it is scored by cross-validation and then learns
-    from every row. `sweep` tries the config's hidden sizes and steps, and chooses by validation.
+    fine-tunes a model, to a region or to one site's few records. The model is scored on a share
+    of the rows, of earthquakes that it never saw unless `split` is "random". With `folds`, it is
+    scored by cross-validation and then learns from every row. `sweep` tries the config's hidden
+    sizes and steps, and chooses by validation.
 
     >>> import tempfile, shakespec
     >>> folder = tempfile.mkdtemp()
@@ -211,46 +249,60 @@ def train(
     overrides |= {"max_distance_km": max_distance_km, "component": component, "damping": damping}
     settings = validated(NetworkConfig, _settings(config, parent), config or "config", **overrides)
     _check_inputs(settings)
-    dataset, examples = _prepare(tables, settings)
+    dataset, examples = _prepare(tables, settings, tuning=parent is not None)
     if parent:
         _check_parent(parent, dataset)
 
-    tests, how = rows_to_hold_out(dataset, settings, folds, own_split=split is None)
-    total = (len(tests) + bool(folds)) * (len(settings.sweep()) if sweep else 1)
+    # A site's few records are all needed, so each earthquake is held out in its turn.
+    scarce = parent is not None and _has_effects(settings) and folds is None
+    scarce = scarce and is_scarce(dataset) and not (texts(dataset.table, "split") != "").any()
+    earthquakes = len(set(examples.events))
+    folds = min(earthquakes, _FOLDS_OF_FEW) if scarce and earthquakes >= 3 else folds
+    tests, how = (
+        ([], "none")
+        if scarce and not folds
+        else rows_to_hold_out(dataset, settings, folds, own_split=split is None)
+    )
+    from_all = bool(folds) or not tests
+    total = (len(tests) + from_all) * (len(settings.sweep()) if sweep else 1)
     done = iter(range(1, total + 1))
 
     def tick() -> None:
         progress("Training", next(done), total)
 
     fit = _fitter(dataset, settings, parent, sweep, device, tick)
-    predicted, final = held_out_predictions(examples, tests, fit, parent)
-    tested = np.any(tests, axis=0)
-    learnt = np.ones(len(examples), dtype=bool) if folds else ~tested
-    final = fit(examples) if folds else final
+    held_out = predict_held_out(examples, tests, fit, parent) if tests else None
+    final = held_out.last_fit if held_out and not from_all else fit(examples)
+    learnt = ~held_out.tested if held_out and not from_all else np.ones(len(examples), dtype=bool)
 
     data = dataset.description(settings.credit, learnt)
-    cautions = settings.cautions
     if parent:
         data["parent"] = parent.card.name
         data["trained_on"] = parent.card.data.get("trained_on", {}) | data["trained_on"]
         data["simulated"] = data["simulated"] or parent.card.data.get("simulated", False)
-    cautions += _cautions(final.model, examples, data)
-    scores = held_out_scores(dataset, examples, predicted, tested)
-    cautions += no_gain(scores["test"])
+    cautions = settings.cautions + _cautions(final.model, examples, data)
+    scores = held_out_scores(dataset, examples, held_out) if held_out else {}
+    cautions += no_gain(scores["test"]) if held_out else ("too few earthquakes to test it on",)
+    if parent and final.model.card.parameters.get("stations", {}).get("code"):
+        _warn_of_weak_motions(examples)
+    own_scale = dataset.magnitude_type()
     card = replace(
         final.model.card,
         data=data,
         scores={"split": how, "folds": folds} | scores,
         cautions=cautions,
+        magnitude_type=own_scale or (parent.card.magnitude_type if parent else ""),
     )
-    shown = {"observed": examples[tested].shape, "predicted": predicted["model"][tested].shape}
-    test = {
-        period_column(f"{name}_shape", period_s): column
-        for name, own in shown.items()
-        for period_s, column in zip(card.periods_s, own.T, strict=True)
-    }
-    test = {"event_id": examples.events[tested], **test}
-    return replace(final, model=replace(final.model, card=card), tables={"test": test})
+    shapes = held_out.shapes(examples) if held_out else {}
+    return replace(final, model=replace(final.model, card=card), tables={"test": shapes})
+
+
+def _warn_of_weak_motions(examples: Examples) -> None:
+    strongest_g = np.fmax.reduce(examples.pga_g)
+    warn(
+        f"these records reach {strongest_g:.2g} g; weak motions do not show how soft soil behaves "
+        "in strong ones, so the stations' terms may not hold above that"
+    )
 
 
 def _check_parent(parent: Model, dataset: Dataset) -> None:
@@ -264,3 +316,4 @@ def _check_parent(parent: Model, dataset: Dataset) -> None:
         warn(f"{card.name} is of {card.component}, and is being tuned to {dataset.component()}")
     if shared := len(dataset.seen_by(card.data.get("trained_on", {}))):
         warn(f"{card.name} was trained on {shared} of these earthquakes, so the scores flatter")
+    warn_of_other_scales(card, texts(dataset.table, "magnitude_type"))

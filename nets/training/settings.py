@@ -31,6 +31,10 @@ class NetworkConfig(Config):
     patience: int = Field(500, ge=1)
     weight_decay: float = Field(0.0, ge=0)
     near_km: float | None = Field(None, gt=0)  # amplitude networks: a row here weighs a half
+    redraw: bool = False  # shape networks: each restart draws its own validation rows
+    # Amplitude networks. Without `tectonics`, one is fitted as release 1.0 did.
+    tectonics: Literal["crustal", "interface"] | None = None
+    velocity_optional: bool = False
 
     sweep_hidden: tuple[Size, ...] = Field((20, 40, 58), min_length=1)
     sweep_steps: tuple[tuple[Step, Step], ...] = Field(((1.0, 0.1), (0.3, 0.3)), min_length=1)

@@ -13,7 +13,7 @@ from nets.models.shapes import TARGET_RANGE, ShapeNetwork, rescaled, scaled_inpu
 from nets.training.descent import Weights, descend, forward, layer_groups, random_weights, tensor
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 
 def _span(values: FloatArray) -> list[list[float]]:
@@ -40,29 +40,38 @@ def fit_shape_network(
     device: torch.device,
     parent: Model | None,
 ) -> Fit:
-    """Hold out validation rows, scale by the rest, and keep the restart that validates best."""
+    """Hold out validation rows, and keep the restart that validates best.
+
+    With `redraw`, as in the paper, each restart has training and validation rows of its own.
+    """
     groups = examples.events if config.split == "event" else np.arange(len(examples))
-    held = hold_out(groups, config.validation_share / (1 - config.test_share), rng)
+    share = config.validation_share / (1 - config.test_share)
+    draws = config.restarts if config.redraw and not parent else 1
+    held = np.array([hold_out(groups, share, rng) for _ in range(draws)])
     if parent:
         parameters = parent.card.parameters
         start = {name: own[None] for name, own in arrays_of(parent).items()}
     else:
-        inputs = np.stack(list(examples[~held].values.values()), axis=1)
-        parameters = {"input_range": _span(inputs), "shape_range": _span(examples[~held].shape)}
+        learnt = examples[~held.all(axis=0)]
+        inputs = np.stack(list(learnt.values.values()), axis=1)
+        parameters = {"input_range": _span(inputs), "shape_range": _span(learnt.shape)}
         sizes = (len(card.inputs), config.hidden, len(card.periods_s))
         start = _spread_out(random_weights(config.restarts, *sizes, rng))
 
-    def batch(rows: Examples) -> tuple[torch.Tensor, ...]:
-        targets = rescaled(rows.shape, parameters["shape_range"], TARGET_RANGE)
-        arrays = (scaled_inputs(rows.values, parameters), targets, ~np.isnan(targets))
-        return tuple(tensor(each, device) for each in arrays)
+    def batch(members: Mask) -> tuple[torch.Tensor, ...]:
+        """The rows that any of these (draw, row) masks holds, and which of them count for each."""
+        used = members.any(axis=0)
+        targets = rescaled(examples[used].shape, parameters["shape_range"], TARGET_RANGE)
+        counted = members[:, used, None] & ~np.isnan(targets)
+        arrays = (scaled_inputs(examples[used].values, parameters), targets, counted)
+        return tuple(tensor(each, device) for each in (*arrays, members.sum(axis=1)))
 
     def loss(weights: Weights, rows: tuple[torch.Tensor, ...]) -> torch.Tensor:
-        inputs, targets, known = rows
-        errors = (torch.sigmoid(forward(weights, inputs)) - targets) * known
-        return errors.square().sum(dim=(1, 2)) / (2 * len(inputs))
+        inputs, targets, counted, counts = rows
+        errors = (torch.sigmoid(forward(weights, inputs)) - targets) * counted
+        return errors.square().sum(dim=(1, 2)) / (2 * counts)
 
-    training, validation = batch(examples[~held]), batch(examples[held])
+    training, validation = batch(~held), batch(held)
 
     def losses(weights: Weights) -> tuple[torch.Tensor, torch.Tensor]:
         with torch.no_grad():

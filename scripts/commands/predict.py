@@ -44,7 +44,10 @@ def _summary(columns: dict[str, Any]) -> None:
     if kinds and count == 1:
         periods = list(next(iter(kinds.values())))
         periods = [each for each in periods if each in _SHOWN_PERIODS_S] or periods
-        prefixes = [*kinds, *(f"{each}_ln" for each in ("sigma", "tau", "phi"))]
+        prefixes = [
+            *kinds,
+            *(f"{each}_ln" for each in ("sigma", "tau", "phi", "phi_s2s", "phi_ss")),
+        ]
         prefixes = [each for each in prefixes if f"{each}_{periods[0]:g}" in columns]
         rows = (
             [f"{each:g}", *(columns[f"{prefix}_{each:g}"][0] for prefix in prefixes)]
@@ -91,6 +94,7 @@ def predict(
         passed_through,
         warn_of_unused,
     )
+    from pipeline.tables.columns import NUMBER_COLUMNS
     from pipeline.tables.headings import likeness
     from pipeline.tables.reading import read_table_file
     from pipeline.tables.writing import write_table
@@ -99,7 +103,15 @@ def predict(
     given = scenario_inputs(scenario)
     table = read_table_file(scenarios) if scenarios else None
     inputs = (table.columns if table else {}) | given
-    chosen = nets.load_model(model) if model else nets.choose_model(known_inputs(inputs))
+    try:
+        chosen = nets.load_model(model) if model else nets.choose_model(known_inputs(inputs))
+    except InputError as error:
+        if model or not table:
+            raise
+        placed = {*table.made_from.values(), *NUMBER_COLUMNS, "mechanism"}
+        odd = [own for name, own in table.headings.items() if likeness(name) and name not in placed]
+        hint = f"; not understood: {', '.join(odd)}" if odd else ""
+        raise InputError(f"{scenarios}: {error}{hint}") from None
     card = chosen.card
     say(_announcement(card, model))
     try:

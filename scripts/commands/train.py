@@ -22,7 +22,8 @@ def train(
         str | None,
         Option(
             metavar="NAME_OR_FILE",
-            help="three-input, six-input, crustal, crustal-hypocentral, or a TOML file.",
+            help="three-input, six-input, site-specific, crustal, crustal-hypocentral, interface, "
+            "or a TOML file.",
         ),
     ] = None,
     start_from: Annotated[

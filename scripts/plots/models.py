@@ -49,6 +49,9 @@ def _draw_losses(axes: Any, fit: "Fit") -> None:
 
 def _draw_test_shapes(axes: Any, fit: "Fit") -> None:
     periods_s, test = fit.model.card.periods_s, fit.tables["test"]
+    if not test:
+        axes.set(title="No records were held out", xticks=[], yticks=[])
+        return
     observed, predicted = (
         np.stack([test[f"{name}_shape_{period_s:g}"] for period_s in periods_s], axis=1)
         for name in ("observed", "predicted")

@@ -14,7 +14,6 @@ from scripts.plots.saving import save_plot
 from scripts.plots.style import line_style, new_figure, spectrum_axes
 from tests.benchmarks.common import print_table
 
-NEAR = {"min_magnitude": 5, "max_distance_km": 50}
 PAPER = {"753": "< 0.2", "901": "< 0.1", "1087": "< 0.1", "4122": "< 0.1"}
 
 
@@ -35,51 +34,26 @@ def score_row(name, scores):
 
 def cards(flatfiles):
     rows = []
-    for name in ("crustal", "crustal-hypocentral", "three-input", "six-input"):
+    for name in ("crustal", "crustal-hypocentral", "interface", "three-input", "six-input"):
         scores = nets.load_model(name).card.scores
         own = scores["test_near" if name.startswith("crustal") else "test"]
         rows.append(score_row(f"`{name}`", own["model"]))
         if name.endswith("input"):
             rows.append(score_row("the mean shape, on those rows", own["baseline"]))
-    published = nets.evaluate(["bssa14"], flatfiles / "nga.csv", **NEAR).scores["bssa14"]
-    rows.insert(2, score_row("`bssa14`, fitted on these earthquakes", published))
-    alone = nets.train(flatfiles / "nga.csv", "crustal", folds=5).model.card.scores["test_near"]
-    rows.insert(1, score_row("its preset, on NGA alone", alone["model"]))
-    print_table(
-        [
-            "Model",
-            "Rows",
-            "Shape: four bands (%)",
-            "Shape: rms ln",
-            "PSA: rms ln",
-            "Within 1 sigma",
-        ],
-        rows,
-    )
-
-
-def other_regions(flatfiles):
-    japan = pipeline.read_table(flatfiles / "knet.csv").query("setting == 'crustal'")
-    europe = pipeline.read_table(flatfiles / "as-published" / "esm_sa_flatfile_2018.csv")
-    europe["rjb_km"] = europe["rjb_km"].fillna(europe["repi_km"])
-    rows = []
-    for name, table, least in (("Japan", japan, 4), ("ESM", europe, 4), ("ESM", europe, 5)):
-        scores = nets.evaluate(["crustal", "bssa14"], table, min_magnitude=least).scores
-        errors = [f"{scores[model]['psa_g']['rms_ln']:.3f}" for model in ("crustal", "bssa14")]
-        rows.append(
-            [
-                f"{name}, M ≥ {least}",
-                scores["crustal"]["rows"],
-                scores["crustal"]["earthquakes"],
-                *errors,
-            ]
-        )
-    print_table(["Table", "Rows", "Earthquakes", "`crustal`", "`bssa14`"], rows)
-    scores = nets.train(japan, start_from="crustal", folds=4).model.card.scores["test"]
-    errors = [f"{scores[name]['psa_g']['rms_ln']:.3f}" for name in ("parent", "model", "baseline")]
-    print_table(
-        ["Japan, by earthquake", "As shipped", "Fine-tuned", "Mean spectrum"], [["rms ln", *errors]]
-    )
+        else:
+            rows.append(score_row("without stations", own["without_stations"]))
+    near = {"min_magnitude": 5, "max_distance_km": 50}
+    for name, table, limits in (
+        ("bssa14", flatfiles / "world.csv.gz", near),
+        (
+            "bchydro",
+            pipeline.read_table(flatfiles / "interface.csv.gz").query("rrup_km <= 300"),
+            {},
+        ),
+    ):
+        rows.append(score_row(f"`{name}`", nets.evaluate([name], table, **limits).scores[name]))
+    headings = ["Model", "Rows", "Shape: four bands (%)", "Shape: rms ln", "PSA: rms ln"]
+    print_table([*headings, "Within 1 sigma"], rows)
 
 
 def us_records(data):
@@ -135,6 +109,5 @@ def five_seeds(flatfiles):
 def run(data):
     warnings.simplefilter("ignore", pipeline.ShakespecWarning)
     cards(data / "flatfiles")
-    other_regions(data / "flatfiles")
     us_records(data)
     five_seeds(data / "flatfiles")

@@ -234,6 +234,7 @@ _ENTRIES = {
     "kalkan-gulkan-2004": _turkish(_kalkan_gulkan, "Kalkan and Gülkan (2004)", True, 0.612),
 }
 NAMES = tuple(_ENTRIES)
+_MAGNITUDE_TYPES = {"aydan-1996": "Ms", "inan-1996": ""}  # where it is not Mw
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -264,5 +265,6 @@ def load(name: str) -> Model:
         outputs=tuple(entry.sigmas_ln),
         component=entry.component,
         cautions=entry.cautions,
+        magnitude_type=_MAGNITUDE_TYPES.get(name, "Mw"),
     )
     return PublishedEquation(card)

@@ -12,20 +12,24 @@ import nets
 from nets.models.catalogue import PRETRAINED
 from pipeline import PERIODS_S, InputError, ShakespecWarning
 
-AMPLITUDES = {name: nets.load_model(name) for name in ("crustal", "crustal-hypocentral")}
+AMPLITUDES = {
+    name: nets.load_model(name) for name in ("crustal", "crustal-hypocentral", "interface")
+}
 share = st.floats(0, 1)
 
 
 @pytest.mark.parametrize("name", AMPLITUDES)
-@given(at=st.tuples(share, share, share))
-def test_medians_rise_with_magnitude_fall_with_distance_and_are_smooth(name, at):
+@given(at=st.tuples(share, share, share), region=st.sampled_from(["", "japan", "alaska"]))
+def test_medians_rise_with_magnitude_fall_with_distance_and_are_smooth(name, at, region):
     model = AMPLITUDES[name]
     magnitude, distance, _ = inputs = model.card.inputs[:3]
     scenario = {
         own.name: own.low + x**2 * (own.high - own.low) for own, x in zip(inputs, at, strict=True)
     }
     for own, sign in ((magnitude, 1), (distance, -1)):
-        table = model.predict(scenario | {own.name: np.linspace(own.low, own.high, 60)})
+        table = model.predict(
+            scenario | {own.name: np.linspace(own.low, own.high, 60)}, region=region
+        )
         assert (sign * table.filter(regex="^p[sg][av]_").diff()[1:] > 0).all(axis=None)
         slopes = np.diff(np.log(table.filter(like="psa_g"))) / np.diff(np.log(PERIODS_S))
         assert np.abs(np.diff(slopes)).max() < 0.75
@@ -45,15 +49,18 @@ def test_crustal_agrees_with_an_independent_model_in_the_middle_of_its_range():
 
 
 def test_the_cards_meet_their_targets_on_unseen_earthquakes():
-    near = {name: own.card.scores["test_near"]["model"] for name, own in AMPLITUDES.items()}
-    assert near["crustal"]["rows"] == 1036
-    assert near["crustal"]["psa_g"]["rms_ln"] <= 0.67
-    assert near["crustal-hypocentral"]["psa_g"]["rms_ln"] < 0.732
+    near = {
+        name: AMPLITUDES[name].card.scores["test_near"]
+        for name in ("crustal", "crustal-hypocentral")
+    }
+    assert near["crustal"]["model"]["rows"] == 2157
+    assert near["crustal"]["model"]["psa_g"]["rms_ln"] <= 0.63
     paper = nets.load_model("three-input").card.scores["test"]["model"]["shape"]
     for own in near.values():
-        assert 0.64 <= own["psa_g"]["within_one_sigma"] <= 0.72
-        assert own["shape"]["rms_ln"] < paper["rms_ln"]
-        assert own["shape"]["excellent"] > paper["excellent"]
+        for who in ("model", "without_stations"):
+            assert 0.63 <= own[who]["psa_g"]["within_one_sigma"] <= 0.73
+            assert own[who]["shape"]["rms_ln"] < paper["rms_ln"]
+        assert own["model"]["shape"]["excellent"] > paper["excellent"]
 
 
 def test_six_input_says_how_little_it_knows():

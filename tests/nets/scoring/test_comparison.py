@@ -47,9 +47,9 @@ def test_a_table_with_nothing_to_score_is_refused():
 
 
 def test_bssa14_scores_its_known_figure_and_training_earthquakes_are_warned_of(data):
-    with pytest.warns(ShakespecWarning, match="crustal was trained on 122 of these 122"):
+    with pytest.warns(ShakespecWarning, match="crustal-1.0 was trained on 122 of these 122"):
         result = nets.evaluate(
-            ["crustal", "bssa14"],
+            ["crustal-1.0", "bssa14"],
             data / "flatfiles" / "nga.csv",
             min_magnitude=5,
             max_distance_km=50,

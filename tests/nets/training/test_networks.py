@@ -9,7 +9,7 @@ import nets
 import pipeline
 from nets.data import splits
 from nets.models.model import arrays_of
-from nets.training import amplitude_network, descent, shape_network
+from nets.training import amplitude_network, descent, shape_network, site_network
 from pipeline import InputError, ShakespecWarning
 from tests.made_up import PHI, TAU, flatfile, quick_config, true_ln_psa
 
@@ -103,8 +103,9 @@ def test_a_column_map_in_the_config_converts_a_foreign_table(tmp_path):
     np.testing.assert_allclose(found, expected, rtol=1e-4)
 
 
-def test_the_amplitude_model_recovers_planted_medians_and_sigmas(tmp_path):
-    model = nets.train(flatfile(120, 10), quick_config(tmp_path, "crustal")).model
+@pytest.mark.parametrize("preset", ["crustal", "crustal-1.0"])
+def test_the_amplitude_model_recovers_planted_medians_and_sigmas(tmp_path, preset):
+    model = nets.train(flatfile(120, 10), quick_config(tmp_path, preset)).model
     row = model.predict(**SCENARIO).iloc[0]
     for period in (0.1, 1, 3):
         truth = true_ln_psa(6.2, 20, 400, period)
@@ -152,7 +153,10 @@ def test_a_split_column_names_the_test_rows(tmp_path):
     assert (scores["split"], scores["test"]["model"]["rows"]) == ("table", 24)
 
 
-@pytest.mark.parametrize(("parent", "quantity"), [("crustal", "psa_g"), ("three-input", "shape")])
+@pytest.mark.parametrize(
+    ("parent", "quantity"),
+    [("crustal", "psa_g"), ("crustal-1.0", "psa_g"), ("three-input", "shape")],
+)
 def test_fine_tuning_moves_towards_the_new_region(parent, quantity):
     fit = nets.train(flatfile(12, 5), start_from=parent, folds=2)
     scores = fit.model.card.scores["test"]
@@ -165,7 +169,8 @@ def test_fine_tuning_moves_towards_the_new_region(parent, quantity):
 
 
 @pytest.mark.parametrize(
-    ("module", "preset"), [(shape_network, "three-input"), (amplitude_network, "crustal")]
+    ("module", "preset"),
+    [(shape_network, "three-input"), (amplitude_network, "crustal-1.0"), (site_network, "crustal")],
 )
 def test_no_tensor_is_left_on_the_wrong_device(tmp_path, monkeypatch, module, preset):
     def one_step(start, losses, make_optimiser, max_epochs, patience, device):
