@@ -7,13 +7,27 @@ from typing import Any
 from pipeline.errors import InputError
 
 _COMPASS = {
-    **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "南北"), 0.0),
-    **dict.fromkeys(("E", "EW", "EAST", "EAS", "EASTWEST", "ESTE", "EST", "EO", "東西"), 90.0),
+    **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "KG", "南北"), 0.0),
+    **dict.fromkeys(
+        ("E", "EW", "EAST", "EAS", "EASTWEST", "ESTE", "EST", "EO", "DB", "東西"), 90.0
+    ),
     **dict.fromkeys(("S", "SN", "SOUTH", "SOUTHNORTH"), 180.0),
     **dict.fromkeys(("W", "WE", "WEST", "WESTEAST"), 270.0),
 }
 _VERTICAL = {"UP", "UD", "U", "Z", "V", "DWN", "DOWN", "DN", "VER", "VERT", "VRT", "VERTICAL"}
-_VERTICAL |= {"DU", "UPDOWN", "UPD", "UPDO", "VT", "VE", "VERTICALUP", "ZZ", "VERTICALE", "上下"}
+_VERTICAL |= {
+    "DU",
+    "UPDOWN",
+    "UPD",
+    "UPDO",
+    "VT",
+    "VE",
+    "VERTICALUP",
+    "ZZ",
+    "VERTICALE",
+    "上下",
+    "DÜŞEY",
+}
 _VERTICAL |= {"V1", "V2", "V3"}  # Iran's L1, V2, T3
 _ALONG = {"L", "LONG", "LN", "LON", "LONGITUDINAL", "L1", "L2", "L3", "R", "RAD", "RADL", "RADIAL"}
 _ALONG |= {"H1", "X", "FN", "SN"}
@@ -21,6 +35,11 @@ _ACROSS = {"T", "TRAN", "TR", "TRA", "TRANS", "TRANSVERSE", "TRANSVERSAL", "T1",
 _ACROSS |= {"TANG", "H2", "Y", "FP", "SP"}
 # Band and instrument, orientation, and the location code that PEER may put after them.
 _SEED_CODE = re.compile(r"([HBECDS][NLGH])([A-Z0-9])[._]?(\d\d|[A-Z]\d|\d[A-Z]|--|__)?")
+
+
+_NOT_A_SENSOR = re.compile(
+    r"COLUMN|FLOOR|LEVEL|STOR|LAYER|NODE|EQ|EARTHQ|EVENT|REC|GM|MOTION|SITE|STA|CASE|RUN"
+)
 
 
 def instrument(label: str) -> str:
@@ -80,7 +99,7 @@ def are_numbered_pair(first: str, second: str) -> bool:
     if instrument(low) and instrument(low) == instrument(high):
         low, high = low[:3], high[:3]
     numbered = re.fullmatch(r"(\D*)[12] \1[23]", f"{low} {high}")
-    return bool(numbered) and low != high and not low.startswith("COLUMN")
+    return bool(numbered) and low != high and not _NOT_A_SENSOR.match(low)
 
 
 MECHANISMS = ("strike-slip", "normal", "reverse")
@@ -152,3 +171,23 @@ def placement_named(text: str) -> str:
     """
     words = text.strip().lower()
     return next((kind for kind, own in _PLACEMENT_WORDS.items() if re.search(own, words)), "")
+
+
+# FDSN codes of networks that lie within one region.
+_NETWORK_REGIONS = {
+    "california": ("CE", "CI", "BK", "NC", "AZ", "PG", "WR"),
+    "italy": ("IT", "IV"),
+    "japan": ("BO",),
+    "taiwan": ("TW",),
+    "turkey": ("TK", "TU", "KO"),
+    "greece": ("HI", "HL"),
+    "alaska": ("AK",),
+}
+
+
+def region_of(network: str) -> str:
+    """
+    >>> region_of("BO"), region_of("IU")
+    ('japan', '')
+    """
+    return next((name for name, codes in _NETWORK_REGIONS.items() if network in codes), "")

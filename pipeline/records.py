@@ -4,7 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,6 +72,17 @@ class Site:
 
 
 @dataclass(frozen=True, slots=True)
+class Fault:
+    """Something that screening saw. Times are from the record's first sample as it was read."""
+
+    flag: str
+    quality: str  # "doubtful" or "bad"
+    note: str
+    start_s: float = 0.0
+    end_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
 class Header:
     """One channel's description, in the same terms for every format."""
 
@@ -97,6 +108,11 @@ class Header:
     film: bool = False
     simulated: bool = False
     notes: tuple[str, ...] = ()
+    high_hz: float | None = None  # the low-pass corner already applied
+    highest_usable_hz: float | None = None
+    usable_band: str = ""  # "measured", "stated" or "assumed"
+    window_s: tuple[float, float] | None = None  # the part of the file that was kept
+    faults: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +131,9 @@ class Channel:
     source: str = ""
     velocity_m_s: FloatArray | None = None
     displacement_m: FloatArray | None = None
+    # A seismometer's ObsPy response, while its pieces are being read and are still in counts.
+    seismometer: Any = field(default=None, repr=False)
+    counts: FloatArray | None = field(default=None, repr=False)  # and those counts, afterwards
 
     def __repr__(self) -> str:
         return (

@@ -20,12 +20,15 @@ PERIODS_S = (
     3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
 )
 # fmt: on
-KINDS = ("psa", "sa", "psv", "sd")
+OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd")
+KINDS = (*OSCILLATOR_KINDS, "eas")
+MEASURES = ("jma", "housner")
 _CHOICES = {
     "component": COMPONENTS,
     "kind": KINDS,
     "interpolation": ("auto", "bandlimited", "linear"),
     "correct": ("auto", "always", "never"),
+    "window": ("all", "auto"),
 }
 
 
@@ -49,12 +52,16 @@ class Settings:
     """How records are read, corrected and measured. The defaults are the paper's.
 
     component: "geomean", "rotd50", "rotd100", "larger" or "as-recorded".
-    kind: "psa" or "sa" in g, "psv" in cm/s, or "sd" in cm.
+    kind: "psa" or "sa" in g, "psv" in cm/s, "sd" in cm, or "eas", the Fourier amplitude in cm/s.
     dampings: fractions of critical; each gets a row of its own.
     interpolation: between samples, "bandlimited", "linear", or "auto": the first for records
         that shakespec corrects and the second for an agency's.
     correct: "auto" corrects raw records alone; or "always", or "never".
     low_hz, high_hz, order: the zero-phase Butterworth band-pass, 3 dB down at each corner.
+        With `low_hz="auto"`, each record gets a corner from its own noise and displacement.
+    window: "all" of a file, or "auto": its strongest earthquake.
+    measures: further columns, of "jma" (instrumental intensity) and "housner".
+    smoothing: Konno and Ohmachi's b, for "eas".
     dt_s, units: for files that state neither, such as plain columns of numbers. The units
         "counts" say that StationXML applies to samples that are no longer whole numbers.
 
@@ -68,11 +75,14 @@ class Settings:
     dampings: Sequence[float] = (0.05,)
     interpolation: str = "auto"
     correct: str = "auto"
-    low_hz: float = 0.1
+    low_hz: float | str = 0.1
     high_hz: float = 30.0
     order: int = 6
     dt_s: float | None = None
     units: str | None = None
+    window: str = "all"
+    measures: Sequence[str] = ()
+    smoothing: float = 188.5
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -86,7 +96,21 @@ class Settings:
             raise InputError("give at least one damping")
         for damping in dampings:
             check_damping(damping)
-        if not 0.005 <= self.low_hz < self.high_hz < np.inf:
+        asked = [self.measures] if isinstance(self.measures, str) else self.measures
+        measures = {check_choice("measures", each, MEASURES) for each in asked}
+        object.__setattr__(self, "measures", tuple(sorted(measures, key=MEASURES.index)))
+        if not 5 <= self.smoothing <= 500:
+            raise InputError(
+                f"the smoothing is Konno and Ohmachi's b, 5 to 500, not {self.smoothing:g}"
+            )
+        if self.kind == "eas" and (
+            len(dampings) > 1 or self.component not in ("geomean", "as-recorded")
+        ):
+            raise InputError("a Fourier spectrum has no damping, and of a pair, one component: EAS")
+        if isinstance(self.low_hz, str):
+            object.__setattr__(self, "low_hz", check_choice("low corner", self.low_hz, ("auto",)))
+        low_hz = 1.0 if isinstance(self.low_hz, str) else self.low_hz  # the most that it can be
+        if not 0.005 <= low_hz < self.high_hz < np.inf:
             raise InputError("the low corner must be at least 0.005 Hz and below the high corner")
         if self.order not in range(1, 13):
             raise InputError(f"the filter's order must be from 1 to 12, not {self.order}")

@@ -47,6 +47,8 @@ _UNITS = {
     "us": Unit("time", 1e-6),
     "min": Unit("time", 60.0),
     "hz": Unit("frequency", 1.0),
+    "khz": Unit("frequency", 1e3),
+    **dict.fromkeys(("mi", "mile", "miles"), Unit("length", 1609.344)),
 }
 # Other spellings, put into those above in this order.
 _RESPELLINGS = [
@@ -59,11 +61,16 @@ _RESPELLINGS = [
         (r"met(er|re)s?", "m"),
         (r"seconds?|secs?|segundos?|seg|sek|sn|сек|秒", "s"),
         (r"percent", "%"),
+        (r"%of", "%"),
+        (r"^fps$", "ft/s"),
         (r"_|per", "/"),
         (r"[./]?s[-−]2$|/s/s$|/ss$|/ssquared$", "/s2"),
         (r"[./]?s[-−]1$|ps$", "/s"),
     )
 ]
+_SHARE_OF_A_UNIT = re.compile(  # 0.1 gal, 1/100 g, x10^-3 g
+    r"[x×]?(?:0?\.(?P<point>0*1)|1/1(?P<over>0+)|(?:10|1e)[-−]0?(?P<power>\d))[x×]?(?P<unit>\D.*)"
+)
 _CYRILLIC = str.maketrans({"м": "m", "с": "s"})
 
 
@@ -76,7 +83,11 @@ def find_unit(spelling: str) -> Unit | None:
     text = unicodedata.normalize("NFKC", spelling[:60]).lower().strip(".,;:'\" ")
     for pattern, plain in _RESPELLINGS:
         text = pattern.sub(plain, text)
-    return _UNITS.get(text.replace("см", "cm").translate(_CYRILLIC))
+    text = text.replace("см", "cm").translate(_CYRILLIC)
+    if (share := _SHARE_OF_A_UNIT.fullmatch(text)) and (unit := _UNITS.get(share["unit"])):
+        zeros = len(share["point"] or share["over"] or "") or int(share["power"])
+        return Unit(unit.quantity, unit.si / 10**zeros)
+    return _UNITS.get(text)
 
 
 def find_unit_m_s2(spelling: str) -> float | None:
@@ -114,6 +125,8 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
     for match in re.finditer(r"(?:[ _]in)?[_\s,/-]+", heading):
         ending = heading[match.end() :]
         unit = find_unit(ending)
+        if re.search(r"[(\[{][^)\]}]*\d[^)\]}a-zA-Z]*$", heading[: match.start()]):
+            break  # a factor that is not understood stands before it
         # Out of brackets, S is as likely to be south, and V the vertical.
         if unit and unit.quantity != "other" and ending != "S" and match.start():
             return heading[: match.start()], unit

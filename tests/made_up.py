@@ -48,7 +48,8 @@ def quick_config(folder, preset="three-input", **changes):
     settings = {"max_epochs": 100, "restarts": 2} | changes
     path = folder / "quick.toml"
     path.write_text(
-        f'extends = "{preset}"\n' + "".join(f"{k} = {v}\n" for k, v in settings.items())
+        f'format_version = 2\nextends = "{preset}"\n'
+        + "".join(f"{k} = {v}\n" for k, v in settings.items())
     )
     return path
 

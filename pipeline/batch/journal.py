@@ -18,7 +18,7 @@ def key_of(motion: Motion, settings: Settings) -> str:
     xml = [checksum for _, checksum in motion.station_xml]
     name = motion.record.record_id if motion.record else ""
     return hashlib.sha256(
-        ascii((VERSION, astuple(settings), parts, xml, name)).encode()
+        ascii((VERSION, astuple(settings), parts, xml, name, motion.reviews)).encode()
     ).hexdigest()
 
 

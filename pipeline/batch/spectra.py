@@ -1,13 +1,14 @@
 """Any number of record files to one table of spectra."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pipeline.batch.correcting import RowKey, correct_motion, key_of_row, review_in, review_of
 from pipeline.batch.journal import Journal, key_of
 from pipeline.batch.motions import checksums_of, failure_of, find_motions
 from pipeline.batch.rows import rows_of
@@ -22,9 +23,10 @@ from pipeline.reading.finding import Source, find_files
 from pipeline.reading.grouping import Motion
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
 from pipeline.reading.pairing import distinct_ids
-from pipeline.reading.samples import close_archives, load_motion
+from pipeline.reading.samples import close_archives
 from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import (
+    MEASURE_COLUMNS,
     NUMBER_COLUMNS,
     SPECTRUM_PREFIX,
     TEXT_COLUMNS,
@@ -68,6 +70,7 @@ class Spectra:
     checksums: dict[str, str] = field(repr=False)
     resumed: int = 0
     passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    _flagged: dict[RowKey, Motion] = field(default_factory=dict, repr=False)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -90,15 +93,25 @@ class Spectra:
         return as_html(repr(self), self.table[[*names, "notes"]], refusals)
 
 
+def flagged_motions(spectra: Spectra) -> dict[RowKey, Motion]:
+    """Where the records of flagged rows can be read again, to be shown."""
+    return spectra._flagged
+
+
 def columns_of(spectra: Spectra) -> dict[str, Any]:
     """The table as arrays and lists by name, for commands that start quickly without pandas."""
     return spectra._columns
 
 
-def _measure(motion: Motion, settings: Settings) -> tuple[list[Row], list[tuple[str, str]]]:
-    records, refused = load_motion(motion, settings)
+Measured = tuple[list[Row], list[tuple[str, str]]]  # a motion's rows, and its refusals
+
+
+def _measure(motion: Motion, settings: Settings) -> Measured:
+    vertical = settings.component == "as-recorded" or "jma" in settings.measures
+    reviewer = partial(review_of, dict(motion.reviews))
+    pairs, refused = correct_motion(motion, settings, reviewer, vertical)
     rows: list[Row] = []
-    for record in records:
+    for _, record in pairs:
         for channels in channel_sets(record, settings.component):
             try:
                 rows += rows_of(record, channels, settings)
@@ -116,7 +129,7 @@ def _as_columns(rows: list[Row], settings: Settings) -> dict[str, Any]:
     ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
     columns: dict[str, Any] = {name: [row[name] or None for row in rows] for name in TEXT_COLUMNS}
     columns["record_id"] = [name for name in ids for _ in range(each)]
-    for name in (*NUMBER_COLUMNS, *ordinates):
+    for name in (*NUMBER_COLUMNS, *map(MEASURE_COLUMNS.__getitem__, settings.measures), *ordinates):
         columns[name] = np.array([row.get(name) for row in rows], dtype=float)
     return columns
 
@@ -160,7 +173,8 @@ def _measure_all(
     workers: Workers,
     path: Path | None,
     progress: Progress,
-) -> tuple[list[Row], list[Refusal], int]:
+) -> tuple[list[Measured], int]:
+    """Each motion's outcome, and how many of them an interrupted run had left."""
     keys = [key_of(motion, settings) for motion in motions]
     with Journal(path) as journal:
         done = journal.recover(set(keys))
@@ -176,8 +190,26 @@ def _measure_all(
                 journal.add(key, result)
             done[key] = result
             progress("Computing spectra", len(done), len(keys))
-    rows = [row for key in keys for row in done[key][0]]
-    return rows, [Refusal(*each) for key in keys for each in done[key][1]], resumed
+    return [done[key] for key in keys], resumed
+
+
+def _reviewed(
+    motions: list[Motion], measured: list[Measured], tables: list[Metadata]
+) -> dict[int, Motion]:
+    """The motions whose rows the metadata gives other corners or windows, with those choices.
+
+    Metadata is matched to rows, so it is known only once they have been measured as usual.
+    """
+    places = [(index, row) for index, (rows, _) in enumerate(measured) for row in rows]
+    found: dict[int, dict[RowKey, Any]] = {}
+    for table in (table for table in tables if table.has_reviews):
+        given = table.values_for([row for _, row in places], quietly=True)
+        for (index, row), values in zip(places, given, strict=True):
+            if review_in(row | values) != review_in(row):
+                found.setdefault(index, {})[key_of_row(row)] = review_in(values)
+    return {
+        index: replace(motions[index], reviews=tuple(own.items())) for index, own in found.items()
+    }
 
 
 def _check_no_input_is(
@@ -253,14 +285,26 @@ def spectra_of(
         if table:
             _check_no_input_is(table, sources, motions, found.account.refused)
         try:
-            rows, unmeasured, resumed = _measure_all(motions, settings, workers, journal, progress)
+            measured, resumed = _measure_all(motions, settings, workers, journal, progress)
+            reviewed = _reviewed(motions, measured, given)
+            again, _ = _measure_all(list(reviewed.values()), settings, workers, journal, progress)
         finally:
             close_archives()
 
+    for (index, motion), own in zip(reviewed.items(), again, strict=True):
+        motions[index], measured[index] = motion, own
+    rows = [row for own, _ in measured for row in own]
+    unmeasured = [Refusal(*each) for _, own in measured for each in own]
     _complete(rows, logs, search_results_in(found.search_results) + given)
     refused = list(dict.fromkeys(account.refused + unmeasured + (logs.refused if logs else [])))
+    flagged = {
+        key_of_row(row): motion
+        for motion, (own, _) in zip(motions, measured, strict=True)
+        for row in own
+        if row["flags"] or row["window_start_s"] is not None
+    }
     columns, checksums = _as_columns(rows, settings), checksums_of(motions)
-    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over)
+    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over, flagged)
     if table and journal:
         named = {"soil": soil, "metadata": metadata}
         provenance = {key: path and os.path.abspath(path) for key, path in named.items()}

@@ -6,7 +6,9 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from pipeline.batch.correcting import correct_motion, review_in
 from pipeline.batch.motions import checksums_of, failure_of, find_motions
+from pipeline.batch.rows import description, faults_of
 from pipeline.batch.seed_codes import SeedCodes
 from pipeline.batch.waveform_files import FORMATS, exports_in, record_files
 from pipeline.batch.workers import Failure, Workers
@@ -14,18 +16,19 @@ from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes
 from pipeline.folders import is_listed, one_run
-from pipeline.processing.correction import correct_record
+from pipeline.processing.preparation import NO_REVIEW, Review
 from pipeline.processing.resampling import upsampled
 from pipeline.progress import Progress, quiet
 from pipeline.reading.finding import find_files
 from pipeline.reading.grouping import Motion
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
-from pipeline.reading.samples import close_archives, load_motion
+from pipeline.reading.samples import close_archives
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
+from pipeline.tables.metadata import Metadata, read_metadata
 from pipeline.tables.writing import write_refusals
 
-_SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation")
+_SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation", "window")
 _KIND = "waveforms"
 _REFUSALS = "process.refused.csv"
 
@@ -54,14 +57,20 @@ class Processed:
         return as_html(repr(self), {"file": [str(path) for path in self.files]}, refusals)
 
 
+def _review(table: Metadata | None, record: Record) -> Review:
+    if table is None:
+        return NO_REVIEW
+    row = description(record, record.horizontals or record.channels, "geomean")
+    return review_in(table.values_for([row], quietly=True)[0])
+
+
 def _correct(
-    motion: Motion, settings: Settings, upsample: int
+    motion: Motion, settings: Settings, upsample: int, table: Metadata | None
 ) -> tuple[list[tuple[Record, Record]], list[Refusal]]:
-    records, refused = load_motion(motion, settings)
+    corrected, refused = correct_motion(motion, settings, partial(_review, table))
     pairs = []
-    for raw in records:
+    for raw, done in corrected:
         try:
-            done = correct_record(raw, settings)
             channels = tuple(upsampled(channel, upsample) for channel in done.channels)
             pairs.append((raw, replace(done, channels=channels)))
         except InputError as error:
@@ -92,6 +101,7 @@ def process_records(
     *,
     inventory: StationMetadata | None = None,
     units: str | None = None,
+    metadata: PathLike | None = None,
     file_format: str = "csv",
     upsample: int = 1,
     picture: Callable[[Record, Record], bytes] | None = None,
@@ -102,9 +112,9 @@ def process_records(
     `file_format` is "csv", "at2" or "opensees", in g, cm/s and cm; or "mseed", in m/s², m/s and
     m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
     the sampling rate, for programs that draw straight lines between samples. `picture` turns a
-    record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`
-    and `units` are as for `compute_spectra`. The files replace those of an earlier run in
-    `folder`.
+    record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`,
+    `units` and `metadata` are as for `compute_spectra`. The files replace those of an earlier run
+    in `folder`. Records that screening has flagged are written too, and named in a warning.
 
     >>> import tempfile, shakespec
     >>> done = process_records(shakespec.example_record(), tempfile.mkdtemp())
@@ -117,19 +127,24 @@ def process_records(
         raise InputError(f"upsample must be a whole number from 1 to 64, not {upsample}")
     check_writable(folder, folder=True)
     inputs = sort_inputs(paths, inventory, settings.units)
-    sources, account = find_files(inputs.paths, skip=[folder])
+    sources, account = find_files(inputs.paths, skip=[folder, *filter(None, [metadata])])
+    table = None if metadata is None else read_metadata(metadata)
+    if table and not table.has_reviews:
+        warn(f"{metadata}: it gives no corner or window, which is all that waveforms take from it")
     protected = {os.path.realpath(source.path) for source in sources}
-    exported = (name for names in exports_in(folder).values() for name in names)
+    earlier = exports_in(folder)
+    exported = (name for names in earlier.values() for name in names)
     if clash := next((n for n in exported if os.path.realpath(folder / n) in protected), None):
         cause = f"replacing the results in {folder} would overwrite an input; choose another folder"
         return Processed([], 0, [Refusal(clash, cause)])
     used = {key: asdict(settings)[key] for key in _SAVED_SETTINGS} | {"upsample": upsample}
     names: list[str] = []
+    flagged: list[str] = []
     unique, codes, count = Namer(), SeedCodes(), 0
     with one_run(folder, _KIND, _unlisted_results, protected) as scratch, Workers() as workers:
         motions, found = find_motions(sources, inputs, settings, workers, progress)
         account.extend(found.account)
-        task = partial(_correct, settings=settings, upsample=upsample)
+        task = partial(_correct, settings=settings, upsample=upsample, table=table)
         for index, result in workers.map(task, motions, chunk=1):
             failed = isinstance(result, Failure)
             pairs, own = ([], [failure_of(motions[index], result)]) if failed else result
@@ -148,13 +163,20 @@ def process_records(
                     write_bytes(scratch / name, data)
                 names += contents
                 count += 1
+                if flags := dict.fromkeys(fault.flag for fault in faults_of(done.channels)):
+                    flagged.append(f"{stem} ({', '.join(flags)})")
             progress("Writing waveforms", index + 1, len(motions))
         close_archives()
         if count:
             _check_other_records(folder, names)
-        if count or not exports_in(folder):
+        if count or not earlier:
             write_refusals(account.refused, scratch / _REFUSALS)
         else:
             warn(f"{folder}: it is left as it was, and holds nothing of this run")
+    if flagged:
+        more = f" and {len(flagged) - 10} more" * (len(flagged) > 10)
+        warn(f"flagged, with the details in their JSON files: {', '.join(flagged[:10])}{more}")
+    if count and (gone := earlier.keys() - set(names)):
+        warn(f"{folder}: {counted(len(gone), 'channel')} of an earlier run made way for this one")
     files = [folder / name for name in names]
     return Processed(files, count, account.refused, checksums_of(motions), account.passed_over)

@@ -2,22 +2,23 @@
 
 import os
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pipeline.batch.correcting import correct_motion, review_in, review_of
 from pipeline.batch.motions import checksums_of, find_motions
 from pipeline.batch.spectra import spectra_of
 from pipeline.batch.workers import Workers
 from pipeline.errors import InputError, Refusal, naming, warn
 from pipeline.files import checksum_by_name
 from pipeline.measures.components import channel_sets
-from pipeline.processing.correction import correct_record
 from pipeline.progress import quiet
 from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Inputs
-from pipeline.reading.samples import close_archives, load_motion
+from pipeline.reading.samples import close_archives
 from pipeline.records import Record
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts, unfit_rows
@@ -74,7 +75,12 @@ def _from_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidate
         table = table.assign(record_id=[f"row-{number + 1}" for number in range(len(table))])
     # The chosen records are read again as the table's own were.
     own = {key: x for key, x in stored.get("settings", {}).items() if hasattr(settings, key)}
-    own |= {"periods_s": settings.periods_s, "dampings": settings.dampings, "kind": "psa"}
+    own |= {
+        "periods_s": settings.periods_s,
+        "dampings": settings.dampings,
+        "kind": "psa",
+        "measures": (),
+    }
     components = [each for each in texts(table, "component") if each]
     own["component"] = max(set(components), key=components.count, default="")
     checksums = checksum_by_name(path)
@@ -133,17 +139,28 @@ def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
         motions, _ = find_motions(beside, found.inputs, found.settings, workers, quiet)
     names = {name for source, _, _ in wanted for name in source.split("; ")}
     motions = [m for m in motions if any(part.source.name in names for part in m.parts)]
+    # What we corrected is corrected again with the corners and the window of its row.
+    rows = [row for row in found.table.to_dict("records") if row.get("correction") == "shakespec"]
+    ours = [
+        key
+        for key, state in zip(wanted, texts(found.table, "correction"), strict=True)
+        if state == "shakespec"
+    ]
+    reviews = {
+        key: review_in(row)
+        for key, row in zip(ours, rows, strict=True)
+        if row.get("format") != "export"
+    }
     records: dict[tuple[str, str, str], Record] = {}
     for motion in motions:
-        for record in load_motion(motion, found.settings)[0]:
+        for _, record in correct_motion(motion, found.settings, partial(review_of, reviews))[0]:
             for channels in channel_sets(record, found.settings.component):
                 source = "; ".join(dict.fromkeys(channel.source for channel in channels))
                 labels = " ".join(channel.header.label for channel in channels)
                 key = (source, labels, record.header.site.location)
                 if key in wanted:
                     alone = found.settings.component == "as-recorded"
-                    own = replace(record, channels=channels) if alone else record
-                    records[key] = correct_record(own, found.settings)
+                    records[key] = replace(record, channels=channels) if alone else record
     close_archives()
     found.checksums |= checksums_of(motions)
     return [records.get(key) for key in wanted], {os.path.realpath(each.path) for each in sources}

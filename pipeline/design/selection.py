@@ -20,10 +20,10 @@ from pipeline.progress import Progress, quiet
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
-from pipeline.tables.columns import numbers, texts
+from pipeline.tables.columns import numbers, texts, usable
 from pipeline.units import FloatArray
 
-_COPIED_TEXT = ("event_id", "station", "component", "source")
+_COPIED_TEXT = ("event_id", "station", "component", "source", "quality", "flags")
 _COPIED_NUMBERS = (
     *("magnitude", "rhypo_km", "rjb_km", "vs30_m_s"),
     *("lowest_usable_hz", "d5_75_s", "d5_95_s"),
@@ -33,7 +33,7 @@ _SCALED = {"pga_g": 1, "pgv_cm_s": 1, "pgd_cm": 1, "arias_m_s": 2}
 
 
 def _covers(table: Any, rule: ScalingRule) -> Any:
-    return ~(numbers(table, "lowest_usable_hz") * (rule.range_s or (0, 0))[1] > 1 + 1e-9)
+    return usable(table, rule.range_s or ()).all(axis=1)
 
 
 def _choose(found: Candidates, grid: Grid, rule: ScalingRule) -> None:
@@ -65,11 +65,14 @@ def _reload(found: Candidates) -> tuple[list[Record | None], set[str]]:
 
 def _flags(found: Candidates, factors: FloatArray, rule: ScalingRule) -> list[str]:
     usable_hz = numbers(found.table, "lowest_usable_hz")
+    highest_hz = numbers(found.table, "highest_usable_hz")
     flags = []
-    for index, covered in enumerate(_covers(found.table, rule)):
+    for index, covered in enumerate(usable(found.table, rule.range_s or ())):
         own = [texts(found.table, "notes")[index]]
-        if not covered:
+        if not covered[1]:
             own.append(f"usable only to {1 / usable_hz[index]:.3g} s, short of the range")
+        if not covered[0] and highest_hz[index] * (rule.range_s or (0, 0))[0] < 1:
+            own.append(f"usable only from {1 / highest_hz[index]:.3g} s, short of the range")
         if rule.max_scale and np.isclose(factors[index], rule.max_scale):
             own.append("held at the cap on factors")
         if factors[index] > scaling.FLAGGED_FACTOR:

@@ -14,7 +14,7 @@ from pipeline.files import PathLike
 from pipeline.settings import check_damping
 from pipeline.tables.columns import interpolated, listed, period_columns
 from pipeline.tables.headings import is_period
-from pipeline.tables.reading import read_columns
+from pipeline.tables.reading import TableFile, read_table_file
 from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2
 
 # EN 1998-1:2004, tables 3.2 and 3.3: the recommended S, TB, TC and TD, by type and ground.
@@ -154,7 +154,7 @@ def ec8_target(
 
 
 def _unit_g(name: str) -> float | None:
-    for match in re.finditer(r"[_(\[,]", name):
+    for match in re.finditer(r"[_(\[,/]", name):
         if factor := find_unit_m_s2(name[match.end() :].strip("_")):
             return factor / G_M_S2
     return None
@@ -164,7 +164,10 @@ def _two_columns(columns: dict[str, FloatArray]) -> tuple[FloatArray, FloatArray
     periods = list(filter(is_period, columns))
     hertz = [name for name in columns if re.fullmatch(r"f(req(uency)?)?[_(\[,]+hz[)\]]?", name)]
     ordinates = ["psa_g"] if "psa_g" in columns else [name for name in columns if _unit_g(name)]
-    if not (periods or hertz) or len(ordinates) != 1:
+    ordinates += [f"{name} again" for name in ordinates if f"{name}_2" in columns]
+    if len(ordinates) > 1:
+        raise InputError(f"it holds several spectra ({listed(ordinates)}), and a target is one")
+    if not (periods or hertz) or not ordinates:
         raise InputError(
             "a target needs a column of periods and one of accelerations with the unit in its "
             f"name, such as period_s and psa_g, or T (s) and Sa (m/s2); it has {listed(columns)}"
@@ -177,10 +180,26 @@ def _two_columns(columns: dict[str, FloatArray]) -> tuple[FloatArray, FloatArray
     return periods_s, columns[ordinates[0]] * (_unit_g(ordinates[0]) or 1)
 
 
+def _stated_damping(table: TableFile) -> float | None:
+    """By a column of its own, or by a percentage in the title or a heading."""
+    stated = set(table.columns.get("damping", []))
+    words = " ".join([table.title, *table.headings.values()]).lower()
+    percent = r"(\d+(?:[.,]\d+)?) ?%"
+    for found in re.finditer(
+        rf"(?:damp\w*(?: ratio)?|ξ|xi)\W{{0,4}}{percent}|{percent}[ -]?damp", words
+    ):
+        stated.add(float((found[1] or found[2]).replace(",", ".")) / 100)
+    known = sorted(float(each) for each in stated if each == each)
+    if len(known) > 1:
+        raise InputError(f"it states several dampings, {known[0]:g} and {known[-1]:g}")
+    return next(iter(known), None)
+
+
 def read_target(path: PathLike, damping: float = 0.05) -> Target:
     """A target from a table of periods and accelerations whose names state their units.
 
-    A single row that `spectra` or `predict` wrote will do too, and states its own damping.
+    A single row that `spectra` or `predict` wrote will do too. `damping` is for a table that
+    does not state its own.
 
     >>> import pathlib, tempfile
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "target.csv"
@@ -188,7 +207,8 @@ def read_target(path: PathLike, damping: float = 0.05) -> Target:
     >>> read_target(path).psa_g.round(3)
     array([1. , 0.5])
     """
-    columns, component = read_columns(path), ""
+    table = read_table_file(path)
+    columns, component = table.columns, ""
     with naming(path):
         if wide := period_columns(columns, "psa_g"):
             values = np.array([columns[name] for name in wide.values()])
@@ -199,6 +219,7 @@ def read_target(path: PathLike, damping: float = 0.05) -> Target:
             damping = float(np.nan_to_num(columns.get("damping", [damping])[0], nan=damping))
         else:
             periods_s, psa_g = _two_columns(columns)
+            damping = _stated_damping(table) or damping
         known = np.isfinite(periods_s + psa_g)
         if gaps := np.count_nonzero(~known & (np.isfinite(periods_s) | np.isfinite(psa_g))):
             warn(f"{path}: {gaps} points of the target lack a period or a value, and are left out")

@@ -15,7 +15,14 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError, one_line
 from pipeline.formats.plugin import check_finite, make_trace, refused_trace, time_id
-from pipeline.formats.station_xml import Sensor, find_sensor, inventory, located, with_sensor
+from pipeline.formats.station_xml import (
+    Sensor,
+    find_sensor,
+    inventory,
+    is_seismometer,
+    located,
+    with_sensor,
+)
 from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import COUNTS, unit_m_s2
@@ -93,13 +100,18 @@ def _are_counts(samples: Any) -> bool:
 
 def calibrated(
     header: Header, trace: Trace, sensor: Sensor | None, units: str | None
-) -> tuple[Header, float]:
-    """The header, and the size of the trace's unit in m/s², by StationXML or by `units`."""
+) -> tuple[Header, float, Any]:
+    """The header, and the size of the trace's unit in m/s², by StationXML or by `units`.
+
+    A seismometer's counts stay as they are, and come with the response that will convert them.
+    """
     response = sensor.channel.response if sensor else trace.stats.get("response")
     header = located(header, sensor)
     converted = is_converted(trace.stats)
     if response and (units == COUNTS or (not converted and _are_counts(trace.data))):
-        return with_sensor(header, response)
+        if is_seismometer(response, header.label):
+            return replace(header, correction="raw"), 1.0, response
+        return *with_sensor(header, response), None
     if trace.data.dtype.kind != "f" or units == COUNTS:
         raise InputError(
             "it holds counts, and no StationXML beside it or among the inputs covers it"
@@ -108,7 +120,7 @@ def calibrated(
         if re.fullmatch(r"[HBES]H.", header.label) and not converted:
             note = f"taken as {units}, though {header.label[:2]} is the code of a velocity sensor"
             header = replace(header, notes=(*header.notes, note))
-        return header, unit_m_s2(units)
+        return header, unit_m_s2(units), None
     if converted:
         raise InputError("its SAC header says acceleration, but not in which unit; give --units")
     if response:
@@ -145,7 +157,7 @@ def _read(data: bytes, headonly: bool) -> list[Trace]:
 def _in_m_s2(
     trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool
 ) -> Trace:
-    stats, values = trace.stats, None
+    stats, values, response = trace.stats, None, None
     header = describe(stats)
     if not headonly:
         if trace.data.dtype.kind not in "if":
@@ -153,10 +165,12 @@ def _in_m_s2(
         check_sac_quantity(stats)
         check_finite(trace.data.astype(float))
         covering = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
-        header, scale = calibrated(header, trace, find_sensor(stats, covering), units)
+        header, scale, response = calibrated(header, trace, find_sensor(stats, covering), units)
         values = trace.data.astype(float) * scale
         check_finite(values)
-    return make_trace(header, stats.delta, stats.npts, values)
+    made = make_trace(header, stats.delta, stats.npts, values)
+    made.stats.seismometer = response
+    return made
 
 
 def parse(

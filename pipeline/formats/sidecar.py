@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from pipeline.errors import InputError
-from pipeline.records import Event, Header, Site
+from pipeline.records import Event, Fault, Header, Site
 from pipeline.version import VERSION, check_format_version
 
-FORMAT_VERSION = 2  # version 1 had no network in its site
+FORMAT_VERSION = 2  # version 1 had no network, faults or upper end of the band
 _KIND = "shakespec waveform"
 
 
@@ -47,6 +47,8 @@ def parse(data: bytes) -> Sidecar | None:
         check_format_version("its JSON file", stored["format_version"], FORMAT_VERSION)
         header = stored["header"]
         header |= {"site": Site(**header["site"]), "event": Event(**header["event"])}
+        header["faults"] = tuple(Fault(**each) for each in header.get("faults", ()))
+        header["window_s"] = header.get("window_s") and tuple(header["window_s"])
         header = Header(**header | {"notes": tuple(header["notes"])})
         dt_s, others = float(stored["dt_s"]), tuple(stored["others"])
         return Sidecar(header, dt_s, stored["units"], stored["acceleration_sha256"], others)

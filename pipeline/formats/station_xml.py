@@ -18,6 +18,7 @@ from pipeline.units import find_unit
 _DERIVATIVES = {"acceleration": 0, "velocity": 1, "length": 2}  # that lead to acceleration
 # An accelerometer's gain is alike at these frequencies. A seismometer's differs tenfold.
 _FLAT_BAND_HZ = (0.2, 2.0)
+_SAME_GAIN = 1.05  # the ratio within which two sensitivities agree, as evalresp has it
 _ARRAY_STEP_M = 2.0  # the sensors of a downhole array are at least this far below its top
 
 
@@ -44,13 +45,20 @@ def inventory(xml: bytes) -> Any:
 def find_sensor(stats: Any, inventories: Iterable[Any]) -> Sensor | None:
     """The channel, with a sensitivity, that recorded a trace; None if no inventory has it."""
     wanted = {key: stats[key] for key in ("location", "channel")} | {"time": stats.starttime}
-    for candidate in inventories:
-        for network in candidate.select(stats.network, stats.station, time=stats.starttime):
-            for station in network:
-                for channel in station.select(**wanted):
-                    if channel.response and channel.response.instrument_sensitivity:
-                        return Sensor(station, channel)
-    return None
+    sensors = [
+        Sensor(station, channel)
+        for candidate in inventories
+        for network in candidate.select(stats.network, stats.station, time=stats.starttime)
+        for station in network
+        for channel in station.select(**wanted)
+        if channel.response and channel.response.instrument_sensitivity
+    ]
+    gains = [abs(each.channel.response.instrument_sensitivity.value or 0) for each in sensors]
+    if gains and max(gains) > _SAME_GAIN * min(gains):
+        raise InputError(
+            f"StationXML gives it two sensitivities at once, {min(gains):.4g} and {max(gains):.4g}"
+        )
+    return next(iter(sensors), None)
 
 
 def _placement(sensor: Sensor) -> str:
@@ -93,20 +101,53 @@ def located(header: Header, sensor: Sensor | None) -> Header:
     return replace(header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg)
 
 
+def _roots_of(stage: Any) -> tuple[Any, Any] | None:
+    """The zeros and poles of an analogue stage, in Hz."""
+    kind = getattr(stage, "pz_transfer_function_type", "")
+    if "LAPLACE" not in kind:
+        return None
+    cycle = 1 if "HERTZ" in kind else 2 * np.pi
+    return np.array(stage.zeros, complex) / cycle, np.array(stage.poles, complex) / cycle
+
+
 def _roots_hz(response: Any) -> tuple[Any, Any] | None:
-    """The zeros and poles of the sensor's own stage, in Hz."""
-    for stage in response.response_stages[:1]:
-        kind = getattr(stage, "pz_transfer_function_type", "")
-        if "LAPLACE" in kind:
-            cycle = 1 if "HERTZ" in kind else 2 * np.pi
-            return np.array(stage.zeros, complex) / cycle, np.array(stage.poles, complex) / cycle
-    return None
+    """Those of the sensor's own stage."""
+    return _roots_of(response.response_stages[0]) if response.response_stages else None
 
 
 def _acceleration_gain(roots_hz: tuple[Any, Any], derivatives: int, frequency_hz: float) -> float:
     """In proportion to counts for a unit of acceleration."""
     zeros, poles = (np.abs(1j * frequency_hz - roots).prod() for roots in roots_hz)
     return float(zeros / poles / frequency_hz**derivatives)
+
+
+def _analogue_roots_hz(response: Any) -> tuple[Any, Any] | None:
+    """Those of every stage before the digitiser, for a seismometer's may follow a plain gain."""
+    found = [roots for stage in response.response_stages if (roots := _roots_of(stage))]
+    zeros, poles = (np.concatenate([[], *(roots[part] for roots in found)]) for part in (0, 1))
+    return (zeros, poles) if len(poles) else None
+
+
+def is_seismometer(response: Any, label: str) -> bool:
+    """Whether a response is of ground motion, and too far from flat to be an accelerometer's."""
+    unit = find_unit(response.instrument_sensitivity.input_units or "")
+    derivatives = _DERIVATIVES.get(unit.quantity) if unit else None
+    if not derivatives:
+        return False
+    if not (roots_hz := _analogue_roots_hz(response)):
+        # By SEED's codes, a broadband sensor is flat to 10 s, so its sensitivity alone will do.
+        return derivatives == 1 and label[:2] in ("BH", "HH", "CH")
+    low, high = (_acceleration_gain(roots_hz, derivatives, hz) for hz in _FLAT_BAND_HZ)
+    return not 0.5 < low / high < 2
+
+
+def natural_hz(response: Any) -> float:
+    """A seismometer's corner, below which it goes deaf: that of its slowest pair of poles.
+
+    Zero if StationXML gives none.
+    """
+    poles = np.sort(np.abs((_analogue_roots_hz(response) or ((), ()))[1]))
+    return float(np.sqrt(poles[0] * poles[1])) if len(poles) > 1 else 0.0
 
 
 def _count_m_s2(response: Any, label: str) -> float:
@@ -133,4 +174,10 @@ def with_sensor(header: Header, response: Any) -> tuple[Header, float]:
     if roots_hz and (poles := [pole for pole in roots_hz[1] if pole.imag > 0]):
         pole = complex(min(poles, key=abs))
         header = replace(header, sensor_hz=abs(pole), sensor_damping=-pole.real / abs(pole))
+    gains = [stage.stage_gain for stage in response.response_stages]
+    if len(gains) > 1 and all(gains):
+        ratio = abs(np.prod(gains) / response.instrument_sensitivity.value)
+        if max(ratio, 1 / ratio) > _SAME_GAIN**2:
+            note = f"StationXML's stages give {ratio:.3g} times its sensitivity, which was used"
+            header = replace(header, notes=(*header.notes, note))
     return replace(header, correction="raw"), count_m_s2

@@ -7,9 +7,11 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.errors import InputError
+from pipeline.measures.fourier import effective_amplitude_m_s
 from pipeline.measures.intensity import cumulative_measures, velocity_and_displacement
 from pipeline.measures.response import response_spectrum
 from pipeline.measures.rotation import rotd_of_samples
+from pipeline.measures.scales import housner_m, jma_intensity
 from pipeline.processing.resampling import upsampled
 from pipeline.records import RIGHT_ANGLE_TOLERANCE_DEG, Channel, Record, angle_between_deg
 from pipeline.settings import Settings
@@ -80,6 +82,8 @@ def _combined(values: Any, component: str) -> Any:
 
 def spectrum_of(channels: Sequence[Channel], settings: Settings, damping: float) -> FloatArray:
     """The spectrum of one corrected channel or two horizontals, in the table's units."""
+    if settings.kind == "eas":
+        return 100 * effective_amplitude_m_s(channels, settings.periods_s, settings.smoothing)
 
     def spectrum(acceleration_m_s2: FloatArray, like: Channel) -> FloatArray:
         return _FROM_SI[settings.kind] * response_spectrum(
@@ -122,9 +126,34 @@ def measures_of(channels: Sequence[Channel], component: str) -> tuple[dict[str, 
     if len(starts) == 2 and (gap_s := abs(starts[0] - starts[1])) > 0.25 * channels[0].dt_s:
         handled = ", and were so aligned" if rotate else ""
         notes.append(f"horizontals start {gap_s:.3g} s apart{handled}")
-    for motion, (acceleration, _, displacement) in zip(motions, peaks, strict=True):
+    for channel, motion, (acceleration, _, displacement) in zip(
+        channels, motions, peaks, strict=True
+    ):
         if acceleration == 0:
             notes.append("a channel holds only zeros")
-        elif abs(motion[2][-1]) > 0.95 * displacement:
+        elif channel.header.correction != "shakespec" and abs(motion[2][-1]) > 0.95 * displacement:
             notes.append("displacement drifts, so PGD is not to be trusted")
     return {key: None if value is None else float(value) for key, value in row.items()}, notes
+
+
+def further_measures(
+    record: Record, channels: Sequence[Channel], settings: Settings
+) -> tuple[dict[str, float], list[str]]:
+    """Those that the settings ask for, by their column names, and notes on them."""
+    row, notes = {}, []
+    if "housner" in settings.measures:
+        row["housner_cm"] = 100 * float(
+            _combined([housner_m(c) for c in channels], settings.component)
+        )
+    if "jma" in settings.measures:
+        try:
+            if len(record.channels) != 3 or skew_deg(record.horizontals):
+                raise InputError("it needs three components at right angles")
+            three, delays = aligned(record.channels)
+            stack = _stacked(
+                [c.acceleration_m_s2 - c.acceleration_m_s2.mean() for c in three], delays
+            )
+            row["jma_intensity"] = jma_intensity(stack, three[0].dt_s)
+        except InputError as error:
+            notes.append(f"no JMA intensity: {error}")
+    return row, notes

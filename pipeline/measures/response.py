@@ -7,7 +7,7 @@ from pipeline import limits
 from pipeline.errors import InputError, check_choice
 from pipeline.measures.newmark import Scheme
 from pipeline.measures.oscillators import peak_responses
-from pipeline.settings import KINDS, PERIODS_S, check_damping, checked_periods
+from pipeline.settings import OSCILLATOR_KINDS, PERIODS_S, check_damping, checked_periods
 from pipeline.units import FloatArray
 
 
@@ -37,7 +37,7 @@ def response_spectrum(
     """
     motion = np.asarray(acceleration, dtype=float)
     periods = checked_periods(periods_s)
-    kind = check_choice("kind", kind, KINDS)
+    kind = check_choice("kind", kind, OSCILLATOR_KINDS)
     interpolation = check_choice("interpolation", interpolation, ("bandlimited", "linear"))
     check_damping(damping)
     limits.check_step(dt_s)

@@ -1,85 +1,92 @@
 """Baseline correction and the zero-phase Butterworth band-pass."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.processing import screening
+from pipeline.processing.filtering import (
+    USABLE_FACTOR,
+    band_pass_gain,
+    detrended,
+    line_gains,
+    padded_spectrum,
+)
+from pipeline.processing.noise import Noise
 from pipeline.processing.offsets import without_offset
-from pipeline.records import Channel, Record
+from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered, prepare
+from pipeline.records import Channel, Header, Record, with_notes
 from pipeline.settings import Settings
-from pipeline.units import FloatArray
 
 _SENSOR_LIMIT_HZ = 100.0
-USABLE_FACTOR = 1.25
+_RECORDED_SHARE = 0.8  # of the Nyquist frequency, where a recorder's own filter begins
+_MOSTLY_NOISE = 1.5  # a peak, over what is left of it inside the usable band
 
 
-def band_pass_gain(
-    frequency_hz: FloatArray, low_hz: float, high_hz: float, order: int
-) -> FloatArray:
-    """The filter's gain: 3 dB down at each corner.
-
-    >>> band_pass_gain(np.array([0, 0.1, 2, 30]), 0.1, 30, 6).round(4)
-    array([0.    , 0.7071, 1.    , 0.7071])
-    """
-    with np.errstate(divide="ignore", over="ignore"):
-        below, above = (
-            (low_hz / frequency_hz) ** (2 * order),
-            (frequency_hz / high_hz) ** (2 * order),
-        )
-        return 1 / np.sqrt((1 + below) * (1 + above))
+def _filter_notes(duration_s: float, dt_s: float, low_hz: float, high_hz: float) -> Iterator[str]:
+    if duration_s * low_hz < 1.99:
+        yield f"too short for the low corner: {duration_s:.3g} s is under two of its cycles"
+    if high_hz >= 0.5 / dt_s:
+        yield f"high corner is above Nyquist, {0.5 / dt_s:g} Hz"
 
 
-@lru_cache(maxsize=16)
-def _gain(size: int, dt_s: float, low_hz: float, high_hz: float, order: int) -> FloatArray:
-    return band_pass_gain(np.fft.rfftfreq(size, dt_s), low_hz, high_hz, order)
-
-
-def fast_length(count: int) -> int:
-    """The least length from `count` up whose Fourier transform is quick.
-
-    SciPy's `next_fast_len` gives other lengths, which would move PGD by up to 0.4%.
-    """
-    return min(
-        odd << (-(-count // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45, 75)
+def _with_band(
+    header: Header, dt_s: float, low_hz: float, high_hz: float, noise: Noise | None
+) -> Header:
+    """The corners, and the band that they and the noise leave."""
+    low_hz, high_hz = max(low_hz, header.low_hz or 0), min(high_hz, header.high_hz or np.inf)
+    noise_hz = noise.band_hz() if noise else (0.0, np.inf)
+    ends_hz = (
+        high_hz,
+        _RECORDED_SHARE * 0.5 / dt_s,
+        noise_hz[1],
+        header.highest_usable_hz or np.inf,
+    )
+    known = header.usable_band or ("stated" if header.low_hz else "assumed")
+    return replace(
+        header,
+        low_hz=low_hz,
+        high_hz=high_hz,
+        usable_hz=max(USABLE_FACTOR * low_hz, noise_hz[0], header.usable_hz or 0),
+        highest_usable_hz=min(ends_hz),
+        usable_band="measured" if noise else known,
     )
 
 
-def detrended(values: FloatArray) -> FloatArray:
-    """`values` less their least-squares line, without the slow import of `scipy.signal`."""
-    time = np.arange(len(values)) - (len(values) - 1) / 2
-    centred = values - values.mean()
-    return centred - time * ((time @ centred) / (time @ time))
+def _noise_notes(
+    spectrum: np.ndarray, size: int, dt_s: float, header: Header, order: int
+) -> Iterator[str]:
+    """Of PGD and PGA, where the filter has let through much that lies outside the usable band."""
+    low_hz, high_hz = (header.usable_hz or 0) / USABLE_FACTOR, header.highest_usable_hz or np.inf
+    outside = {
+        "PGD": low_hz > 1.1 * (header.low_hz or 0),
+        "PGA": high_hz < 0.6 * min(header.high_hz or 0, 0.4 / dt_s),
+    }
+    if any(outside.values()):
+        frequency_hz = np.fft.rfftfreq(size, dt_s)
+        gain = band_pass_gain(frequency_hz, low_hz, high_hz, order)
+    for peak in (name for name in outside if outside[name]):
+        own = spectrum / np.maximum(frequency_hz, 1e-9) ** 2 if peak == "PGD" else spectrum
+        whole, inside = (np.abs(np.fft.irfft(each, size)).max() for each in (own, own * gain))
+        if whole > _MOSTLY_NOISE * inside > 0:
+            yield (
+                f"{peak} of {header.label} is mostly noise: "
+                f"it is {whole / inside:.2g} times that inside the usable band"
+            )
 
 
-def _tapered(values: FloatArray, dt_s: float) -> FloatArray:
-    count = round(min(1 / dt_s, 0.05 * len(values)))
-    ramp = 0.5 - 0.5 * np.cos(np.pi * np.arange(count) / max(count, 1))
-    tapered = values.copy()
-    tapered[:count] *= ramp
-    tapered[len(values) - count :] *= ramp[::-1]
-    return tapered
-
-
-def _corrected(channel: Channel, settings: Settings) -> Channel:
-    header, dt_s = channel.header, channel.dt_s
-    if settings.low_hz >= 0.5 / dt_s:
+def _filtered(
+    channel: Channel, low_hz: float, high_hz: float, order: int, noise: Noise | None
+) -> Channel:
+    header, dt_s, count = channel.header, channel.dt_s, len(channel.acceleration_m_s2)
+    if low_hz >= 0.5 / dt_s:
         raise InputError(f"the low corner is not below its Nyquist frequency, {0.5 / dt_s:g} Hz")
-    pad = round(0.75 * settings.order / settings.low_hz / dt_s)
-    count = len(channel.acceleration_m_s2) + 2 * pad
-    limits.check_samples(2 * pad)
-    level = detrended(channel.acceleration_m_s2)
-    size = fast_length(count)
-    spectrum = np.fft.rfft(np.concatenate([np.zeros(pad), _tapered(level, dt_s)]), size)
-    spectrum *= _gain(size, dt_s, settings.low_hz, settings.high_hz, settings.order)
+    spectrum, size, pad = padded_spectrum(detrended(channel.acceleration_m_s2), dt_s, low_hz, order)
+    spectrum *= line_gains(size, dt_s, low_hz, high_hz, order)
 
-    notes = [*header.notes, *screening.filter_notes(len(level) * dt_s, dt_s, settings)]
-    if header.correction == "raw":
-        notes += screening.recording_notes(channel.acceleration_m_s2, level, dt_s, header.film)
-    elif header.correction != "unknown":
+    notes = [*header.notes, *_filter_notes(count * dt_s, dt_s, low_hz, high_hz)]
+    if header.correction not in ("raw", "unknown"):
         notes.append("filtered a second time")
     if header.sensor_hz and 0 < header.sensor_hz < _SENSOR_LIMIT_HZ:
         if 0 < (header.sensor_damping or 0) < 2:
@@ -88,57 +95,75 @@ def _corrected(channel: Channel, settings: Settings) -> Channel:
             notes.append("sensor response removed")
         else:
             notes.append("sensor response not removed: its damping is unknown")
-
-    low_hz = max(settings.low_hz, header.low_hz or 0)
-    noise_hz = screening.noise_limit_hz(level, dt_s) if header.correction == "raw" else 0
+    header = _with_band(header, dt_s, low_hz, high_hz, noise)
+    notes += _noise_notes(spectrum, size, dt_s, header, order) if noise else ()
     header = replace(
         header,
         correction="shakespec",
         bandlimited=True,
         start_s=None if header.start_s is None else header.start_s - pad * dt_s,
-        low_hz=low_hz,
-        usable_hz=max(USABLE_FACTOR * low_hz, noise_hz, header.usable_hz or 0),
         sensor_hz=None,
         initial_velocity_m_s=0.0,
         initial_displacement_m=0.0,
         notes=tuple(notes),
     )
-    return Channel(np.fft.irfft(spectrum, size)[:count], dt_s, header, channel.source)
+    return Channel(np.fft.irfft(spectrum, size)[: count + 2 * pad], dt_s, header, channel.source)
 
 
-def correct_channel(channel: Channel, settings: Settings) -> Channel:
-    """The channel, corrected if the settings say so, and marked with how it is interpolated."""
-    state = channel.header.correction
-    if settings.correct == "always" or (settings.correct == "auto" and state == "raw"):
-        channel = _corrected(channel, settings)
-    elif state != "shakespec":
-        # An agency's samples, and arrays that a program made, are taken as they are.
-        undescribed = state == "unknown" and channel.header.format != "arrays"
-        channel = without_offset(channel, may_remove=undescribed and settings.correct == "auto")
-    header = channel.header
-    if header.correction == "raw":
-        header = replace(header, notes=(*header.notes, "raw and not corrected"))
-    elif header.correction == "unknown":
-        note = "taken as already corrected; --correct always filters it"
-        header = replace(header, notes=(*header.notes, note))
-    if header.usable_hz is None and header.low_hz:
-        header = replace(header, usable_hz=USABLE_FACTOR * header.low_hz)
+def _unfiltered(channel: Channel, settings: Settings) -> Channel:
+    """An agency's samples, and arrays that a program made, are taken as they are."""
+    header, state = channel.header, channel.header.correction
+    if state == "shakespec":
+        return channel
+    if header.low_hz:
+        header = replace(
+            header,
+            usable_hz=header.usable_hz or USABLE_FACTOR * header.low_hz,
+            usable_band="stated",
+        )
+    highest_hz = header.highest_usable_hz or header.high_hz
+    channel = replace(channel, header=replace(header, highest_usable_hz=highest_hz))
+    undescribed = state == "unknown" and header.format != "arrays"
+    channel = without_offset(channel, may_remove=undescribed and settings.correct == "auto")
+    notes = {
+        "raw": ["raw and not corrected"],
+        "unknown": ["taken as already corrected; --correct always filters it"],
+    }
+    return with_notes(channel, *notes.get(state, []))
+
+
+def corrected(
+    record: Record, settings: Settings, review: Review = NO_REVIEW, vertical: bool = True
+) -> Record:
+    """`correct_record`, with an analyst's choices; and to save time, without the `vertical`."""
+    if any(c.header.correction == "raw" or is_filtered(c, settings) for c in record.channels):
+        ready = prepare(record, settings, review, vertical)
+        channels = [
+            _filtered(channel, ready.low_hz, ready.high_hz, settings.order, noise)
+            if is_filtered(channel, settings)
+            else _unfiltered(channel, settings)
+            for channel, noise in zip(ready.channels, ready.noises, strict=True)
+        ]
+    else:
+        channels = [_unfiltered(channel, settings) for channel in record.channels]
+    if review != NO_REVIEW and not is_filtered(record.channels[0], settings):
+        note = "it is not filtered, so the metadata's corners and window are not used"
+        channels = [with_notes(channel, note) for channel in channels]
     if settings.interpolation != "auto":
-        header = replace(header, bandlimited=settings.interpolation == "bandlimited")
-    return replace(channel, header=header)
+        bandlimited = settings.interpolation == "bandlimited"
+        channels = [replace(c, header=replace(c.header, bandlimited=bandlimited)) for c in channels]
+    return replace(record, channels=tuple(channels))
 
 
 def correct_record(record: Record, settings: Settings | None = None) -> Record:
-    """Detrend, taper, pad and band-pass a record's raw channels. The pads are kept.
+    """Screen, detrend, taper, pad and band-pass a record's raw channels. The pads are kept.
 
     Channels that an agency or shakespec has corrected are left alone, unless
-    `settings.correct` is "always".
+    `settings.correct` is "always". What screening finds is in each header's `faults`.
 
     >>> import shakespec
     >>> raw = shakespec.read_records(shakespec.example_record())[0]
     >>> len(correct_record(raw).channels[0].acceleration_m_s2)  # 59 s and 90 s of pads
     14900
     """
-    settings = settings or Settings()
-    channels = tuple(correct_channel(channel, settings) for channel in record.channels)
-    return replace(record, channels=channels)
+    return corrected(record, settings or Settings())

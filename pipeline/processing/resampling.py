@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline import limits
-from pipeline.processing.correction import fast_length
+from pipeline.processing.filtering import fast_length
 from pipeline.records import Channel
 from pipeline.units import FloatArray
 

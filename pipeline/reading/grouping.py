@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pipeline import limits
 from pipeline.reading.finding import Source
@@ -21,6 +22,8 @@ class Motion:
     parts: tuple[Part, ...]
     station_xml: tuple[tuple[Source, str], ...] = ()  # each with its checksum
     record: Record | None = None  # given in memory, and paired already
+    # An analyst's corners and windows, by row; batches add them.
+    reviews: tuple[tuple[Any, Any], ...] = ()
 
 
 def _chained(timed: list[tuple[Span, Part]]) -> list[tuple[Span, Part]]:

@@ -1,10 +1,12 @@
 """The last net for every format: samples that cannot be a ground motion in their stated unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.formats.other_files import NOT_A_MOTION, is_one_sided
-from pipeline.records import Channel, with_notes
+from pipeline.records import Channel, Fault
 from pipeline.units import G_M_S2
 
 # The largest peak on record is 4.1 g, at KiK-net's IWTH25 in 2008 (Aoi and others, 2008).
@@ -24,6 +26,11 @@ def _fault(channel: Channel, peak_g: float) -> str:
     return ""
 
 
+def _doubted(channel: Channel, note: str) -> Channel:
+    faults = (*channel.header.faults, Fault("implausible", "doubtful", note))
+    return replace(channel, header=replace(channel.header, faults=tuple(dict.fromkeys(faults))))
+
+
 def vetted(channel: Channel, deliberate: bool = False) -> Channel:
     """The channel, with a note if its size is doubtful. One that is no motion is refused.
 
@@ -34,13 +41,11 @@ def vetted(channel: Channel, deliberate: bool = False) -> Channel:
     if fault := _fault(channel, peak_g):
         if not deliberate:
             raise InputError(fault)
-        return with_notes(channel, fault)
+        return _doubted(channel, fault)
     if peak_g > _DOUBTED_G:
-        return with_notes(
-            channel, f"a peak of {peak_g:.3g} g is above any on record; check its unit"
-        )
+        return _doubted(channel, f"a peak of {peak_g:.3g} g is above any on record; check its unit")
     if 0 < peak_g < _WEAKEST_G and samples.min() < samples.max():
-        return with_notes(
+        return _doubted(
             channel, f"a peak of {peak_g:.2g} g is below any sensor's noise; check its unit"
         )
     return channel

@@ -15,6 +15,7 @@ from pipeline.reading.headers import Part
 from pipeline.reading.pairing import pair_channels
 from pipeline.reading.pieces import join_pieces
 from pipeline.reading.plausibility import vetted
+from pipeline.reading.seismometers import as_acceleration
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
 
@@ -42,7 +43,9 @@ def _channel(trace: Trace, source: Source) -> Channel:
     stats = trace.stats
     series = (stats.get("velocity_m_s"), stats.get("displacement_m"))
     data = trace.data * stats.calib
-    return Channel(data, float(stats.delta), stats.shakespec, source.name, *series)
+    return Channel(
+        data, float(stats.delta), stats.shakespec, source.name, *series, stats.get("seismometer")
+    )
 
 
 def _traces(source: Source, parts: list[Part], motion: Motion, settings: Settings) -> list[Trace]:
@@ -81,7 +84,8 @@ def load_motion(motion: Motion, settings: Settings) -> tuple[list[Record], list[
     sound = []
     for channel in channels:
         try:
-            sound.append(vetted(channel, deliberate=channel.header.correction == "shakespec"))
+            exported = channel.header.correction == "shakespec"
+            sound.append(vetted(as_acceleration(channel), deliberate=exported))
         except InputError as error:
             refused.append(Refusal(channel.source, str(error)))
     return pair_channels(sound, prefer_raw=settings.correct == "always"), refused

@@ -64,7 +64,7 @@ def _carried_header(stats: Any) -> Header:
 
 def _seed_header(
     trace: Trace, inventory: Any, units: str | None, done: set[str]
-) -> tuple[Header, float]:
+) -> tuple[Header, float, Any]:
     header = seed.describe(trace.stats)
     sensor = find_sensor(trace.stats, [] if inventory is None else [inventory])
     response = sensor.channel.response if sensor else trace.stats.get("response")
@@ -85,7 +85,7 @@ def _seed_header(
     if "remove_response" not in done and response is not None and "differentiate" not in done:
         header, count_m_s2 = with_sensor(header, response)
         scale = count_m_s2 * response.instrument_sensitivity.value
-    return header, unit_m_s2(units) if units and units != COUNTS else scale
+    return header, unit_m_s2(units) if units and units != COUNTS else scale, None
 
 
 def _integrals(stats: Any, samples: FloatArray) -> tuple[Any, Any]:
@@ -111,13 +111,15 @@ def channel_of(trace: Trace, name: str, inventory: Any, units: str | None) -> Ch
     samples, steps = checked_samples(trace.data), _steps(stats)
     done = {step for step, _ in steps} - {"split", "trim", "slice"}
     _check_quantity(steps, units, described="shakespec" in stats or "knet" in stats)
+    response = None
     if "shakespec" in stats:
         header, scale = _carried_header(stats), stats.calib
     elif "knet" in stats:
         header, scale = knet.from_obspy(stats, samples, units)
     else:
-        header, scale = _seed_header(trace, inventory, units, done)
+        header, scale, response = _seed_header(trace, inventory, units, done)
     if "filter" in done:
         header = replace(header, notes=(*header.notes, "filtered in ObsPy beforehand"))
     check_finite(samples * scale)
-    return Channel(samples * scale, float(stats.delta), header, name, *_integrals(stats, samples))
+    integrals = _integrals(stats, samples)
+    return Channel(samples * scale, float(stats.delta), header, name, *integrals, response)

@@ -95,7 +95,7 @@ def _selected_records(rows: list[list[str]]) -> list[list[str]]:
     return [[cell.strip(' "') for cell in row] for row in section]
 
 
-def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
+def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[Cells, str]:
     rows = [row for row in _selected_records(rows) if any(map(str.strip, row))]
     if not rows:
         raise InputError("the table is empty")
@@ -120,18 +120,22 @@ def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> Cells:
         body.append(row[:width])
     if not body:
         raise InputError("the table has a header and no rows")
-    return list(zip(headings, map(list, zip(*body, strict=True)), strict=True))
+    title = " ".join(cell for row in rows[:header] for cell in row)
+    return list(zip(headings, map(list, zip(*body, strict=True)), strict=True)), title
 
 
-def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> Cells:
-    """The columns of CSV, TSV, gzip, Parquet or xlsx. `known` helps to find the row of names."""
+def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> tuple[Cells, str]:
+    """The columns of CSV, TSV, gzip, Parquet or xlsx, and any title above them.
+
+    `known` helps to find the row of names.
+    """
     if data.startswith(b"\x1f\x8b"):
         try:
             data = read_member(gunzipped(io.BytesIO(data)), limits.TABLE_FILE_BYTES)
         except DAMAGE as error:
             raise InputError(cause_of(error)) from error
     if data.startswith(b"PAR1"):
-        return _parquet_rows(data)
+        return _parquet_rows(data), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("old .xls workbooks are not read; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
@@ -141,7 +145,7 @@ def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> Cells:
     text = decode(data)
     if "\x00" in text:
         raise InputError("it is a binary file, not a table")
-    cells = _columns(_delimited_rows(text), known)
+    cells, title = _columns(_delimited_rows(text), known)
     if encoding := guessed_encoding(data):
         texts = (cell for heading, own in cells for cell in (heading, *own) if not cell.isascii())
         if example := next(texts, ""):
@@ -149,4 +153,4 @@ def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> Cells:
                 f"{name}: it is not UTF-8, and was read as {encoding}; if {example[:40]!r} is "
                 "garbled, save it as CSV UTF-8"
             )
-    return cells
+    return cells, title

@@ -30,6 +30,10 @@ TEXT_COLUMNS = (
     "notes",
     "magnitude_type",
     "mechanism",
+    "region",
+    "quality",
+    "flags",
+    "usable_band",
 )
 EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")
 PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km", "rrup_km")
@@ -46,9 +50,28 @@ MOTION_COLUMNS = (
     "cav_m_s",
     "lowest_usable_hz",
 )
-NUMBER_COLUMNS = ("damping", *EVENT_COLUMNS, *PATH_COLUMNS, *SITE_COLUMNS, *MOTION_COLUMNS)
-SPECTRUM_PREFIX = {"psa": "psa_g", "sa": "sa_g", "psv": "psv_cm_s", "sd": "sd_cm"}
-PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
+REVIEW_COLUMNS = ("low_corner_hz", "high_corner_hz", "window_start_s", "window_end_s")
+MEASURE_COLUMNS = {"jma": "jma_intensity", "housner": "housner_cm"}
+NUMBER_COLUMNS = (
+    "damping",
+    *EVENT_COLUMNS,
+    *PATH_COLUMNS,
+    *SITE_COLUMNS,
+    *MOTION_COLUMNS,
+    "highest_usable_hz",
+    *REVIEW_COLUMNS,
+)
+# An oscillator that is stiffer than this follows the ground's lower frequencies, so a band that
+# reaches so far serves all shorter periods too (Douglas and Boore, 2011).
+_FOLLOWING_HZ = 20.0
+SPECTRUM_PREFIX = {
+    "psa": "psa_g",
+    "sa": "sa_g",
+    "psv": "psv_cm_s",
+    "sd": "sd_cm",
+    "eas": "eas_cm_s",
+}
+PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
 
 
 def period_column(prefix: str, period_s: float) -> str:
@@ -124,13 +147,19 @@ def psa_at(table: Any, periods_s: Sequence[float]) -> FloatArray:
 
 def usable(table: Any, periods_s: Sequence[float]) -> Any:
     """Whether each period is inside each row's usable band. An unknown band counts as whole."""
-    return ~(np.outer(numbers(table, "lowest_usable_hz"), periods_s) > 1 + 1e-9)
+    highest_hz = numbers(table, "highest_usable_hz")
+    too_long = np.outer(numbers(table, "lowest_usable_hz"), periods_s) > 1 + 1e-9
+    too_short = (
+        np.outer(np.where(highest_hz < _FOLLOWING_HZ, highest_hz, np.nan), periods_s) < 1 - 1e-9
+    )
+    return ~(too_long | too_short)
 
 
 def unfit_rows(table: Any, include: Sequence[str] = ()) -> dict[str, Any]:
-    """Rows that are not horizontal motion of the free surface, by their kind."""
+    """Rows that are not sound horizontal motion of the free surface, by their kind."""
     placement, orientation = texts(table, "placement"), texts(table, "orientation")
     kinds = {kind: placement == kind for kind in ("borehole", "structural", "seabed")}
     kinds["vertical"] = orientation == "vertical"
+    kinds["bad"] = texts(table, "quality") == "bad"
     kept = [check_choice("include", kind, tuple(kinds)) for kind in include]
     return {kind: rows for kind, rows in kinds.items() if kind not in kept}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
 
-from pipeline.tables.columns import Row
+from pipeline.tables.columns import REVIEW_COLUMNS, Row
 from pipeline.tables.soil_logs import SoilLogs
 
 _SAME_EARTHQUAKE_KM = 60.0
@@ -49,7 +49,10 @@ def complete(row: Row, soil: SoilLogs | None, metadata: Iterable[Row]) -> None:
     for given in metadata:
         if "magnitude" in given:
             row["magnitude_type"] = ""  # the header's scale no longer applies
-        row |= given
+        if given.get("lowest_usable_hz") is not None and row["usable_band"] == "assumed":
+            row["usable_band"] = "stated"
+        # The row's own corners and window are those that were applied.
+        row |= {name: value for name, value in given.items() if name not in REVIEW_COLUMNS}
     if row.get("repi_km") is None:
         ends = ("event_latitude", "event_longitude", "station_latitude", "station_longitude")
         row["repi_km"] = distance_km(*(row[key] for key in ends))

@@ -55,7 +55,9 @@ _UNITS = {
 }
 _SCALES = {"mj": "Mj", "mjma": "Mj", "ms": "Ms", "ml": "ML", "md": "Md"}
 _ORDINATE = re.compile(r"psa[\s_(]*(?:t ?= ?)?(\d+(?:\.\d+)?) ?(?:s|sec)?\)?")
-_PERIOD = re.compile(r"(periods?|t|tn)([_(\[,]+s(ec(onds?)?)?[)\]]?)?")
+_PERIOD = re.compile(
+    r"(period[oe]?s?|período|périodes?|periyot|t|tn)([_(\[,]+s(ec(onds?)?)?[)\]]?)?"
+)
 # What a heading that we cannot place still seems to be about.
 _LIKENESS = {
     "magnitude": r"magn|^mag|^m[wljs]?$",

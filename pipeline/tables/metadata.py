@@ -10,18 +10,31 @@ import numpy as np
 from pipeline.display import counted
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike
-from pipeline.tables.columns import EVENT_COLUMNS, PATH_COLUMNS, SITE_COLUMNS, Row, listed
+from pipeline.tables.columns import (
+    EVENT_COLUMNS,
+    PATH_COLUMNS,
+    REVIEW_COLUMNS,
+    SITE_COLUMNS,
+    Row,
+    listed,
+)
 from pipeline.tables.keys import Keys, begin_alike, keys_of, tails
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
 from pipeline.tables.values import TEXT
 
 _OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", *EVENT_COLUMNS)
-_OF_STATION = (*SITE_COLUMNS, "placement", "lowest_usable_hz")
-_VALUES = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION)
+_OF_STATION = (*SITE_COLUMNS, "region", "placement", "lowest_usable_hz", "highest_usable_hz")
+_VALUES = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION, *REVIEW_COLUMNS)
 _KEYS = ("source", "record_id", "station", "station_name")
 _OTHER_KEYS = ("network", "event_name", "component", "channels")
 # Names that are keys in metadata, though they may mean anything in another table.
-_KEY_NAMES = {"file": "source", "site": "station", "site_name": "station", "site_id": "station"}
+_KEY_NAMES = {
+    "file": "source",
+    "record": "record_id",
+    "site": "station",
+    "site_name": "station",
+    "site_id": "station",
+}
 
 
 class Match(NamedTuple):
@@ -73,6 +86,7 @@ class Metadata:
                 f"{name}: needs a station or file column, or record_id or event_id; "
                 f"it has {listed(columns)}"
             )
+        self.has_reviews = bool(set(REVIEW_COLUMNS) & set(used))
         self._is_flatfile = "pga_g" in columns or any(key.startswith("psa_g_") for key in columns)
         self._unread = table.unused([*used, *renamed])
         if self._unread and not (self._is_flatfile or table.published):
@@ -98,6 +112,7 @@ class Metadata:
     def _by_file(self, own: Keys) -> list[int]:
         archives = {name[: cut.start()] for name in own.files for cut in re.finditer("!", name)}
         names = {tail for name in (*own.files, *archives) for tail in tails(name)}
+        names |= {name.rpartition(".")[0] for name in names} - {""}  # or leave out the ending
         # An entry may give more of the path than the record's source shows.
         return self._lookup("file", names) or self._lookup("longer", set(own.files))
 
@@ -222,12 +237,14 @@ class Metadata:
                 + (f"; {sited} took the site from other rows of the station" if sited else "")
             )
 
-    def values_for(self, rows: list[Row]) -> list[Row]:
+    def values_for(self, rows: list[Row], quietly: bool = False) -> list[Row]:
         """The values that the table gives for each of these rows. Doubts draw a warning a kind."""
         records = [keys_of(row) for row in rows]
         by_earthquake = self._goes_by_earthquake(records)
         by_record = any(map(self._by_record, records))
         matches = [self._matches(keys, by_earthquake, by_record) for keys in records]
+        if quietly:
+            return [self._agreed(own)[0] for own in matches]
         self._withhold_guesses(rows, matches)
         self._warn_of_unmatched(rows, matches)
         outcomes = [self._agreed(own) for own in matches]

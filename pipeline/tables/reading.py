@@ -34,7 +34,13 @@ Columns = dict[str, Any]
 ColumnMap = Mapping[str, str | Mapping[str, Any]]
 
 _OURS = {squeezed(name): name for name in (*TEXT, *NUMBER_COLUMNS, "period_s", "psa_g")}
-_ADDED_BY_USERS = (*SOIL_COLUMNS, "split", "site_class")  # kept in a published layout
+_ADDED_BY_USERS = (
+    *SOIL_COLUMNS,
+    "split",
+    "site_class",
+    "region",
+    "weight",
+)  # kept in a published layout
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class TableFile:
     cells: dict[str, list[str]]  # by the same names
     made_from: dict[str, str]  # for a column of ours that the file calls otherwise, that name
     published: bool
+    title: str
 
     def text_of(self, name: str) -> list[str]:
         return [as_typed_in(cell.strip()) for cell in self.cells[name]]
@@ -151,7 +158,9 @@ def parse_table(name: str, data: bytes, column_map: ColumnMap | None = None) -> 
         squeezed(entry if isinstance(entry, str) else entry["column"])
         for entry in (column_map or {}).values()
     }
-    listing = read_cells(name, data, lambda cell: _is_known(cell) or squeezed(cell) in theirs)
+    listing, title = read_cells(
+        name, data, lambda cell: _is_known(cell) or squeezed(cell) in theirs
+    )
     cells: dict[str, list[str]] = {}
     headings, repeated, unique = {}, set(), Namer()
     for heading, own in listing:
@@ -169,7 +178,7 @@ def parse_table(name: str, data: bytes, column_map: ColumnMap | None = None) -> 
     added = {key: cells[key] for key in _ADDED_BY_USERS if key in cells}
     merged = (added | published if published else cells) | _mapped(cells, column_map or {}, mark)
     columns = {key: typed(key, own, mark) for key, own in merged.items()}
-    table = TableFile(columns, headings, cells, {}, bool(published))
+    table = TableFile(columns, headings, cells, {}, bool(published), title)
     if not published:
         _by_meaning(name, table, mark)
     check_units(columns)

@@ -81,7 +81,11 @@ def _in_our_words(name: str, cell: str) -> str:
         return mechanism
     if name == "placement":
         return placement_named(cell) or cell.lower()
-    return cell.lower() if name in ("component", "orientation", "provenance", "split") else cell
+    return (
+        cell.lower()
+        if name in ("component", "orientation", "provenance", "split", "quality")
+        else cell
+    )
 
 
 def as_texts(name: str, cells: list[str]) -> list[str | None]:

@@ -22,6 +22,7 @@ def process(
         int, Option(metavar="N", help="Multiply the sampling rate, for analysis programs.")
     ] = 1,
     reading: Reading,
+    metadata: options.Metadata = None,
     plot: Annotated[
         bool, Option("--plot", help="Also draw each record before and after, in DIR.")
     ] = False,
@@ -44,6 +45,7 @@ def process(
             paths,
             output,
             settings,
+            metadata=metadata,
             file_format=file_format,
             upsample=upsample,
             picture=picture,

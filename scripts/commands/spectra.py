@@ -1,5 +1,6 @@
 """`shakespec spectra`."""
 
+from collections import Counter
 from typing import Annotated, Any
 
 from typer import Option
@@ -10,7 +11,7 @@ from pipeline.display import counted
 from .. import plots, reports
 from ..console import options
 from ..console.account import finish
-from ..console.arguments import check_outputs, numbers
+from ..console.arguments import check_outputs, numbers, periods_in
 from ..console.groups import Reading
 from ..console.terminal import progress, say, show_columns, show_table
 from ..plots.saving import save_plot
@@ -22,7 +23,12 @@ def _summary(columns: dict[str, Any], settings: "pipeline.Settings") -> None:
     from pipeline.tables.columns import SPECTRUM_PREFIX, few_ordinates
 
     names = ["record_id", "damping"] if len(settings.dampings) > 1 else ["record_id"]
-    names += ["pga_g", "pgv_cm_s", *few_ordinates(columns, SPECTRUM_PREFIX[settings.kind])]
+    names += [
+        "quality",
+        "pga_g",
+        "pgv_cm_s",
+        *few_ordinates(columns, SPECTRUM_PREFIX[settings.kind]),
+    ]
     show_table(names, zip(*(columns[name][:_SHOWN_ROWS] for name in names), strict=True))
     for name, note in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
         if note:
@@ -31,19 +37,38 @@ def _summary(columns: dict[str, Any], settings: "pipeline.Settings") -> None:
     say(f"{rows} in all. Add -o TABLE for every row and period.")
 
 
+def _quality_tally(columns: dict[str, Any]) -> str:
+    """Empty if nothing is flagged."""
+    flags = Counter(flag for own in columns["flags"] if own for flag in own.split(";"))
+    qualities = ", ".join(
+        f"{columns['quality'].count(each)} {each}" for each in ("good", "doubtful", "bad")
+    )
+    causes = ", ".join(f"{count} {flag}" for flag, count in flags.most_common())
+    return f"Quality: {qualities} ({causes}). --report shows the flagged records." if flags else ""
+
+
 def spectra(
     paths: options.Records,
     *,
     output: options.OutputTable = None,
     component: options.Component = "geomean",
-    kind: Annotated[str, Option(help="psa, sa (absolute), psv or sd.")] = "psa",
+    kind: Annotated[str, Option(help="psa, sa (absolute), psv, sd or eas (Fourier).")] = "psa",
     damping: Annotated[
         list[str] | None,
         Option(metavar="FRACTIONS", help="One or several: 0.02,0.05.  [default: 0.05]"),
     ] = None,
     periods: Annotated[
-        str | None, Option(metavar="SECONDS", help="Such as 0.1,0.2.  [default: the paper's 55]")
+        str | None,
+        Option(
+            metavar="SECONDS", help="Such as 0.1,0.2 or log:0.01:10:200.  [default: the paper's 55]"
+        ),
     ] = None,
+    measures: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="Further columns: jma,housner.")
+    ] = None,
+    smoothing: Annotated[
+        float, Option(metavar="B", help="Konno and Ohmachi's b, for eas.")
+    ] = 188.5,
     reading: Reading,
     soil: options.Soil = None,
     metadata: options.Metadata = None,
@@ -69,7 +94,9 @@ def spectra(
     settings = reading.settings(
         component=component,
         kind=kind,
-        periods_s=pipeline.PERIODS_S if periods is None else numbers("--periods", periods),
+        periods_s=pipeline.PERIODS_S if periods is None else periods_in(periods),
+        measures=",".join(measures or []).replace(",", " ").split(),
+        smoothing=smoothing,
         dampings=numbers("--damping", ",".join(damping or ["0.05"])),
     )
     check_outputs([*paths, metadata], table=output, plot=plot, report=report)
@@ -97,6 +124,8 @@ def spectra(
         )
     elif count:
         show_columns(columns, lambda: _summary(columns, settings))
+    if tally := _quality_tally(columns):
+        say(tally)
     if count and plot:
         save_plot(plots.plot_spectra(result), plot)
     if count and report:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pipeline
+from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.files import check_writable
 from pipeline.labels import site_class_number
@@ -14,12 +15,15 @@ from pipeline.labels import site_class_number
 from ..plots.saving import check_picture_path
 from .groups import Scenario
 
+_WORDS = ("mechanism", "station", "network", "region", "magnitude_type")
 _COLUMNS = {
+    **{name: name for name in _WORDS},
     "magnitude": "magnitude",
     "distance": "rhypo_km",
     "rjb": "rjb_km",
     "vs30": "vs30_m_s",
-    "mechanism": "mechanism",
+    "rrup": "rrup_km",
+    "depth": "depth_km",
     "vs": "vs_m_s",
     "vp": "vp_m_s",
     "spt_n": "spt_n",
@@ -33,6 +37,29 @@ def numbers(flag: str, text: str) -> list[float]:
         return [float(part) for part in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
+
+
+def periods_in(text: str) -> list[float]:
+    """A list, or log:SHORTEST:LONGEST:COUNT.
+
+    >>> periods_in("log:0.1:10:3")
+    [0.1, 1.0, 10.0]
+    """
+    if not text.lower().startswith("log:"):
+        return numbers("--periods", text)
+    given = numbers("--periods", text[4:].replace(":", " "))
+    if (
+        len(given) != 3
+        or not 0 < given[0] < given[1]
+        or given[2] not in range(2, limits.PERIODS + 1)
+    ):
+        raise InputError(
+            f"--periods log:SHORTEST:LONGEST:COUNT takes 2 to {limits.PERIODS}, not {text!r}"
+        )
+    low, high, count = given
+    return [
+        float(f"{low * (high / low) ** (index / (count - 1)):.4g}") for index in range(int(count))
+    ]
 
 
 def check_outputs(
@@ -68,7 +95,7 @@ def scenario_inputs(flags: Scenario) -> dict[str, Any]:
         if name == "site_class":
             text = str(site_class_number(text) or text)
         given[name] = (
-            text if name == "mechanism" else (numbers(f"--input {name}", text) or [math.nan])[0]
+            text if name in _WORDS else (numbers(f"--input {name}", text) or [math.nan])[0]
         )
     _check_scenario(given)
     return given

@@ -17,17 +17,26 @@ class Reading:
 
     interpolation: options.Interpolation = "auto"
     correct: options.Correct = "auto"
-    low_corner: options.LowCorner = 0.1
+    low_corner: options.LowCorner = "0.1"
     high_corner: options.HighCorner = 30.0
     order: options.Order = 6
+    window: options.Window = "all"
     dt: options.Dt = None
     units: options.Units = None
 
     def settings(self, **measuring: Any) -> "pipeline.Settings":
+        try:
+            low_hz: float | str = float(self.low_corner)
+        except ValueError:
+            if (low_hz := self.low_corner.lower()) != "auto":
+                raise pipeline.InputError(
+                    f"--low-corner is in Hz, or auto; not {self.low_corner!r}"
+                ) from None
         return pipeline.Settings(
             interpolation=self.interpolation,
             correct=self.correct,
-            low_hz=self.low_corner,
+            low_hz=low_hz,
+            window=self.window,
             high_hz=self.high_corner,
             order=self.order,
             dt_s=self.dt,
@@ -45,6 +54,12 @@ class Scenario:
     rjb: options.Rjb = None
     vs30: options.Vs30 = None
     mechanism: options.Mechanism = None
+    station: options.Station = None
+    network: options.Network = None
+    region: options.Region = None
+    depth: options.Depth = None
+    rrup: options.Rrup = None
+    magnitude_type: options.MagnitudeType = None
     vs: options.Vs = None
     vp: options.Vp = None
     spt_n: options.SptN = None

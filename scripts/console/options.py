@@ -25,7 +25,8 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Component = Annotated[str, Option(help="geomean, rotd50, rotd100, larger or as-recorded.")]
 Interpolation = Annotated[str, Option(help="Between samples: auto, bandlimited or linear.")]
 Correct = Annotated[str, Option(help="auto (raw records only), always or never.")]
-LowCorner = Annotated[float, Option("--low-corner", metavar="HZ", help="High-pass corner.")]
+LowCorner = Annotated[str, Option("--low-corner", metavar="HZ", help="High-pass corner, or auto.")]
+Window = Annotated[str, Option(help="all of each file, or auto: its strongest earthquake.")]
 HighCorner = Annotated[float, Option("--high-corner", metavar="HZ", help="Low-pass corner.")]
 Order = Annotated[int, Option(help="Order of the Butterworth filter.")]
 Dt = Annotated[float | None, Option(metavar="S", help="Time step of plain columns of numbers.")]
@@ -46,7 +47,7 @@ MinMagnitude = Annotated[float | None, Option(metavar="M", help="Leave out small
 MaxDistance = Annotated[float | None, Option(metavar="KM", help="Leave out farther records.")]
 Include = Annotated[
     list[str] | None,
-    Option(metavar="KIND", help="Also use borehole, structural, seabed or vertical rows."),
+    Option(metavar="KIND", help="Also use borehole, structural, seabed, vertical or bad rows."),
 ]
 RowComponent = Annotated[
     str | None, Option("--component", help="Use rows of this component alone, or 'any' to mix.")
@@ -64,6 +65,12 @@ Tracking = Annotated[bool, Option("--tracking/--no-tracking", help="Log the run 
 Magnitude = Annotated[float | None, Option(metavar="M", help="Moment magnitude.")]
 Distance = Annotated[float | None, Option(metavar="KM", help="Hypocentral distance.")]
 Rjb = Annotated[float | None, Option(metavar="KM", help="Joyner-Boore distance.")]
+Rrup = Annotated[float | None, Option(metavar="KM", help="Distance to the rupture.")]
+Depth = Annotated[float | None, Option(metavar="KM", help="Depth of the hypocentre.")]
+MagnitudeType = Annotated[str | None, Option(help="The scale of --magnitude, such as Mjma.")]
+Region = Annotated[str | None, Option(help="Such as california, italy or japan.")]
+Station = Annotated[str | None, Option(metavar="CODE", help="A station that the model knows.")]
+Network = Annotated[str | None, Option(metavar="CODE", help="The station's network.")]
 Vs30 = Annotated[float | None, Option(metavar="M/S", help="Mean shear-wave velocity to 30 m.")]
 Mechanism = Annotated[str | None, Option(help="strike-slip, normal, reverse or unknown.")]
 Vs = Annotated[float | None, Option(metavar="M/S", help="Mean shear-wave velocity of the log.")]

@@ -28,7 +28,7 @@ def show_scores(scores: Mapping[str, Mapping[str, Any]]) -> None:
 def show_card_scores(card: "Card") -> None:
     """A network's held-out scores, beside the baseline's."""
     scores = card.scores
-    how = _SPLITS[scores["split"]]
+    how = _SPLITS.get(scores["split"], "")
     how += f", {scores['folds']} folds" if scores["folds"] else ""
     how += "; SIMULATED data" if card.data["simulated"] else ""
     for key, which in (("test", "Test set"), ("test_near", "Of those, M >= 5 within 50 km")):
@@ -37,7 +37,20 @@ def show_card_scores(card: "Card") -> None:
             quakes = counted(own["earthquakes"], "earthquake")
             print(f"{which}: {counted(own['rows'], 'row')} of {quakes} ({how})")
             names = {"model": card.name, "parent": f"{card.data.get('parent')} as it was"}
+            names["without_stations"] = "without stations"
             show_scores({names.get(name, name): each for name, each in scores[key].items()})
+    if "by_station_records" in scores:
+        rows = (
+            [
+                band,
+                own["rows"],
+                f"{own['shape']['excellent']:.0%}" if "shape" in own else "",
+                own.get("psa_g", {}).get("rms_ln"),
+            ]
+            for band, own in scores["by_station_records"].items()
+        )
+        headings = ["records", "rows", "excellent", "rms ln"]
+        show_table(headings, rows, "By the records that stood behind the station's term")
     for caution in card.cautions:
         say(f"warning: {caution}")
 

@@ -27,7 +27,13 @@ from .style import (
     styled,
 )
 
-_LABELS = {"psa": "PSA (g)", "sa": "SA (g)", "psv": "PSV (cm/s)", "sd": "SD (cm)"}
+_LABELS = {
+    "psa": "PSA (g)",
+    "sa": "SA (g)",
+    "psv": "PSV (cm/s)",
+    "sd": "SD (cm)",
+    "eas": "Fourier amplitude (cm/s)",
+}
 _NAMED_LINES = 7
 
 
@@ -55,7 +61,12 @@ def _draw_spectra(axes: Any, result: Spectra) -> None:
     spectrum_axes(axes, _LABELS[settings.kind])
     dampings = ", ".join(f"{100 * each:g}%" for each in settings.dampings)
     simulated = "SIMULATED records: " if "simulated" in columns["provenance"] else ""
-    axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {dampings} damping")
+    how = (
+        f"smoothed with b = {settings.smoothing:g}"
+        if settings.kind == "eas"
+        else f"{dampings} damping"
+    )
+    axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {how}")
     axes.legend(loc="lower left" if settings.kind in ("psa", "sa") else "lower right")
 
 
@@ -98,7 +109,8 @@ def _start_s(channel: Channel, before: Channel | None) -> float:
     if before is None:
         return 0.0
     lengths_s = [len(series.acceleration_m_s2) * series.dt_s for series in (before, channel)]
-    return (lengths_s[0] - lengths_s[1]) / 2
+    start_s, end_s = channel.header.window_s or (0, lengths_s[0])
+    return start_s + (end_s - start_s - lengths_s[1]) / 2
 
 
 def _draw_integral(axes: Any, channel: Channel, before: Channel | None, which: int) -> None:

@@ -1,8 +1,9 @@
 """A self-contained HTML page, made of sections."""
 
 import base64
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,15 @@ from ..plots.saving import picture_bytes
 
 
 @dataclass(frozen=True)
+class Sketch:
+    anchor: str
+    title: str
+    quality: str
+    notes: str
+    drawing: str  # SVG, as Jinja's `Markup`
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     text: Sequence[str] = ()
@@ -25,6 +35,10 @@ class Section:
     pictures: Sequence[tuple[str, str]] = ()  # each with its caption
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+    links: Mapping[str, str] = field(default_factory=dict)  # anchors, by a row's first cell
+    sortable: bool = False
+    folded: bool = False  # a long table that opens on a click
+    sketches: Sequence[Sketch] = ()
 
 
 def picture(figure: Figure, caption: str = "") -> tuple[str, str]:
@@ -43,9 +57,12 @@ def warning_list(messages: Sequence[str]) -> Section:
     return Section("Warnings", [] if messages else ["None."], messages)
 
 
-def write_page(path: Path, title: str, sections: Iterable[Section]) -> None:
+def write_page(path: Path, title: str, sections: Sequence[Section]) -> None:
+    """The page may run one script, known by its hash, and fetches nothing."""
     source = Path(__file__).with_name("page.html").read_text("utf-8")
+    sortable = any(section.sortable for section in sections)
+    script = Path(__file__).with_name("sorting.js").read_text("utf-8") if sortable else ""
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    write_text(
-        path, template.render(title=title, sections=sections, version=VERSION, date=date.today())
-    )
+    about = {"version": VERSION, "date": date.today(), "script": script, "digest": digest}
+    write_text(path, template.render(title=title, sections=sections, **about))

@@ -1,7 +1,7 @@
 """The reports of `design`, `spectra` and `evaluate`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,10 @@ from pipeline.files import PathLike, check_writable
 from .. import plots
 from ..score_tables import period_table, score_tables
 from .page import Section, picture, table, warning_list, write_page
+from .review import review_sections
 
 _MOST_ROWS = 2000
+_MOST_UNFOLDED = 200
 _MOST_RECORD_PICTURES = 100
 _FACTORS = {
     "record_id": "Record",
@@ -28,19 +30,6 @@ _FACTORS = {
     "d5_75_s": "D5-75 (s)",
     "d5_95_s": "D5-95 (s)",
     "event_id": "Earthquake",
-    "station": "Station",
-}
-_RECORDS = {
-    "record_id": "Record",
-    "component": "Component",
-    "damping": "Damping",
-    "magnitude": "M",
-    "rhypo_km": "Rhypo (km)",
-    "pga_g": "PGA (g)",
-    "pgv_cm_s": "PGV (cm/s)",
-    "pgd_cm": "PGD (cm)",
-    "d5_95_s": "D5-95 (s)",
-    "lowest_usable_hz": "Usable from (Hz)",
     "station": "Station",
 }
 
@@ -64,7 +53,8 @@ def _settings(settings: Settings, **more: Any) -> Section:
 
 
 def _inputs(checksums: Mapping[str, str]) -> Section:
-    return table("Inputs", ["File", "SHA-256"], checksums.items())
+    listing = table("Inputs", ["File", "SHA-256"], checksums.items())
+    return replace(listing, folded=len(checksums) > _MOST_UNFOLDED)
 
 
 def _passed_over(files: Mapping[str, list[str]]) -> list[Section]:
@@ -110,18 +100,17 @@ def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
 
 
 def _spectra_report(result: "pipeline.Spectra", path: Path) -> None:
-
-    frame = result.table
-    noted = frame[frame["notes"].notna()].drop_duplicates("record_id").head(_MOST_ROWS)
-    notes = [
-        f"{name}: {note}" for name, note in zip(noted["record_id"], noted["notes"], strict=True)
-    ]
+    frame = result.table.drop_duplicates("record_id")
+    noted = frame[frame["notes"].notna() & frame["flags"].isna()]
+    notes = table(
+        "Notes on the other records", ["Record", "Notes"], noted[["record_id", "notes"]].to_numpy()
+    )
+    refused = [f"Refused: {each}" for each in result.refused]
     sections = [
-        Section(
-            "", [f"{counted(len(frame), 'row')}."], pictures=[picture(plots.plot_spectra(result))]
-        ),
-        warning_list([*(f"Refused: {each}" for each in result.refused), *notes]),
-        _columns("Records", frame, _RECORDS),
+        *review_sections(result),
+        *([warning_list(refused)] if refused else []),
+        Section("Spectra", pictures=[picture(plots.plot_spectra(result))]),
+        *([replace(notes, folded=len(noted) > _MOST_UNFOLDED)] if len(noted) else []),
         _settings(result.settings),
         _inputs(result.checksums),
         *_passed_over(result.passed_over),

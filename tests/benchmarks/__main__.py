@@ -8,7 +8,10 @@ from pathlib import Path
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
-MODULES = {name: name for name in ("spectra", "commands", "archive", "models", "equations")}
+MODULES = {
+    name: name
+    for name in ("spectra", "commands", "archive", "screening", "models", "sites", "equations")
+}
 MODULES["gplearn"] = "gplearn_race"
 
 if __name__ == "__main__":

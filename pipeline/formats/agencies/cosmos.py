@@ -125,6 +125,7 @@ def _describe(text: list[str], comments: str, integers: Slots, reals: Slots) -> 
         start_s=epoch_s(year, month, day, hour, minute, reals.get(30, 0)),
         recording=event.id or text[1].strip(),
         low_hz=reals.get(54) if corrected else None,
+        high_hz=reals.get(57) if corrected else None,
         sensor_hz=None if corrected else reals.get(40),
         sensor_damping=reals.get(41),
     )

@@ -100,6 +100,7 @@ def _corrected(lines: list[str], headonly: bool) -> Trace:
     header = replace(
         describe(lines[1:], corrected=True),
         low_hz=low_corner_hz(lines[14]),
+        high_hz=number_after(r"\d +and", lines[14]),
         sensor_hz=None,  # the agency has divided the sensor's response out
         initial_velocity_m_s=0.01 * (number_after(r"initial velocity *=", lines[20]) or 0),
         initial_displacement_m=0.01 * (number_after(r"initial displacement *=", lines[20]) or 0),

@@ -17,7 +17,7 @@ from pipeline.formats.numbers import (
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
 from pipeline.labels import direction, find_mechanism
 from pipeline.limits import SURFACE_DEPTH_M
-from pipeline.records import Event, Header, Site
+from pipeline.records import Event, Fault, Header, Site
 from pipeline.units import unit_m_s2
 
 _FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")
@@ -107,7 +107,8 @@ def _describe(fields: defaultdict[str, str]) -> Header:
         low_hz=low_hz if corrected else None,
         sensor_hz=None if corrected else number(fields["INSTRUMENTAL_FREQUENCY_HZ"]),
         sensor_damping=number(fields["INSTRUMENTAL_DAMPING"]),
-        notes=("late trigger, by its header",) if late else (),
+        high_hz=number(fields["HIGH_CUT_FREQUENCY_HZ"]) if corrected else None,
+        faults=(Fault("late-trigger", "doubtful", "late trigger, by its header"),) if late else (),
     )
 
 

@@ -128,6 +128,7 @@ def _describe(above: str, count_line: str, name: str) -> Header:
         recording=event,
         record_id=sequence[0].upper() if sequence and not own_id else own_id,
         low_hz=low_hz,
+        high_hz=number_after(r"\bLP *=", above),
         bandlimited=BANDLIMITED_MARK in marks,
         simulated=SIMULATED_MARK in marks,
     )
@@ -142,7 +143,7 @@ def parse(text: str, name: str, headonly: bool, units: str | None = None) -> lis
     rest, _, body = text[match.end() :].partition("\n")
     if re.match(r",\d", rest):
         raise InputError("its time step has a decimal comma; save it with decimal points")
-    header, scale = _describe(above, rest, name), _unit_m_s2(above, units)
+    header, scale = _describe(above, rest, name), _unit_m_s2(f"{above} {rest}", units)
     if headonly:
         return [make_trace(header, dt_s, count, None)]
     tail = max(0, len(body) - HEAD_CHARACTERS)

@@ -63,10 +63,12 @@ class Name:
         return directions[0] if len(directions) == 1 else " ".join(rest)
 
 
-def _cells(line: str, width: int) -> list[str] | None:
+def _cells(line: str, width: int, usual: str) -> list[str] | None:
     """A line cut into `width` headings, in whichever way gives so many."""
     line = line[:5000].strip(" ").lstrip("#%!$/").strip(" ")
-    for delimiter in ",;\t|":
+    if re.search(r"(?i)\b(npts|dt|units?)\s*=", line):
+        return None
+    for delimiter in usual + ",;\t|":
         cells = split(line, delimiter)
         if len(cells) > 1 and len(cells) >= width and (width > 1 or not any(cells[1:])):
             return cells[:width]  # past the last column of numbers may come ones of words
@@ -94,14 +96,14 @@ def _name(heading: str, unit_below: str = "") -> Name:
     return Name(heading, stem, unit or find_unit(unit_below))
 
 
-def take_names(above: list[str], width: int) -> tuple[list[Name], list[str]]:
+def take_names(above: list[str], width: int, delimiter: str) -> tuple[list[Name], list[str]]:
     """The columns' names, and the lines that are left as the title."""
     lines = [line for line in above if re.search(r"\w", line)]  # without rules
-    last = _cells(lines[-1], width) if lines else None
+    last = _cells(lines[-1], width, delimiter) if lines else None
     if last is None:
         return [Name()] * width, lines
     if _are_units(last):
-        headings = _cells(lines[-2], width) if len(lines) > 1 else None
+        headings = _cells(lines[-2], width, delimiter) if len(lines) > 1 else None
         pairs = zip(headings or [""] * width, last, strict=True)
         return [_name(*pair) for pair in pairs], lines[: -2 if headings else -1]
     names = [_name(heading) for heading in last]

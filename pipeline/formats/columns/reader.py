@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import PurePath
 
 import numpy as np
@@ -13,6 +14,7 @@ from pipeline.formats.columns.lead import take_lead
 from pipeline.formats.columns.names import Name, take_names
 from pipeline.formats.columns.table import Table, find_table, times_of_day_s
 from pipeline.formats.columns.title import INTEGRAL_WORDS, Title, folded, read_title
+from pipeline.formats.columns.wrapping import unwrapped
 from pipeline.formats.numbers import check_count
 from pipeline.formats.other_files import NOT_A_MOTION, has_table_words, is_one_sided
 from pipeline.formats.plugin import make_trace, refused_trace
@@ -22,6 +24,7 @@ from pipeline.units import FloatArray, Unit, find_unit, unit_m_s2
 
 _VERTICAL_FILE = re.compile(r"(?i)(?:^|[-_. ])(u-?d|up|z|dwn|ver|vert|vertical|[hbe][nlg]z)$")
 _MOST_UNNAMED_COLUMNS = 12
+_MISSING = (-999, -9999, -99999, 9999, 99999, -999.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,27 @@ def _take_clock(columns: list[Column]) -> tuple[Column | None, list[Column]]:
     return next(iter(times), None), [column for column in columns if column not in clocks]
 
 
+def _step_s(
+    column: Column, columns: list[Column], times: Column | None, title: Title, dt_s: float | None
+) -> float:
+    """Zero if nothing gives it. Records that stand side by side each follow their own times."""
+    before = [each for each in columns if 0 <= each.index < column.index]
+    for one, other in pairwise(before):
+        if (
+            clock.rises(other.values)
+            and not clock.rises(one.values)
+            and other.name.role in ("", "time")
+        ):
+            times = other
+    column_s = None
+    if times:
+        known = times.values[: np.flatnonzero(~np.isnan(times.values))[-1] + 1]
+        column_s = clock.column_step_s(known, times.name)
+    return (
+        clock.settled_step_s(column_s, bool(times and times.name.unit), title.steps_s, dt_s) or 0.0
+    )
+
+
 def _is_wrapped(table: Table, title: Title) -> bool:
     """Whether unnamed columns are one series laid out in rows, not a component each."""
     rows, width = table.values.shape
@@ -75,16 +99,6 @@ def _is_wrapped(table: Table, title: Title) -> bool:
             "name the columns in a first line, or give one value a line"
         )
     return bool(across < down)
-
-
-def _runs_along_rows(table: Table) -> bool:
-    """Whether the numbers are so plainly one series in rows that words above them are no names."""
-    full = table.values[np.isfinite(table.values).all(axis=1)]
-    if table.dialect.delimiter or min(full.shape) < 3:
-        return False
-    across, down = (np.abs(np.diff(full, axis=axis)).mean() for axis in (1, 0))
-    to_next_row = np.abs(full[1:, 0] - full[:-1, -1]).mean()
-    return bool(across < 0.75 * down and 0.5 * across < to_next_row < 1.5 * across)
 
 
 def _is_integral_of(column: Column, other: Column) -> bool:
@@ -147,6 +161,11 @@ def _samples(column: Column, table: Table) -> FloatArray:
         line = table.rows[row // table.values.shape[1] if column.index < 0 else row]
         raise InputError(
             f"{line.strip()[:40]!r} stands among its rows, where a finite number should"
+        )
+    marked = np.isin(values, _MISSING)
+    if marked.any() and np.abs(values[~marked]).max(initial=0) < 0.9 * np.abs(values[marked]).min():
+        raise InputError(
+            f"its sample {marked.argmax() + 1} is {values[marked][0]:g}, the mark of a missing one"
         )
     if column.index >= 0 and len(values) == len(column.values) - 1:
         raise InputError("its last row is cut off")
@@ -212,9 +231,13 @@ def _check_is_motion(
 def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[Trace]:
     table = find_table(text)
     lead = take_lead(table, dt_s)
-    names, lines = take_names(table.above, table.values.shape[1])
-    if not all(is_direction(name.label) for name in names) and _runs_along_rows(table):
-        names, lines = [Name()] * len(names), table.above
+    names, lines = take_names(table.above, table.values.shape[1], table.dialect.delimiter)
+    # Words above numbers that run along their rows are a title, though they be as many.
+    is_headed = all(is_direction(name.label) for name in names) or (
+        table.dialect.delimiter and all(name.heading for name in names)
+    )
+    if not is_headed and (single := unwrapped(table)):
+        table, names, lines = single, [Name()] * single.values.shape[1], table.above
     title = read_title(lines + table.below)
     title.counts += lead.counts
     title.steps_s += lead.steps_s
@@ -231,17 +254,19 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
     if title.mentions_scale:
         notes.append("its title speaks of a scale factor, which was not applied")
 
-    column_s = clock.column_step_s(times.values, times.name) if times else None
-    step_s = clock.settled_step_s(column_s, bool(times and times.name.unit), title.steps_s, dt_s)
+    steps_s = [_step_s(column, columns, times, title, dt_s) for column in series]
     scales = [_scale_m_s2(column, series, title, units) or 0.0 for column in series]
-    needs = [flag for flag, known in (("--dt", step_s), ("--units", all(scales))) if not known]
-    if needs or not step_s:
+    needs = [
+        flag for flag, known in (("--dt", all(steps_s)), ("--units", all(scales))) if not known
+    ]
+    if needs:
         raise InputError(
             f"plain columns of numbers need {' and '.join(needs)}; neither is ever guessed"
         )
 
     stem, traces = PurePath(name).stem, []
-    for column, scale, label in zip(series, scales, _labels(series, title, stem), strict=True):
+    labels = _labels(series, title, stem)
+    for column, step_s, scale, label in zip(series, steps_s, scales, labels, strict=True):
         try:
             samples = _samples(column, table)
             counted = _check_counts(len(samples), title, len(series))

@@ -18,7 +18,7 @@ _CLOSING_LINES = 50
 _RUN = 5  # so many rows of one shape, one after another, begin the table
 _CHUNK_LINES = 50_000
 _NUMBER = re.compile(NUMBER)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+\.\d*")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _TOUCHING = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")

@@ -16,7 +16,8 @@ _THEN_VALUE = (
 )
 _STEP = re.compile(
     r"(?<![a-z])(?:dt|delta ?t?|δt|step(?: size)?|timestep|increment|interval(?:o de muestreo|o)?"
-    rf"|spacing|spaced|sampl\w+ (?:period|time)|paso(?: de tiempo)?|passo)(?:_(m?s))?{_THEN_VALUE}"
+    r"|spacing|spaced|(?:resampled|interpolated|decimated)(?: to)?"
+    rf"|sampl\w+ (?:period|time)|paso(?: de tiempo)?|passo)(?:_(m?s))?{_THEN_VALUE}"
 )
 _RATE = re.compile(
     r"(?<![a-z])(?:sampl\w+[ _](?:freq\w*|rate)|sampled|fs|sps|frecuencia de muestreo|abtastrate"
@@ -30,10 +31,12 @@ _COUNT = re.compile(
 )
 _UNIT_WORD = r"(?:units?|unidad(?:es)?|unita|unites?|einheit|birim|単位)"
 _UNIT_AFTER = re.compile(
-    rf"{_UNIT_WORD}(?: of \w+ ?(?=[:=]))?(?: +(?:of|are|is|in))*[\s:=,;\"]*(\S+(?: s\S*)?)"
+    rf"{_UNIT_WORD}(?: of \w+ ?(?=[:=]))?(?: +(?:of|are|is|in))*[\s:=,;\"]*"
+    r"((?:[\d.x×*^/e-]+ |% of )?\S+(?: s\S*)?)"
 )
 _UNIT_LOOSE = re.compile(r"\b(?:in|en) +(\S+)|[(\[]([^()\[\]]{1,16})[)\]]|(\S+/\S+|\bgal\b)")
 _ABOUT_A_PEAK = re.compile(r"\b(pg[avd]|peak|max\w*|min\w*|vs30|sensitivity|full.scale|range)\b")
+_ABOUT_CONVERTING = re.compile(r"multipl|divid|convert|gravity|\b(9\.8\d*|98[01](\.\d+)?)\b")
 _FIELD = re.compile(r"[#%!$*\s\"]*([^:=,;\t]{2,40}?)\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
 _FIELDS = {
     "station": r"(station|estacion|stazione|istasyon|site)( ?(code|name|id|no\.?))?( / name)?",
@@ -81,6 +84,10 @@ def folded(text: str) -> str:
 
 
 def _steps_s(line: str) -> list[float]:
+    line = re.sub(r"(?<=\d)d(?=[-+]\d)", "e", line)  # Fortran's exponent
+    line = re.sub(
+        r"(?<![\d/])1/([1-9]\d{1,3})(?![\d/])", lambda found: f"{1 / int(found[1]):.8f}", line
+    )
     steps = []
     for named, bracketed, value, after in _STEP.findall(line):
         units = [unit for unit in map(find_unit, (named, bracketed, after)) if unit]
@@ -90,8 +97,10 @@ def _steps_s(line: str) -> list[float]:
         unit = find_unit(bracketed) or find_unit(after)
         if unit and unit.quantity == "time":
             steps.append(float(value) * unit.si)
-        elif float(value) > 1:
-            steps.append(1 / float(value))
+        elif (
+            rate_hz := float(value) * (unit.si if unit and unit.quantity == "frequency" else 1)
+        ) > 1:
+            steps.append(1 / rate_hz)
     steps += [1 / float(rate) for rate in _RATE_AFTER.findall(line) if float(rate) > 1]
     return [step for step in steps if 0 < step < 1]
 
@@ -106,6 +115,7 @@ def _units(lines: list[str]) -> list[Unit]:
     ]
     units = [unit for unit in stated if unit and unit.quantity not in ("time", "frequency")]
     if not units:
+        lines = [line for line in lines if not _ABOUT_CONVERTING.search(line)]
         spellings = [
             part for line in lines for found in _UNIT_LOOSE.findall(line) for part in found
         ]

@@ -79,14 +79,14 @@ def test_any_number_of_jobs_gives_the_same_table(folder):
 
 
 def test_a_dying_worker_costs_one_record(folder, monkeypatch):
-    load = batch.load_motion
+    load = batch.correct_motion
 
-    def deadly(motion, settings):
+    def deadly(motion, *others):
         if motion.parts[0].site.station == "S05":
             os._exit(1)
-        return load(motion, settings)
+        return load(motion, *others)
 
-    monkeypatch.setattr(batch, "load_motion", deadly)
+    monkeypatch.setattr(batch, "correct_motion", deadly)
     spectra = compute_spectra(folder, QUICK, jobs=2)
     assert spectra.table["station"].nunique() == 11
     assert [(each.source[:3], "died" in each.cause) for each in spectra.refused] == [("S05", True)]

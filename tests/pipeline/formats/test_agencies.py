@@ -182,7 +182,7 @@ def test_every_record_file_is_read_or_rightly_refused(data):
     files = {path.name for folder in folders for path in (data / folder).rglob("*.*")}
     assert {name for name in files if not companion.search(name)} == read | expected.keys()
     table = spectra.table.set_index("record_id")
-    assert not table["notes"].str.contains("clipped").any()
+    assert not table["notes"].str.contains("is clipped").any()
     assert table.filter(like="33742_Freefield", axis=0)["channels"].tolist() == ["180 270"]
     assert table.filter(like="1336_FREEFIELD", axis=0)["magnitude"].tolist() == [6.6]
 

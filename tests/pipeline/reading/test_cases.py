@@ -146,6 +146,77 @@ def test_titles_and_layouts_change_no_sample(tmp_path, title, lead, layout, clos
     np.testing.assert_allclose(100 * channel.acceleration_m_s2, gal, atol=1e-3)
 
 
+WAVE = 1200 * np.sin(np.arange(403) / 7) * np.hanning(403)  # in mm/s²
+TIMES = np.arange(403) / 100
+
+
+def lines(per_line, spell):
+    """A text whose lines `spell` makes of their number and their samples' indices."""
+    chunks = np.array_split(np.arange(403), range(per_line, 403, per_line))
+    return "".join(spell(number, own) + "\n" for number, own in enumerate(chunks, 1))
+
+
+def cells(own, scale=1):
+    return "".join(f"{scale * WAVE[i]:12.4f}" for i in own)
+
+
+STATED = "dt=0.01 s, units mm/s2\n"
+LAYOUTS = {
+    "numbered cards": STATED + lines(8, lambda n, own: f"{cells(own)}{n:7d}"),
+    "numbered lines": STATED + lines(5, lambda n, own: f"{n:4d}{cells(own)}"),
+    "a time a line": STATED + lines(5, lambda n, own: f"{TIMES[own[0]]:6.2f}{cells(own)}"),
+    "two to a line": STATED + lines(2, lambda n, own: cells(own)),
+    "four pairs": "Time (s) and acceleration (mm/s2) pairs\n"
+    + lines(4, lambda n, own: "".join(f"{TIMES[i]:7.2f}{cells([i])}" for i in own)),
+    "tenths of gal": "Time (s),Acc (0.1 gal)\n"
+    + lines(1, lambda n, own: f"{TIMES[n - 1]},{cells(own)}"),
+    "a power of ten": "dt = 1.0D-02\nUnit: 10^-3 m/s2\n" + lines(1, lambda n, own: cells(own)),
+    "a fraction": "dt = 1/100 s\nUnits: cm/s2\n" + lines(1, lambda n, own: cells(own, 0.1)),
+    "thousands": "t (s)\ta (mm/s2)\n"
+    + lines(1, lambda n, own: f"{TIMES[n - 1]:.2f}\t{WAVE[n - 1]:,.0f}"),
+    "Russian": "Время, с;Ускорение, мм/с2\n"
+    + lines(1, lambda n, own: f"{TIMES[n - 1]:.2f};{cells(own)}".replace(".", ",")),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_other_layouts_give_the_same_samples(tmp_path, layout):
+    (record,) = read_records(samples.write(tmp_path / "a.txt", LAYOUTS[layout]))
+    (channel,) = record.channels
+    assert channel.dt_s == pytest.approx(0.01)
+    np.testing.assert_allclose(1000 * channel.acceleration_m_s2, WAVE, atol=0.51)
+
+
+@pytest.mark.parametrize(
+    ("title", "cause"),
+    [
+        ("dt=0.01\ng = 9.81 m/s2\n", "need --units"),
+        ("dt=0.01\nDivide by 981 to obtain values in g\n", "need --units"),
+        ("dt=0.01\nAcc (x250 gal)\n", "need --units"),
+        ("Original dt = 0.005 s, resampled to 0.01 s\nUnits: gal\n", "choose with --dt"),
+        ("dt=0.01\nUnits: gal\n1.5\n2.5\n-9999\n", "missing"),
+    ],
+)
+def test_a_doubtful_title_is_not_guessed_at(tmp_path, title, cause):
+    with pytest.raises(InputError, match=cause):
+        read_records(samples.write(tmp_path / "a.txt", title + lines(1, lambda n, own: cells(own))))
+
+
+def test_records_side_by_side_keep_their_own_times_and_are_no_pair(tmp_path):
+    body = lines(1, lambda n, own: f"{n / 100},{cells(own)},{n / 50},{cells(own, -0.5)}")
+    path = samples.write(tmp_path / "a.csv", "Time (s),EQ1 (gal),Time (s),EQ2 (gal)\n" + body)
+    assert [[c.dt_s for c in record.channels] for record in read_records(path)] == [[0.01], [0.02]]
+
+
+def test_two_sensitivities_at_once_are_refused(tmp_path):
+    folder = shutil.copytree(RECORDS / "stationxml-in-nm", tmp_path / "in")
+    stations = obspy.read_inventory(folder / "station.xml")
+    for channel in stations[0][0]:
+        channel.response.instrument_sensitivity.value *= 2
+    stations.write(folder / "other.xml", "STATIONXML")
+    assert "two sensitivities" in compute_spectra(folder).refused[0].cause
+
+
 # What these files do not say of themselves.
 FLAGS = {"columns/ChiChi.txt": G, "columns/elCentro.dat": STEP, "sac-with-offset": G}
 

@@ -36,7 +36,9 @@ def test_headings_and_their_units(tmp_path, text):
     assert table[["magnitude", "rjb_km", "vs30_m_s"]].to_numpy().tolist() == [[6.5, 10, 400]]
 
 
-@pytest.mark.parametrize("text", ["Mw,Rjb (miles)\n6,10\n", "Mw,Rjb,Vs30\n-,miles,m/s\n6,10,400\n"])
+@pytest.mark.parametrize(
+    "text", ["Mw,Rjb (leagues)\n6,10\n", "Mw,Rjb,Vs30\n-,leagues,m/s\n6,10,400\n"]
+)
 def test_an_unknown_unit_is_not_taken_for_ours(tmp_path, text):
     assert "rjb_km" not in read_table(samples.write(tmp_path / "a.csv", text))
 
@@ -118,3 +120,22 @@ def test_the_names_of_gmprocess_2_8(data):
     np.testing.assert_allclose(100 * ours["psa_g_1"], theirs["PSA(T=1.0000, D=0.050)"])
     corner_hz = theirs[["H1Highpass", "H2Highpass"]].max(axis=1)
     np.testing.assert_allclose(ours["lowest_usable_hz"], 1.25 * corner_hz)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "period_s,psa_g,damping\n0.1,1,0.02\n1,0.5,0.02\n",
+        "Periodo (s),Sa 2% damping (g)\n0.1,1\n1,0.5\n",
+        "Damping: 2%\nT (s),Sa/g\n0.1,1\n1,0.5\n",
+    ],
+)
+def test_a_target_keeps_the_damping_that_it_states(tmp_path, text):
+    target = read_target(samples.write(tmp_path / "a.csv", text))
+    assert (target.damping, target.psa_g.tolist()) == (0.02, [1, 0.5])
+
+
+@pytest.mark.parametrize("names", ["T (s),Sa (g),T (s),Sa (g)", "T (s),Se (g),x,Sd (g)"])
+def test_two_spectra_are_no_target(tmp_path, names):
+    with pytest.raises(InputError, match="several spectra"):
+        read_target(samples.write(tmp_path / "a.csv", f"{names}\n0.1,1,0.1,2\n1,0.5,1,1\n"))

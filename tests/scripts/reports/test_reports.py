@@ -1,3 +1,4 @@
+import base64
 import hashlib
 import os
 import re
@@ -6,7 +7,7 @@ import subprocess
 
 import pytest
 
-from tests import samples
+from tests import faults, samples
 from tests.made_up import flatfile, shakespec
 
 HOSTILE = "<script>document.title='hacked'</script> $x^$"
@@ -28,11 +29,11 @@ def browse(tmp_path):
         dom = subprocess.run(
             command, capture_output=True, text=True, check=True, timeout=120
         ).stdout
-        assert "<script" not in dom
+        assert dom.count("<script") == dom.count("script-src 'sha256-")
         assert "<title>hacked" not in dom
         addresses = re.findall(r'(?:src|href)="([^"]*)"', dom)
         assert addresses
-        assert all(address.startswith("data:image/png") for address in addresses)
+        assert all(address.startswith(("data:image/png", "#")) for address in addresses)
         return dom
 
     return page
@@ -61,6 +62,32 @@ def test_the_design_report(record, tmp_path, browse):
 def test_the_spectra_report(record, tmp_path, browse):
     shakespec("spectra", record.parent, "--report", tmp_path / "report.html")
     assert "&lt;script&gt;" in browse(tmp_path / "report.html")
+
+
+def test_the_review_page_draws_flagged_records_and_sorts(tmp_path, browse):
+    for seed, peak in enumerate((20, 100, 3)):
+        gal = samples.motion(seed, count=4000, peak=peak)
+        gal = faults.spike(gal, 0.01) if peak == 20 else gal
+        samples.write(tmp_path / f"in/{seed}.EW", samples.knet(gal, station=f"S{seed}"))
+    path = tmp_path / "report.html"
+    shakespec("spectra", tmp_path / "in", "--report", path, "--periods", "log:0.1:10:5")
+    dom = browse(path)
+    assert "3 records: 2 good, 0 doubtful, 1 bad." in dom
+    assert (dom.count("<svg"), dom.count('class="fault"'), dom.count('href="#r0"')) == (1, 1, 1)
+
+    # The page's own script with a click after it, under a hash that admits both.
+    page = path.read_text()
+    click = (
+        "[...document.querySelectorAll('th')].find((th) => th.textContent == 'PGA (g)').click();"
+    )
+    script = re.search(r"<script>(.*)</script>", page, re.DOTALL)[1]
+    digests = [
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+        for text in (script, script + click)
+    ]
+    assert digests[0] in page
+    path.write_text(page.replace(*digests).replace("</script>", f"{click}</script>"))
+    assert re.findall(r"<td>(S\d)</td>", browse(path)) == ["S2", "S0", "S1"]
 
 
 def test_the_evaluation_report(tmp_path, browse):

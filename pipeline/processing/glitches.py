@@ -1,0 +1,133 @@
+"""What no ground does to one channel: spikes, steps and flat stretches.
+
+Each takes a channel's samples about their mean. Times are from its first sample, and notes hold
+`{label}` and `{time}` for the caller to fill in.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipeline.processing.envelope import blocks_of
+from pipeline.records import Fault
+from pipeline.units import FloatArray
+
+_SPIKE_S, _BURST_S, _AROUND_S = 0.04, 0.1, 2.0
+_LEAST_SPIKE = 0.5  # of the peak; a smaller one changes little
+# How far a spike stands above all around it, a burst above most, and a kink above all others.
+_ALONE, _BURST, _KINK = 2.6, 9.0, 6.0
+_STEP = (0.01, 0.015)  # of the peak: from where a step is doubtful, and bad
+_STEP_EXPLAINS = 0.75  # of what a smooth drift leaves of the velocity
+_SENSOR_WANDER_M_S2 = 1e-4  # sound accelerometers shift by so much
+_JUMP = 10.0  # times the scatter on either side
+_FLAT_S, _FLAT_SAMPLES, _LINE_S = 0.2, 10, 0.5
+_SHAKING = 0.05  # of the peak, beside a flat stretch
+
+
+def _stands_out(values: FloatArray, index: int, near: int, far: int) -> float:
+    """How many times the largest of the others within `far` samples, but not within `near`."""
+    others = np.concatenate(
+        [values[max(0, index - far) : max(0, index - near)], values[index + near + 1 : index + far]]
+    )
+    return float(values[index] / (others.max() + 1e-30)) if len(others) else 0.0
+
+
+def spike(samples: FloatArray, dt_s: float) -> Iterator[Fault]:
+    near, far = max(1, round(_SPIKE_S / dt_s)), round(_AROUND_S / dt_s) + 5
+    peak = int(np.abs(samples).argmax())
+    start = max(0, peak - far)
+    around = samples[start : peak + far]
+    size = np.abs(around - np.median(around))
+    alone = _stands_out(size, peak - start, near, far)
+    # An earthquake's coda follows its peak. After a burst, all is as it was before.
+    maxima = blocks_of(size, dt_s, _BURST_S).max(axis=1)
+    after = np.sort(maxima[len(maxima) // 2 :])
+    burst = size[peak - start] / (after[int(0.6 * len(after))] + 1e-30)
+    if alone > _ALONE or (burst > _BURST and size[peak - start] > 0):
+        note = (
+            f"a spike in {{label}} at {{time}}, {max(alone, burst):.2g} times the motion around it"
+        )
+        yield Fault("spike", "bad", note, peak * dt_s, peak * dt_s)
+        return
+    # A recorder's filter lets nothing so sharp through, even among strong shaking.
+    kinks = np.abs(np.diff(samples, 2))
+    sharpest = int(kinks.argmax()) if len(kinks) else 0
+    if (
+        len(kinks)
+        and kinks[sharpest] > 2 * _LEAST_SPIKE * abs(samples[peak])
+        and _stands_out(kinks, sharpest, 3, far) > _KINK
+    ):
+        quality = "bad" if abs(sharpest + 1 - peak) <= 1 else "doubtful"
+        at_s = (sharpest + 1) * dt_s
+        yield Fault("spike", quality, "a one-sample spike in {label} at {time}", at_s, at_s)
+
+
+def _lasting_step(means: FloatArray) -> tuple[int, float, float]:
+    """The block from which a step best explains the velocity, its size, and the share explained."""
+    velocity, count = np.cumsum(means), len(means)
+    smooth = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
+    left = velocity - smooth @ (smooth.T @ velocity)
+    # A step is a ramp in velocity, and summing twice from the end multiplies by every such ramp.
+    products = np.cumsum(np.cumsum(np.column_stack([left, smooth])[::-1], axis=0), axis=0)[::-1]
+    lengths = np.arange(count, 0, -1.0)
+    norms = lengths * (lengths + 1) * (2 * lengths + 1) / 6 - (products[:, 1:] ** 2).sum(axis=1)
+    explained = products[:, 0] ** 2 / np.maximum(norms, 1e-9)
+    margin = max(2, count // 50)
+    best = margin + int(explained[margin:-margin].argmax())
+    return best, products[best, 0] / norms[best], explained[best] / (left @ left + 1e-60)
+
+
+def _jump(blocks: FloatArray, means: FloatArray) -> tuple[int, float]:
+    """The block and the size of the largest sudden change between two steady stretches."""
+    variances = np.einsum("ij,ij->i", blocks, blocks) / blocks.shape[1] - means**2
+    wander = np.diff(means) ** 2
+    scatter = np.sqrt(
+        np.maximum(variances[:-2] + variances[1:-1] + variances[2:] + wander[:-1] + wander[1:], 0)
+    )
+    jumps = np.abs(means[6:-1] - means[1:-6])
+    jumps *= jumps > _JUMP * np.maximum(scatter[5:], scatter[:-5])
+    at = int(jumps.argmax())
+    between, lag = blocks[at + 2 : at + 6].ravel(), max(1, blocks.shape[1] // 4)
+    is_sudden = np.abs(between[lag:] - between[:-lag]).max() > 0.6 * jumps[at]
+    return at + 4, jumps[at] * is_sudden
+
+
+def step(samples: FloatArray, dt_s: float, peak: float) -> Iterator[Fault]:
+    blocks = blocks_of(samples, dt_s)
+    if len(blocks) < 20:
+        return
+    means = np.einsum("ij->i", blocks) / blocks.shape[1]
+    at, size, explained = _lasting_step(means)
+    if explained < _STEP_EXPLAINS or abs(size) < _STEP[0] * peak:
+        at, size = _jump(
+            blocks, means
+        )  # one that is soon undone leaves the velocity little changed
+    if abs(size) >= _STEP[0] * peak:
+        is_bad = abs(size) > max(_STEP[1] * peak, _SENSOR_WANDER_M_S2)
+        note = f"a step in {{label}} near {{time}}, {abs(size) / peak:.1%} of its peak"
+        at_s = at * blocks.shape[1] * dt_s
+        yield Fault("step", "bad" if is_bad else "doubtful", note, at_s, at_s)
+
+
+def _runs(marks: np.ndarray, least: int) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2)
+    return edges[edges[:, 1] - edges[:, 0] >= least].tolist()
+
+
+def flat(samples: FloatArray, dt_s: float, peak: float, film: bool) -> Iterator[Fault]:
+    """Samples that were lost amid the shaking, and filled with a constant or a line."""
+    changes, beside = np.diff(samples), round(1 / dt_s) + 1
+    runs = _runs(changes == 0, max(_FLAT_SAMPLES, round(_FLAT_S / dt_s)))
+    if not film:  # which is digitised as straight lines
+        straight = np.abs(np.diff(changes)) < 1e-7 * peak
+        runs += _runs(straight, max(_FLAT_SAMPLES, round(_LINE_S / dt_s)))
+    for start, end in sorted(runs, key=lambda run: run[0] - run[1])[:20]:
+        sides = samples[max(0, start - beside) : start], samples[end + 2 : end + 2 + beside]
+        swings = [np.ptp(side) / 2 if len(side) else 0.0 for side in sides]
+        # Zeros before a record, and the silence of a coarse recorder, are no loss.
+        lost = swings[0] > 5 * _SHAKING * peak or (min(swings) > _SHAKING * peak and not film)
+        lost = lost and (not film or (end - start) * dt_s > 1)
+        if lost and len(np.unique(sides[0])) > 7:
+            note = f"{{label}} is flat for {(end - start) * dt_s:.2g} s from {{time}}"
+            yield Fault("flat", "bad", note, start * dt_s, end * dt_s)
+            return
