@@ -4,7 +4,7 @@ The logarithm of each output (PGA, PGV, then the periods) is the sum of
 
 - a backbone in magnitude, distance and site velocity, which a region may bend;
 - offsets for the mechanism and the depth, which a region may change too;
-- small networks of the site velocity, mechanism, depth and region;
+- in a model of one region, small networks of the site velocity, mechanism and depth;
 - the station's term.
 
 Only the backbone depends on magnitude and distance, and a `Lattice` keeps it monotone.
@@ -59,10 +59,9 @@ def offset_terms(values: Values) -> FloatArray:
     return np.column_stack([mechanism, np.nan_to_num(depth_km - _USUAL_DEPTH_KM) / 10])
 
 
-def network_inputs(terms: FloatArray, region: Any, regions: int) -> FloatArray:
+def network_inputs(terms: FloatArray) -> FloatArray:
     site = terms[:, TERMS.index("ln site velocity")] / 0.45
-    offsets = terms[:, len(BACKBONE_TERMS) :] * [1, 1, 1, 2]
-    return np.column_stack([site, offsets, region[:, None] == np.arange(regions)])
+    return np.column_stack([site, terms[:, len(BACKBONE_TERMS) :] * [1, 1, 1, 2]])
 
 
 def sigma_shares(magnitude: FloatArray) -> FloatArray:
@@ -124,8 +123,8 @@ class SiteNetwork(Model):
                 self.card.inputs, lambda nodes: backbone_terms(nodes, form) @ coefficients[:split]
             )
         medians = self._lattices[index].at(points) + (terms[:, split:] @ coefficients[split:]).T
-        if index >= 0:  # what the networks learn does not carry over to other regions
-            inputs = network_inputs(terms, np.full(len(terms), index), len(arrays["regional"]))
+        if "basis" in arrays:
+            inputs = network_inputs(terms)
             hidden = np.tanh(inputs @ arrays["hidden_weight"] + arrays["hidden_bias"])
             bumps = (hidden @ arrays["output_weight"] + arrays["output_bias"]).mean(axis=0)
             medians += (bumps @ arrays["basis"]).T

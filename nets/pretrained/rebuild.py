@@ -88,7 +88,8 @@ def _crustal(flatfiles: Path, preset: str) -> Model:
 
 
 def _six_input(table: Path) -> Model:
-    model = _trained(table, "six-input", _KNET, max_distance_km=600)
+    """From one split: with eight earthquakes, the best of four would be the luckiest."""
+    model = _trained(table, "six-input-1.0", _KNET, max_distance_km=600)
     data, scores = model.card.data, model.card.scores["test"]
     shares = [f"{scores[name]['shape']['excellent']:.0%}" for name in ("model", "baseline")]
     words = {8: "eight"}
@@ -98,7 +99,7 @@ def _six_input(table: Path) -> Model:
         f"{shares[0]} excellent on unseen earthquakes, against {shares[1]}"
     )
     others = [each for each in model.card.cautions if each not in no_gain(scores)]
-    return replace(model, card=replace(model.card, cautions=(caution, *others)))
+    return replace(model, card=replace(model.card, name="six-input", cautions=(caution, *others)))
 
 
 def _mean_shape(table: Path, like: Model) -> Model:

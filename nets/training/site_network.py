@@ -152,11 +152,11 @@ def _networks(
     return descend(start, losses, optimiser, config.max_epochs, config.patience, device)
 
 
-def _network_rows(data: _Data, region: Any, groups: Any, rng: np.random.Generator) -> Any:
-    """Rows of known regions, without those that would weigh next to nothing."""
-    weights = data.near_weights.max(axis=1) * (region >= 0)
+def _network_rows(data: _Data, groups: Any, rng: np.random.Generator) -> Any:
+    """Without the rows that would weigh little."""
+    weights = data.near_weights.max(axis=1)
     rows = np.flatnonzero(weights > _LEAST_NETWORK_WEIGHT * weights.max())
-    rows = rows if len(set(groups[rows])) > 1 else np.arange(len(region))
+    rows = rows if len(set(groups[rows])) > 1 else np.arange(len(weights))
     return np.sort(rng.permutation(rows)[:_MOST_NETWORK_ROWS])
 
 
@@ -238,14 +238,20 @@ def _afresh(
     form, general, regional = _regression(data, points, offsets, str(config.tectonics))
 
     terms = np.hstack([sites.backbone_terms(points, form), offsets])
-    residuals = data.ln_motion - terms @ general
-    for index, change in enumerate(regional):
-        residuals[region == index] -= terms[region == index] @ change
-    groups = examples.events if config.split == "event" else np.arange(len(examples))
-    rows, basis = _network_rows(data, region, groups, rng), period_basis(examples.periods_s)
-    inputs = sites.network_inputs(terms[rows], region[rows], len(regions))
-    learnt = inputs, residuals[rows], data.near_weights[rows], groups[rows]
-    descent = _networks(*learnt, basis, config, rng, device)
+    arrays, curves = {"general": general, "regional": regional}, {}
+    if len(regions) == 1:  # beside several regions' own terms, networks were found to add nothing
+        groups = examples.events if config.split == "event" else np.arange(len(examples))
+        rows, basis = _network_rows(data, groups, rng), period_basis(examples.periods_s)
+        inputs, residuals = (
+            sites.network_inputs(terms[rows]),
+            data.ln_motion[rows] - terms[rows] @ general,
+        )
+        descent = _networks(
+            inputs, residuals, data.near_weights[rows], groups[rows], basis, config, rng, device
+        )
+        arrays |= descent.weights | {"basis": basis}
+        history = descent.history.mean(axis=2).T.tolist()
+        curves = dict(zip(("training_loss", "validation_loss"), history, strict=True))
 
     parameters = {
         "form": form,
@@ -256,7 +262,6 @@ def _afresh(
         "usual_velocity_m_s": usual_m_s,
         "stations": data.stations.columns,
     }
-    arrays = {"general": general, "regional": regional, "basis": basis} | descent.weights
     card = replace(card, parameters=parameters)
     model, places = (
         SiteNetwork(card, dict(arrays)),
@@ -264,10 +269,8 @@ def _afresh(
     )
     ln_median = model.ln_median(places, with_stations=False).T
     arrays |= _station_arrays(data, data.ln_motion - ln_median)
-    site_effects = np.vstack([arrays["station_terms"], np.zeros(len(basis.T))])[stations.of_row]
+    site_effects = np.vstack([arrays["station_terms"], np.zeros(len(general.T))])[stations.of_row]
     arrays["shape"] = _shape_corrections(terms, ln_median, site_effects, examples, data)
-    history = descent.history.mean(axis=2).T.tolist()
-    curves = dict(zip(("training_loss", "validation_loss"), history, strict=True))
     return Fit(SiteNetwork(card, arrays), curves)
 
 

@@ -56,40 +56,35 @@ def is_near(table):
     return (table["magnitude"] >= 5) & (table["rhypo_km"] < 50)
 
 
-def parts(world, ridgecrest):
-    """Each part in its turn, over several draws of five folds; and the coverage of the whole."""
-    steps = {
-        "the regression": {
-            "max_epochs": 1,
-            "inputs": ["magnitude", "rjb_km", "vs30_m_s", "mechanism"],
-        },
-        "with region and depth": {"max_epochs": 1},
-        "with the networks": {},
-    }
-    errors, covered = {name: [] for name in (*steps, "with stations")}, []
+def parts(tables, steps):
+    """Each step in its turn, and then stations, over several draws of five folds."""
+    scored, covered = tables[0], []
+    errors = {name: [] for name in (*steps, "with stations")}
     for seed in SEEDS:
         misses = {name: [] for name in errors}
-        for test in folds(np.array(world["event_id"].tolist()), 5, np.random.default_rng(seed)):
-            near = world[test & is_near(world)]
+        for test in folds(np.array(scored["event_id"].tolist()), 5, np.random.default_rng(seed)):
+            near = scored[test & is_near(scored)]
             for name, changes in steps.items():
-                model = learn([world[~test], ridgecrest], **changes)
+                model = learn([scored[~test], *tables[1:]], **changes)
                 misses[name].append(residuals(predicted(model, near, ["station"]), near))
             misses["with stations"].append(residuals(predicted(model, near), near))
-            close = world[test & (world["rhypo_km"] < 50)]
+            close = scored[test & (scored["rhypo_km"] < 50)]
             found = predicted(model, close)
             sizes = np.abs(residuals(found, close)) / found.filter(regex=r"^sigma_ln_\d").to_numpy()
             counts = {"within": (sizes <= 1).sum(axis=1), "all": np.isfinite(sizes).sum(axis=1)}
             covered.append(found[["magnitude", "station_records"]].assign(**counts))
         for name, own in misses.items():
             errors[name].append(rms(np.vstack(own)))
-    print_table(
-        ["Part", "Rms ln PSA", "Least and most"],
-        [
-            [name, f"{np.mean(own):.3f}", f"{min(own):.3f}-{max(own):.3f}"]
-            for name, own in errors.items()
-        ],
-    )
-    covered, rows = pd.concat(covered), []
+    rows = [
+        [name, f"{np.mean(own):.3f}", f"{min(own):.3f}-{max(own):.3f}"]
+        for name, own in errors.items()
+    ]
+    print_table(["Part", "Rms ln PSA", "Least and most"], rows)
+    return pd.concat(covered)
+
+
+def coverage(covered):
+    rows = []
     for label, known in (("a known station", True), ("an unknown one", False)):
         own = covered[(covered["station_records"] > 0) == known]
         bands = [own[own["magnitude"].between(*band, inclusive="left")] for band in BANDS]
@@ -189,4 +184,8 @@ def run(data):
     site_specific(world[world["vs30_m_s"].notna()], data / "flatfiles")
     world = world.dropna(subset=["rjb_km", "vs30_m_s"])
     other_regions(world, ridgecrest, data / "flatfiles")
-    parts(world, ridgecrest)
+    plain = {"max_epochs": 1, "inputs": ["magnitude", "rjb_km", "vs30_m_s", "mechanism"]}
+    coverage(parts([world, ridgecrest], {"the regression": plain, "with region and depth": {}}))
+    alone = {"preset": "site-specific"}
+    steps = {"the regression": alone | {"max_epochs": 1}, "with the networks": alone}
+    parts([world[world["region"] == "italy"]], steps)

@@ -94,6 +94,21 @@ def test_a_run_holds_everything_and_its_model_predicts(fit, tmp_path, monkeypatc
     assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
 
 
+def test_a_logged_model_states_its_inputs_and_needs_no_shakespec(tmp_path):
+    import mlflow
+
+    from nets.mlflow_model import save_for_mlflow
+
+    model = nets.load_model("crustal")
+    folder = save_for_mlflow(model, tmp_path)
+    assert "shakespec" not in (folder / "requirements.txt").read_text()
+    loaded = mlflow.pyfunc.load_model(str(folder))
+    assert loaded.metadata.signature.inputs.required_input_names()[:2] == ["magnitude", "rjb_km"]
+    assert len(loaded.predict(loaded.input_example)) == 1
+    whole_numbers = pd.DataFrame({"magnitude": [7], "rjb_km": [10], "vs30_m_s": [400]})
+    assert loaded.predict(whole_numbers)["psa_g_1"][0] == model.predict(whole_numbers)["psa_g_1"][0]
+
+
 def test_the_model_is_saved_when_the_server_is_down(fit, tmp_path):
     with pytest.warns(ShakespecWarning, match="does not answer") as caught:
         assert nets.track(fit, tmp_path, f"http://me:secret@127.0.0.1:{free_port()}") is None

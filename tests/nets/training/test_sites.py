@@ -55,7 +55,7 @@ def network(events=150, stations=60, each=12, seed=0):
 @pytest.fixture(scope="module")
 def fit(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sites")
-    config = quick_config(folder, "crustal", max_epochs=20, periods_s=list(PERIODS))
+    config = quick_config(folder, "crustal", periods_s=list(PERIODS))
     fit = nets.train(network(), config, folds=3)
     fit.model.save(folder / "model")
     return nets.load_model(folder / "model")
