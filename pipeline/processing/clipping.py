@@ -19,6 +19,7 @@ _DENT, _AROUND = 2.2, 100  # times the roughness of so many samples on either si
 # A range is the same both ways, so a crowd tells more if the extremes differ by the first of
 # these shares of the peak, and less if by the second.
 _BALANCED = (0.02, 0.033)
+_TENTH_DIFFERENCE = [(-1.0) ** k * math.comb(10, k) for k in range(11)]
 _MIRRORED = 2e-4  # of the peak; the two extremes of sound channels differ by a tenth
 
 
@@ -51,14 +52,12 @@ def _crowding(shares: FloatArray, places: np.ndarray) -> float:
 def _ties(high: FloatArray, resolution: float) -> float:
     """Samples that share an extreme, against the spacing of the next highest ones."""
     found = 0.0
-    for side in (high[high > 0], -high[high < 0]):
-        levels, counts = np.unique(side, return_counts=True)
-        if len(levels) > 1 and levels[-1] > 0.7:
-            below = levels[-6:]
-            spacing = (below[-1] - below[0]) / (len(below) - 1)
-            found += max(0, counts[-1] - counts[-6:-1].mean()) * math.log10(
-                max(1, spacing / resolution)
-            )
+    for side in (high, -high):
+        if side.max() > 0.7 and np.count_nonzero(side == side.max()) > 1:
+            levels, counts = (each[-6:] for each in np.unique(side[side > 0], return_counts=True))
+            spacing = (levels[-1] - levels[0]) / (len(levels) - 1) if len(levels) > 1 else 0
+            usual = counts[:-1].mean() if len(levels) > 1 else 0
+            found += max(0, counts[-1] - usual) * math.log10(max(1, spacing / resolution))
     return found
 
 
@@ -66,14 +65,15 @@ def _is_dented(samples: FloatArray, at: int) -> bool:
     """Whether the peak lies lower than the smooth curve through its neighbours, as no others do."""
     if not _AROUND <= at < len(samples) - _AROUND:
         return False
-    roughness = np.diff(samples[at - _AROUND : at + _AROUND + 1], 10) * np.sign(samples[at])
+    roughness = np.convolve(samples[at - _AROUND : at + _AROUND + 1], _TENTH_DIFFERENCE, "valid")
+    roughness *= np.sign(samples[at])
     middle = len(roughness) // 2
-    others = np.abs(np.delete(roughness, range(middle - 5, middle + 6))).max()
+    others = max(np.abs(roughness[: middle - 5]).max(), np.abs(roughness[middle + 6 :]).max())
     return bool(roughness[middle - 1 : middle + 2].max() > _DENT * others)
 
 
 def clipping(
-    samples: FloatArray, dt_s: float, film: bool, counts: FloatArray | None
+    samples: FloatArray, sizes: FloatArray, dt_s: float, film: bool, counts: FloatArray | None
 ) -> Iterator[Fault]:
     """`samples` are about their mean. A seismometer is judged by its `counts`."""
     if counts is not None:
@@ -88,8 +88,9 @@ def clipping(
             )
             return
         samples = counts - np.median(counts)
-    sizes = np.abs(samples)
-    at, peak = int(sizes.argmax()), sizes.max()
+        sizes = np.abs(samples)
+    at = int(sizes.argmax())
+    peak = sizes[at]
     # Film has no full scale, and its scanner's coarse steps make flat peaks that look like one.
     if film or not peak or len(samples) < 20:
         return

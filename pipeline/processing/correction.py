@@ -159,7 +159,7 @@ def correct_record(record: Record, settings: Settings | None = None) -> Record:
     """Screen, detrend, taper, pad and band-pass a record's raw channels. The pads are kept.
 
     Channels that an agency or shakespec has corrected are left alone, unless
-    `settings.correct` is "always". What screening finds is in each header's `faults`.
+    `settings.correct` is "always".
 
     >>> import shakespec
     >>> raw = shakespec.read_records(shakespec.example_record())[0]

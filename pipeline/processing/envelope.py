@@ -33,7 +33,9 @@ def delays_s(channels: Sequence[Channel]) -> list[float]:
 
 def running(values: FloatArray, count: int) -> FloatArray:
     """The `count` values about each, (value, neighbour); mirrored at the ends."""
-    return sliding_window_view(np.pad(values, count // 2, mode="symmetric"), count)
+    half = count // 2
+    before, after = np.resize(values[:half][::-1], half), np.resize(values[-half:][::-1], half)
+    return sliding_window_view(np.concatenate([before, values, after]), count)
 
 
 @dataclass(frozen=True)
@@ -89,5 +91,5 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
     power = powers[lying].sum(axis=0) if lying.any() else powers.sum(axis=0)
     middle = _SMOOTHING_BLOCKS // 2
     median = np.partition(running(power, _SMOOTHING_BLOCKS), middle, axis=1)[:, middle]
-    level = np.sqrt(running(median, _SMOOTHING_BLOCKS).mean(axis=1))
+    level = np.sqrt(np.einsum("ij->i", running(median, _SMOOTHING_BLOCKS)) / _SMOOTHING_BLOCKS)
     return Envelope(power, level, BLOCK_S * _onset(powers.sum(axis=0)[: level.argmax() + 1]))

@@ -1,7 +1,7 @@
 """What no ground does to one channel: spikes, steps and flat stretches.
 
-Each takes a channel's samples about their mean. Times are from its first sample, and notes hold
-`{label}` and `{time}` for the caller to fill in.
+Each takes a channel's samples about their mean; `kinks` are the sizes of their second differences.
+Times are from its first sample, and notes hold `{label}` and `{time}` for the caller to fill in.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _STEP = (0.01, 0.015)  # of the peak: from where a step is doubtful, and bad
 _STEP_EXPLAINS = 0.75  # of what a smooth drift leaves of the velocity
 _SENSOR_WANDER_M_S2 = 1e-4  # sound accelerometers shift by so much
 _JUMP = 10.0  # times the scatter on either side
-_FLAT_S, _FLAT_SAMPLES, _LINE_S = 0.2, 10, 0.5
+_FLAT_S, _FILM_FLAT_S, _FLAT_SAMPLES = 0.3, 1.0, 10
 _SHAKING = 0.05  # of the peak, beside a flat stretch
 
 
@@ -32,12 +32,11 @@ def _stands_out(values: FloatArray, index: int, near: int, far: int) -> float:
     return float(values[index] / (others.max() + 1e-30)) if len(others) else 0.0
 
 
-def spike(samples: FloatArray, dt_s: float) -> Iterator[Fault]:
+def spike(samples: FloatArray, kinks: FloatArray, dt_s: float, peak: int) -> Iterator[Fault]:
     near, far = max(1, round(_SPIKE_S / dt_s)), round(_AROUND_S / dt_s) + 5
-    peak = int(np.abs(samples).argmax())
     start = max(0, peak - far)
     around = samples[start : peak + far]
-    size = np.abs(around - np.median(around))
+    size = np.abs(around - np.partition(around, len(around) // 2)[len(around) // 2])
     alone = _stands_out(size, peak - start, near, far)
     # An earthquake's coda follows its peak. After a burst, all is as it was before.
     maxima = blocks_of(size, dt_s, _BURST_S).max(axis=1)
@@ -50,7 +49,6 @@ def spike(samples: FloatArray, dt_s: float) -> Iterator[Fault]:
         yield Fault("spike", "bad", note, peak * dt_s, peak * dt_s)
         return
     # A recorder's filter lets nothing so sharp through, even among strong shaking.
-    kinks = np.abs(np.diff(samples, 2))
     sharpest = int(kinks.argmax()) if len(kinks) else 0
     if (
         len(kinks)
@@ -65,7 +63,9 @@ def spike(samples: FloatArray, dt_s: float) -> Iterator[Fault]:
 def _lasting_step(means: FloatArray) -> tuple[int, float, float]:
     """The block from which a step best explains the velocity, its size, and the share explained."""
     velocity, count = np.cumsum(means), len(means)
-    smooth = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
+    time = np.arange(count) - (count - 1) / 2
+    smooth = np.column_stack([np.ones(count), time, time**2 - (count**2 - 1) / 12])  # orthogonal
+    smooth /= np.sqrt(np.einsum("ij,ij->j", smooth, smooth))
     left = velocity - smooth @ (smooth.T @ velocity)
     # A step is a ramp in velocity, and summing twice from the end multiplies by every such ramp.
     products = np.cumsum(np.cumsum(np.column_stack([left, smooth])[::-1], axis=0), axis=0)[::-1]
@@ -110,23 +110,27 @@ def step(samples: FloatArray, dt_s: float, peak: float) -> Iterator[Fault]:
 
 
 def _runs(marks: np.ndarray, least: int) -> list[tuple[int, int]]:
+    """The start and end of each run of at least so many marks."""
+    places = np.flatnonzero(marks)
+    if not (places[least - 1 :] - places[: max(0, len(places) - least + 1)] == least - 1).any():
+        return []
     edges = np.flatnonzero(np.diff(marks, prepend=False, append=False)).reshape(-1, 2)
     return edges[edges[:, 1] - edges[:, 0] >= least].tolist()
 
 
-def flat(samples: FloatArray, dt_s: float, peak: float, film: bool) -> Iterator[Fault]:
+def flat(
+    samples: FloatArray, kinks: FloatArray, dt_s: float, peak: float, film: bool
+) -> Iterator[Fault]:
     """Samples that were lost amid the shaking, and filled with a constant or a line."""
-    changes, beside = np.diff(samples), round(1 / dt_s) + 1
-    runs = _runs(changes == 0, max(_FLAT_SAMPLES, round(_FLAT_S / dt_s)))
-    if not film:  # which is digitised as straight lines
-        straight = np.abs(np.diff(changes)) < 1e-7 * peak
-        runs += _runs(straight, max(_FLAT_SAMPLES, round(_LINE_S / dt_s)))
+    # Film is digitised as straight lines, and coarsely.
+    least_s, least_swing = (_FILM_FLAT_S, 5 * _SHAKING) if film else (_FLAT_S, _SHAKING)
+    runs = _runs(kinks < 1e-7 * peak, max(_FLAT_SAMPLES, round(least_s / dt_s)))
+    beside = round(1 / dt_s) + 1
     for start, end in sorted(runs, key=lambda run: run[0] - run[1])[:20]:
         sides = samples[max(0, start - beside) : start], samples[end + 2 : end + 2 + beside]
-        swings = [np.ptp(side) / 2 if len(side) else 0.0 for side in sides]
+        swings = [np.ptp(side) / 2 / peak if len(side) else 0.0 for side in sides]
         # Zeros before a record, and the silence of a coarse recorder, are no loss.
-        lost = swings[0] > 5 * _SHAKING * peak or (min(swings) > _SHAKING * peak and not film)
-        lost = lost and (not film or (end - start) * dt_s > 1)
+        lost = swings[0] > 5 * _SHAKING or min(swings) > least_swing
         if lost and len(np.unique(sides[0])) > 7:
             note = f"{{label}} is flat for {(end - start) * dt_s:.2g} s from {{time}}"
             yield Fault("flat", "bad", note, start * dt_s, end * dt_s)

@@ -33,13 +33,15 @@ class Noise:
         return float(low_hz), float(max(low_hz, high_hz))
 
 
-def _band_power(values: FloatArray, dt_s: float, centres_hz: FloatArray) -> FloatArray:
+def _band_power(
+    values: FloatArray, dt_s: float, centres_hz: FloatArray, least_s: float
+) -> FloatArray:
     """Mean squared Fourier amplitude, after a taper over a twentieth at each end."""
     tapered, count = values - values.mean(), len(values) // 20
     ramp = np.sin(0.5 * np.pi * np.arange(count) / max(count, 1)) ** 2
     tapered[:count] *= ramp
     tapered[len(values) - count :] *= ramp[::-1]
-    size = fast_length(max(len(values), round(_LEAST_TRANSFORM_S / dt_s)))
+    size = fast_length(max(len(values), round(least_s / dt_s)))
     spectrum = np.fft.rfft(tapered, size)
     # Summed from the top, where the least power is, so that rounding does not bury it.
     total = np.append(np.cumsum((spectrum.real**2 + spectrum.imag**2)[::-1])[::-1], 0)
@@ -58,11 +60,18 @@ def noise_of(samples: FloatArray, dt_s: float, onset_s: float) -> Noise | None:
     quiet, rest = level[max(0, onset - round(_MOST_NOISE_S / dt_s)) : onset], level[onset:]
     if min(len(quiet), len(rest)) < 20 or np.ptp(samples[:onset]) == 0:  # zeros are no noise
         return None
-    energy = np.cumsum(rest**2)
-    signal = rest[: max(len(quiet), int(np.searchsorted(energy, 0.99 * energy[-1])))]
+    blocks = rest[: len(rest) // 20 * 20].reshape(-1, 20)
+    energy = np.cumsum(np.einsum("ij,ij->i", blocks, blocks))
+    signal = rest[: max(len(quiet), 20 * (1 + int(np.searchsorted(energy, 0.99 * energy[-1]))))]
     centres_hz = _CENTRES_HZ[0.45 / dt_s > _CENTRES_HZ]
-    noise_power = _band_power(quiet, dt_s, centres_hz) * len(signal) / len(quiet)
+    noise_power = (
+        _band_power(quiet, dt_s, centres_hz, 3 * len(quiet) * dt_s) * len(signal) / len(quiet)
+    )
     # A window says nothing of periods longer than itself: carry its last level down.
     resolved = min(len(centres_hz) - 1, int(np.searchsorted(centres_hz, 1 / (len(quiet) * dt_s))))
     noise_power[:resolved] = noise_power[resolved]
-    return Noise(centres_hz, np.sqrt(_band_power(signal, dt_s, centres_hz)), np.sqrt(noise_power))
+    return Noise(
+        centres_hz,
+        np.sqrt(_band_power(signal, dt_s, centres_hz, _LEAST_TRANSFORM_S)),
+        np.sqrt(noise_power),
+    )

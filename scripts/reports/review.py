@@ -48,7 +48,7 @@ def _counts(records: Any) -> Section:
     if totals["bad"]:
         summary += " Training, scoring and design leave the bad ones out."
     unscreened = int(records["correction"].isin(["agency", "unknown"]).sum())
-    text = [f"{unscreened} came corrected, and were not screened."] if unscreened else []
+    text = [f"{unscreened} came already corrected, and so went unscreened."] if unscreened else []
     return table("Quality", ["Flag", "In doubtful records", "In bad records"], rows, summary, *text)
 
 

@@ -90,7 +90,9 @@ def _is_wrapped(table: Table, title: Title) -> bool:
     if whole.sum() in title.counts or len(title.components) == 1:
         return True
     full = table.values[whole.all(axis=1)]
-    across, down = (np.abs(np.diff(full, axis=axis)).mean() for axis in (1, 0))
+    across, down = (
+        np.abs(np.diff(full, axis=axis)).mean() if len(full) > 1 else np.nan for axis in (1, 0)
+    )
     if not (across < 0.75 * down or down < 0.75 * across):
         if not whole[-1].all() and width > 3:
             return True
