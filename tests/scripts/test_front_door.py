@@ -68,12 +68,13 @@ def results(tmp_path_factory):
 
 @pytest.mark.parametrize("name", [name for name in shakespec.__all__ if name.startswith("plot_")])
 def test_every_plot_draws_on_its_own_figure_or_on_the_users_axes(results, name):
-    plot, result = getattr(shakespec, name), results[name.removeprefix("plot_")]
+    plot, kind = getattr(shakespec, name), name.removeprefix("plot_")
+    given = (results["model"], "TCU065") if kind == "station" else (results[kind],)
     settings = dict(matplotlib.rcParams)
-    assert plot(result)._repr_png_().startswith(b"\x89PNG")
+    assert plot(*given)._repr_png_().startswith(b"\x89PNG")
     figure = Figure()
     ours, other = figure.subplots(2)
-    assert plot(result, ax=ours) is figure
+    assert plot(*given, ax=ours) is figure
     assert figure.axes == [ours, other]
     assert ours.has_data()
     assert not other.has_data()
