@@ -29,7 +29,7 @@ lint: .venv
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# BENCH picks some of: spectra commands archive screening models sites equations gplearn
+# BENCH picks some of: spectra commands archive screening design matching models sites equations gplearn
 bench: .venv .venv-peers
 	$(BIN)/python -m tests.benchmarks $(BENCH)
 

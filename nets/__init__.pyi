@@ -5,6 +5,7 @@ from .export import export_model as export_model
 from .models.catalogue import choose_model as choose_model
 from .models.catalogue import list_models as list_models
 from .models.catalogue import load_model as load_model
+from .models.design_target import conditional_target as conditional_target
 from .models.design_target import model_target as model_target
 from .models.model import Model as Model
 from .models.station_terms import station_term as station_term

@@ -113,6 +113,8 @@ class Header:
     usable_band: str = ""  # "measured", "stated" or "assumed"
     window_s: tuple[float, float] | None = None  # the part of the file that was kept
     faults: tuple[Fault, ...] = ()
+    scale_factor: float | None = None  # by which a design suite multiplied it
+    matching: str = ""  # "matched" or "match-failed", once its spectrum has been adjusted
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +146,14 @@ class Channel:
 
 def with_notes(channel: Channel, *notes: str) -> Channel:
     return replace(channel, header=replace(channel.header, notes=(*channel.header.notes, *notes)))
+
+
+def with_samples(channel: Channel, acceleration_m_s2: FloatArray, **changes: Any) -> Channel:
+    """The channel with other samples, which start from rest, and with changes to its header."""
+    header = replace(
+        channel.header, initial_velocity_m_s=0.0, initial_displacement_m=0.0, **changes
+    )
+    return Channel(acceleration_m_s2, channel.dt_s, header, channel.source)
 
 
 def _peak_g(channel: Channel) -> float:

@@ -10,7 +10,7 @@ from pipeline import limits
 from pipeline.errors import InputError, check_choice
 from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
 
-COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded")
+COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded", "srss")
 # The 55 periods of Arjun and Kumar's networks.
 # fmt: off
 PERIODS_S = (
@@ -51,7 +51,7 @@ def check_damping(damping: float) -> None:
 class Settings:
     """How records are read, corrected and measured. The defaults are the paper's.
 
-    component: "geomean", "rotd50", "rotd100", "larger" or "as-recorded".
+    component: "geomean", "rotd50", "rotd100", "larger", "srss" or "as-recorded".
     kind: "psa" or "sa" in g, "psv" in cm/s, "sd" in cm, or "eas", the Fourier amplitude in cm/s.
     dampings: fractions of critical; each gets a row of its own.
     interpolation: between samples, "bandlimited", "linear", or "auto": the first for records

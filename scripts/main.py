@@ -24,6 +24,7 @@ from .commands import (
     runs,
     simulate,
     spectra,
+    target,
     train,
 )
 from .console.groups import with_groups
@@ -37,6 +38,7 @@ COMMANDS = (
     evolve.evolve,
     predict.predict,
     evaluate.evaluate,
+    target.target,
     design.design,
     export.export,
     models.models,

@@ -30,7 +30,7 @@ def description(record: Record, channels: Sequence[Channel], component: str) -> 
         "orientation": "vertical" if header.vertical else "horizontal",
         "placement": site.placement,
         "location": site.location,
-        "provenance": "simulated" if header.simulated else "recorded",
+        "provenance": "simulated" if header.simulated else header.matching or "recorded",
         "correction": header.correction,
         "interpolation": "bandlimited" if header.bandlimited else "linear",
         "magnitude": event.magnitude,
@@ -84,7 +84,7 @@ def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> 
         notes.append(f"horizontals are {angle:.0f} degrees apart")
     own = [fault.note for fault in faults_of(channels)]
     own += [note for channel in channels for note in channel.header.notes]
-    simulated = ["simulated"] if channels[0].header.simulated else []
+    origin = filter(None, ["simulated" * channels[0].header.simulated, channels[0].header.matching])
     row = (
         description(record, channels, settings.component)
         | _processing(channels)
@@ -93,7 +93,7 @@ def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> 
     )
     if settings.kind == "eas" and len(channels) == 2:
         row["component"] = "eas"
-    row["notes"] = "; ".join(dict.fromkeys([*simulated, *record.notes, *own, *notes]))
+    row["notes"] = "; ".join(dict.fromkeys([*origin, *record.notes, *own, *notes]))
     names = [period_column(SPECTRUM_PREFIX[settings.kind], each) for each in settings.periods_s]
     for damping, spectrum in zip(settings.dampings, spectra, strict=True):
         yield row | {"damping": damping} | dict(zip(names, spectrum.tolist(), strict=True))

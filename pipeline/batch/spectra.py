@@ -49,6 +49,8 @@ from pipeline.version import VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
+_FEW_MOTIONS = 12
+
 
 @dataclass(frozen=True)
 class Spectra:
@@ -70,7 +72,7 @@ class Spectra:
     checksums: dict[str, str] = field(repr=False)
     resumed: int = 0
     passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    _flagged: dict[RowKey, Motion] = field(default_factory=dict, repr=False)
+    _motions: dict[RowKey, Motion] = field(default_factory=dict, repr=False)
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -93,9 +95,9 @@ class Spectra:
         return as_html(repr(self), self.table[[*names, "notes"]], refusals)
 
 
-def flagged_motions(spectra: Spectra) -> dict[RowKey, Motion]:
-    """Where the records of flagged rows can be read again, to be shown."""
-    return spectra._flagged
+def motions_to_show(spectra: Spectra) -> dict[RowKey, Motion]:
+    """Where the records of flagged rows, or of all if they are few, can be read again."""
+    return spectra._motions
 
 
 def columns_of(spectra: Spectra) -> dict[str, Any]:
@@ -106,7 +108,7 @@ def columns_of(spectra: Spectra) -> dict[str, Any]:
 Measured = tuple[list[Row], list[tuple[str, str]]]  # a motion's rows, and its refusals
 
 
-def _measure(motion: Motion, settings: Settings) -> Measured:
+def measure_motion(motion: Motion, settings: Settings) -> Measured:
     vertical = settings.component == "as-recorded" or "jma" in settings.measures
     reviewer = partial(review_of, dict(motion.reviews))
     pairs, refused = correct_motion(motion, settings, reviewer, vertical)
@@ -180,7 +182,7 @@ def _measure_all(
         done = journal.recover(set(keys))
         resumed = len(done)
         left = [index for index, key in enumerate(keys) if key not in done]
-        task = partial(_measure, settings=settings)
+        task = partial(measure_motion, settings=settings)
         for index, result in workers.map(task, [motions[index] for index in left], chunk=8):
             key = keys[left[index]]
             if isinstance(result, Failure):
@@ -297,14 +299,14 @@ def spectra_of(
     unmeasured = [Refusal(*each) for _, own in measured for each in own]
     _complete(rows, logs, search_results_in(found.search_results) + given)
     refused = list(dict.fromkeys(account.refused + unmeasured + (logs.refused if logs else [])))
-    flagged = {
+    shown = {
         key_of_row(row): motion
         for motion, (own, _) in zip(motions, measured, strict=True)
         for row in own
-        if row["flags"] or row["window_start_s"] is not None
+        if row["flags"] or row["window_start_s"] is not None or len(motions) <= _FEW_MOTIONS
     }
     columns, checksums = _as_columns(rows, settings), checksums_of(motions)
-    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over, flagged)
+    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over, shown)
     if table and journal:
         named = {"soil": soil, "metadata": metadata}
         provenance = {key: path and os.path.abspath(path) for key, path in named.items()}

@@ -1,4 +1,4 @@
-"""A corrected channel as files: CSV, AT2, miniSEED, or one column for OpenSees."""
+"""A corrected channel as files: CSV, AT2, miniSEED, or as OpenSees or CSI's programs take it."""
 
 import hashlib
 import io
@@ -16,7 +16,7 @@ from pipeline.batch.seed_codes import SeedCodes
 from pipeline.errors import InputError
 from pipeline.files import Namer, checksum_by_name, read_bytes, safe_name
 from pipeline.formats import sidecar
-from pipeline.formats.agencies import peer
+from pipeline.formats.export_marks import first_line
 from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.records import Channel, Record
 from pipeline.units import G_M_S2, FloatArray
@@ -46,9 +46,6 @@ def _csv(channel: Channel) -> Files:
 
 def _at2(channel: Channel) -> Files:
     header = channel.header
-    marks = [peer.BANDLIMITED_MARK] * header.bandlimited + [peer.SIMULATED_MARK] * header.simulated
-    marks += [peer.RAW_MARK] * (header.correction == "raw")
-    marks.append(peer.ID_MARK + safe_name(header.record_id))
     start = UTCDateTime(header.start_s or 0)
     dated = re.search(r"\s(\d+/\d+/\d+)", header.event.id)
     date = dated[1] if dated else start.strftime("%m/%d/%Y") if header.start_s else "0/0/0"
@@ -68,7 +65,7 @@ def _at2(channel: Channel) -> Files:
     files = {}
     for (ending, units), values in zip(kinds, _series(channel), strict=True):
         lines = (
-            " ".join([peer.OWN_BANNER, *marks]),
+            first_line(header, safe_name(header.record_id)),
             f"{title[0][:200]}, {date}, {title[1][:200]}, {title[2][:40]}",
             units,
             f"NPTS= {len(values)}, DT= {channel.dt_s:.10f} SEC\n",
@@ -84,6 +81,22 @@ def _opensees(channel: Channel) -> Files:
     }
 
 
+def _csi(channel: Channel) -> Files:
+    """For ETABS and SAP2000, which skip a line that begins with $, and stop at a blank one."""
+    header, samples = channel.header, channel.acceleration_m_s2 / G_M_S2
+    title = (
+        first_line(header, safe_name(header.record_id)),
+        f"Station: {safe_name(header.site.station)}",
+        f"Event: {safe_name(header.event.id) if header.event.id else 'unknown'}",
+        f"Component: {safe_name(header.label)}",
+        f"{len(samples)} points, time step {channel.dt_s:.10g} s",
+        "Time (s), Acceleration (g)",
+    )
+    table = np.column_stack([np.arange(len(samples)) * channel.dt_s, samples])
+    text = "".join(f"$ {line}\n" for line in title).encode() + _lines(table.ravel(), " %.9g", 2)
+    return {".csi.txt": text.replace(b"\n", b"\r\n")}
+
+
 def _mseed(channel: Channel, seed_id: str) -> Files:
     stats: dict[str, Any] = {"delta": channel.dt_s}
     stats |= zip(("network", "station", "location", "channel"), seed_id.split("."), strict=True)
@@ -97,9 +110,9 @@ def _mseed(channel: Channel, seed_id: str) -> Files:
     return files
 
 
-_WRITERS_IN_G = {"csv": _csv, "at2": _at2, "opensees": _opensees}
-_ACCELERATION_ENDINGS = (".csv", ".AT2", ".acc.mseed", ".acc.txt")
-FORMATS = ("csv", "at2", "mseed", "opensees")
+_WRITERS_IN_G = {"csv": _csv, "at2": _at2, "opensees": _opensees, "csi": _csi}
+_ACCELERATION_ENDINGS = (".csv", ".AT2", ".acc.mseed", ".acc.txt", ".csi.txt")
+FORMATS = ("csv", "at2", "mseed", "opensees", "csi")
 
 
 def record_files(

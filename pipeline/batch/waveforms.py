@@ -109,8 +109,8 @@ def process_records(
 ) -> Processed:
     """Correct records, and write each channel's acceleration, velocity and displacement.
 
-    `file_format` is "csv", "at2" or "opensees", in g, cm/s and cm; or "mseed", in m/s², m/s and
-    m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
+    `file_format` is "csv", "at2", "opensees" or "csi", in g, cm/s and cm; or "mseed", in m/s², m/s
+    and m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
     the sampling rate, for programs that draw straight lines between samples. `picture` turns a
     record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`,
     `units` and `metadata` are as for `compute_spectra`. The files replace those of an earlier run

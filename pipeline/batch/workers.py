@@ -106,10 +106,17 @@ class Workers:
             raise InputError(f"the workers failed ({one_line(error)})") from error
 
     def map(
-        self, function: Callable[[Any], Any], items: Sequence[Any], chunk: int
+        self,
+        function: Callable[[Any], Any],
+        items: Sequence[Any],
+        chunk: int,
+        least: int = _WORTH_STARTING,
     ) -> Iterator[tuple[int, Any]]:
-        """Each item's index and its result or `Failure`, in the order that they finish."""
-        if not self._client and (self._jobs == 1 or len(items) < _WORTH_STARTING):
+        """Each item's index and its result or `Failure`, in the order that they finish.
+
+        Fewer than `least` items are done here.
+        """
+        if not self._client and (self._jobs == 1 or len(items) < least):
             for index, item in enumerate(items):
                 yield index, _run_chunk(function, [item])[0]
             return

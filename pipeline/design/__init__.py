@@ -1,1 +1,1 @@
-"""A target spectrum and candidate records in, a selected and scaled suite out."""
+"""Records and a target in; a suite that is selected, scaled and checked, out."""

@@ -2,22 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pipeline.batch.waveform_files import record_files
+from pipeline.design.waveforms import each_of
 from pipeline.errors import Refusal, naming, warn
 from pipeline.files import Namer, read_json, safe_name, write_bytes, write_json
 from pipeline.folders import is_listed, one_run
 from pipeline.measures.response import response_spectrum
-from pipeline.processing.resampling import scaled, upsampled
+from pipeline.processing.resampling import upsampled
+from pipeline.progress import Progress
 from pipeline.records import Channel, Record
+from pipeline.tables.columns import Row
 from pipeline.tables.writing import FORMAT_VERSION, write_refusals, write_table
 from pipeline.units import FloatArray
 from pipeline.version import VERSION
 
+SUITE_FORMATS = ("at2", "opensees", "csi")
 REPORT = "report.html"
 _KIND = "suite"
 _RECORDS = "records"
@@ -28,8 +33,8 @@ _AGREEMENT = 0.004
 _MOST_UPSAMPLING = 32
 
 
-def _upsampling(record: Record, periods_s: FloatArray, damping: float) -> int:
-    """The least power of two at which straight lines give the band-limited spectra."""
+def _upsampling(record: Record, periods_s: FloatArray, damping: float) -> int | None:
+    """The least power of two at which straight lines give the band-limited spectra, if any."""
 
     def spectrum(channel: Channel, interpolation: str) -> FloatArray:
         return response_spectrum(
@@ -41,39 +46,64 @@ def _upsampling(record: Record, periods_s: FloatArray, damping: float) -> int:
         )
 
     factor = 1
+    if record.header.matching:  # matched as straight lines, at the step that it has
+        return factor
     for channel in (each for each in record.channels if each.header.bandlimited):
         true = spectrum(channel, "bandlimited")
         while not np.allclose(spectrum(upsampled(channel, factor), "linear"), true, _AGREEMENT, 0):
             if factor == _MOST_UPSAMPLING:
-                warn(f"{record.record_id}: even upsampled {factor} times, straight lines differ")
-                break
+                return None
             factor *= 2
     return factor
 
 
+def _files_of(
+    item: tuple[Record, str], periods_s: FloatArray, damping: float, file_format: str
+) -> tuple[dict[str, bytes], int | None]:
+    record, stem = item
+    needed = _upsampling(record, periods_s, damping)
+    times = needed or _MOST_UPSAMPLING
+    record = replace(record, channels=tuple(upsampled(each, times) for each in record.channels))
+    used = {"scale_factor": record.header.scale_factor, "upsample": times}
+    return record_files(record, stem, file_format, used, motion=False), needed
+
+
 def scaled_waveforms(
-    records: Sequence[tuple[Record, float]], periods_s: FloatArray, damping: float, file_format: str
-) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
-    """Of records and their factors: the files by name, and a row a channel on how to read it."""
+    records: Sequence[tuple[Record, Row]],
+    periods_s: FloatArray,
+    damping: float,
+    file_format: str,
+    jobs: int,
+    progress: Progress,
+) -> tuple[dict[str, bytes], list[Row]]:
+    """Of scaled records and their rows: the files by name, and a row on how to read each."""
     files: dict[str, bytes] = {}
-    index: list[dict[str, Any]] = []
+    index: list[Row] = []
     unique = Namer()
-    for record, factor in records:
-        name = record.record_id
-        times = _upsampling(record, periods_s, damping)
-        channels = tuple(scaled(upsampled(each, times), factor) for each in record.channels)
-        record = replace(record, channels=channels)
-        used = {"scale_factor": factor, "upsample": times}
-        own = record_files(record, unique(safe_name(name)), file_format, used, motion=False)
+    items = [(record, unique(safe_name(record.record_id))) for record, _ in records]
+    task = partial(_files_of, periods_s=periods_s, damping=damping, file_format=file_format)
+    written = each_of(task, items, "Writing records", jobs, progress)
+    for (record, row), (own, needed) in zip(records, written, strict=True):
+        times = needed or _MOST_UPSAMPLING
+        if not needed:
+            warn(f"{record.record_id}: even upsampled {times} times, straight lines differ")
+        directions = {row["x_channel"]: "X", row["y_channel"]: "Y"}
         waveforms = [file for file in own if not file.endswith(".json")]
-        for file, channel in zip(waveforms, channels, strict=True):
-            about = {
-                "record_id": name,
-                "channel": channel.header.label,
-                "file": f"{_RECORDS}/{file}",
-            }
-            size = {"dt_s": channel.dt_s, "samples": len(channel.acceleration_m_s2), "units": "g"}
-            index.append(about | size | used)
+        for file, channel in zip(waveforms, record.channels, strict=True):
+            header = channel.header
+            index.append(
+                {
+                    "record_id": record.record_id,
+                    "channel": header.label,
+                    "file": f"{_RECORDS}/{file}",
+                    "dt_s": channel.dt_s / times,
+                    "samples": (len(channel.acceleration_m_s2) - 1) * times + 1,
+                    "units": "g",
+                    "scale_factor": row["scale_factor"],
+                    "upsample": times,
+                    "direction": "Z" if header.vertical else directions.get(header.label, ""),
+                }
+            )
         files |= {f"{_RECORDS}/{file}": data for file, data in own.items()}
     return files, index
 

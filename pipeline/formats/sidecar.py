@@ -9,7 +9,7 @@ from pipeline.errors import InputError
 from pipeline.records import Event, Fault, Header, Site
 from pipeline.version import VERSION, check_format_version
 
-FORMAT_VERSION = 2  # version 1 had no network, faults or upper end of the band
+FORMAT_VERSION = 2  # version 1 had no network, faults, upper end of the band, or matching
 _KIND = "shakespec waveform"
 
 

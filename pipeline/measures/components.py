@@ -1,4 +1,4 @@
-"""Two horizontals as one component: their geometric mean, the larger, or RotD."""
+"""Two horizontals as one component: their geometric mean, the larger, SRSS or RotD."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +13,13 @@ from pipeline.measures.response import response_spectrum
 from pipeline.measures.rotation import rotd_of_samples
 from pipeline.measures.scales import housner_m, jma_intensity
 from pipeline.processing.resampling import upsampled
-from pipeline.records import RIGHT_ANGLE_TOLERANCE_DEG, Channel, Record, angle_between_deg
+from pipeline.records import (
+    RIGHT_ANGLE_TOLERANCE_DEG,
+    Channel,
+    Record,
+    angle_between_deg,
+    with_samples,
+)
 from pipeline.settings import Settings
 from pipeline.units import G_M_S2, FloatArray
 
@@ -73,10 +79,25 @@ def _stacked(series: Sequence[FloatArray], delays: Sequence[int]) -> FloatArray:
     return stack
 
 
+def on_one_clock(channels: Sequence[Channel]) -> list[Channel]:
+    """The channels with one step, start and length, as an analysis program applies them."""
+    own, delays = aligned(channels)
+    stack = _stacked([channel.acceleration_m_s2 for channel in own], delays)
+    start_s = own[delays.index(0)].header.start_s
+    return [
+        channel
+        if len(channel.acceleration_m_s2) == len(samples)
+        else with_samples(channel, samples, start_s=start_s)
+        for channel, samples in zip(own, stack, strict=True)
+    ]
+
+
 def _combined(values: Any, component: str) -> Any:
-    """Of one value or array a channel: the larger, or else the geometric mean."""
+    """Of one value or array a channel: the larger, the SRSS, or else the geometric mean."""
     if len(values) == 1:
         return values[0]
+    if component == "srss":
+        return np.hypot(*values)
     return np.maximum(*values) if component == "larger" else np.sqrt(values[0] * values[1])
 
 
@@ -120,7 +141,8 @@ def measures_of(channels: Sequence[Channel], component: str) -> tuple[dict[str, 
     row = {"pga_g": pga / G_M_S2, "pgv_cm_s": 100 * pgv, "pgd_cm": 100 * pgd}
     row["pgv_pga_s"] = pgv / pga if pga else None
     cumulative = [cumulative_measures(channel) for channel in channels]
-    row |= {key: _combined([each[key] for each in cumulative], component) for key in cumulative[0]}
+    how = "geomean" if component == "srss" else component  # durations do not add as vectors
+    row |= {key: _combined([each[key] for each in cumulative], how) for key in cumulative[0]}
 
     notes = []
     if len(starts) == 2 and (gap_s := abs(starts[0] - starts[1])) > 0.25 * channels[0].dt_s:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.processing.filtering import fast_length
-from pipeline.records import Channel
+from pipeline.records import Channel, Record
 from pipeline.units import FloatArray
 
 
@@ -42,6 +42,7 @@ def scaled(channel: Channel, factor: float) -> Channel:
     """The channel with its whole motion multiplied by `factor`."""
     header = replace(
         channel.header,
+        scale_factor=factor * (channel.header.scale_factor or 1),
         initial_velocity_m_s=factor * channel.header.initial_velocity_m_s,
         initial_displacement_m=factor * channel.header.initial_displacement_m,
     )
@@ -51,3 +52,7 @@ def scaled(channel: Channel, factor: float) -> Channel:
     )
     acceleration = factor * channel.acceleration_m_s2
     return Channel(acceleration, channel.dt_s, header, channel.source, velocity, displacement)
+
+
+def scaled_record(record: Record, factor: float) -> Record:
+    return replace(record, channels=tuple(scaled(channel, factor) for channel in record.channels))

@@ -71,6 +71,7 @@ SPECTRUM_PREFIX = {
     "sd": "sd_cm",
     "eas": "eas_cm_s",
 }
+_MATCHED = re.compile(r"(simulated; )*match(ed|-failed)\b")
 PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
 
 
@@ -161,5 +162,8 @@ def unfit_rows(table: Any, include: Sequence[str] = ()) -> dict[str, Any]:
     kinds = {kind: placement == kind for kind in ("borehole", "structural", "seabed")}
     kinds["vertical"] = orientation == "vertical"
     kinds["bad"] = texts(table, "quality") == "bad"
+    # A simulated record that was matched has both words in its notes.
+    said = zip(texts(table, "provenance"), texts(table, "notes"), strict=True)
+    kinds["matched"] = np.array([bool(_MATCHED.match(f"{a}; {b}")) for a, b in said], dtype=bool)
     kept = [check_choice("include", kind, tuple(kinds)) for kind in include]
     return {kind: rows for kind, rows in kinds.items() if kind not in kept}

@@ -7,90 +7,108 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-import nets
 import pipeline
-from pipeline.errors import check_choice, noting_warnings
+from pipeline.errors import InputError, check_choice, noting_warnings
 from pipeline.files import check_writable, checksum_by_name
 
 from .. import reports
 from ..console import options
 from ..console.account import finish
-from ..console.arguments import numbers, scenario_inputs
+from ..console.arguments import numbers
 from ..console.groups import Reading, Scenario
+from ..console.targets import TargetFlags, source_of, target_of
 from ..console.terminal import progress, say, show_table
 
-_CODE_FLAGS = {"asce7": ("sds", "sd1", "tl"), "ec8": ("ag", "ground_type")}
+Limits = Annotated[str | None, Option(metavar="LOW,HIGH", help="Limits on the candidates.")]
+Names = Annotated[list[str] | None, Option(metavar="IDS", help="Records, by their ids.")]
 
 
 @dataclass(frozen=True)
-class TargetFlags:
-    """What describes the target that --target names."""
+class RuleFlags:
+    """How the suite is chosen and scaled."""
 
-    damping: Annotated[float | None, Option(help="Of an ec8 or table target.  [default: 0.05]")] = (
-        None
-    )
-    sds: Annotated[float | None, Option(metavar="G", help="ASCE 7: SDS.")] = None
-    sd1: Annotated[float | None, Option(metavar="G", help="ASCE 7: SD1.")] = None
-    tl: Annotated[float | None, Option(metavar="S", help="ASCE 7: TL.")] = None
-    ag: Annotated[float | None, Option(metavar="G", help="Eurocode 8: ag, on type A ground.")] = (
-        None
-    )
-    ground_type: Annotated[str | None, Option(help="Eurocode 8: A to E.")] = None
-    spectrum_type: Annotated[int, Option(help="Eurocode 8: 1 or 2.")] = 1
-    sigmas: Annotated[float, Option(help="A model: how many sigmas above its median.")] = 0.0
+    period: Annotated[
+        str | None,
+        Option(metavar="S[,S]", help="The structure's period T, or its two directions'."),
+    ] = None
+    rule: Annotated[
+        str | None, Option(help="Apply and check asce7-16, asce7-22, ec8 or tbec2018.")
+    ] = None
+    component: Annotated[
+        str | None, Option(help="geomean (default), rotd50, rotd100, srss, larger or as-recorded.")
+    ] = None
+    period_range: Annotated[
+        str | None, Option("--range", metavar="S,S", help="Periods to fit.  [default: 0.2 T,2 T]")
+    ] = None
+    min_share: Annotated[
+        float | None, Option(help="The mean's least share of the target.  [default: 0.9]")
+    ] = None
+    max_scale: Annotated[float | None, Option(help="A cap on the scale factors.")] = None
+    select: Annotated[int | None, Option(metavar="N", help="Choose N records.")] = None
+    max_per_event: Annotated[
+        int, Option(metavar="N", help="With --select, the most from one earthquake.")
+    ] = 3
+    magnitude_range: Limits = None
+    distance_range: Limits = None
+    vs30_range: Limits = None
+    keep: Names = None
+    exclude: Names = None
+    match: Annotated[
+        bool, Option("--match", help="Adjust each waveform until it follows the target.")
+    ] = False
 
 
-def _target(name: str, flags: TargetFlags, scenario: Scenario) -> "pipeline.Target":
+def _rule(flags: RuleFlags, condition_s: float | None) -> "pipeline.ScalingRule":
+    def pair(flag: str, text: str | None) -> tuple[float, ...] | None:
+        return None if text is None else tuple(numbers(flag, text))
 
-    damping = flags.damping
-    code = {"asce7-16": "asce7", "eurocode8": "ec8"}.get(name.lower(), name.lower())
-    given = scenario_inputs(scenario)
-    for each, own in _CODE_FLAGS.items():
-        spelt = ", ".join("--" + flag.replace("_", "-") for flag in own)
-        present = [getattr(flags, flag) is not None for flag in own]
-        if not all(present) if each == code else any(present):
-            raise pipeline.InputError(f"{spelt} go together with --target {each}")
-    is_model = code not in _CODE_FLAGS and not Path(name).is_file()
-    if not is_model and (given or flags.sigmas):
-        raise pipeline.InputError(
-            "a scenario's flags and --sigmas apply only if the target is a model"
-        )
-    parameters = [getattr(flags, flag) for flag in _CODE_FLAGS.get(code, ())]
-    own_damping = 0.05 if damping is None else damping
-    if code == "asce7":
-        target = pipeline.asce7_target(*parameters)
-    elif code == "ec8":
-        target = pipeline.ec8_target(parameters[0], parameters[1], flags.spectrum_type, own_damping)
-    elif is_model:
-        target = nets.model_target(name, flags.sigmas, **given)
-    else:
-        target = pipeline.read_target(name, own_damping)
-    if damping is not None and damping != target.damping:
-        raise pipeline.InputError(f"{target.name} is for a damping of {target.damping:g} only")
-    return target
+    periods_s = pair("--period", flags.period) or ((condition_s,) if condition_s else ())
+    if len(periods_s) not in (1, 2):
+        raise InputError("--period takes the structure's period in s, or two with a comma between")
+    if condition_s and flags.min_share is not None and not (flags.rule or flags.match):
+        raise InputError("a conditional suite is not lifted, so --min-share needs --rule")
+    given: dict[str, Any] = {
+        "period_s": periods_s[0],
+        "second_period_s": periods_s[1] if len(periods_s) == 2 else None,
+        "range_s": pair("--range", flags.period_range),
+        "magnitude_range": pair("--magnitude-range", flags.magnitude_range),
+        "distance_range_km": pair("--distance-range", flags.distance_range),
+        "vs30_range_m_s": pair("--vs30-range", flags.vs30_range),
+    }
+    as_typed = ("component", "min_share", "max_scale", "select", "max_per_event", "keep", "exclude")
+    given |= {name: getattr(flags, name) for name in (*as_typed, "match")}
+    given = {name: value for name, value in given.items() if value is not None}
+    if flags.rule:
+        return pipeline.ScalingRule.of_code(flags.rule, **given)
+    return pipeline.ScalingRule(**given)
+
+
+def _show(suite: "pipeline.Suite", doubts: list[str]) -> None:
+    from pipeline.design.suite import summary
+
+    figures = ["matched", "rms_misfit", "correlation"] if suite.matches else ["misfit_ln"]
+    shown = ["record_id", "scale_factor", *figures, "scaled_pga_g", "d5_95_s"]
+    show_table(shown, suite.table[shown].itertuples(index=False))
+    if len(suite.checks):
+        show_table(list(suite.checks), suite.checks.itertuples(index=False), " ")
+    for doubt in doubts:
+        say(f"warning: {doubt}")
+    for line in (*summary(suite), *(f"Not checked: {each}." for each in suite.unchecked)):
+        say(line)
 
 
 def design(
     paths: options.Records,
     *,
     output: options.OutputFolder,
-    target: Annotated[str, Option(help="A table, asce7, ec8, or a model's name or folder.")],
-    period: Annotated[float, Option(metavar="S", help="The structure's period, T.")],
-    period_range: Annotated[
-        str | None, Option("--range", metavar="S,S", help="Periods to fit.  [default: 0.2 T,2 T]")
-    ] = None,
-    min_share: Annotated[float, Option(help="The mean's least share of the target.")] = 0.9,
-    max_scale: Annotated[float | None, Option(help="A cap on the scale factors.")] = None,
-    select: Annotated[int | None, Option(metavar="N", help="Keep the N best records.")] = None,
-    max_per_event: Annotated[
-        int, Option(metavar="N", help="With --select, the most from one earthquake.")
-    ] = 3,
+    target: Annotated[str, Option(help="A code, a file or a model; see 'shakespec target'.")],
+    choice: RuleFlags,
+    trim: Annotated[bool, Option("--trim", help="Cut each record's quiet ends.")] = False,
     file_format: Annotated[
-        str, Option("--format", help="Scaled records: at2 or opensees.")
+        str, Option("--format", help="Scaled records: at2, opensees, or csi (ETABS, SAP2000).")
     ] = "at2",
     described: TargetFlags,
     scenario: Scenario,
-    component: options.Component = "geomean",
     include: options.Include = None,
     reading: Reading,
     metadata: options.Metadata = None,
@@ -102,54 +120,47 @@ def design(
 
     \b
     Example:
-      shakespec design records/ --target asce7 --sds 1.0 --sd1 0.6 --tl 8 --period 1 -o suite/
+      shakespec design records/ --target asce7:sds=1,sd1=0.6,tl=8,level=mcer \\
+          --rule asce7-16 --period 1 -o suite/
     """
-
     from pipeline.batch.workers import all_cores
+    from pipeline.design.export import SUITE_FORMATS
 
     check_writable(output, folder=True)
     for path in map(Path, paths):
         if path.is_dir() and output.resolve().is_relative_to(path.resolve()):
-            raise pipeline.InputError(
+            raise InputError(
                 f"{output}: it lies inside {path}, where the next run would take its scaled "
                 "records for inputs; choose a folder outside"
             )
-    check_choice("format", file_format, ("at2", "opensees"))
-    ends: Any = period_range and tuple(numbers("--range", period_range))
-    rule = pipeline.ScalingRule(
-        period_s=period,
-        range_s=ends,
-        min_share=min_share,
-        max_scale=max_scale,
-        select=select,
-        max_per_event=max_per_event,
-    )
-    settings = reading.settings(component=component)
+    check_choice("format", file_format, SUITE_FORMATS)
+    rule = _rule(choice, described.condition)
+    settings = reading.settings(component=choice.component or "geomean")
     # The warnings are shown below, in their place.
     with (
         warnings.catch_warnings(action="ignore"),
         noting_warnings() as doubts,
         progress() as report,
     ):
+        work: dict[str, Any] = {"jobs": all_cores() if jobs is None else jobs, "progress": report}
         suite = pipeline.design_suite(
             paths,
-            _target(target, described, scenario),
+            target_of(target, described, scenario, rule.component),
             rule,
             settings,
             metadata=metadata,
             include=include or (),
-            jobs=all_cores() if jobs is None else jobs,
-            progress=report,
+            trim=trim,
+            **work,
         )
-        checksums = checksum_by_name(target) | checksum_by_name(Path(target, "model.json"))
+        source = source_of(target)[0]
+        checksums = checksum_by_name(source) | checksum_by_name(Path(source, "model.json"))
         reported = replace(suite, warnings=doubts, checksums=checksums | suite.checksums)
-        suite.save(output, file_format, report=lambda path: reports.write_report(reported, path))
+        reported.save(
+            output, file_format, report=lambda path: reports.write_report(reported, path), **work
+        )
 
-    shown = ["record_id", "scale_factor", "misfit_ln", "scaled_pga_g", "d5_95_s"]
-    show_table(shown, suite.table[shown].itertuples(index=False))
-    for doubt in doubts:
-        say(f"warning: {doubt}")
-    say(f"{rule}\nAt its lowest, the mean is {suite.least_share:.1%} of the target.")
+    _show(suite, doubts)
     say(f"Wrote the suite to {output}; open {output / 'report.html'}")
     finish(suite, paths, True, output / "suite.refused.csv")
     if not suite.rule_met:

@@ -17,7 +17,9 @@ def process(
     paths: options.Records,
     *,
     output: options.OutputFolder,
-    file_format: Annotated[str, Option("--format", help="csv, at2, mseed or opensees.")] = "csv",
+    file_format: Annotated[
+        str, Option("--format", help="csv, at2, mseed, opensees or csi.")
+    ] = "csv",
     upsample: Annotated[
         int, Option(metavar="N", help="Multiply the sampling rate, for analysis programs.")
     ] = 1,

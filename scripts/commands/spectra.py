@@ -7,6 +7,7 @@ from typer import Option
 
 import pipeline
 from pipeline.display import counted
+from pipeline.errors import check_choice
 
 from .. import plots, reports
 from ..console import options
@@ -77,6 +78,7 @@ def spectra(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     plot: options.Plot = None,
+    axes: options.Axes = "log",
     report: options.Report = None,
 ) -> None:
     """Compute response spectra: one row a record.
@@ -99,6 +101,7 @@ def spectra(
         smoothing=smoothing,
         dampings=numbers("--damping", ",".join(damping or ["0.05"])),
     )
+    check_choice("axes", axes, ("log", "linear"))
     check_outputs([*paths, metadata], table=output, plot=plot, report=report)
     with progress() as report_progress:
         result = pipeline.compute_spectra(
@@ -127,7 +130,7 @@ def spectra(
     if tally := _quality_tally(columns):
         say(tally)
     if count and plot:
-        save_plot(plots.plot_spectra(result), plot)
+        save_plot(plots.plot_spectra(result, axes=axes), plot)
     if count and report:
         reports.write_report(result, report)
     finish(result, paths, bool(count), output and beside(output, "refused.csv"))

@@ -19,10 +19,11 @@ OutputTable = Annotated[
 ]
 OutputFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Write here.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
+Axes = Annotated[str, Option(help="Of the picture: log or linear.")]
 Report = Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained HTML report.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
-Component = Annotated[str, Option(help="geomean, rotd50, rotd100, larger or as-recorded.")]
+Component = Annotated[str, Option(help="geomean, rotd50, rotd100, larger, srss or as-recorded.")]
 Interpolation = Annotated[str, Option(help="Between samples: auto, bandlimited or linear.")]
 Correct = Annotated[str, Option(help="auto (raw records only), always or never.")]
 LowCorner = Annotated[str, Option("--low-corner", metavar="HZ", help="High-pass corner, or auto.")]
@@ -47,7 +48,9 @@ MinMagnitude = Annotated[float | None, Option(metavar="M", help="Leave out small
 MaxDistance = Annotated[float | None, Option(metavar="KM", help="Leave out farther records.")]
 Include = Annotated[
     list[str] | None,
-    Option(metavar="KIND", help="Also use borehole, structural, seabed, vertical or bad rows."),
+    Option(
+        metavar="KIND", help="Also use bad, matched, borehole, structural, seabed or vertical rows."
+    ),
 ]
 RowComponent = Annotated[
     str | None, Option("--component", help="Use rows of this component alone, or 'any' to mix.")

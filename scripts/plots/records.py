@@ -1,4 +1,4 @@
-"""Pictures of records and their spectra."""
+"""Pictures of a record."""
 
 from functools import partial
 from typing import Any
@@ -6,82 +6,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pipeline import Spectra
-from pipeline.batch.spectra import columns_of
 from pipeline.errors import InputError
 from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.records import Channel, Record
-from pipeline.tables.columns import SPECTRUM_PREFIX, period_columns
 from pipeline.units import G_M_S2, FloatArray
 
 from .saving import picture_bytes
 from .style import (
     COLOURS,
     GREY,
-    draw_many,
     draw_panels,
     draw_trace,
-    line_style,
     log_axis,
-    spectrum_axes,
     styled,
 )
-
-_LABELS = {
-    "psa": "PSA (g)",
-    "sa": "SA (g)",
-    "psv": "PSV (cm/s)",
-    "sd": "SD (cm)",
-    "eas": "Fourier amplitude (cm/s)",
-}
-_NAMED_LINES = 7
-
-
-def _draw_spectra(axes: Any, result: Spectra) -> None:
-    columns, settings = columns_of(result), result.settings
-    ordinates = period_columns(columns, SPECTRUM_PREFIX[settings.kind])
-    periods_s = np.array(list(ordinates))
-    spectra = np.stack([columns[name] for name in ordinates.values()], axis=1)
-    marker = "o" if len(periods_s) < 10 else ""
-    if len(spectra) <= _NAMED_LINES or not (spectra > 0).any():
-        first = len(axes.lines)  # on a user's axes, carry on from the styles that are taken
-        for index, (name, row) in enumerate(zip(columns["record_id"], spectra, strict=True)):
-            which = f", {100 * columns['damping'][index]:g}%" if len(settings.dampings) > 1 else ""
-            label = f" {name[:60]}{which}"
-            axes.plot(periods_s, row, label=label, marker=marker, **line_style(first + index))
-    else:
-        draw_many(axes, periods_s, spectra, f"{len(spectra)} spectra")
-        for index, damping in enumerate(settings.dampings):
-            median = np.median(spectra[columns["damping"] == damping], axis=0)
-            style = line_style(index) | {
-                "marker": marker,
-                "label": f"median, {100 * damping:g}% damping",
-            }
-            axes.plot(periods_s, median, linewidth=2.2, **style)
-    spectrum_axes(axes, _LABELS[settings.kind])
-    dampings = ", ".join(f"{100 * each:g}%" for each in settings.dampings)
-    simulated = "SIMULATED records: " if "simulated" in columns["provenance"] else ""
-    how = (
-        f"smoothed with b = {settings.smoothing:g}"
-        if settings.kind == "eas"
-        else f"{dampings} damping"
-    )
-    axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {how}")
-    axes.legend(loc="lower left" if settings.kind in ("psa", "sa") else "lower right")
-
-
-@styled
-def plot_spectra(spectra: Spectra, ax: Any = None) -> Figure:
-    """Each spectrum by name, or past seven of them, all in grey with their median.
-
-    >>> import shakespec
-    >>> figure = plot_spectra(shakespec.compute_spectra(shakespec.example_record()))
-    >>> figure.axes[0].get_ylabel()
-    'PSA (g)'
-    """
-    if not columns_of(spectra)["record_id"]:
-        raise InputError("there are no spectra to plot; see `refused`")
-    return draw_panels([partial(_draw_spectra, result=spectra)], ax)
 
 
 def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:

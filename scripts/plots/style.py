@@ -1,5 +1,6 @@
 """The look that every plot shares, and saving one."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
@@ -11,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, check_choice
 from pipeline.units import FloatArray
 
 from .saving import picture_bytes
@@ -108,18 +109,23 @@ def log_axis(axes: Any, which: str, label: str) -> None:
     axis.set_label_text(label)
 
 
-def spectrum_axes(axes: Any, label: str) -> None:
+def spectrum_axes(axes: Any, label: str, scale: str = "log") -> None:
+    if check_choice("axes", scale, ("log", "linear")) == "linear":
+        axes.set(xlabel="Period (s)", ylabel=label, xlim=(0, None), ylim=(0, None))
+        return
     log_axis(axes, "x", "Period (s)")
     log_axis(axes, "y", label)
 
 
-def draw_many(axes: Any, periods_s: Any, spectra: FloatArray, label: str) -> None:
-    """A crowd of spectra, as thin grey lines under one entry in the legend."""
+def draw_many(
+    axes: Any, periods_s: Any, spectra: FloatArray, label: str | None, colour: str = GREY
+) -> None:
+    """A crowd of spectra, as thin lines under one entry in the legend."""
     shown = spectra[:: -(-len(spectra) // _MOST_LINES)]
     lines = [np.column_stack([periods_s, np.where(row > 0, row, np.nan)]) for row in shown]
-    alpha = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8))
+    alpha = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8)) * (1 if colour == GREY else 0.4)
     axes.add_collection(
-        LineCollection(lines, colors=GREY, linewidths=0.6, alpha=alpha, label=label)
+        LineCollection(lines, colors=colour, linewidths=0.6, alpha=alpha, label=label)
     )
     axes.plot(
         np.tile(periods_s, 2), [np.nanmin(shown[shown > 0]), np.nanmax(shown)] * len(periods_s), " "
@@ -136,3 +142,7 @@ def draw_trace(
         extremes = [np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)]
         values, dt_s = np.column_stack(extremes).ravel(), dt_s * step / 2
     axes.plot(start_s + dt_s * np.arange(len(values)), values, linewidth=0.6, **style)
+
+
+def wrapped(title: str) -> str:
+    return textwrap.fill(title, 95, max_lines=3)

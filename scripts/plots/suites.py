@@ -1,6 +1,5 @@
 """Pictures of a design suite."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline import Suite
+from pipeline.design.histories import QUANTITIES, History, history_of
+from pipeline.design.rule import periods_of
+from pipeline.design.suite import delivered
 from pipeline.errors import InputError
-from pipeline.records import Channel
-from pipeline.units import G_M_S2
 
 from .style import (
     COLOURS,
@@ -39,9 +39,19 @@ def _draw_range(axes: Any, suite: Suite, label: str | None = None) -> None:
 def _draw_spectra(axes: Any, suite: Suite) -> None:
     stats, periods_s = suite.statistics(), suite.periods_s
     _draw_range(axes, suite, "scaling range")
-    draw_many(axes, periods_s, suite.scaled_g, f"{len(suite.table)} scaled records")
+    draw_many(
+        axes,
+        periods_s,
+        suite.scaled_g,
+        f"{len(suite.table)} {'matched' if suite.matches else 'scaled'} records",
+    )
     axes.plot(periods_s, stats["target_g"], color="black", linewidth=2.2, label="target")
-    axes.plot(periods_s, stats["mean_g"], color=COLOURS[1], linewidth=2.2, label="mean")
+    if "sigma_ln" in stats:
+        spread = np.exp(stats["target_sigma_ln"])
+        for sign, label in ((1, "target ±1 sigma"), (-1, None)):
+            axes.plot(periods_s, stats["target_g"] * spread**sign, "k", linewidth=1, label=label)
+    else:
+        axes.plot(periods_s, stats["mean_g"], color=COLOURS[1], linewidth=2.2, label="mean")
     axes.plot(periods_s, stats["median_g"], "--", color=COLOURS[0], linewidth=1.5, label="median")
     for key, label in (("plus_sigma_g", "median ±1 sigma"), ("minus_sigma_g", None)):
         axes.plot(periods_s, stats[key], ":", color=COLOURS[0], linewidth=1.5, label=label)
@@ -66,61 +76,75 @@ def _draw_ratio(ratio: Any, suite: Suite) -> None:
         linewidth=1,
         label=f"{100 * share:g}% of the target",
     )
-    ratio.axvline(
-        suite.rule.period_s, color=GREY, linewidth=1, label=f"T = {suite.rule.period_s:g} s"
-    )
+    for period_s in periods_of(suite.rule):
+        ratio.axvline(period_s, color=GREY, linewidth=1, label=f"T = {period_s:g} s")
     inside = shares[stats["in_range"] == 1]
     ratio.set(ylabel="Mean / target", ylim=(min(share, inside.min()) - 0.3, inside.max() + 0.3))
-    ratio.legend(loc="lower left", ncols=2, fontsize=8)
+    ratio.legend(loc="lower left", ncols=3, fontsize=8)
     log_axis(ratio, "x", "Period (s)")
 
 
 def _draw_one_spectrum(axes: Any, suite: Suite, index: int) -> None:
     _draw_range(axes, suite)
     axes.plot(suite.periods_s, suite.statistics()["target_g"], color="black", label="target")
-    axes.plot(suite.periods_s, suite.unscaled_g[index], "--", color=GREY, label="unscaled")
-    axes.plot(suite.periods_s, suite.scaled_g[index], color=COLOURS[1], label="scaled")
+    factor = suite.table["scale_factor"].iloc[index] if suite.matches else 1
+    before, after = ("scaled seed", "matched") if suite.matches else ("unscaled", "scaled")
+    axes.plot(suite.periods_s, factor * suite.unscaled_g[index], "--", color=GREY, label=before)
+    after = "NOT matched" if suite.matches and not suite.matches[index].matched else after
+    axes.plot(suite.periods_s, suite.scaled_g[index], color=COLOURS[1], label=after)
     spectrum_axes(axes, "PSA (g)")
-    axes.minorticks_off()
     axes.legend(loc="lower left", fontsize=8)
 
 
-def _draw_scaled_trace(axes: Any, channels: Sequence[Channel], row: int, factor: float) -> None:
-    """One of a record's channels, on the scales of them all."""
-    series_g = [channel.acceleration_m_s2 * factor / G_M_S2 for channel in channels]
-    limit_g = 1.1 * max(np.abs(series).max() for series in series_g)
-    end_s = max(len(channel.acceleration_m_s2) * channel.dt_s for channel in channels)
-    axes.set(xlim=(0, end_s), ylim=(-limit_g, limit_g), ylabel="Acc. (g)")
-    draw_trace(axes, series_g[row], channels[row].dt_s, color=COLOURS[0])
-    label = channels[row].header.label[:20]
-    axes.text(0.99, 0.95, label, transform=axes.transAxes, ha="right", va="top")
-    if row == len(channels) - 1:
-        axes.set_xlabel("Time (s)")
-    else:
-        axes.tick_params(labelbottom=False)
+def _draw_history(axes: Any, now: History, seed: History | None, quantity: int) -> None:
+    if seed:
+        draw_trace(axes, seed.series[quantity], seed.dt_s, color=GREY)
+    draw_trace(axes, now.series[quantity], now.dt_s, color=COLOURS[0])
+    axes.set(xlabel="Time (s)", ylabel=QUANTITIES[quantity], title=now.label[:20] * (not quantity))
 
 
 def _one_record(suite: Suite, index: int, ax: Any) -> Figure:
-    record, factor = suite.records[index], suite.table["scale_factor"].iloc[index]
-    channels = record.channels if record else ()
+    record = delivered(suite)[index]
+    now = [history_of(channel) for channel in record.channels] if record else []
+    seeds: list[Any] = [None] * len(now)
+    if suite.matches:
+        seeds = [history_of(channel) for channel in suite.matches[index].seed.channels]
+    quantities = range(4 if suite.matches else 3) if now else ()
     panels: list[Panel] = [partial(_draw_one_spectrum, suite=suite, index=index)]
-    for row in range(len(channels)):
-        panels.append(partial(_draw_scaled_trace, channels=channels, row=row, factor=factor))
+    panels += [
+        partial(_draw_history, now=own, seed=seed, quantity=quantity)
+        for quantity in quantities
+        for own, seed in zip(now, seeds, strict=True)
+    ]
     if ax is None:
-        # A report has up to a hundred of these, and fixed margins are much quicker than a layout.
-        figure = new_figure((8, 2.5), layout=None)
-        figure.subplots_adjust(left=0.08, right=0.98, top=0.96, bottom=0.17, wspace=0.25)
-        grid = figure.add_gridspec(max(1, len(channels)), 2, width_ratios=(3, 2))
-        places = [grid[:, 1], *(grid[row, 0] for row in range(len(channels)))]
+        figure = new_figure((max(7, 3.5 * len(now)), 3.5 + 1.7 * len(quantities)))
+        figure.suptitle(suite.table["record_id"].iloc[index][:100])
+        heights = [2, *[1] * len(quantities)]
+        grid = figure.add_gridspec(len(heights), max(1, len(now)), height_ratios=heights)
+        places = [
+            grid[0, :],
+            *(grid[1 + row, own] for row in quantities for own in range(len(now))),
+        ]
         ax = [figure.add_subplot(place) for place in places]
     return draw_panels(panels, ax)
 
 
+def _draw_scatter(axes: Any, suite: Suite) -> None:
+    stats = suite.statistics()
+    _draw_range(axes, suite)
+    axes.plot(suite.periods_s, stats["target_sigma_ln"], color="black", label="target")
+    axes.plot(suite.periods_s, stats["sigma_ln"], "--", color=COLOURS[0], label="suite")
+    axes.set(ylabel="Sigma of ln PSA", ylim=(0, None))
+    axes.legend(loc="lower left", ncols=2, fontsize=8)
+    log_axis(axes, "x", "Period (s)")
+
+
 @styled
 def plot_suite(suite: Suite, ax: Any = None, *, record: int | None = None) -> Figure:
-    """The scaled spectra against the target, and their mean's ratio to it.
+    """The scaled spectra against the target, and their mean's ratio to it, or their sigma.
 
-    With `record`, a row's number in the suite's table: that record's spectrum and scaled traces.
+    With `record`, a row's number in the suite's table: that record's spectrum and its scaled
+    traces. A matched record is drawn over its seed.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -132,7 +156,8 @@ def plot_suite(suite: Suite, ax: Any = None, *, record: int | None = None) -> Fi
         if record not in range(len(suite.records)):
             raise InputError(f"record is a row's number, from 0 to {len(suite.records) - 1}")
         return _one_record(suite, record, ax)
-    panels = [partial(_draw_spectra, suite=suite), partial(_draw_ratio, suite=suite)]
+    below: Any = _draw_scatter if "sigma_ln" in suite.statistics() else _draw_ratio
+    panels = [partial(_draw_spectra, suite=suite), partial(below, suite=suite)]
     figure = draw_panels(panels, ax, size=(8, 6.4), sharex=True, height_ratios=(3, 1))
     if ax is None:
         figure.axes[0].set_xlabel("")

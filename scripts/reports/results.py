@@ -15,30 +15,10 @@ from .. import plots
 from ..score_tables import period_table, score_tables
 from .page import Section, picture, table, warning_list, write_page
 from .review import review_sections
+from .suite import suite_sections
 
 _MOST_ROWS = 2000
 _MOST_UNFOLDED = 200
-_MOST_RECORD_PICTURES = 100
-_FACTORS = {
-    "record_id": "Record",
-    "scale_factor": "Factor",
-    "misfit_ln": "Misfit",
-    "magnitude": "M",
-    "scaled_pga_g": "PGA (g)",
-    "scaled_pgv_cm_s": "PGV (cm/s)",
-    "scaled_pgd_cm": "PGD (cm)",
-    "d5_75_s": "D5-75 (s)",
-    "d5_95_s": "D5-95 (s)",
-    "event_id": "Earthquake",
-    "station": "Station",
-}
-
-
-def _columns(title: str, frame: Any, headings: Mapping[str, str], *text: str) -> Section:
-    known = [name for name in headings if (frame[name].notna() & (frame[name] != "")).any()]
-    cut = [f"The first {_MOST_ROWS} of {len(frame)} rows."] if len(frame) > _MOST_ROWS else []
-    rows = frame[known].head(_MOST_ROWS).itertuples(index=False)
-    return table(title, [headings[name] for name in known], rows, *text, *cut)
 
 
 def _settings(settings: Settings, **more: Any) -> Section:
@@ -47,7 +27,7 @@ def _settings(settings: Settings, **more: Any) -> Section:
     spelt = {
         key: ", ".join(map(str, x)) if isinstance(x, tuple) else str(x)
         for key, x in (more | own).items()
-        if x is not None
+        if x not in (None, "", ())
     }
     return table("Settings", ["Setting", "Value"], spelt.items())
 
@@ -63,35 +43,8 @@ def _passed_over(files: Mapping[str, list[str]]) -> list[Section]:
 
 
 def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
-
-    frame = suite.table
-    summary = [
-        f"Target: {suite.target.name}. "
-        f"{counted(len(frame), 'record')}, for a period of {suite.rule.period_s:g} s.",
-        f"Rule applied: {suite.rule}",
-        f"Result: at its lowest, the suite's mean is {suite.least_share:.1%} of the target. This "
-        "report gives the numbers and the rule; whether they satisfy a code is for the engineer "
-        "to judge.",
-    ]
-    drawn = [index for index, record in enumerate(suite.records) if record]
-    pictures = [
-        picture(
-            plots.plot_suite(suite, record=i),
-            f"{frame['record_id'][i]}, scaled by {frame['scale_factor'][i]:.4g}",
-        )
-        for i in drawn[:_MOST_RECORD_PICTURES]
-    ]
-    cut = [f"The first {len(pictures)} of {len(drawn)}."] if len(pictures) < len(drawn) else []
-    explained = (
-        "One factor applies to all of a record's components. Peaks are of the scaled records. "
-        "Misfit is the rms of ln(record / target) in the range, at the record's own best factor."
-    )
-    precise = frame.assign(scale_factor=[f"{factor:.4g}" for factor in frame["scale_factor"]])
     sections = [
-        Section("", summary, pictures=[picture(plots.plot_suite(suite))]),
-        warning_list([*suite.warnings, *(f"Refused: {each}" for each in suite.refused)]),
-        _columns("Scale factors", precise, _FACTORS, explained),
-        *([Section("Records", cut, pictures=pictures)] if pictures else []),
+        *suite_sections(suite),
         _settings(suite.settings, target=suite.target.name, **asdict(suite.rule)),
         _inputs(suite.checksums),
         *_passed_over(suite.passed_over),

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 import pipeline
-from pipeline.batch.flagged import flagged_rows
+from pipeline.batch.rereading import flagged_rows
 from pipeline.display import cell, counted
 
 from .page import Section, Sketch, table

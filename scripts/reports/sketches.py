@@ -1,38 +1,21 @@
-"""Small drawings of a flagged record, as SVG.
-
-Matplotlib would take a quarter of a second and 60 kB for each, too much for thousands.
-"""
+"""Small drawings of a flagged record."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
-from pipeline.batch.flagged import Shown
+from pipeline.batch.rereading import Shown
 from pipeline.units import G_M_S2
+
+from . import svg
 
 _TRACE_LEFT, _TRACE_WIDTH = 62, 520
 _BAND_LEFT, _BAND_WIDTH = 640, 240
 _HEIGHT, _WIDTH = 168, 892
-_COLUMNS = 260
 _AXIS_HZ = (0.02, 50.0)
 _DECADES = 6
-
-
-def _text(x: float, y: float, words: object, anchor: str = "middle") -> str:
-    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(words)}</text>'
-
-
-def _box(kind: str, left: float, right: float, top: float, height: float) -> str:
-    size = f'width="{max(right - left, 0):.0f}" height="{height:.0f}"'
-    return f'<rect class="{kind}" x="{left:.0f}" y="{top:.0f}" {size}/>'
-
-
-def _line(kind: str, xs: Any, ys: Any) -> str:
-    points = np.rint(np.column_stack([xs, ys])).astype(int)
-    steps = " ".join(f"{x} {y}" for x, y in np.diff(points, axis=0).tolist()).replace(" -", "-")
-    return f'<path class="{kind}" d="M{points[0, 0]} {points[0, 1]}l{steps}"/>'
 
 
 def _traces(shown: list[Shown], window_s: Any) -> Iterable[str]:
@@ -49,25 +32,20 @@ def _traces(shown: list[Shown], window_s: Any) -> Iterable[str]:
         for fault in each.screened.header.faults:
             left, right = x_of(fault.start_s) - 4, x_of(fault.end_s) + 4
             if fault.end_s:
-                yield _box("fault", left, right, top + 1, height - 2)
+                yield svg.box("fault", left, right, top + 1, height - 2)
         samples = channel.acceleration_m_s2 - np.median(channel.acceleration_m_s2)
         peak = np.abs(samples).max()
-        edges = np.unique(np.linspace(0, len(samples), _COLUMNS, endpoint=False).astype(int))
-        extremes = np.column_stack(
-            [np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)]
-        )
-        ys = top + height / 2 * (1 - 0.9 * extremes.ravel() / (peak or 1))
-        yield _line("trace", x_of(each.delay_s + np.repeat(edges, 2) * channel.dt_s), ys)
-        yield _text(_TRACE_LEFT - 8, top + height / 2 - 1, channel.header.label[:8], "end")
-        yield _text(_TRACE_LEFT - 8, top + height / 2 + 11, f"{peak / G_M_S2:.2g} g", "end")
+        places, extremes = svg.outline(samples)
+        ys = top + height / 2 * (1 - 0.9 * extremes / (peak or 1))
+        yield svg.line("trace", x_of(each.delay_s + places * channel.dt_s), ys)
+        yield svg.text(_TRACE_LEFT - 8, top + height / 2 - 1, channel.header.label[:8], "end")
+        yield svg.text(_TRACE_LEFT - 8, top + height / 2 + 11, f"{peak / G_M_S2:.2g} g", "end")
     if window_s[0] is not None:
-        yield _box("unused", _TRACE_LEFT, x_of(window_s[0]), 0, _HEIGHT)
-        yield _box("unused", x_of(window_s[1]), x_of(length_s), 0, _HEIGHT)
-    decade = 10 ** np.floor(np.log10(length_s / 8))
-    tick_s = next(each * decade for each in (1, 2, 5, 10) if length_s / (each * decade) <= 8)
-    for time_s in np.arange(0, length_s, tick_s):
-        yield _text(x_of(time_s), _HEIGHT + 13, f"{time_s:g}")
-    yield _text(_TRACE_LEFT + _TRACE_WIDTH / 2, _HEIGHT + 27, "Time (s)")
+        yield svg.box("unused", _TRACE_LEFT, x_of(window_s[0]), 0, _HEIGHT)
+        yield svg.box("unused", x_of(window_s[1]), x_of(length_s), 0, _HEIGHT)
+    for time_s in svg.ticks(length_s, 8):
+        yield svg.text(x_of(time_s), _HEIGHT + 13, f"{time_s:g}")
+    yield svg.text(_TRACE_LEFT + _TRACE_WIDTH / 2, _HEIGHT + 27, "Time (s)")
 
 
 def _band(shown: list[Shown], band_hz: Any) -> Iterable[str]:
@@ -78,29 +56,29 @@ def _band(shown: list[Shown], band_hz: Any) -> Iterable[str]:
         return _BAND_LEFT + _BAND_WIDTH * share
 
     if band_hz[0] is not None:
-        yield _box("band", x_of(band_hz[0]), x_of(band_hz[1] or np.inf), 0, _HEIGHT)
-    yield _box("frame", _BAND_LEFT, _BAND_LEFT + _BAND_WIDTH, 0, _HEIGHT)
+        yield svg.box("band", x_of(band_hz[0]), x_of(band_hz[1] or np.inf), 0, _HEIGHT)
+    yield svg.box("frame", _BAND_LEFT, _BAND_LEFT + _BAND_WIDTH, 0, _HEIGHT)
     for frequency_hz in (0.1, 1, 10):
-        yield _text(x_of(frequency_hz), _HEIGHT + 13, frequency_hz)
-    yield _text(
+        yield svg.text(x_of(frequency_hz), _HEIGHT + 13, frequency_hz)
+    yield svg.text(
         _BAND_LEFT + _BAND_WIDTH / 2, _HEIGHT + 27, "Fourier amplitude (cm/s) by frequency (Hz)"
     )
     lying = [each for each in shown if not each.channel.header.vertical] or shown
     noises = [each.noise for each in lying if each.noise]
     if not noises:
-        yield _text(_BAND_LEFT + _BAND_WIDTH / 2, _HEIGHT / 2, "no noise could be measured")
+        yield svg.text(_BAND_LEFT + _BAND_WIDTH / 2, _HEIGHT / 2, "no noise could be measured")
         return
     top = np.ceil(
         np.log10(100 * max(max(each.signal.max(), each.noise.max()) for each in noises) + 1e-30)
     )
     for decade in range(1, _DECADES, 2):
-        yield _text(
+        yield svg.text(
             _BAND_LEFT - 4, _HEIGHT * decade / _DECADES + 4, f"{10 ** (top - decade):g}", "end"
         )
     for noise in noises:
         for kind, amplitude_m_s in (("noise", noise.noise), ("signal", noise.signal)):
             down = (top - np.log10(100 * amplitude_m_s + 1e-30)) / _DECADES
-            yield _line(kind, x_of(noise.frequency_hz), _HEIGHT * np.clip(down, 0, 1))
+            yield svg.line(kind, x_of(noise.frequency_hz), _HEIGHT * np.clip(down, 0, 1))
 
 
 def sketch(row: dict[str, Any], shown: list[Shown]) -> Markup:
@@ -109,6 +87,4 @@ def sketch(row: dict[str, Any], shown: list[Shown]) -> Markup:
         *_traces(shown, (row["window_start_s"], row["window_end_s"])),
         *_band(shown, (row["lowest_usable_hz"], row["highest_usable_hz"])),
     ]
-    label = escape(f"Traces and spectra of {row['record_id']}")
-    opening = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT + 32}" role="img" aria-label="{label}">'
-    return Markup("".join([opening, *parts, "</svg>"]))
+    return svg.drawing(parts, _WIDTH, _HEIGHT + 32, f"Traces and spectra of {row['record_id']}")

@@ -10,7 +10,17 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "
 
 MODULES = {
     name: name
-    for name in ("spectra", "commands", "archive", "screening", "models", "sites", "equations")
+    for name in [
+        "spectra",
+        "commands",
+        "archive",
+        "screening",
+        "design",
+        "matching",
+        "models",
+        "sites",
+        "equations",
+    ]
 }
 MODULES["gplearn"] = "gplearn_race"
 

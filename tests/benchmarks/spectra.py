@@ -7,6 +7,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def run(data):
+def among_peers(module, data):
     python = os.environ.get("SHAKESPEC_PEERS_PYTHON", ROOT / ".venv-peers" / "bin" / "python")
-    subprocess.run([python, "-m", "tests.benchmarks.spectra_race", data], cwd=ROOT, check=True)
+    subprocess.run([python, "-m", f"tests.benchmarks.{module}", data], cwd=ROOT, check=True)
+
+
+def run(data):
+    among_peers("spectra_race", data)

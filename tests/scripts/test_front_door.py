@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import matplotlib
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -12,6 +13,7 @@ import pipeline
 import shakespec
 from tests import samples
 from tests.made_up import flatfile, quick_config
+from tests.reference import exact_spectrum
 
 HOSTILE = "<script>alert(1)</script> $x^$"
 
@@ -100,3 +102,26 @@ def test_every_report_is_written_from_python(results, tmp_path, name, text):
     assert text in page
     with pytest.raises(shakespec.InputError, match="not of a Record"):
         shakespec.write_report(results["record"], tmp_path / "report.html")
+
+
+def test_a_few_spectra_are_drawn_finely_by_name_and_many_with_medians_that_do_not_mix():
+    def record(seed):
+        wave = {label: samples.motion(seed + own) for own, label in enumerate(("EW", "NS", "UD"))}
+        return shakespec.Record.from_arrays(wave, 0.01, "m/s2", record_id=f"r{seed}")
+
+    settings = shakespec.Settings(component="as-recorded", dampings=[0.02, 0.05])
+    lines = shakespec.plot_spectra(shakespec.compute_spectra(record(0), settings)).axes[0].lines
+    assert lines[-2].get_label() == " r0_UD, vertical, 2%"
+    periods, drawn = lines[-2].get_data()
+    between = np.geomspace(0.2, 3, 15)
+    exact = exact_spectrum(samples.motion(2), 0.01, between, 0.02, "linear") / 9.80665
+    np.testing.assert_allclose(np.interp(between, periods, drawn), exact, rtol=0.03)
+
+    many = shakespec.compute_spectra([record(seed) for seed in (0, 3, 6)], settings)
+    drawn = {
+        each.get_label(): each.get_ydata() for each in shakespec.plot_spectra(many).axes[0].lines
+    }
+    own = many.table.query("orientation == 'vertical' and damping == 0.05")
+    np.testing.assert_allclose(
+        drawn["median of 3: vertical, 5%"], np.median(samples.ordinates(own), axis=0)
+    )

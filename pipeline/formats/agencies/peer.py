@@ -8,6 +8,7 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
+from pipeline.formats.export_marks import with_marks
 from pipeline.formats.numbers import (
     NUMBER,
     check_count,
@@ -20,11 +21,6 @@ from pipeline.labels import direction, is_direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import find_unit_m_s2, unit_m_s2
 
-OWN_BANNER = "SHAKESPEC EXPORT"
-BANDLIMITED_MARK = "BAND-LIMITED"
-RAW_MARK = "UNCORRECTED"
-ID_MARK = "ID="
-SIMULATED_MARK = "SIMULATED"
 _NAMED = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
 _NUMBERS_FIRST = re.compile(rf"^[ \t]*(\d+)[ \t,]+({NUMBER})[ \t]+NPTS[\s,]*DT", re.I | re.M)
 _DATE = re.compile(r"\d{1,4}/ ?\d\d?/ ?\d{1,4}|\b(19|20)\d\d +\d\d? +\d\d?\b|\b\d{4}-\d\d-\d\d\b")
@@ -112,26 +108,22 @@ def _describe(above: str, count_line: str, name: str) -> Header:
     stem = PurePath(name).stem
     event, station, label = _identity(above.split("\n"), stem)
     sequence = _SEQUENCE.match(stem)
-    own = above.startswith(OWN_BANNER)
-    marks = above.partition("\n")[0].split() if own else []
-    own_id = next((mark.removeprefix(ID_MARK) for mark in marks if mark.startswith(ID_MARK)), "")
     low_hz = number_after(r"\bHP *=", above) or number_after(r"-\d+ +POLE +@", count_line)
     vertical, azimuth_deg = direction(label)
-    return Header(
+    header = Header(
         format="PEER AT2",
         site=Site(station),
         label=label,
-        correction="raw" if RAW_MARK in marks else "shakespec" if own else "agency",
+        correction="agency",
         event=Event(event),
         vertical=vertical,
         azimuth_deg=azimuth_deg,
         recording=event,
-        record_id=sequence[0].upper() if sequence and not own_id else own_id,
+        record_id=sequence[0].upper() if sequence else "",
         low_hz=low_hz,
         high_hz=number_after(r"\bLP *=", above),
-        bandlimited=BANDLIMITED_MARK in marks,
-        simulated=SIMULATED_MARK in marks,
     )
+    return with_marks(header, above)
 
 
 def parse(text: str, name: str, headonly: bool, units: str | None = None) -> list[Trace]:

@@ -15,6 +15,7 @@ from pipeline.formats.columns.names import Name, take_names
 from pipeline.formats.columns.table import Table, find_table, times_of_day_s
 from pipeline.formats.columns.title import INTEGRAL_WORDS, Title, folded, read_title
 from pipeline.formats.columns.wrapping import unwrapped
+from pipeline.formats.export_marks import with_marks
 from pipeline.formats.numbers import check_count
 from pipeline.formats.other_files import NOT_A_MOTION, has_table_words, is_one_sided
 from pipeline.formats.plugin import make_trace, refused_trace
@@ -272,7 +273,7 @@ def parse(text: str, name: str, dt_s: float | None, units: str | None) -> list[T
         try:
             samples = _samples(column, table)
             counted = _check_counts(len(samples), title, len(series))
-            header = _header(title, stem, label, notes + counted)
+            header = with_marks(_header(title, stem, label, notes + counted), text)
             traces.append(make_trace(header, step_s, len(samples), samples * scale))
         except InputError as error:
             traces.append(refused_trace(f"{label}: {error}" if len(series) > 1 else str(error)))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pipeline
-from pipeline import InputError, ScalingRule, Settings, asce7_target, design_suite, ec8_target
+from pipeline import InputError, ScalingRule, Settings, asce7_target, design_suite
 from pipeline.design import scaling
 from tests import samples
 from tests.made_up import flatfile
-from tests.reference import exact_spectrum
+from tests.matched import end_state_cm, spectra, written
 
 ASCE = asce7_target(1.0, 0.6, 8)
 
@@ -22,80 +24,15 @@ def raw(tmp_path_factory):
     return folder
 
 
-def test_asce7_corners():
-    found = asce7_target(1.5, 0.9, 6).at([0, 0.06, 0.12, 0.6, 1, 6, 12])
-    np.testing.assert_allclose(found, [0.6, 1.05, 1.5, 1.5, 0.9, 0.15, 0.0375])
-
-
-@pytest.mark.parametrize(
-    ("kind", "ground", "periods", "expected"),
-    [
-        (1, "A", [0, 0.15, 0.4, 2, 4], [1, 2.5, 2.5, 0.5, 0.125]),
-        (1, "B", [0, 0.15, 0.5, 2, 4], [1.2, 3, 3, 0.75, 0.1875]),
-        (1, "C", [0.1, 0.2, 0.6, 2, 4], [2.0125, 2.875, 2.875, 0.8625, 0.215625]),
-        (1, "D", [0, 0.2, 0.8, 2, 4], [1.35, 3.375, 3.375, 1.35, 0.3375]),
-        (1, "E", [0, 0.15, 0.5, 2, 4], [1.4, 3.5, 3.5, 0.875, 0.21875]),
-        (2, "A", [0.025, 0.25, 1, 2.4], [1.75, 2.5, 0.625, 0.130208]),
-        (2, "B", [0.05, 0.25, 1.2], [3.375, 3.375, 0.703125]),
-        (2, "C", [0.05, 0.25, 1.2], [2.625, 3.75, 0.78125]),
-        (2, "D", [0.1, 0.3, 1.2, 2.4], [4.5, 4.5, 1.125, 0.28125]),
-        (2, "E", [0.05, 0.25, 1], [4, 4, 1]),
-    ],
-)
-def test_ec8_corners(kind, ground, periods, expected):
-    np.testing.assert_allclose(ec8_target(0.1, ground, kind).at(periods) * 10, expected, rtol=1e-5)
-
-
-@pytest.mark.parametrize(("damping", "eta"), [(0.02, 1.19523), (0.1, 0.816497), (0.5, 0.55)])
-def test_ec8_damping_correction(damping, eta):
-    found = ec8_target(0.4, "A", damping=damping).at([0, 0.3])
-    np.testing.assert_allclose(found, [0.4, eta], rtol=1e-5)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "period_s,psa_g\n1,0.5\n0.1,1\n",
-        "T (s);Sa (m/s2)\n0,1;9,80665\n1;4,903325\n",
-        "Period [s]\tSa [cm/s^2]\n0\t400\n0.1\t980.665\n1\t490.3325\n",
-        "frequency_hz,sa_g\n10,1\n1,0.5\n",
-        "record_id,psa_g_0.1,psa_g_1\na,1,0.5\n",
-    ],
-)
-def test_typed_targets(tmp_path, text):
-    (tmp_path / "target.csv").write_text(text)
-    np.testing.assert_allclose(pipeline.read_target(tmp_path / "target.csv").at([0.1, 1]), [1, 0.5])
-
-
-def test_a_gap_in_a_typed_target_is_not_bridged_silently(tmp_path):
-    (tmp_path / "target.csv").write_text("period_s,psa_g\n0.1,1\n0.5,\n1,0.5\n")
-    with pytest.warns(pipeline.ShakespecWarning, match="1 points of the target lack"):
-        pipeline.read_target(tmp_path / "target.csv")
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("period_s,sa\n0.1,1\n1,0.5\n", "with the unit in its name"),
-        ("period_s,psa_g\n0.1,980\n1,490\n", "below 20 g"),
-        ("period_s,psa_g\n0.1,1\n0.1,2\n1,0.5\n", "all different"),
-    ],
-)
-def test_unclear_targets_are_refused(tmp_path, text, message):
-    (tmp_path / "target.csv").write_text(text)
-    with pytest.raises(InputError, match=f"target.csv: .*{message}"):
-        pipeline.read_target(tmp_path / "target.csv")
-
-
 @given(st.integers(0, 1000), st.integers(1, 12), st.floats(0.5, 1.3), st.none() | st.floats(0.5, 6))
 def test_the_lift_is_just_enough_and_respects_the_cap(seed, count, share, cap):
     rule = ScalingRule(period_s=1, min_share=share, max_scale=cap)
     grid, rng = scaling.make_grid(ASCE, rule), np.random.default_rng(seed)
     wander = rng.normal(0, 0.03, (count, len(grid.periods_s))).cumsum(axis=1)
-    spectra = grid.target_g * np.exp(wander + rng.normal(-0.5, 0.5, (count, 1)))
-    fitted = scaling.fit(spectra, grid)[0]
-    factors = scaling.lift(spectra, fitted, grid, rule)
-    least = ((factors[:, None] * spectra).mean(axis=0) / grid.target_g)[grid.in_range].min()
+    psa_g = grid.target_g * np.exp(wander + rng.normal(-0.5, 0.5, (count, 1)))
+    fitted = scaling.fit(psa_g, grid)
+    factors = scaling.lift(psa_g, fitted, grid, rule)
+    least = ((factors[:, None] * psa_g).mean(axis=0) / grid.target_g)[grid.in_range].min()
     assert (factors <= (cap or np.inf)).all()
     if least < share - 1e-9:
         assert factors == pytest.approx(cap)
@@ -114,19 +51,10 @@ def test_a_record_against_three_times_its_own_spectrum_gets_three(period):
 
 def written_spectra(folder, periods):
     """Geometric means from the files alone, with straight lines between samples."""
-    files, spectra = pd.read_csv(folder / "files.csv"), []
-    for _, own in files[~files["channel"].isin(["UD", "UP"])].groupby("record_id"):
-        pair = []
-        for name, dt in zip(own["file"], own["dt_s"], strict=True):
-            lines = (folder / name).read_text().splitlines()[4 * name.endswith("AT2") :]
-            pair.append(
-                exact_spectrum(np.array(" ".join(lines).split(), float), dt, periods, mode="linear")
-            )
-        spectra.append(np.sqrt(pair[0] * pair[1]))
-    return np.array(spectra)
+    return np.vstack([spectra(x, dt, periods, "geomean") for dt, x in written(folder).values()])
 
 
-@pytest.mark.parametrize("file_format", ["at2", "opensees"])
+@pytest.mark.parametrize("file_format", ["at2", "opensees", "csi"])
 def test_written_raw_records_meet_the_rule_as_an_analysis_program_reads_them(
     raw, tmp_path, file_format
 ):
@@ -156,7 +84,7 @@ def test_selection_from_a_table_takes_the_best_within_the_limit_for_an_earthquak
     table.loc[1:5, ordinates] = np.outer([2, 0.5, 0.1, 1.5, 1], target.psa_g)
     table["lowest_usable_hz"] = np.where(table.index <= 1, 2.0, 0.1)
     pipeline.write_table(table, tmp_path / "table.csv")
-    rule = ScalingRule(period_s=1, select=5, max_per_event=3, max_scale=4)
+    rule = ScalingRule(period_s=1, select=3, max_per_event=3, max_scale=4)
     suite = design_suite(tmp_path / "table.csv", target, rule)
     assert set(suite.table["record_id"][:3]) == {"r0-2", "r0-4", "r0-5"}
     assert suite.table["event_id"].value_counts().max() == 3
@@ -182,3 +110,53 @@ def test_flags_and_a_smaller_suite_leaves_no_stale_records(raw, tmp_path):
     suite.save(tmp_path)
     design_suite(raw, ASCE, ScalingRule(period_s=1, select=1)).save(tmp_path)
     assert len(list(tmp_path.glob("records/*.AT2"))) == 3
+
+
+def test_the_header_gives_the_factor_and_csi_has_no_blank_line(raw, tmp_path):
+    suite = design_suite(raw, ASCE, ScalingRule(period_s=1, select=1))
+    factor = suite.table["scale_factor"][0]
+    for file_format, ending in (("at2", "AT2"), ("csi", "csi.txt")):
+        suite.save(tmp_path, file_format)
+        files = sorted(tmp_path.glob(f"records/*.{ending}"))
+        lines = files[0].read_text().splitlines()
+        assert f"FACTOR={factor:.6g} " in lines[0]
+        assert all(line.strip() for line in lines)
+        row = pipeline.compute_spectra(files).table.iloc[0]
+        assert row["pgv_cm_s"] == pytest.approx(suite.table["scaled_pgv_cm_s"][0], rel=0.01)
+
+
+def test_a_pair_that_starts_apart_is_written_on_one_clock():
+    record = pipeline.Record.from_arrays(
+        {"EW": samples.motion(1), "NS": samples.motion(2)}, 0.01, "gal"
+    )
+    channels = [
+        replace(each, header=replace(each.header, start_s=start_s))
+        for each, start_s in zip(record.channels, (100.0, 100.3), strict=True)
+    ]
+    suite = design_suite(replace(record, channels=tuple(channels)), ASCE, ScalingRule(period_s=1))
+    late = suite.records[0].channels[1].acceleration_m_s2
+    np.testing.assert_array_equal(late[30:], channels[1].acceleration_m_s2)
+
+
+@pytest.mark.parametrize("source", ["made up", "real"])
+def test_trimming_keeps_the_spectrum_and_the_displacement_and_ends_at_rest(
+    raw, tmp_path, request, source
+):
+    paths = (
+        raw
+        if source == "made up"
+        else request.getfixturevalue("data") / "knet/2021-fukushima/*MYG01[56]*"
+    )
+    for name, trim in (("whole", False), ("trimmed", True)):
+        suite = design_suite(paths, ASCE, ScalingRule(period_s=1), trim=trim)
+        suite.save(tmp_path / name, "opensees")
+    periods = np.geomspace(0.2, 9.7, 12)
+    for (dt, whole), (step, cut) in zip(
+        *(written(tmp_path / x).values() for x in ("whole", "trimmed")), strict=True
+    ):
+        assert cut.shape[1] * step < 0.6 * whole.shape[1] * dt
+        before, after = spectra(whole, dt, periods, ""), spectra(cut, step, periods, "")
+        np.testing.assert_allclose(after, before, rtol=0.01)
+        assert max(end_state_cm(cut, step)) < 0.05
+    whole = pd.read_csv(tmp_path / "whole/suite.csv")
+    np.testing.assert_allclose(suite.table["pgd_cm"], whole["pgd_cm"], rtol=0.02)

@@ -68,3 +68,13 @@ def test_real_housner_intensities_and_fourier_amplitudes(data):
             data, "FKS001", kind="eas", correct="never", smoothing=b, periods_s=[0.1, 0.2, 1, 5]
         )
         np.testing.assert_allclose(table.filter(like="eas_cm_s_").iloc[0], expected, rtol=0.01)
+
+
+def test_srss_is_of_the_two_horizontals_own_spectra():
+    wave = np.sin(np.arange(2000) / 10) * np.hanning(2000)
+    record = Record.from_arrays({"EW": 3 * wave, "NS": 4 * wave[::-1]}, 0.01, "m/s2")
+    row = compute_spectra(record, Settings(component="srss")).table.iloc[0]
+    each = compute_spectra(record, Settings(component="as-recorded")).table
+    assert row["psa_g_0.67"] == pytest.approx(np.hypot(*each["psa_g_0.67"]))
+    assert row["pga_g"] == pytest.approx(5 / 9.80665, rel=0.01)
+    assert row["d5_95_s"] == pytest.approx(each["d5_95_s"].mean(), rel=0.01)

@@ -55,8 +55,17 @@ def test_the_design_report(record, tmp_path, browse):
     checksum = hashlib.sha256(record.read_bytes()).hexdigest()
     for text in ("&lt;script&gt;", checksum, "EN 1998-1:2004", "above 4", "shakespec 1.", "low_hz"):
         assert text in dom
-    assert dom.count("<img") == 2
+    assert (dom.count("<img"), dom.count("<svg"), dom.count("Displacement (cm)")) == (1, 1, 2)
     assert "complian" not in re.sub(r'src="[^"]*"', "", dom)
+
+
+def test_the_report_of_a_matched_suite_under_a_rule(record, tmp_path, browse):
+    flags = ("--target", "ec8:ag=0.2,ground=B", "--rule", "ec8", "--period", 0.5, "--match")
+    shakespec("design", record.parent, *flags, "-o", tmp_path / "out", status=1)
+    dom = browse(tmp_path / "out" / "report.html")
+    assert re.search(r'count of pairs, at least</td><td>3</td><td>1</td><td class="no">', dom)
+    assert "cannot be checked here" in dom
+    assert (dom.count("Arias intensity (m/s)"), dom.count('class="seed"')) == (2, 9)
 
 
 def test_the_spectra_report(record, tmp_path, browse):

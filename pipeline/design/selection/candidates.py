@@ -21,7 +21,7 @@ from pipeline.reading.inputs import Inputs
 from pipeline.reading.samples import close_archives
 from pipeline.records import Record
 from pipeline.settings import COMPONENTS, Settings
-from pipeline.tables.columns import numbers, period_columns, psa_at, texts, unfit_rows
+from pipeline.tables.columns import numbers, period_columns, psa_at, texts
 from pipeline.tables.reading import read_table, stored_settings
 from pipeline.units import FloatArray
 
@@ -42,11 +42,6 @@ class Candidates:
     def keep(self, rows: Any) -> None:
         self.table = self.table.iloc[rows].reset_index(drop=True)
         self.spectra_g = self.spectra_g[rows]
-
-    def drop(self, rows: Any, why: str) -> None:
-        if rows.any():
-            self.notes.append(f"{rows.sum()} left out: {why}")
-            self.keep(np.flatnonzero(~rows))
 
 
 def _table_in(inputs: Inputs) -> pd.DataFrame | None:
@@ -106,27 +101,30 @@ def _from_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidate
     return found
 
 
-def find_candidates(inputs: Inputs, settings: Settings, include: Any, **options: Any) -> Candidates:
-    """Horizontal motions of the free surface, and the kinds of row in `include`."""
+def find_candidates(
+    inputs: Inputs, settings: Settings, component: str, **options: Any
+) -> Candidates:
+    """Records are measured in `component`, unless the settings name one. A table has its own."""
     if (table := _table_in(inputs)) is not None:
         found = _from_table(inputs.paths[0], table, settings)
         if options.get("metadata"):
             warn(f"{options['metadata']}: not used with a table; give it to 'shakespec spectra'")
     else:
+        if component and settings.component == Settings.component:
+            settings = replace(settings, component=component)
         spectra = spectra_of(inputs, settings, **options)
         spectra_g = psa_at(spectra.table, settings.periods_s)
         found = Candidates(
             spectra.table, spectra_g, settings, inputs, spectra.checksums, spectra.refused
         )
         found.passed_over = spectra.passed_over
-    for kind in unfit_rows(found.table, include):
-        found.drop(unfit_rows(found.table)[kind], f"{kind} records (--include {kind} keeps them)")
     return found
 
 
 def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     """The corrected record behind each row, or None if its files are gone; and all input paths."""
-
+    if not found.inputs:
+        return [None] * len(found.table), set()
     wanted = list(
         zip(*(texts(found.table, name) for name in ("source", "channels", "location")), strict=True)
     )

@@ -1,0 +1,1 @@
+"""A code's parameters or a file in; a `Target`, the spectrum that a suite should have, out."""

@@ -1,0 +1,48 @@
+"""The codes' spectra by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pipeline.design.targets.codes import asce7, ec8, gb50011, is1893, japan1461, nzs1170, tbec2018
+from pipeline.design.targets.parameters import called, split
+from pipeline.design.targets.target import Target
+from pipeline.errors import InputError, naming
+
+CODES: dict[str, Callable[..., Target]] = {
+    module.__name__.rpartition(".")[2]: module.spectrum
+    for module in (asce7, ec8, tbec2018, is1893, nzs1170, gb50011, japan1461)
+}
+_OTHER_NAMES = {
+    "asce7-16": "asce7",
+    "eurocode8": "ec8",
+    "tbec": "tbec2018",
+    "tbdy2018": "tbec2018",
+    "nzs1170.5": "nzs1170",
+    "notification1461": "japan1461",
+}
+
+
+def code_named(name: str) -> str:
+    """Our name for the code; empty if there is none."""
+    own = _OTHER_NAMES.get(name.lower(), name.lower())
+    return own if own in CODES else ""
+
+
+def code_target(code: str, **parameters: Any) -> Target:
+    """The spectrum of asce7, ec8, tbec2018, is1893, nzs1170, gb50011 or japan1461.
+
+    The parameters are keywords, or follow the name as on the command line; `shakespec target`
+    lists them. `factor` multiplies any spectrum.
+
+    >>> code_target("is1893", zone="IV", soil="medium").at([0.3, 1]).round(4)
+    array([0.3   , 0.1632])
+    >>> code_target("asce7:sds=1,sd1=0.6,tl=8,level=mcer").at(0.3)
+    array([1.5])
+    """
+    name, typed = split(code)
+    if not code_named(name):
+        raise InputError(f"no code is named {name}; the codes are {', '.join(CODES)}")
+    with naming(name):
+        if twice := typed.keys() & parameters.keys():
+            raise InputError(f"{min(twice)} is given twice")
+        return called(CODES[code_named(name)], typed | parameters)

@@ -1,0 +1,41 @@
+"""A target from a file of any kind that holds one."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pipeline import limits
+from pipeline.design.targets.openquake import is_uniform_hazard, openquake_target
+from pipeline.design.targets.parameters import called
+from pipeline.design.targets.tables import table_target
+from pipeline.design.targets.target import Target
+from pipeline.design.targets.usgs import usgs_target
+from pipeline.errors import naming
+from pipeline.files import PathLike, decode, read_bytes, read_json
+from pipeline.tables.reading import read_table_file
+
+
+def read_target(path: PathLike, damping: float = 0.05, **choices: Any) -> Target:
+    """A target from a table of periods and accelerations whose names state their units.
+
+    A single row that `spectra` or `predict` wrote will do too. `damping` is for a table that
+    does not state its own. Two other files are read, with `choices` among their spectra:
+
+    - the USGS's JSON for ASCE 7-22: `level`, "mcer" or "design"; and `spectrum`, "multi-period",
+      "two-period" or "vertical". The first of each is the default.
+    - OpenQuake's uniform-hazard CSV: `poe` and `site`, where it has several.
+
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "target.csv"
+    >>> _ = path.write_text("T (s),Sa (gal)\\n0.1,980.665\\n1,490.3325\\n")
+    >>> read_target(path).psa_g.round(3)
+    array([1. , 0.5])
+    """
+    with naming(path):
+        if decode(read_bytes(path, limits.TABLE_FILE_BYTES)[:100]).lstrip().startswith("{"):
+            return called(partial(usgs_target, read_json(path)), choices)
+    table, name = read_table_file(path), Path(path).name
+    with naming(path):
+        if is_uniform_hazard(table):
+            return called(partial(openquake_target, table, name), choices)
+        return called(partial(table_target, table, name, damping), choices)
