@@ -7,6 +7,7 @@ import pytest
 import nets
 import pipeline
 from pipeline import InputError, Record, ScalingRule, design_suite, match_record
+from pipeline.design.matching import peaks
 from pipeline.design.matching.search import Search, Stage
 from tests import samples
 from tests.made_up import flatfile, shakespec
@@ -19,7 +20,8 @@ def pair(seed=0):
 
 
 @pytest.mark.parametrize(("count", "srss"), [(1, False), (2, False), (2, True)])
-def test_the_gradient_is_that_of_the_cost(count, srss):
+def test_the_gradient_is_that_of_the_cost(count, srss, monkeypatch):
+    monkeypatch.setattr(peaks, "_LEAST_WEIGHT_LN", 40)  # samples that drop out have no gradient
     seed, periods = (
         np.array([samples.motion(each) for each in range(count)]),
         np.geomspace(0.2, 2, 30),
@@ -29,9 +31,9 @@ def test_the_gradient_is_that_of_the_cost(count, srss):
     start = 1e-3 * rng.normal(size=len(search._numbers))
     gradient = search._cost(start, *given)[1]
     # Every part of the step goes uphill, so that rounding does not bury the change.
-    step = 1e-5 * rng.uniform(size=len(start)) * np.sign(gradient)
+    step = 1e-4 * rng.uniform(size=len(start)) * np.sign(gradient)
     ahead, behind = (search._cost(start + sign * step, *given)[0] for sign in (1, -1))
-    assert (ahead - behind) / 2 == pytest.approx(gradient @ step, rel=0.03)
+    assert (ahead - behind) / 2 == pytest.approx(gradient @ step, rel=0.01)
 
 
 @pytest.mark.parametrize(
