@@ -175,9 +175,11 @@ def placement_named(text: str) -> str:
 
 # FDSN codes of networks that lie within one region.
 _NETWORK_REGIONS = {
-    "california": ("CE", "CI", "BK", "NC", "AZ", "PG", "WR"),
+    "california": ("CE", "CI", "BK", "NC", "AZ", "PG", "WR", "LA"),
     "italy": ("IT", "IV"),
-    "japan": ("BO",),
+    "japan": ("BO", "JP"),
+    "iran": ("I1",),
+    "new-zealand": ("NZ",),
     "taiwan": ("TW",),
     "turkey": ("TK", "TU", "KO"),
     "greece": ("HI", "HL"),

@@ -5,7 +5,8 @@ from pathlib import PurePath
 
 import numpy as np
 
-from pipeline.formats.agencies import cosmos, esm, peer
+from pipeline.formats.agencies import esm, peer
+from pipeline.formats.cards import cosmos, smc
 from pipeline.units import FloatArray
 
 NOT_A_MOTION = "it is not an accelerogram: it is laid out as a spectrum, or never changes sign"
@@ -13,23 +14,22 @@ SEARCH_RESULTS = "PEER's search results"
 STATION_XML = "StationXML"
 _INTEGRAL = "velocity or displacement"
 _LOOK_ALIKES = (
-    (r"uncorrected accelerogram[\s\S]{0,1500}RENADIC", "a Chilean RENADIC file"),
-    (r"\* VOL\dDS", "an Iranian BHRC file"),
-    (r"\d (UNKNOWN|(UN)?CORRECTED ACCELEROGRAM|VELOCITY|DISPLACEMENT)\b", "a USGS SMC file"),
-    (r"(un)?corrected accelerogram.*(GNS Science|Geological|IGNS)", "a New Zealand GeoNet file"),
-    (r"STRONG GROUND MOTION RECORDS OF TURKIYE", "in AFAD's former three-column layout"),
-    (r"#Earthquake Information|#StationCode[\s\S]{0,600}#DataSequence", "a Taiwanese CWA file"),
-    (r"SITE CODE *=", "a JMA CSV file"),
-    (r"[\s\S]{0,800}ARCHIVO ESTANDAR DE ACELERACION", "a Mexican ASA file"),
-    (r"[\s\S]{0,900}NO\. OF POINTS:.*EQUALLY SPACED INTERVALS", "a Chinese NSMC file"),
-    (r"[\s\S]{0,900}(UNITS ARE SEC AND G/10|ACCELEROGRAM DATA OF VOLUME I:)", "a USC file"),
+    (r"\* *VOL[23]DS", "a corrected file of Iran's BHRC"),
+    (r"0 +UNKNOWN\b", "a USGS SMC file of an unknown quantity"),
     (r"([-\d.eE+ ]{70,80}\n){10}[\s\S]*-12345", "SAC's alphanumeric form"),
 )
 _REMAINS = (
     (r"\(gal\)/\d|N-S\(gal\).{1,3}E-W\(gal\)[\s\S]{1,200}RelativeTime", "K-NET"),
     (r"SAMPLING_INTERVAL_S:", "ESM"),
     (r"integer-header values", "COSMOS"),
-    (r"instr period *=", "CSMIP"),
+    (r"instr period *=", "CSMIP, or a format like it"),
+    (r"acceleration: +peak.*mm/s/s", "GeoNet"),
+    (r"epicentral dist *=[\s\S]*-32768", "SMC"),
+    (r"#DataSequence", "CWA"),
+    (r"INITIAL TIME *=[\s\S]{1,60}NS.EW.UD", "JMA's CSV"),
+    (r"RAW PGA VALUES", "AFAD"),
+    (r"VERSION DEL FORMATO|ORIENTACION C1-C6", "ASA"),
+    (r"NO\. OF POINTS:.*EQUALLY SPACED INTERVALS", "NSMC"),
 )
 _MAGIC = {
     "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\x00", b"MM\x00*"),
@@ -39,12 +39,13 @@ _MAGIC = {
 }
 # Files that may well hold records.
 _UNREAD_MAGIC = {
-    b"\x89HDF": "HDF5, such as ASDF",
     b"MATLAB": "a MATLAB file",
     b"\x93NUMPY": "a NumPy file",
 }
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_RECORD_SUFFIX = re.compile(r"\.((ew|ns|ud)[12]?|v[012]c?|raw|at2|asc|m(ini)?seed|sac|smc)", re.I)
+_RECORD_SUFFIX = re.compile(
+    r"\.((ew|ns|ud)[12]?|v[012][ca]?|raw|at2|asc|m(ini)?seed|sac|smc)", re.I
+)
 _TABLE_WORDS = re.compile(
     r"record_id|event_id|station|magnitude|psa_|vs30|eqid|earthquake|rjb|latitude|cause|scale_factor"
     r"|in_range|\bmw\b",
@@ -93,6 +94,8 @@ def companion(data: bytes, head: str) -> str:
         return SEARCH_RESULTS
     if re.match(r"response and fourier", head, re.IGNORECASE) or "spectr" in cosmos.title(head):
         return "an agency's spectrum"
+    if held := smc.other_quantity(head):
+        return _INTEGRAL if held in _INTEGRAL else "an agency's spectrum"
     if esm.quantity(head) == "other":
         return "an agency's spectrum" if re.search("DATA_TYPE:.*SPECTR", head, re.I) else _INTEGRAL
     if cosmos.title(head) or peer.quantity(head) in ("velocity", "displacement"):

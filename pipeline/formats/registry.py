@@ -10,14 +10,20 @@ from obspy import Trace
 
 from pipeline.errors import InputError, NotARecordError
 from pipeline.files import decode, guessed_encoding
-from pipeline.formats import other_files, seed, workbook
-from pipeline.formats.agencies import cosmos, csmip, esm, knet, knet_csv, peer
+from pipeline.formats import asdf, other_files, seed, workbook
+from pipeline.formats.agencies import afad, asa, cwa, esm, jma, knet, knet_csv, nsmc, peer
+from pipeline.formats.cards import bhrc, cosmos, csmip, geonet, renadic, smc, usc
 from pipeline.formats.columns import reader
 from pipeline.formats.columns.table import NoTableError
 from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked, refused_trace
 from pipeline.formats.sidecar import Sidecar
 
-TEXT_FORMATS = (knet, knet_csv, cosmos, csmip, esm, peer)
+TEXT_FORMATS = (
+    *(knet, knet_csv, cosmos, csmip, esm, peer),
+    *(afad, asa, bhrc, cwa, geonet, jma, nsmc, renadic, smc, usc),
+)
+# Formats whose names are expected in a code page, and what that is read as.
+_OWN_ENCODINGS = {jma.FORMAT: "Shift-JIS", afad.FORMAT: "Windows-1252", asa.FORMAT: "Windows-1252"}
 _UNKNOWN = "it is in no record format that is read"
 
 
@@ -29,6 +35,7 @@ class Hints:
     units: str | None = None
     station_xml: tuple[bytes, ...] = ()
     sidecar: Sidecar | None = None
+    wanted: tuple[int, ...] | None = None  # the only channels whose samples will be used
 
 
 def _head(data: bytes) -> str:
@@ -91,6 +98,8 @@ def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]
         if other_files.is_named_as_integral(name):
             raise NotARecordError("velocity or displacement")
         return seed.parse(data, hints.station_xml, hints.units, headonly)
+    if data.startswith(asdf.MAGIC):
+        return asdf.parse(data, hints.units, () if headonly else hints.wanted)
     head = _head(data)
     for module in TEXT_FORMATS:
         if module.recognise(head):
@@ -104,7 +113,8 @@ def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]
 def _note_encoding(trace: Trace, data: bytes) -> None:
     header = trace.stats.shakespec
     names = header.site.station + header.site.name + header.event.id
-    if not names.isascii() and (encoding := guessed_encoding(data)):
+    encoding = "" if names.isascii() else guessed_encoding(data)
+    if encoding not in ("", _OWN_ENCODINGS.get(header.format)):
         trace.stats.shakespec = replace(header, notes=(*header.notes, f"names read as {encoding}"))
 
 

@@ -27,7 +27,7 @@ from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import COUNTS, unit_m_s2
 
-FORMATS = ("miniSEED", "SAC", "ObsPy stream")
+FORMATS = ("miniSEED", "SAC", "ASDF", "ObsPy stream")
 _SAC_HEADER_BYTES = 632
 _SAC_ACCELERATION = 8  # of `idep`, which says what the samples are
 _SAC_OTHERS = {6: "displacement", 7: "velocity", 50: "volts"}
@@ -154,9 +154,7 @@ def _read(data: bytes, headonly: bool) -> list[Trace]:
     return list(stream)
 
 
-def _in_m_s2(
-    trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool
-) -> Trace:
+def in_m_s2(trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool) -> Trace:
     stats, values, response = trace.stats, None, None
     header = describe(stats)
     if not headonly:
@@ -179,7 +177,7 @@ def parse(
     traces = []
     for trace in _read(data, headonly):
         try:
-            traces.append(_in_m_s2(trace, station_xml, units, headonly))
+            traces.append(in_m_s2(trace, station_xml, units, headonly))
         except InputError as error:
             traces.append(refused_trace(f"{trace.id}: {error}"))
     return traces

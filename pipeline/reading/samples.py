@@ -50,7 +50,9 @@ def _channel(trace: Trace, source: Source) -> Channel:
 
 def _traces(source: Source, parts: list[Part], motion: Motion, settings: Settings) -> list[Trace]:
     xml = tuple(_unchanged(*stored) for stored in motion.station_xml if parts[0].seed)
-    hints = Hints(settings.dt_s, settings.units, xml, parts[0].sidecar)
+    hints = Hints(
+        settings.dt_s, settings.units, xml, parts[0].sidecar, tuple(x.index for x in parts)
+    )
     traces = read_traces(_unchanged(source, parts[0].sha256), source.file_name, hints)
     return [traces[part.index] for part in parts]
 

@@ -12,14 +12,14 @@ from .shadowing import check_not_hidden
 
 
 class _Format:
-    """The two entry points of one module of `pipeline.formats.agencies`."""
+    """The two entry points of one module under `pipeline.formats`."""
 
     def __init__(self, name: str) -> None:
         self._name = name
 
     def _module(self) -> Any:
         check_not_hidden("pipeline")
-        return import_module(f"pipeline.formats.agencies.{self._name}")
+        return import_module(f"pipeline.formats.{self._name}")
 
     def is_format(self, file: Any) -> bool:
         try:
@@ -31,8 +31,18 @@ class _Format:
         return self._module().read_format(file, **options)
 
 
-cosmos = _Format("cosmos")
-csmip = _Format("csmip")
-esm = _Format("esm")
-knet_csv = _Format("knet_csv")
-peer = _Format("peer")
+afad = _Format("agencies.afad")
+asa = _Format("agencies.asa")
+bhrc = _Format("cards.bhrc")
+cosmos = _Format("cards.cosmos")
+csmip = _Format("cards.csmip")
+cwa = _Format("agencies.cwa")
+esm = _Format("agencies.esm")
+geonet = _Format("cards.geonet")
+jma = _Format("agencies.jma")
+knet_csv = _Format("agencies.knet_csv")
+nsmc = _Format("agencies.nsmc")
+peer = _Format("agencies.peer")
+renadic = _Format("cards.renadic")
+smc = _Format("cards.smc")
+usc = _Format("cards.usc")

@@ -1,1 +1,1 @@
-"""One module an agency's format: its text in, traces out."""
+"""One module an agency's format, but for those of `cards`: its text in, traces out."""

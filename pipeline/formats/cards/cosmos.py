@@ -10,9 +10,9 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats.agencies.csmip_header import placement, preferred_magnitude, station_code
 from pipeline.formats.numbers import check_count, fixed_numbers, number, number_after
 from pipeline.formats.plugin import each_channel, epoch_s, make_trace, obspy_hooks, time_id
+from pipeline.formats.wording import placement, preferred_magnitude, station_code
 from pipeline.labels import direction, is_direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import G_M_S2, FloatArray, unit_m_s2

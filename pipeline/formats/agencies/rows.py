@@ -1,0 +1,64 @@
+"""What formats with a column a channel share: labelled lines, then a row a sample."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from obspy import Trace
+
+from pipeline import limits
+from pipeline.errors import InputError
+from pipeline.formats.numbers import check_count, check_last_number, free_numbers
+from pipeline.formats.plugin import make_trace
+from pipeline.labels import direction
+from pipeline.records import Header
+from pipeline.units import FloatArray
+
+
+def labelled(text: str, mark: str = ":") -> defaultdict[str, str]:
+    """The values of a header's lines, by their labels' letters and digits in upper case.
+
+    >>> dict(labelled("#Depth(km): 10.0"))
+    {'DEPTHKM': '10.0'}
+    """
+    fields = defaultdict[str, str](str)
+    for line in text.split("\n"):
+        label, _, value = line.partition(mark)
+        fields.setdefault(re.sub(r"[\W_]", "", label).upper(), value.strip())
+    return fields
+
+
+def rows_in(body: str) -> int:
+    """Counted without reading their numbers."""
+    return len(re.findall(r"\n(?=[ \t]*[-+.\d])", "\n" + body))
+
+
+def columns_in(body: str, width: int) -> FloatArray:
+    """(column, sample)."""
+    check_last_number(body)
+    values = free_numbers(body)
+    if len(values) != width * rows_in(body):
+        raise InputError(f"a row does not hold {width} numbers; the file is cut off or damaged")
+    return values.reshape(-1, width).T
+
+
+def check_rows(body: str, promised: float, spare: int = 0) -> int:
+    """The count of rows, which may be `spare` more than the header promises."""
+    limits.check_samples(promised)
+    if not promised <= (found := rows_in(body)) <= promised + spare:
+        check_count(found, promised)
+    return found
+
+
+def column_traces(
+    header: Header, labels: Sequence[str], dt_s: float, count: int, columns_m_s2: FloatArray | None
+) -> list[Trace]:
+    """A trace for each label; without columns, one that holds the header alone."""
+    traces = []
+    for index, label in enumerate(labels):
+        vertical, azimuth_deg = direction(label)
+        own = replace(header, label=label, vertical=vertical, azimuth_deg=azimuth_deg)
+        data = None if columns_m_s2 is None else columns_m_s2[index].copy()
+        traces.append(make_trace(own, dt_s, count, data))
+    return traces
