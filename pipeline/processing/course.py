@@ -12,7 +12,7 @@ from pipeline.records import Fault
 from pipeline.units import G_M_S2, FloatArray
 
 _LEAST_RISE = 3.5  # of an earthquake's level over the record's quiet
-_LOUDEST_NOISE_G = 0.005  # a steady level above this is shaking that fills the record
+_LOUDEST_NOISE_G = 0.003  # a steady level above this is shaking that fills the record
 _END_S, _START_S = 2.0, 1.0
 # Levels at a record's end and start, over its peak: from where it is doubtful, and bad.
 _CUT_OFF = (0.25, 0.32)
@@ -72,7 +72,7 @@ def course_faults(envelope: Envelope, magnitude: float | None, start_s: float) -
         yield Fault("no-earthquake", "bad", "no earthquake rises above the noise", start_s, end_s)
         return
     onset, peak = round(envelope.onset_s / BLOCK_S), int(level.argmax())
-    noise = float(np.median(level[:onset])) if onset else 0.0
+    noise = max(envelope.rounding, float(np.median(level[:onset])) if onset else 0.0)
     end = _over_peak(envelope, slice(-round(_END_S / BLOCK_S), None), noise)
     if end > _CUT_OFF[0]:
         note = f"cut off at {end_s:.0f} s, while the shaking is at {min(end, 1):.0%} of its peak"

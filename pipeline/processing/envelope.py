@@ -31,6 +31,17 @@ def delays_s(channels: Sequence[Channel]) -> list[float]:
     )
 
 
+def resolution_of(samples: FloatArray) -> float:
+    """The digitiser's least step, as a thousand of the samples show it; zero if they do not.
+
+    >>> resolution_of(np.array([0.0, 0.5, 1.5, -0.5, 0.5]))
+    0.5
+    """
+    gaps = np.diff(np.sort(samples[:: 1 + len(samples) // 1000]))
+    gaps = gaps[gaps > 1e-9 * gaps.max(initial=0)]
+    return float(gaps.min()) if len(gaps) > 1 else 0.0
+
+
 def running(values: FloatArray, count: int) -> FloatArray:
     """The `count` values about each, (value, neighbour); mirrored at the ends."""
     half = count // 2
@@ -49,6 +60,7 @@ class Envelope:
     power: FloatArray
     level: FloatArray
     onset_s: float  # zero if the record shows none
+    rounding: float  # the level that the digitiser's steps alone give
 
 
 def _onset(power: FloatArray) -> int:
@@ -92,4 +104,7 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
     middle = _SMOOTHING_BLOCKS // 2
     median = np.partition(running(power, _SMOOTHING_BLOCKS), middle, axis=1)[:, middle]
     level = np.sqrt(np.einsum("ij->i", running(median, _SMOOTHING_BLOCKS)) / _SMOOTHING_BLOCKS)
-    return Envelope(power, level, BLOCK_S * _onset(powers.sum(axis=0)[: level.argmax() + 1]))
+    onset_s = BLOCK_S * _onset(powers.sum(axis=0)[: level.argmax() + 1])
+    # Rounding to a step adds a variance of a twelfth of its square.
+    rounding = resolution_of(channels[0].acceleration_m_s2) * np.sqrt(max(1, lying.sum()) / 12)
+    return Envelope(power, level, onset_s, rounding)

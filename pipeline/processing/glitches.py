@@ -8,11 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.processing.envelope import blocks_of
+from pipeline.processing.envelope import blocks_of, resolution_of
 from pipeline.records import Fault
 from pipeline.units import FloatArray
 
 _SPIKE_S, _BURST_S, _AROUND_S = 0.04, 0.1, 2.0
+_LEAST_BURST_HZ = 2.0  # a slower lone swing is a pulse of the ground
 _LEAST_SPIKE = 0.5  # of the peak; a smaller one changes little
 # How far a spike stands above all around it, a burst above most, and a kink above all others.
 _ALONE, _BURST, _KINK = 2.6, 9.0, 6.0
@@ -21,6 +22,9 @@ _STEP_EXPLAINS = 0.75  # of what a smooth drift leaves of the velocity
 _SENSOR_WANDER_M_S2 = 1e-4  # sound accelerometers shift by so much
 _JUMP = 10.0  # times the scatter on either side
 _FLAT_S, _FILM_FLAT_S, _FLAT_SAMPLES = 0.3, 1.0, 10
+# A record whose peak is under so many of its digitiser's steps rests on one of them at every crest.
+_COARSE_STEPS, _COARSE_FLAT_S = 100, 1.0
+_LEAST_STEPS = 3  # of the digitiser; a smaller shift of the baseline is only doubtful
 _SHAKING = 0.05  # of the peak, beside a flat stretch
 
 
@@ -42,7 +46,9 @@ def spike(samples: FloatArray, kinks: FloatArray, dt_s: float, peak: int) -> Ite
     maxima = blocks_of(size, dt_s, _BURST_S).max(axis=1)
     after = np.sort(maxima[len(maxima) // 2 :])
     burst = size[peak - start] / (after[int(0.6 * len(after))] + 1e-30)
-    if alone > _ALONE or (burst > _BURST and size[peak - start] > 0):
+    sharpness = kinks[max(0, peak - near) : peak + near].max(initial=0)
+    is_quick = sharpness > size[peak - start] * (2 * np.pi * _LEAST_BURST_HZ * dt_s) ** 2
+    if alone > _ALONE or (burst > _BURST and is_quick):
         note = (
             f"a spike in {{label}} at {{time}}, {max(alone, burst):.2g} times the motion around it"
         )
@@ -99,11 +105,12 @@ def step(samples: FloatArray, dt_s: float, peak: float) -> Iterator[Fault]:
     means = np.einsum("ij->i", blocks) / blocks.shape[1]
     at, size, explained = _lasting_step(means)
     if explained < _STEP_EXPLAINS or abs(size) < _STEP[0] * peak:
-        at, size = _jump(
-            blocks, means
-        )  # one that is soon undone leaves the velocity little changed
+        # One that is soon undone leaves the velocity little changed.
+        at, size = _jump(blocks, means)
     if abs(size) >= _STEP[0] * peak:
-        is_bad = abs(size) > max(_STEP[1] * peak, _SENSOR_WANDER_M_S2)
+        is_bad = abs(size) > max(
+            _STEP[1] * peak, _SENSOR_WANDER_M_S2, _LEAST_STEPS * resolution_of(samples)
+        )
         note = f"a step in {{label}} near {{time}}, {abs(size) / peak:.1%} of its peak"
         at_s = at * blocks.shape[1] * dt_s
         yield Fault("step", "bad" if is_bad else "doubtful", note, at_s, at_s)
@@ -125,6 +132,8 @@ def flat(
     # Film is digitised as straight lines, and coarsely.
     least_s, least_swing = (_FILM_FLAT_S, 5 * _SHAKING) if film else (_FLAT_S, _SHAKING)
     runs = _runs(kinks < 1e-7 * peak, max(_FLAT_SAMPLES, round(least_s / dt_s)))
+    if runs and peak < _COARSE_STEPS * resolution_of(samples):
+        runs = [(start, end) for start, end in runs if (end - start) * dt_s >= _COARSE_FLAT_S]
     beside = round(1 / dt_s) + 1
     for start, end in sorted(runs, key=lambda run: run[0] - run[1])[:20]:
         sides = samples[max(0, start - beside) : start], samples[end + 2 : end + 2 + beside]

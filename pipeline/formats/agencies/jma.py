@@ -34,12 +34,14 @@ def _with_commas(text: str) -> str:
     return text
 
 
-def _event(cells: list[str]) -> Event:
+def _event(cells: list[str], start_s: float | None) -> Event:
     """The first line gives the epicentre, depth, magnitude and origin, or some of them."""
     latitude, longitude, depth_km, magnitude, day = map(number, [*cells, *[""] * 5][:5])
     if magnitude is None:  # two numbers alone may be the station's position
         return Event()
     origin_s = day and round((day - _SPREADSHEET_DAY_OF_1970) * 86400) - 3600 * _JST_HOURS
+    if origin_s and start_s and abs(origin_s - start_s) > 3600:  # a spreadsheet has rounded it
+        origin_s = None
     return Event(time_id(origin_s or None), latitude, longitude, depth_km, magnitude, "MJMA")
 
 
@@ -59,7 +61,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     latitude, longitude = (number(fields[key]) or None for key in ("LAT", "LON"))
     site = Site(code or place.strip(), station_name.strip(), latitude, longitude, network="JP")
     start_s = moment_s(fields["INITIALTIME"], _JST_HOURS)
-    header = Header(FORMAT, site, "", "raw", _event(cells), start_s=start_s)
+    header = Header(FORMAT, site, "", "raw", _event(cells, start_s), start_s=start_s)
     unit = unit_m_s2(fields["UNIT"].partition("(")[0])
     columns = None if headonly else unit * columns_in(body.replace(",", " "), 3)
     return column_traces(header, re.findall(r"\w+", names[0].upper()), 1 / rate_hz, count, columns)

@@ -49,7 +49,7 @@ def block_parser(
 
 
 def card_numbers(lines: Sequence[str], width: int) -> FloatArray:
-    """In fields of one width, which may touch; or, if an editor has re-spaced them, between gaps."""
+    """In fields of one width, which may touch; or between gaps, if an editor re-spaced them."""
     if sum(len(line.rstrip()) % width > 0 for line in lines) < max(2, len(lines) // 4):
         return fixed_numbers(lines, width)
     check_last_number(text := "\n".join(lines))
@@ -72,7 +72,7 @@ def pairs(lines: Sequence[str], count: float) -> FloatArray:
 
 
 def stated_unit_m_s2(line: str) -> float:
-    pattern = r"(?:units?:|units of|in units|sec, in|sec(?:onds)? and) +([^\s)]+)"
+    pattern = r"(?:units?:|units of|in units(?! of)|sec, in|sec(?:onds)? and) +([^\s)]+)"
     for match in re.finditer(pattern, line, re.IGNORECASE):
         if factor := find_unit_m_s2(match[1]):
             return factor

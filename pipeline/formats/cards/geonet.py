@@ -90,9 +90,13 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     traces = _blocks(text, name, headonly)
     headers = [trace.stats.shakespec for trace in traces if "refusal" not in trace.stats]
     if len(traces) == 3 and [header.label for header in headers] == ["unknown"] * 3:
+        # Such a file may also name a site in some blocks only, and then a wrong one.
+        site = min((header.site for header in headers), key=lambda site: site.latitude is not None)
         for trace, header, label in zip(traces, headers, "LTV", strict=True):
-            named = replace(header, label=label, vertical=label == "V", notes=(_UNNAMED_NOTE,))
-            trace.stats.update({"shakespec": named, "channel": label})
+            named = replace(
+                header, site=site, label=label, vertical=label == "V", notes=(_UNNAMED_NOTE,)
+            )
+            trace.stats.update({"shakespec": named, "station": site.station, "channel": label})
     return traces
 
 

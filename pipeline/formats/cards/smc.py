@@ -61,7 +61,7 @@ def _event(line: str, reals: Slots) -> Event:
 
 def _site(text: list[str], comments: str, integers: Slots, reals: Slots) -> Site:
     name = re.split(r"(?i)component *=", text[5].partition("=")[2])[0].strip()
-    code = f"{integers[30]:.0f}" if integers.get(30) else text[2][:4].strip("* \x00")
+    code = f"{integers[30]:.0f}" if integers.get(30) else text[2][:4].strip("* ")
     kind = integers.get(19)
     is_free = not kind or (
         kind in (_BRIDGE, _DAM) and not integers.get(27 if kind == _BRIDGE else 28)
@@ -115,7 +115,8 @@ def _channel(lines: list[str], headonly: bool) -> Trace:
     integers = {n: x for n, x in enumerate(whole.tolist(), 1) if x != _UNKNOWN_INTEGER}
     reals = {n: x for n, x in enumerate(real.tolist(), 1) if abs(x) < _UNKNOWN_REALS_FROM}
     first = _COMMENT_LINE + int(integers.get(16, 0))
-    header = _describe(lines, " ".join(lines[_COMMENT_LINE:first]), integers, reals)
+    text = [line.replace("\x00", " ") for line in lines[:11]]
+    header = _describe(text, " ".join(lines[_COMMENT_LINE:first]), integers, reals)
     count, rate_hz = integers.get(17, 0), reals.get(2)
     limits.check_samples(count if rate_hz else count / 2)
     if headonly and rate_hz:

@@ -168,13 +168,7 @@ def test_every_record_file_is_read_or_rightly_refused(data):
     folders = ["csmip", "cosmos", "esm", "mseed", "peer", "knet-damaged", "other-formats"]
     spectra = compute_spectra([data / folder for folder in folders], Settings(periods_s=[1]))
     causes = {refusal.source: refusal.cause for refusal in spectra.refused}
-    expected = {
-        "0111a.smc": "SMC",
-        "20180212_211557_WPWS_20.V2A": "GeoNet",
-        "5526-1.V1": "BHRC",
-        "altohospicio0911131.v1": "RENADIC",
-        "MYG0041103111446.UD": "29768",
-    }
+    expected = {"MYG0041103111446.UD": "29768"}
     assert causes.keys() == expected.keys()
     assert all(word in causes[name] for name, word in expected.items())
     read = {re.split("/", name.partition("!")[0])[-1] for name in spectra.checksums}

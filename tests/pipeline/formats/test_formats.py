@@ -12,6 +12,7 @@ from pipeline import InputError, Settings, compute_spectra, read_records
 from pipeline.formats.numbers import aligned_integers
 from pipeline.formats.registry import Hints, read_traces
 from tests import samples
+from tests.agency_samples import ALL_WRITERS
 from tests.samples import seed_file, station_xml
 
 GAL = samples.motion(count=400)
@@ -33,9 +34,9 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("saved", RESAVED)
-@pytest.mark.parametrize("name", samples.WRITERS)
+@pytest.mark.parametrize("name", ALL_WRITERS)
 def test_samples_come_back_in_m_s2(read, name, saved):
-    write, precision_gal = samples.WRITERS[name]
+    write, precision_gal = ALL_WRITERS[name]
     channel = read(RESAVED[saved](write(GAL)))[0].channels[0]
     step = 2 if name == "v1-film" else 1
     found = 100 * channel.acceleration_m_s2[::step] - (0.5 if name == "knet" else 0)
@@ -52,15 +53,15 @@ def test_samples_come_back_in_m_s2(read, name, saved):
     ],
 )
 def test_plain_obspy_read(tmp_path, name, plugin):
-    trace = obspy.read(samples.write(tmp_path / "file", samples.WRITERS[name][0](GAL)))[0]
+    trace = obspy.read(samples.write(tmp_path / "file", ALL_WRITERS[name][0](GAL)))[0]
     assert (trace.stats._format, trace.stats.delta) == (plugin, 0.01)
     np.testing.assert_allclose(100 * trace.data * trace.stats.calib, GAL, atol=0.001)
 
 
-@pytest.mark.parametrize("name", sorted(samples.WRITERS.keys() - {"columns"}))
+@pytest.mark.parametrize("name", sorted(ALL_WRITERS.keys() - {"columns"}))
 @pytest.mark.parametrize("share", [0.02, 0.5, 0.97])
 def test_a_cut_off_file_is_refused_by_name(read, name, share):
-    text = samples.WRITERS[name][0](GAL)
+    text = ALL_WRITERS[name][0](GAL)
     with pytest.raises(InputError, match=r"^download: "):
         read(text[: int(share * len(text))])
 
@@ -88,7 +89,9 @@ def test_bad_files_do_not_cost_the_others(tmp_path):
         (samples.esm(GAL, UNITS="cm/s"), "not a unit"),
         (samples.knet(GAL).replace("/2000000", "/0"), "scale factor"),
         ("From: NIED\n" + samples.knet(GAL), "looks like K-NET"),
-        (samples.csmip_v1(GAL).replace("Made up", "RENADIC"), "RENADIC"),
+        (ALL_WRITERS["SMC"][0](GAL).replace("       400", "  99999999"), "limit"),
+        (ALL_WRITERS["AFAD"][0](GAL).replace(": 400", ": 1000000000000"), "limit"),
+        (ALL_WRITERS["BHRC"][0](GAL).replace("VOL1", "VOL2"), "corrected file of Iran's BHRC"),
         ("0.1\nnan\n" + samples.rows(GAL, "%g", 1), "finite"),
         ("500\n0.01\n" + samples.rows(GAL, "%g", 1), "500"),
         (samples.columns(GAL).replace("0.00,", "0.00,x", 1), "finite"),
@@ -197,11 +200,11 @@ def edited(content, edits):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", [*samples.WRITERS, "SAC"])
+@pytest.mark.parametrize("name", [*ALL_WRITERS, "SAC"])
 @example(edits=[(0, 3, b"1e999"), (30, 7, b"1e999")], headonly=False)  # SAC's origin time
 @given(edits=EDITS, headonly=st.booleans())
 def test_any_edit_ends_in_a_record_or_a_refusal(name, edits, headonly):
-    whole = seed_file(name) if name == "SAC" else samples.WRITERS[name][0](GAL[100:200]).encode()
+    whole = seed_file(name) if name == "SAC" else ALL_WRITERS[name][0](GAL[100:200]).encode()
     with contextlib.suppress(InputError):
         for trace in read_traces(edited(whole, edits), "file", Hints(0.01, "g"), headonly):
             assert np.isfinite(trace.data).all()

@@ -59,6 +59,17 @@ def test_any_short_series_ends_in_a_row_or_a_refusal(values, dt_s):
     assert "unexpected" not in str(result.refused)
 
 
+def test_a_coarse_recorders_crests_are_not_lost_samples():
+    gal = np.round(shaking(2, high_hz=1.5) / 5)  # a peak of 20 steps
+    assert row_of(gal)["quality"] != "bad"
+    gal[2400:2600] = gal[2400]
+    assert "flat" in row_of(gal)["flags"]
+
+
+def test_a_slow_pulse_is_no_spike():
+    assert row_of(shaking(2, high_hz=0.5))["quality"] == "good"
+
+
 def test_noise_alone_has_no_measured_band():
     row = row_of(np.random.default_rng(0).normal(0, 0.1, 6000), low_hz="auto")
     assert row[["flags", "quality", "usable_band", "low_corner_hz"]].tolist() == [
