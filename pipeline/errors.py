@@ -75,6 +75,8 @@ def one_line(error: BaseException) -> str:
     """The cause of any exception, short enough to stand on a line."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror.lower()
+    if isinstance(error, MemoryError):
+        return "out of memory"
     text = " ".join(str(error).split()) or type(error).__name__
     return text if isinstance(error, InputError) else text[:300]
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 import warnings
 from typing import Annotated, Any
@@ -88,6 +89,14 @@ def _quieten_libraries() -> None:
     logging.disable(logging.CRITICAL)
 
 
+def _is_out_of_memory(error: Exception) -> bool:
+    """Torch says so in a RuntimeError, and a library that cannot be loaded in an ImportError."""
+    said = re.search(
+        "allocate memory|out of memory|bad_alloc|failed to map segment", str(error), re.I
+    )
+    return isinstance(error, MemoryError) or bool(said)
+
+
 def main() -> None:
     # The matrices are small: BLAS threads only slow the start and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -113,6 +122,8 @@ def main() -> None:
             raise
         if isinstance(error, InputError):
             say(f"error: {error}")
+        elif _is_out_of_memory(error):
+            say("error: out of memory; use fewer rows, periods or --jobs, or a machine with more")
         elif isinstance(error, OSError):
             say(f"error: {error.filename or 'output'}: {one_line(error)}")
         else:

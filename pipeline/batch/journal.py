@@ -2,23 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import astuple
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, Self
 
 from pipeline.errors import naming
 from pipeline.reading.grouping import Motion
-from pipeline.settings import Settings
 from pipeline.version import VERSION
 
 
-def key_of(motion: Motion, settings: Settings) -> str:
-    """Changes with the release, the settings, and any input's name or content."""
+def key_of(motion: Motion, settings: str) -> str:
+    """Changes with the release, the settings (as text), and any input's name or content."""
     parts = [(part.source.name, part.sha256, part.index, part.sidecar) for part in motion.parts]
     xml = [checksum for _, checksum in motion.station_xml]
     name = motion.record.record_id if motion.record else ""
     return hashlib.sha256(
-        ascii((VERSION, astuple(settings), parts, xml, name, motion.reviews)).encode()
+        ascii((VERSION, settings, parts, xml, name, motion.reviews)).encode()
     ).hexdigest()
 
 
@@ -29,19 +28,18 @@ class Journal:
         self._path = path
         self._file: IO[bytes] | None = None
 
-    def recover(self, wanted: set[str]) -> dict[str, Any]:
+    def recover(self, wanted: set[str]) -> Iterator[tuple[str, Any]]:
         """The results that an earlier run left for these keys."""
-        found = {}
         if self._path and self._path.is_file():
             with naming(self._path), self._path.open("rb") as file:
                 for line in file:
                     try:
                         key, result = json.loads(line)
-                        if key in wanted:
-                            found[key] = result
+                        is_wanted = key in wanted
                     except (ValueError, TypeError):
                         continue  # the line that was being written when the run was killed
-        return found
+                    if is_wanted:
+                        yield key, result
 
     def add(self, key: str, result: Any) -> None:
         if self._path is None:

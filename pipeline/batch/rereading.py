@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.batch.correcting import key_of_row, review_in
-from pipeline.batch.spectra import Spectra, columns_of, measure_motion, motions_to_show
+from pipeline.batch.measuring import measure_motion
+from pipeline.batch.spectra import Spectra, columns_of, motions_to_show
 from pipeline.errors import InputError
 from pipeline.processing.envelope import delays_s
 from pipeline.processing.noise import Noise

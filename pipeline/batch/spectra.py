@@ -1,23 +1,23 @@
 """Any number of record files to one table of spectra."""
 
 import os
-from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, partial
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pipeline.batch.correcting import RowKey, correct_motion, key_of_row, review_in, review_of
-from pipeline.batch.journal import Journal, key_of
-from pipeline.batch.motions import checksums_of, failure_of, find_motions
-from pipeline.batch.rows import rows_of
-from pipeline.batch.workers import Failure, Workers
+from pipeline.batch.correcting import RowKey, key_of_row
+from pipeline.batch.measuring import Measurements
+from pipeline.batch.motions import Motions, find_motions
+from pipeline.batch.stored_table import Columns, StoredTable
+from pipeline.batch.workers import Workers
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, warn
 from pipeline.files import PathLike, write_json
 from pipeline.folders import scratch_in, staged_names
-from pipeline.measures.components import channel_sets
 from pipeline.progress import Progress, quiet
 from pipeline.reading.finding import Source, find_files
 from pipeline.reading.grouping import Motion
@@ -26,23 +26,19 @@ from pipeline.reading.pairing import distinct_ids
 from pipeline.reading.samples import close_archives
 from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import (
-    MEASURE_COLUMNS,
-    NUMBER_COLUMNS,
     SPECTRUM_PREFIX,
-    TEXT_COLUMNS,
     Row,
     few_ordinates,
-    period_column,
 )
-from pipeline.tables.completion import complete, separate_events
+from pipeline.tables.completion import complete
 from pipeline.tables.metadata import Metadata, read_metadata, search_results_in
 from pipeline.tables.soil_logs import SoilLogs
 from pipeline.tables.writing import (
     FORMAT_VERSION,
     beside,
     check_table_path,
+    write_parts,
     write_refusals,
-    write_table,
 )
 from pipeline.version import VERSION
 
@@ -66,13 +62,18 @@ class Spectra:
     (['AKT013'], [])
     """
 
-    _columns: dict[str, Any] = field(repr=False)
+    _stored: StoredTable = field(repr=False)
     refused: list[Refusal]
     settings: Settings = field(repr=False)
     checksums: dict[str, str] = field(repr=False)
     resumed: int = 0
     passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    _motions: dict[RowKey, Motion] = field(default_factory=dict, repr=False)
+    _shown: dict[RowKey, int] = field(default_factory=dict, repr=False)
+    _measured: Measurements | None = field(default=None, repr=False)
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return self._stored.whole()
 
     @cached_property
     def table(self) -> "pd.DataFrame":
@@ -83,7 +84,7 @@ class Spectra:
     def __repr__(self) -> str:
         settings = self.settings
         return (
-            f"<Spectra: {counted(len(self._columns['record_id']), 'row')}, {settings.component} "
+            f"<Spectra: {counted(self._stored.shape[0], 'row')}, {settings.component} "
             f"{settings.kind} at {counted(len(settings.periods_s), 'period')}; "
             f"{len(self.refused)} refused>"
         )
@@ -97,60 +98,64 @@ class Spectra:
 
 def motions_to_show(spectra: Spectra) -> dict[RowKey, Motion]:
     """Where the records of flagged rows, or of all if they are few, can be read again."""
-    return spectra._motions
+    measured, shown = spectra._measured, spectra._shown
+    motions = {index: measured.motion(index) for index in set(shown.values()) if measured}
+    return {key: motions[index] for key, index in shown.items()}
 
 
-def columns_of(spectra: Spectra) -> dict[str, Any]:
+def columns_of(spectra: Spectra) -> Columns:
     """The table as arrays and lists by name, for commands that start quickly without pandas."""
     return spectra._columns
 
 
-Measured = tuple[list[Row], list[tuple[str, str]]]  # a motion's rows, and its refusals
+def parts_of(spectra: Spectra) -> Iterator[Columns]:
+    """The same, some rows at a time, for a table that is too large to hold."""
+    return spectra._stored.parts()
 
 
-def measure_motion(motion: Motion, settings: Settings) -> Measured:
-    vertical = settings.component == "as-recorded" or "jma" in settings.measures
-    reviewer = partial(review_of, dict(motion.reviews))
-    pairs, refused = correct_motion(motion, settings, reviewer, vertical)
-    rows: list[Row] = []
-    for _, record in pairs:
-        for channels in channel_sets(record, settings.component):
-            try:
-                rows += rows_of(record, channels, settings)
-            except InputError as error:
-                names = dict.fromkeys(channel.source for channel in channels)
-                refused.append(Refusal("; ".join(names), str(error)))
-    return rows, [(refusal.source, refusal.cause) for refusal in refused]
+def _completed_rows(
+    measured: Measurements, dampings: int, logs: SoilLogs | None, tables: list[Metadata]
+) -> Iterator[Row]:
+    """With their sites and paths, and with ids that are unique. Later tables override earlier."""
+    joins = [table.joined(measured) for table in tables]
+    ids, networks = [], []
+    for row in islice(measured, 0, None, dampings):
+        ids.append(row["record_id"])
+        networks.append(sys.intern(row["network"]))
+    ids = distinct_ids(ids, networks)
+    for number, row in enumerate(measured):
+        complete(row, logs, [values_of(row) for values_of in joins])
+        yield row | {"record_id": ids[number // dampings]}
 
 
-def _as_columns(rows: list[Row], settings: Settings) -> dict[str, Any]:
-    """Rows as the table's columns, in their order, with each record's id made unique."""
-    each = len(settings.dampings)
-    ids = distinct_ids(*([row[key] for row in rows[::each]] for key in ("record_id", "network")))
-    prefix = SPECTRUM_PREFIX[settings.kind]
-    ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
-    columns: dict[str, Any] = {name: [row[name] or None for row in rows] for name in TEXT_COLUMNS}
-    columns["record_id"] = [name for name in ids for _ in range(each)]
-    for name in (*NUMBER_COLUMNS, *map(MEASURE_COLUMNS.__getitem__, settings.measures), *ordinates):
-        columns[name] = np.array([row.get(name) for row in rows], dtype=float)
-    return columns
+def _refusals_and_shown(
+    measured: Measurements, count: int
+) -> tuple[list[Refusal], dict[RowKey, int]]:
+    """What could not be measured; and the motions of the rows that plots and reports read again."""
+    refused, shown = [], {}
+    for index, (rows, refusals) in enumerate(measured.outcomes()):
+        refused += [Refusal(*refusal) for refusal in refusals]
+        for row in rows:
+            if row["flags"] or row["window_start_s"] is not None or count <= _FEW_MOTIONS:
+                shown[key_of_row(row)] = index
+    return refused, shown
 
 
 def _save(spectra: Spectra, output: Path, provenance: dict[str, Any]) -> None:
     """The table, its settings and its refusals. None of them outlives the others' run."""
-    columns = columns_of(spectra)
+    stored = spectra._stored
     settings, refusals = beside(output, "settings.json"), beside(output, "refused.csv")
     if output.exists() and not output.is_file():  # a device or a pipe
-        write_table(columns, output)
-    elif not columns["record_id"] and output.exists():
+        write_parts(stored.parts(), output, stored.shape)
+    elif not stored.shape[0] and output.exists():
         warn(f"{output}: it is left as it was, and holds nothing of this run")
-    elif not columns["record_id"]:
+    elif not stored.shape[0]:
         write_refusals(spectra.refused, refusals)
     else:
         about = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
         about |= {"settings": asdict(spectra.settings)} | provenance
         with scratch_in(output.parent, output.name) as scratch:
-            write_table(columns, scratch / output.name)
+            write_parts(stored.parts(), scratch / output.name, stored.shape)
             write_json(scratch / settings.name, about)
             write_refusals(spectra.refused, scratch / refusals.name)
             written = staged_names(scratch)
@@ -161,66 +166,15 @@ def _save(spectra: Spectra, output: Path, provenance: dict[str, Any]) -> None:
                     (scratch / path.name).replace(path)
 
 
-def _complete(rows: list[Row], logs: SoilLogs | None, tables: list[Metadata]) -> None:
-    """Later tables override earlier ones."""
-    separate_events(rows)
-    given = [table.values_for(rows) for table in tables]
-    for row, *values in zip(rows, *given, strict=True):
-        complete(row, logs, values)
-
-
-def _measure_all(
-    motions: list[Motion],
-    settings: Settings,
-    workers: Workers,
-    path: Path | None,
-    progress: Progress,
-) -> tuple[list[Measured], int]:
-    """Each motion's outcome, and how many of them an interrupted run had left."""
-    keys = [key_of(motion, settings) for motion in motions]
-    with Journal(path) as journal:
-        done = journal.recover(set(keys))
-        resumed = len(done)
-        left = [index for index, key in enumerate(keys) if key not in done]
-        task = partial(measure_motion, settings=settings)
-        for index, result in workers.map(task, [motions[index] for index in left], chunk=8):
-            key = keys[left[index]]
-            if isinstance(result, Failure):
-                refusal = failure_of(motions[left[index]], result)
-                result = [], [(refusal.source, refusal.cause)]
-            elif not result[1]:  # a refusal's cause may pass, so it is tried again
-                journal.add(key, result)
-            done[key] = result
-            progress("Computing spectra", len(done), len(keys))
-    return [done[key] for key in keys], resumed
-
-
-def _reviewed(
-    motions: list[Motion], measured: list[Measured], tables: list[Metadata]
-) -> dict[int, Motion]:
-    """The motions whose rows the metadata gives other corners or windows, with those choices.
-
-    Metadata is matched to rows, so it is known only once they have been measured as usual.
-    """
-    places = [(index, row) for index, (rows, _) in enumerate(measured) for row in rows]
-    found: dict[int, dict[RowKey, Any]] = {}
-    for table in (table for table in tables if table.has_reviews):
-        given = table.values_for([row for _, row in places], quietly=True)
-        for (index, row), values in zip(places, given, strict=True):
-            if review_in(row | values) != review_in(row):
-                found.setdefault(index, {})[key_of_row(row)] = review_in(values)
-    return {
-        index: replace(motions[index], reviews=tuple(own.items())) for index, own in found.items()
-    }
-
-
 def _check_no_input_is(
-    table: Path, sources: list[Source], motions: list[Motion], unread: list[Refusal]
+    table: Path, sources: list[Source], motions: Motions, unread: list[Refusal]
 ) -> None:
-    paths = {part.source.path for motion in motions for part in motion.parts}
-    refused_names = {refusal.source.partition("!")[0] for refusal in unread}
-    paths |= {source.path for source in sources if source.name in refused_names}
-    if os.path.realpath(table) in map(os.path.realpath, paths):
+    real = os.path.realpath(table)
+    suspects = {each.path: each.name for each in sources if os.path.realpath(each.path) == real}
+    if suspects and (
+        any(refusal.source.partition("!")[0] in suspects.values() for refusal in unread)
+        or any(part.source.path in suspects for motion in motions for part in motion.parts)
+    ):
         raise InputError(f"{table}: the output would overwrite an input")
 
 
@@ -284,29 +238,24 @@ def spectra_of(
     with Workers(jobs, scheduler) as workers:
         motions, found = find_motions(sources, inputs, settings, workers, progress)
         account.extend(found.account)
-        if table:
+        if table and table.exists():
             _check_no_input_is(table, sources, motions, found.account.refused)
+        del sources  # the largest thing that a large run holds
+        measured = Measurements(motions, settings, journal)
         try:
-            measured, resumed = _measure_all(motions, settings, workers, journal, progress)
-            reviewed = _reviewed(motions, measured, given)
-            again, _ = _measure_all(list(reviewed.values()), settings, workers, journal, progress)
+            resumed = measured.measure(range(len(motions)), workers, progress)
+            if given and given[0].has_reviews:
+                measured.measure(measured.take_reviews(given[0]), workers, progress)
         finally:
             close_archives()
 
-    for (index, motion), own in zip(reviewed.items(), again, strict=True):
-        motions[index], measured[index] = motion, own
-    rows = [row for own, _ in measured for row in own]
-    unmeasured = [Refusal(*each) for _, own in measured for each in own]
-    _complete(rows, logs, search_results_in(found.search_results) + given)
+    tables = search_results_in(found.search_results) + given
+    stored = StoredTable(_completed_rows(measured, len(settings.dampings), logs, tables), settings)
+    unmeasured, shown = _refusals_and_shown(measured, len(motions))
     refused = list(dict.fromkeys(account.refused + unmeasured + (logs.refused if logs else [])))
-    shown = {
-        key_of_row(row): motion
-        for motion, (own, _) in zip(motions, measured, strict=True)
-        for row in own
-        if row["flags"] or row["window_start_s"] is not None or len(motions) <= _FEW_MOTIONS
-    }
-    columns, checksums = _as_columns(rows, settings), checksums_of(motions)
-    spectra = Spectra(columns, refused, settings, checksums, resumed, account.passed_over, shown)
+    spectra = Spectra(
+        stored, refused, settings, measured.checksums, resumed, account.passed_over, shown, measured
+    )
     if table and journal:
         named = {"soil": soil, "metadata": metadata}
         provenance = {key: path and os.path.abspath(path) for key, path in named.items()}

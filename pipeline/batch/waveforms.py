@@ -61,7 +61,7 @@ def _review(table: Metadata | None, record: Record) -> Review:
     if table is None:
         return NO_REVIEW
     row = description(record, record.horizontals or record.channels, "geomean")
-    return review_in(table.values_for([row], quietly=True)[0])
+    return review_in(table.joined_quietly([row])(row))
 
 
 def _correct(
@@ -145,7 +145,9 @@ def process_records(
         motions, found = find_motions(sources, inputs, settings, workers, progress)
         account.extend(found.account)
         task = partial(_correct, settings=settings, upsample=upsample, table=table)
-        for index, result in workers.map(task, motions, chunk=1):
+        for index, result in workers.map_by_index(
+            task, motions.__getitem__, range(len(motions)), chunk=1
+        ):
             failed = isinstance(result, Failure)
             pairs, own = ([], [failure_of(motions[index], result)]) if failed else result
             account.refused += own

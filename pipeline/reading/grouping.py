@@ -13,6 +13,7 @@ from pipeline.reading.pieces import LONGEST_GAP_S
 from pipeline.records import Record
 
 _UNNAMED = "|"
+StationXml = tuple[tuple[Source, str], ...]  # files, each with its checksum
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +21,7 @@ class Motion:
     """All that was recorded at one station at one time: the unit of work of a batch."""
 
     parts: tuple[Part, ...]
-    station_xml: tuple[tuple[Source, str], ...] = ()  # each with its checksum
+    station_xml: StationXml = ()
     record: Record | None = None  # given in memory, and paired already
     # An analyst's corners and windows, by row; batches add them.
     reviews: tuple[tuple[Any, Any], ...] = ()
@@ -82,7 +83,7 @@ def _fits(part: Part, group: list[Part]) -> bool:
     return not other_event and not any(part.site.is_other_than(member.site) for member in group)
 
 
-def _motions_at(parts: list[Part]) -> list[list[Part]]:
+def motions_at(parts: list[Part]) -> list[list[Part]]:
     """One station's channels by motion. Verticals join last, so they never part a pair."""
     groups: list[list[Part]] = []
     for burst in _bursts(_spans(parts)):
@@ -108,25 +109,11 @@ def _motions_at(parts: list[Part]) -> list[list[Part]]:
     return groups
 
 
-def group_motions(found: Findings) -> list[Motion]:
-    """Channels of one station that overlap in time, in the order of their first files."""
-    order = {id(part): index for index, part in enumerate(found.parts)}
-    stations: defaultdict[str, list[Part]] = defaultdict(list)
-    for part in found.parts:
-        stations[part.site.station.upper()].append(part)
-    groups = [
-        sorted(group, key=lambda part: order[id(part)])
-        for parts in stations.values()
-        for group in _motions_at(parts)
-    ]
-    groups.sort(key=lambda group: order[id(group[0])])
-    folders = {Path(part.source.path).parent for part in found.parts if part.seed}
+def station_xml_by_code(found: Findings, folders: set[Path]) -> dict[str, StationXml]:
+    """That among the inputs, and that in the `folders` of miniSEED and SAC files."""
     known = found.station_xml + [xml for path in sorted(folders) for xml in station_xml_in(path)]
     covering: defaultdict[str, dict[str, tuple[Source, str]]] = defaultdict(dict)
     for source, checksum, codes in known:
         for code in codes:
             covering[code].setdefault(checksum, (source, checksum))
-    return [
-        Motion(tuple(group), tuple(covering[group[0].site.station.upper()].values()))
-        for group in groups
-    ]
+    return {code: tuple(files.values()) for code, files in covering.items()}

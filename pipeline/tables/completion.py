@@ -1,7 +1,7 @@
 """Completing rows with what files do not say: given values, soil logs and distances."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ def distance_km(*points: Any) -> float | None:
         return float(degrees2kilometers(locations2degrees(*points)))
 
 
-def separate_events(rows: list[Row]) -> None:
+def separate_events(rows: Iterable[Row]) -> Iterator[Row]:
     """Tell apart earthquakes that share an origin minute, and so an id, but not a place."""
     places: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
     for row in rows:
@@ -40,6 +40,7 @@ def separate_events(rows: list[Row]) -> None:
                 known.append(place)
             if index := [*near, True].index(True):
                 row["event_id"] += f"-{index + 1}"
+        yield row
 
 
 def complete(row: Row, soil: SoilLogs | None, metadata: Iterable[Row]) -> None:

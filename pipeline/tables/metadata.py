@@ -1,8 +1,10 @@
 """Joining a table of event and site values to records, by the most specific key that they share."""
 
 import re
+import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +46,18 @@ class Match(NamedTuple):
 
 
 _ALL, _SITE, _EARTHQUAKE, _STATION, _STATION_AND_EARTHQUAKE, _RECORD, _FILE = range(7)
+Matcher = Callable[[Row], list[Match]]
+
+
+@dataclass
+class _Tally:
+    """What came of joining a table to all the records."""
+
+    unused: set[int]  # entries that fit no record
+    without: dict[str, bool] = field(default_factory=dict)  # records; whether they got a site
+    disputed_records: dict[str, None] = field(default_factory=dict)
+    disputed_columns: set[str] = field(default_factory=set)
+    renamed: dict[str, set[str]] = field(default_factory=dict)  # the table's ids for our own
 
 
 def _earthquake_of(row: Row) -> str:
@@ -154,10 +168,10 @@ class Metadata:
                 matches.append(Match(_ALL, entry))
         return matches
 
-    def _goes_by_earthquake(self, records: list[Keys]) -> bool:
+    def _goes_by_earthquake(self, recorded: set[str]) -> bool:
         """Whether the table's earthquakes are keys, and not names that it gives to the records."""
         theirs = {keys.events for keys in self._keys if keys.events}
-        if frozenset().union(*theirs) & frozenset().union(*(keys.events for keys in records)):
+        if frozenset().union(*theirs) & recorded:
             return True
         relisted = any(
             len({self._keys[entry].events for entry in entries}) > 1
@@ -166,13 +180,15 @@ class Metadata:
         )
         return len(theirs) > 1 and (self._is_flatfile or relisted)
 
-    def _withhold_guesses(self, rows: list[Row], matches: list[list[Match]]) -> None:
+    def _narrowed(self, rows: Iterable[Row], matches_of: Matcher) -> dict[Match, Match]:
         """One entry cannot describe two earthquakes, or the site of every station."""
         served: defaultdict[Match, set[str]] = defaultdict(set)
-        for row, own in zip(rows, matches, strict=True):
-            for match in own:
+        stations = set()
+        for row in rows:
+            stations.add(row["station"])
+            for match in matches_of(row):
                 if match.level in (_ALL, _STATION):
-                    served[match].add(_earthquake_of(row))
+                    served[match].add(sys.intern(_earthquake_of(row)))
         shared = {
             match: _distinct(events)
             for match, events in served.items()
@@ -190,14 +206,13 @@ class Metadata:
             )
         general = [match for match in served if match.level == _ALL]
         sited = any(set(SITE_COLUMNS) & set(self._entries[match.entry]) for match in general)
-        if sited and self._unread and len({row["station"] for row in rows}) > 1:
+        if sited and self._unread and len(stations) > 1:
             changed |= {match: match._replace(gives=_OF_EARTHQUAKE) for match in general}
             warn(
                 f"{self._name}: its site is not used, as no column is known to say which station "
                 f"it is of; if {self._unread[0]} does, name it station"
             )
-        for own in matches:
-            own[:] = [changed.get(match, match) for match in own]
+        return changed
 
     def _agreed(self, matches: list[Match]) -> tuple[Row, set[str]]:
         """The values, the more specific over the less; and those on which entries disagree."""
@@ -218,58 +233,76 @@ class Metadata:
             disputed = (disputed - given.keys()) | clashing
         return values, disputed
 
-    def _warn_of_unmatched(self, rows: list[Row], matches: list[list[Match]]) -> None:
-        unused = set(range(len(self._entries))) - {match.entry for own in matches for match in own}
-        if unused and self._asked_for and not self._is_flatfile:
-            entry = self._entries[min(unused)]
+    def _tally(self, rows: Iterable[Row], matches_of: Matcher) -> _Tally:
+        tally = _Tally(set(range(len(self._entries))))
+        for row in rows:
+            matches = matches_of(row)
+            values, disputed = self._agreed(matches)
+            tally.unused -= {match.entry for match in matches}
+            if all(match.level == _SITE for match in matches):
+                tally.without[row["record_id"]] = bool(matches)
+            if disputed:
+                tally.disputed_records[row["record_id"]] = None
+                tally.disputed_columns |= disputed
+            if row["event_id"] and "event_id" in values:
+                tally.renamed.setdefault(row["event_id"], set()).add(values["event_id"])
+        return tally
+
+    def _warn(self, tally: _Tally) -> None:
+        if tally.unused and self._asked_for and not self._is_flatfile:
+            entry = self._entries[min(tally.unused)]
             first = next((entry[key] for key in (*_KEYS, "event_id") if key in entry), "")
-            warn(f"{self._name}: {len(unused)} rows match no record, the first being {first!r}")
-        without = {
-            row["record_id"]: bool(own)
-            for row, own in zip(rows, matches, strict=True)
-            if all(match.level == _SITE for match in own)
-        }
-        if without and (self._is_flatfile or any(without.values())):
-            sited = sum(without.values())
+            count = len(tally.unused)
+            warn(f"{self._name}: {count} rows match no record, the first being {first!r}")
+        sited = sum(tally.without.values())
+        if tally.without and (self._is_flatfile or sited):
             warn(
-                f"{self._name}: it has no row for {counted(len(without), 'record')}: "
-                f"{_some(list(without))}"
+                f"{self._name}: it has no row for {counted(len(tally.without), 'record')}: "
+                f"{_some(list(tally.without))}"
                 + (f"; {sited} took the site from other rows of the station" if sited else "")
             )
-
-    def values_for(self, rows: list[Row], quietly: bool = False) -> list[Row]:
-        """The values that the table gives for each of these rows. Doubts draw a warning a kind."""
-        records = [keys_of(row) for row in rows]
-        by_earthquake = self._goes_by_earthquake(records)
-        by_record = any(map(self._by_record, records))
-        matches = [self._matches(keys, by_earthquake, by_record) for keys in records]
-        if quietly:
-            return [self._agreed(own)[0] for own in matches]
-        self._withhold_guesses(rows, matches)
-        self._warn_of_unmatched(rows, matches)
-        outcomes = [self._agreed(own) for own in matches]
-        disputes = {
-            row["record_id"]: own for row, (_, own) in zip(rows, outcomes, strict=True) if own
-        }
-        if disputes:
+        if tally.disputed_records:
             warn(
-                f"{self._name}: rows disagree on {listed(sorted(set().union(*disputes.values())))} "
-                f"of {_some(list(disputes))}; none of those values is used"
+                f"{self._name}: rows disagree on {listed(sorted(tally.disputed_columns))} "
+                f"of {_some(list(tally.disputed_records))}; none of those values is used"
             )
-        values = [own for own, _ in outcomes]
-        _share_event_ids(rows, values)
-        return values
 
+    def _matcher(self, rows: Iterable[Row]) -> Matcher:
+        """Which keys the table goes by shows only from all the records together."""
+        events: set[str] = set()
+        by_record = False
+        for keys in map(keys_of, rows):
+            events |= keys.events
+            by_record = by_record or bool(self._by_record(keys))
+        by_earthquake = self._goes_by_earthquake(events)
+        return lambda row: self._matches(keys_of(row), by_earthquake, by_record)
 
-def _share_event_ids(rows: list[Row], values: list[Row]) -> None:
-    """Records of one earthquake stay together, though the table renames only some of them."""
-    renamed: defaultdict[str, set[str]] = defaultdict(set)
-    for row, own in zip(rows, values, strict=True):
-        if row["event_id"] and "event_id" in own:
-            renamed[row["event_id"]].add(own["event_id"])
-    for row, own in zip(rows, values, strict=True):
-        if len(names := renamed[row["event_id"]]) == 1:
-            own.setdefault("event_id", min(names))
+    def joined_quietly(self, rows: Iterable[Row]) -> Callable[[Row], Row]:
+        """As `joined`, but without its checks: enough for a record's corners and window."""
+        matches_of = self._matcher(rows)
+        return lambda row: self._agreed(matches_of(row))[0]
+
+    def joined(self, rows: Iterable[Row]) -> Callable[[Row], Row]:
+        """A function that gives the table's values for any of the rows. Doubts draw a warning.
+
+        The rows are gone through three times, and none is kept.
+        """
+        all_matches_of = self._matcher(rows)
+        narrowed = self._narrowed(rows, all_matches_of)
+
+        def matches_of(row: Row) -> list[Match]:
+            return [narrowed.get(match, match) for match in all_matches_of(row)]
+
+        def values_of(row: Row) -> Row:
+            values = self._agreed(matches_of(row))[0]
+            # Records of one earthquake stay together, though the table renames only some of them.
+            if len(names := tally.renamed.get(row["event_id"], ())) == 1:
+                values.setdefault("event_id", min(names))
+            return values
+
+        tally = self._tally(rows, matches_of)
+        self._warn(tally)
+        return values_of
 
 
 def read_metadata(path: PathLike) -> Metadata:

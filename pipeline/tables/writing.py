@@ -4,7 +4,8 @@ import csv
 import gzip
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -46,39 +47,44 @@ def _arrays(table: Any) -> dict[str, Any]:
     }
 
 
-def write_csv(table: Any, file: IO[str], delimiter: str = ",") -> None:
-    """Write a data frame, or columns by name, to an open file."""
-    columns = _arrays(table)
+def _rows(parts: Iterable[Any]) -> Iterator[Sequence[Any]]:
+    """The names of the columns, and then each row."""
+    for number, columns in enumerate(map(_arrays, parts)):
+        if number == 0:
+            yield list(columns)
+        for start in range(0, max(map(len, columns.values()), default=0), _CHUNK_ROWS):
+            chunk = [column[start : start + _CHUNK_ROWS].tolist() for column in columns.values()]
+            yield from zip(*chunk, strict=True)
+
+
+def write_csv(parts: Iterable[Any], file: IO[str], delimiter: str = ",") -> None:
+    """Write a table's parts, each a data frame or columns by name, to an open file."""
     writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    for start in range(0, max(map(len, columns.values()), default=0), _CHUNK_ROWS):
-        chunk = [map(_cell, own[start : start + _CHUNK_ROWS].tolist()) for own in columns.values()]
-        writer.writerows(zip(*chunk, strict=True))
+    writer.writerows(map(_cell, row) for row in _rows(parts))
 
 
-def _write_parquet(table: Any, path: Path) -> None:
+def _write_parquet(parts: Iterable[Any], path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    columns = {}
-    for name, own in _arrays(table).items():
-        if own.dtype.kind in "OU":
-            text = [(x if isinstance(x, str) else _cell(x)) or None for x in own.tolist()]
-            columns[name] = pa.array(text, type=pa.string())
-        else:
-            columns[name] = pa.array(own, from_pandas=True)
-    pq.write_table(pa.table(columns), path)
+    def array(column: np.ndarray) -> pa.Array:
+        if column.dtype.kind not in "OU":
+            return pa.array(column, from_pandas=True)
+        text = [(x if isinstance(x, str) else _cell(x)) or None for x in column.tolist()]
+        return pa.array(text, type=pa.string())
+
+    tables = (pa.table({name: array(x) for name, x in _arrays(part).items()}) for part in parts)
+    first = next(tables)
+    with pq.ParquetWriter(path, first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
 
 
-def _write_workbook(table: Any, path: Path) -> None:
+def _write_workbook(parts: Iterable[Any], path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    columns = _arrays(table)
-    count = max(map(len, columns.values()), default=0)
-    if count >= _SHEET_ROWS or len(columns) > _SHEET_COLUMNS:
-        raise InputError("the table is too large for a workbook; write .csv or .parquet")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("table")
     sheet.freeze_panes = "B2"
@@ -91,11 +97,8 @@ def _write_workbook(table: Any, path: Path) -> None:
         own.data_type = "s"  # never a formula
         return own if text else None
 
-    sheet.append(list(map(cell, columns)))
-    for start in range(0, count, _CHUNK_ROWS):
-        chunk = [own[start : start + _CHUNK_ROWS].tolist() for own in columns.values()]
-        for row in zip(*chunk, strict=True):
-            sheet.append(list(map(cell, row)))
+    for row in _rows(parts):
+        sheet.append(list(map(cell, row)))
     book.save(path)
 
 
@@ -117,19 +120,27 @@ def write_table(table: Any, path: PathLike) -> None:
     >>> path.read_text()
     "station,pga_g\\n'=A1,0.25\\n"
     """
+    columns = _arrays(table)
+    write_parts([columns], path, (max(map(len, columns.values()), default=0), len(columns)))
+
+
+def write_parts(parts: Iterable[Any], path: PathLike, shape: tuple[int, int]) -> None:
+    """`write_table`, for a table of so many rows and columns that comes a few rows at a time."""
     check_table_path(path)
     name = Path(path).name.lower()
+    if name.endswith(".xlsx") and (shape[0] >= _SHEET_ROWS or shape[1] > _SHEET_COLUMNS):
+        raise InputError(f"{path}: the table is too large for a workbook; write .csv or .parquet")
     with replacing(path) as scratch:
         if name.endswith((".parquet", ".pq")):
-            _write_parquet(table, scratch)
+            _write_parquet(parts, scratch)
             return
         if name.endswith(".xlsx"):
-            _write_workbook(table, scratch)
+            _write_workbook(parts, scratch)
             return
         with open(scratch, "wb") as raw:
             packed: Any = gzip.GzipFile("", "wb", 6, raw, mtime=0) if name.endswith(".gz") else raw
             with io.TextIOWrapper(packed, "utf-8", errors="replace", newline="") as file:
-                write_csv(table, file, "\t" if name.endswith((".tsv", ".tsv.gz")) else ",")
+                write_csv(parts, file, "\t" if name.endswith((".tsv", ".tsv.gz")) else ",")
 
 
 def write_refusals(refused: Sequence[Refusal], path: Path) -> None:

@@ -37,7 +37,7 @@ def _forms(fit: "nets.Fit") -> dict[str, str]:
     from pipeline.tables.writing import write_csv
 
     front = io.StringIO()
-    write_csv(fit.tables["front"], front)
+    write_csv([fit.tables["front"]], front)
     forms = {"equation.txt": as_text, "equation.tex": as_latex, "equation.py": as_python}
     texts = {name: form(fit.model.card) for name, form in forms.items()}
     return texts | {"front.csv": front.getvalue()}

@@ -1,6 +1,7 @@
 """`shakespec spectra`."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from typer import Option
@@ -38,14 +39,20 @@ def _summary(columns: dict[str, Any], settings: "pipeline.Settings") -> None:
     say(f"{rows} in all. Add -o TABLE for every row and period.")
 
 
-def _quality_tally(columns: dict[str, Any]) -> str:
-    """Empty if nothing is flagged."""
-    flags = Counter(flag for own in columns["flags"] if own for flag in own.split(";"))
-    qualities = ", ".join(
-        f"{columns['quality'].count(each)} {each}" for each in ("good", "doubtful", "bad")
-    )
+def _tally(parts: Iterable[dict[str, Any]]) -> tuple[Counter[str], Counter[str], int]:
+    """The count of rows of each quality, with each flag, and with notes."""
+    qualities, flags, noted = Counter[str](), Counter[str](), 0
+    for part in parts:
+        qualities.update(part["quality"])
+        flags.update(flag for cell in part["flags"] if cell for flag in cell.split(";"))
+        noted += sum(map(bool, part["notes"]))
+    return qualities, flags, noted
+
+
+def _say_quality(qualities: Counter[str], flags: Counter[str]) -> None:
+    counts = ", ".join(f"{qualities[name]} {name}" for name in ("good", "doubtful", "bad"))
     causes = ", ".join(f"{count} {flag}" for flag, count in flags.most_common())
-    return f"Quality: {qualities} ({causes}). --report shows the flagged records." if flags else ""
+    say(f"Quality: {counts} ({causes}). --report shows the flagged records.")
 
 
 def spectra(
@@ -89,7 +96,7 @@ def spectra(
     Example:
       shakespec spectra knet/ --soil logs/ -o spectra.csv --plot spectra.png
     """
-    from pipeline.batch.spectra import columns_of
+    from pipeline.batch.spectra import columns_of, parts_of
     from pipeline.batch.workers import all_cores
     from pipeline.tables.writing import beside
 
@@ -114,21 +121,20 @@ def spectra(
             scheduler=scheduler,
             progress=report_progress,
         )
-    columns = columns_of(result)
-    count = len(columns["record_id"])
+    qualities, flags, noted = _tally(parts_of(result))
+    count = qualities.total()
     if result.resumed:
         finished = counted(result.resumed, "motion")
         say(f"Carried on from an interrupted run, which had finished {finished}.")
     if count and output:
-        noted = sum(map(bool, columns["notes"]))
         say(
             f"Wrote {counted(count, 'row')} to {output}"
             + (f"; {noted} with notes" if noted else "")
         )
     elif count:
-        show_columns(columns, lambda: _summary(columns, settings))
-    if tally := _quality_tally(columns):
-        say(tally)
+        show_columns(columns_of(result), lambda: _summary(columns_of(result), settings))
+    if flags:
+        _say_quality(qualities, flags)
     if count and plot:
         save_plot(plots.plot_spectra(result, axes=axes), plot)
     if count and report:

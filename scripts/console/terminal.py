@@ -44,7 +44,7 @@ def show_columns(columns: Any, summary: Callable[[], None]) -> None:
     if sys.stdout.isatty():
         summary()
     else:
-        write_csv(columns, sys.stdout)
+        write_csv([columns], sys.stdout)
 
 
 @contextmanager

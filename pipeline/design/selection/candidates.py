@@ -134,9 +134,9 @@ def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     folders = {os.path.dirname(source.path) for source in sources if source.name in files}
     beside = [source for source in sources if os.path.dirname(source.path) in folders]
     with Workers() as workers:
-        motions, _ = find_motions(beside, found.inputs, found.settings, workers, quiet)
+        nearby, _ = find_motions(beside, found.inputs, found.settings, workers, quiet)
     names = {name for source, _, _ in wanted for name in source.split("; ")}
-    motions = [m for m in motions if any(part.source.name in names for part in m.parts)]
+    motions = [m for m in nearby if any(part.source.name in names for part in m.parts)]
     # What we corrected is corrected again with the corners and the window of its row.
     rows = [row for row in found.table.to_dict("records") if row.get("correction") == "shakespec"]
     ours = [

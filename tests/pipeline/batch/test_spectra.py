@@ -1,17 +1,28 @@
 """Archives, limits, workers and resuming."""
 
+import copy
 import gzip
 import json
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 from pandas.testing import assert_frame_equal
 
-from pipeline import InputError, Settings, compute_spectra, read_table, simulate_records
-from pipeline.batch import spectra as batch
+from pipeline import (
+    InputError,
+    Settings,
+    compute_spectra,
+    read_table,
+    simulate_records,
+    write_table,
+)
+from pipeline.batch import stored_table, workers
 from tests import samples
 from tests.samples import tarred, zipped
 
@@ -78,18 +89,42 @@ def test_any_number_of_jobs_gives_the_same_table(folder):
     assert_frame_equal(compute_spectra(folder, QUICK, jobs=3).table, table, check_exact=True)
 
 
-def test_a_dying_worker_costs_one_record(folder, monkeypatch):
-    load = batch.correct_motion
+def test_a_dying_worker_costs_one_item():
+    signals = [signal.SIGCHLD] * 12
+    signals[5] = signal.SIGKILL
+    with workers.Workers(2) as pool:
+        results = dict(pool.map(signal.raise_signal, signals, chunk=8))
+    assert "died" in results.pop(5).cause
+    assert list(results.values()) == [None] * 11
 
-    def deadly(motion, *others):
-        if motion.parts[0].site.station == "S05":
-            os._exit(1)
-        return load(motion, *others)
 
-    monkeypatch.setattr(batch, "correct_motion", deadly)
-    spectra = compute_spectra(folder, QUICK, jobs=2)
-    assert spectra.table["station"].nunique() == 11
-    assert [(each.source[:3], "died" in each.cause) for each in spectra.refused] == [("S05", True)]
+def test_a_threaded_script_needs_no_guard_and_is_not_forked(folder, tmp_path):
+    script = f"""
+import os, threading, time, shakespec
+threading.Thread(target=time.sleep, args=(99,), daemon=True).start()
+os.register_at_fork(before=lambda: print("forked"))
+print(len(shakespec.compute_spectra({str(folder)!r}, jobs=2).table))
+"""
+    command = [sys.executable, samples.write(tmp_path / "mine.py", script)]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "12\n"
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(workers, "sys", SimpleNamespace(platform="win32", modules=sys.modules))
+        with workers.Workers(128) as pool:
+            assert dict(pool.map(abs, [-1], chunk=1, least=1)) == {0: 1}
+            assert pool._executor._max_workers == 61
+
+
+@pytest.mark.parametrize("name", ["t.csv.gz", "t.parquet", "t.xlsx"])
+def test_a_table_written_in_parts_is_the_whole_table(folder, tmp_path, monkeypatch, name):
+    whole = compute_spectra(folder, QUICK).table
+    write_table(whole, tmp_path / f"whole-{name}")
+    monkeypatch.setattr(stored_table, "_PART_CELLS", 300)
+    spectra = compute_spectra(folder, QUICK, output=tmp_path / name)
+    assert_frame_equal(read_table(tmp_path / name), read_table(tmp_path / f"whole-{name}"))
+    assert_frame_equal(copy.deepcopy(spectra).table, whole, check_exact=True)
 
 
 def run_until_killed(folder, output):
@@ -119,6 +154,18 @@ def test_a_killed_run_carries_on_and_mixes_nothing_in(folder, tmp_path, change, 
     compute_spectra(folder, settings, output=tmp_path / "fresh.csv")
     assert output.read_bytes() == (tmp_path / "fresh.csv").read_bytes()
     assert not (tmp_path / "out.csv.partial").exists()
+
+
+def test_a_dask_worker_of_another_version_is_named(folder):
+    distributed = pytest.importorskip("distributed")
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        cluster.get_client() as client,
+    ):
+        client.run(exec, "import pipeline.version as v; v.VERSION = '1.0.0'", {})
+        with pytest.raises(InputError, match=r"tcp://.*has shakespec 1\.0\.0"):
+            compute_spectra(folder, QUICK, scheduler=cluster.scheduler_address)
 
 
 def test_dask_gives_the_same_table_also_when_a_worker_is_killed(folder):

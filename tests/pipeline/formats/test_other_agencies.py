@@ -74,8 +74,11 @@ def test_real_files_give_their_steps_counts_and_peaks(data):
             channel = in_order if label == "?" else by_label[label.upper()]
             g = channel.acceleration_m_s2 / 9.80665
             g = g - g.mean() if name.startswith("asdf") else g
-            # Film is resampled, which rounds its peaks; RENADIC's header has three decimals.
-            within = {"rel": 0.02 if dt_s == "uneven" else 0.002, "abs": 6e-4 * ("renadic" in name)}
+            # Film is resampled, which rounds its peaks; headers round theirs.
+            within = {
+                "rel": 0.02 if dt_s == "uneven" else 0.002,
+                "abs": 6e-4 if "renadic" in name else 6e-6,
+            }
             assert np.abs(g).max() == pytest.approx(float(peak_g), **within), (name, label)
             assert dt_s == "uneven" or (channel.dt_s, len(g)) == (float(dt_s), count), name
 
