@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from nets.config import Config
+from nets.data.blocks import blocks
 from nets.data.values import (
     NAMES,
     Values,
@@ -29,6 +30,10 @@ from pipeline.tables.reading import our_name, read_table
 
 Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
 _DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
+_LABELS = (
+    *("event_id", "date", "magnitude", "magnitude_type", "depth_km", "rhypo_km", "station"),
+    *("component", "damping", "provenance", "split"),
+)
 
 
 @dataclass
@@ -39,6 +44,7 @@ class Dataset:
     names: list[str]
     dropped: dict[str, int] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)  # of the tables that were files
+    _sha256: str = ""  # of the rows' numbers, once some of those have been let go
 
     @property
     def label(self) -> str:
@@ -138,14 +144,26 @@ class Dataset:
     def simulated(self) -> bool:
         return bool((texts(self.table, "provenance") == "simulated").any())
 
+    def _hash(self) -> str:
+        digest = hashlib.sha256()
+        names = sorted(self.table[:0].select_dtypes("number"))
+        for rows in blocks(len(self.table), len(names)):
+            block = self.table[rows][names].to_numpy(dtype=float)
+            digest.update(np.nan_to_num(block, nan=-999).tobytes())
+        digest.update("\n".join(self.events()).encode())
+        return digest.hexdigest()
+
+    def keep_only_labels(self) -> None:
+        """Let go of the columns that nothing needs once the rows have become arrays."""
+        self._sha256 = self._hash()
+        self.table = self.table[[name for name in _LABELS if name in self.table]].copy()
+
     def description(self, credit: str = "", rows: Any = slice(None)) -> dict[str, Any]:
         """The `data` of a card. `rows` are those that the model has learnt from."""
         events, magnitudes = self.events(), numbers(self.table, "magnitude")
-        numeric = self.table.select_dtypes("number").sort_index(axis=1)
-        content = np.nan_to_num(numeric.to_numpy(dtype=float), nan=-999).tobytes()
         return {
             "tables": self.names,
-            "sha256": hashlib.sha256(content + "\n".join(events).encode()).hexdigest(),
+            "sha256": self._sha256 or self._hash(),
             "rows": len(self.table),
             "earthquakes": len(set(events)),
             "dropped": self.dropped,
@@ -166,13 +184,14 @@ def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) ->
     for table in several:
         if isinstance(table, pd.DataFrame):
             check_units({name: numbers(table, name) for name in table.select_dtypes("number")})
-            frames.append(table)
+            frames.append(table.copy())
             names.append("data frame")
         else:
             frames.append(read_table(table, column_map))
             names.append(Path(table).name)
             checksums |= checksum_by_name(table)
-    return Dataset(pd.concat(frames, ignore_index=True).copy(), names, checksums=checksums)
+    whole = frames[0] if len(frames) == 1 else pd.concat(frames)
+    return Dataset(whole.set_axis(pd.RangeIndex(len(whole))), names, checksums=checksums)
 
 
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:
@@ -241,7 +260,12 @@ def training_rows(
     drop_out_of_range(dataset, config.min_magnitude, config.max_distance_km, inputs)
     keep_one_kind(dataset, config.component, config.damping)
     ids = texts(dataset.table, "record_id")
-    dataset.drop(dataset.table.duplicated().to_numpy() & (ids != ""), "a repeat of an earlier row")
+    repeats = pd.Series(ids).duplicated(keep=False).to_numpy() & (ids != "")
+    if repeats.any():
+        suspects = dataset.table if repeats.all() else dataset.table[repeats]
+        hashes = pd.util.hash_pandas_object(suspects, index=False)
+        repeats[repeats] = hashes.duplicated().to_numpy()
+    dataset.drop(repeats, "a repeat of an earlier row")
     if (texts(dataset.table, "event_id") == "").any():
         warn(f"{dataset.label}: rows without event_id are grouped by date, magnitude or depth")
     return dataset

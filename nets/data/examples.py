@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.blocks import precision_for
 from nets.data.dataset import Dataset
 from nets.data.values import Values
 from pipeline.errors import naming
@@ -36,7 +37,7 @@ class Examples:
 
     @property
     def shape(self) -> FloatArray:
-        return self.psa_g / self.pga_g[:, None]
+        return self.psa_g / self.pga_g[:, None].astype(self.psa_g.dtype)
 
     @property
     def usable_psa_g(self) -> FloatArray:
@@ -54,7 +55,7 @@ def examples_of(dataset: Dataset, inputs: Sequence[str], periods_s: Sequence[flo
             dataset.values(inputs),
             dataset.events(),
             tuple(periods_s),
-            psa_at(table, periods_s),
+            psa_at(table, periods_s, precision_for(len(table))),
             usable(table, periods_s),
             positive(numbers(table, "pga_g")),
             positive(numbers(table, "pgv_cm_s")),
@@ -66,4 +67,6 @@ def known_mean(values: FloatArray, axis: int | None = None) -> Any:
     """The mean of what is not NaN; NaN, without a warning, where nothing is."""
     known = ~np.isnan(values)
     count = known.sum(axis=axis)
-    return np.where(known, values, 0).sum(axis=axis) / np.where(count > 0, count, np.nan)
+    return np.where(known, values, 0).sum(axis=axis, dtype=float) / np.where(
+        count > 0, count, np.nan
+    )

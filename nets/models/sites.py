@@ -78,6 +78,9 @@ class Places:
     region: Any
     station: Any
 
+    def __getitem__(self, rows: slice) -> "Places":
+        return Places(self.points[rows], self.terms[rows], self.region[rows], self.station[rows])
+
 
 def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

@@ -1,6 +1,6 @@
 """Any models side by side on one table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nets.config import Config, read_toml, validated
+from nets.data.blocks import blocks
 from nets.data.dataset import (
     Dataset,
     Tables,
@@ -24,8 +25,6 @@ from nets.models.model import Model, outputs_for
 from nets.models.scenarios import model_values, warn_of_other_scales
 from nets.scoring.scores import (
     Predicted,
-    ln_residuals,
-    predicted_spectra,
     residual_scores,
     score_rows,
     spectrum_scores,
@@ -37,6 +36,7 @@ from pipeline.tables.columns import listed, numbers, period_columns, psa_at, tex
 from pipeline.units import GAL_PER_G, FloatArray
 
 BASELINE = "mean-shape"
+_MOST_SHOWN = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +71,13 @@ class Evaluation:
         return as_html(repr(self), score_rows(self.scores), self.warnings)
 
 
-def spectra_of(evaluation: Evaluation) -> tuple[Examples | None, dict[str, Predicted]]:
-    """The observed spectra, and each model's, for pictures of single records."""
-    return evaluation._examples, evaluation._spectra
+def spectra_of(evaluation: Evaluation) -> tuple[Examples | None, dict[str, Predicted], Any]:
+    """For pictures of single records: observed spectra, each model's, and the rows they are of."""
+    return evaluation._examples, evaluation._spectra, _shown_rows(len(evaluation.table))
+
+
+def _shown_rows(count: int) -> Any:
+    return np.arange(0, count, -(-count // _MOST_SHOWN))
 
 
 def _is_spectral(model: Model) -> bool:
@@ -211,46 +215,56 @@ def _common_periods(models: Sequence[Model]) -> tuple[float, ...]:
     return periods_s
 
 
-def _where_all_predict(arrays: dict[str, FloatArray]) -> dict[str, FloatArray]:
-    """Blank in each what any lacks. One that gives nothing at all is not among the rivals."""
-    gaps = [np.isnan(own) for own in arrays.values() if not np.isnan(own).all()]
-    return {label: np.where(np.any(gaps, axis=0), np.nan, own) for label, own in arrays.items()}
+def _blank_where_any_lacks(arrays: Iterable[FloatArray]) -> None:
+    """In place. One that gives nothing at all is not among the rivals."""
+    rivals = [values for values in arrays if not np.isnan(values).all()]
+    gaps = np.any([np.isnan(values) for values in rivals], axis=0)
+    for values in rivals:
+        np.copyto(values, np.nan, where=gaps)
 
 
-def _common_spectra(
-    outputs: dict[str, Values], periods_s: tuple[float, ...]
-) -> dict[str, Predicted]:
-    own = {label: predicted_spectra(columns, periods_s) for label, columns in outputs.items()}
-    shapes = _where_all_predict({label: each.shape for label, each in own.items()})
-    psa_g = _where_all_predict({label: each.psa_g for label, each in own.items()})
-    return {label: Predicted(shapes[label], psa_g[label], own[label].sigma_ln) for label in own}
+def _predictions(
+    model: Model, dataset: Dataset, periods_s: tuple[float, ...]
+) -> tuple[Values, Predicted]:
+    """The model's single outputs with their sigmas, and its spectra at the periods."""
+    values, count = model_values(model.card, _scenarios(dataset)), len(dataset.table)
+    wanted = [*model.card.outputs, *map(sigma_column, model.card.outputs)]
+    singles, spectra = [], Predicted.blank(count, len(periods_s))
+    for rows in blocks(count, len(model.card.periods_s)):
+        outputs = outputs_for(model, {name: column[rows] for name, column in values.items()})
+        singles.append({name: outputs[name].copy() for name in wanted if name in outputs})
+        if periods_s and _is_spectral(model):
+            spectra.fill(rows, outputs, periods_s)
+    return {name: np.hstack([part[name] for part in singles]) for name in singles[0]}, spectra
 
 
 def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation:
     has_spectra = bool(period_columns(dataset.table, "psa_g"))
     labelled = _labelled(models, has_spectra and "pga_g" in dataset.table)
     _keep_rows_that_all_can_take(labelled, dataset)
-    outputs = {}
-    for label, model in labelled.items():
-        _warn_of_mismatch(label, model, dataset)
-        outputs[label] = outputs_for(model, model_values(model.card, _scenarios(dataset)))
-
     spectral = [label for label, model in labelled.items() if _is_spectral(model) and has_spectra]
     periods_s = _common_periods([labelled[label] for label in spectral]) if spectral else ()
     examples = examples_of(dataset, (), periods_s) if periods_s else None
-    spectra = _common_spectra({label: outputs[label] for label in spectral}, periods_s)
+    outputs, spectra = {}, {}
+    for label, model in labelled.items():
+        _warn_of_mismatch(label, model, dataset)
+        outputs[label], spectra[label] = _predictions(model, dataset, periods_s)
+    _blank_where_any_lacks(predicted.shape for predicted in spectra.values())
+    _blank_where_any_lacks(predicted.psa_g for predicted in spectra.values())
+    rows = _shown_rows(len(dataset.table))
+    shown = {label: spectra[label][rows] for label in spectral}
     events = dataset.events()
     scores: dict[str, dict[str, Any]] = {}
     residuals: dict[str, dict[str, FloatArray]] = {}
     for label, model in labelled.items():
         scores[label] = {"rows": len(events), "earthquakes": len(set(events))}
         residuals[label] = {}
-        if examples is not None and label in spectra:
-            scores[label] = spectrum_scores(examples, spectra[label])
-            residuals[label] = ln_residuals(examples, spectra[label])
+        if examples is not None and label in spectral:
+            scores[label], residuals[label] = spectrum_scores(examples, spectra.pop(label))
         for name in (name for name in model.card.outputs if name in outputs[label]):
             rivals = {key: positive(own[name]) for key, own in outputs.items() if name in own}
-            observed, common = _observed(dataset.table, name), _where_all_predict(rivals)[label]
+            _blank_where_any_lacks(rivals.values())
+            observed, common = _observed(dataset.table, name), rivals[label]
             if not np.isnan(observed * common).all():
                 scores[label][name], residuals[label][name] = _single_scores(
                     name, observed, outputs[label] | {name: common}, events
@@ -260,6 +274,5 @@ def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation
                 f"{dataset.label}: it has nothing to score {label} against, which gives "
                 f"{listed(model.card.outputs)}; its columns are {listed(dataset.table)}"
             )
-    return Evaluation(
-        scores, residuals, periods_s, dataset.table, dataset.dropped, examples, spectra
-    )
+    examples = examples and examples[rows]
+    return Evaluation(scores, residuals, periods_s, dataset.table, dataset.dropped, examples, shown)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.blocks import blocks
 from pipeline.units import FloatArray
 
 
@@ -23,6 +24,13 @@ class Earthquakes:
 
     def sigmas(self, residuals: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The between-event tau and within-event phi of each output, by maximum likelihood."""
+        parts = [
+            self._sigmas(residuals[:, own].astype(float)) for own in blocks(*residuals.T.shape)
+        ]
+        tau, phi = np.hstack(parts)
+        return tau, phi
+
+    def _sigmas(self, residuals: FloatArray) -> tuple[FloatArray, FloatArray]:
         counts, sums = self.counts(residuals), self.sums(residuals)
         squares = np.nansum(residuals**2, axis=0)
         rows = np.where(counts.sum(axis=0) > 0, counts.sum(axis=0), np.nan)

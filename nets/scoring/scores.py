@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nets.data.blocks import blocks, precision_for
 from nets.data.examples import Examples, known_mean, positive
 from nets.data.values import Values
 from nets.scoring.random_effects import Earthquakes
@@ -18,7 +19,7 @@ _RESAMPLES = 1000
 _LEAST_EARTHQUAKES = 5  # resampling fewer gives an interval that only looks narrow
 
 
-@dataclass(frozen=True)
+@dataclass
 class Predicted:
     """Arrays (row, period); NaN where a model gives nothing."""
 
@@ -29,8 +30,23 @@ class Predicted:
     def __getitem__(self, rows: Any) -> "Predicted":
         return Predicted(self.shape[rows], self.psa_g[rows], self.sigma_ln[rows])
 
+    @classmethod
+    def blank(cls, count: int, periods: int) -> "Predicted":
+        """It takes no memory but for what `fill` puts in."""
+        return cls(*[np.broadcast_to(np.float32(np.nan), (count, periods))] * 3)
 
-def predicted_spectra(outputs: Values, periods_s: Sequence[float]) -> Predicted:
+    def fill(self, rows: Any, outputs: Values, periods_s: Sequence[float]) -> None:
+        """Put a model's output columns in these rows."""
+        precision = precision_for(len(self.shape))
+        for name, values in vars(_predicted_spectra(outputs, periods_s)).items():
+            if not np.isnan(values).all():
+                if not (whole := getattr(self, name)).flags.writeable:
+                    is_rough = name == "sigma_ln" and precision is np.float32
+                    setattr(self, name, whole.astype(np.float16 if is_rough else precision, "C"))
+                getattr(self, name)[rows] = values
+
+
+def _predicted_spectra(outputs: Values, periods_s: Sequence[float]) -> Predicted:
     """A model's output columns as spectra at the given periods."""
     count = len(next(iter(outputs.values())))
 
@@ -69,50 +85,72 @@ def interval(totals: FloatArray, counts: FloatArray, events: Any) -> list[float]
     if len(sums) < _LEAST_EARTHQUAKES:
         return None
     even = np.full(len(sums), 1 / len(sums))
-    drawn = np.random.default_rng(0).multinomial(len(sums), even, _RESAMPLES) @ sums
+    rng, draws = np.random.default_rng(0), range(_RESAMPLES)
+    sizes = [len(draws[block]) for block in blocks(_RESAMPLES, len(sums))]
+    drawn = np.vstack([rng.multinomial(len(sums), even, size) @ sums for size in sizes])
     return np.percentile(drawn[:, 0] / drawn[:, 1], [2.5, 97.5]).tolist()
 
 
 def residual_scores(residuals: FloatArray, events: Any, sigma_ln: Any = np.nan) -> dict[str, Any]:
     """Of ln(observed / predicted), (row, output): its size and bias, and tau and phi about that."""
-    known = ~np.isnan(residuals)
-    bias = known_mean(residuals, axis=0)
-    tau, phi = Earthquakes(events).sigmas(residuals - bias)
-    squares = interval(np.nansum(residuals**2, axis=1), known.sum(axis=1), events)
-    within = np.where(np.isnan(residuals + sigma_ln), np.nan, np.abs(residuals) <= sigma_ln)
-    scores = {
-        "rms_ln": float(np.sqrt(known_mean(residuals**2))),
-        "rms_ln_interval": squares and np.sqrt(squares).tolist(),
-        "bias_ln": float(known_mean(residuals)),
-        "bias_ln_interval": interval(np.nansum(residuals, axis=1), known.sum(axis=1), events),
+    quakes, sigma_ln = Earthquakes(events), np.broadcast_to(sigma_ln, residuals.shape)
+    counts, sums, squares = np.zeros((3, len(residuals)))
+    rms, bias, tau, phi = np.empty((4, residuals.shape[1]))
+    with_sigma, within_sigma = np.zeros(2)
+    for outputs in blocks(residuals.shape[1], len(residuals)):
+        block, sigma = residuals[:, outputs].astype(float), sigma_ln[:, outputs]
+        counts += (~np.isnan(block)).sum(axis=1)
+        sums += np.nansum(block, axis=1)
+        squares += np.nansum(block**2, axis=1)
+        rms[outputs] = np.sqrt(known_mean(block**2, axis=0))
+        bias[outputs] = known_mean(block, axis=0)
+        tau[outputs], phi[outputs] = quakes.sigmas(block - bias[outputs])
+        with_sigma += np.count_nonzero(~np.isnan(block + sigma))
+        within_sigma += np.count_nonzero(np.abs(block) <= sigma)
+    total, mean_squares = counts.sum() or np.nan, interval(squares, counts, events)
+    scores: dict[str, Any] = {
+        "rms_ln": float(np.sqrt(squares.sum() / total)),
+        "rms_ln_interval": mean_squares and np.sqrt(mean_squares).tolist(),
+        "bias_ln": float(sums.sum() / total),
+        "bias_ln_interval": interval(sums, counts, events),
         "tau_ln": float(np.sqrt(known_mean(tau**2))),
         "phi_ln": float(np.sqrt(known_mean(phi**2))),
-        "within_one_sigma": float(known_mean(within)),
+        "within_one_sigma": float(within_sigma / (with_sigma or np.nan)),
     }
     if residuals.shape[1] > 1:
-        rms = np.sqrt(known_mean(residuals**2, axis=0))
         by_period = {"rms_ln": rms, "bias_ln": bias, "tau_ln": tau, "phi_ln": phi}
-        scores["by_period"] = {name: own.tolist() for name, own in by_period.items()}
+        scores["by_period"] = {name: values.tolist() for name, values in by_period.items()}
     return scores
 
 
-def ln_residuals(examples: Examples, predicted: Predicted) -> dict[str, FloatArray]:
+def _ln_residuals(examples: Examples, predicted: Predicted) -> dict[str, FloatArray]:
     """Of the shape at every ordinate, as the paper scores; of PSA inside the usable band."""
-    both = {
-        "shape": np.log(examples.shape / positive(predicted.shape)),
-        "psa_g": np.log(examples.usable_psa_g / positive(predicted.psa_g)),
-    }
-    return {name: own for name, own in both.items() if not np.isnan(own).all()}
+    found = {}
+    for name, values in {"shape": predicted.shape, "psa_g": predicted.psa_g}.items():
+        if np.isnan(values).all():
+            continue
+        residuals = examples.shape if name == "shape" else examples.usable_psa_g
+        for rows in blocks(*residuals.shape):
+            residuals[rows] = np.log(residuals[rows] / positive(values[rows]))
+        if not np.isnan(residuals).all():
+            found[name] = residuals
+    return found
 
 
-def spectrum_scores(examples: Examples, predicted: Predicted) -> dict[str, Any]:
-    """The scores of "shape" and of "psa_g", for whichever of them is predicted."""
+def spectrum_scores(
+    examples: Examples, predicted: Predicted
+) -> tuple[dict[str, Any], dict[str, FloatArray]]:
+    """The scores and the residuals of "shape" and of "psa_g", for whichever is predicted."""
+    found = _ln_residuals(examples, predicted)
     scores: dict[str, Any] = {"rows": len(examples), "earthquakes": len(set(examples.events))}
-    for name, residuals in ln_residuals(examples, predicted).items():
+    for name, residuals in found.items():
         sigma = predicted.sigma_ln if name == "psa_g" else np.nan
         scores[name] = residual_scores(residuals, examples.events, sigma)
     if "shape" in scores:
-        loss = paper_loss(examples.shape, predicted.shape)
+        parts = blocks(*predicted.shape.shape)
+        loss = np.hstack(
+            [paper_loss(examples[rows].shape, predicted.shape[rows]) for rows in parts]
+        )
         known = ~np.isnan(loss)
         band = np.digitize(loss[known], _BAND_EDGES)
         scores["shape"] |= {name: float((band == index).mean()) for index, name in enumerate(BANDS)}
@@ -120,7 +158,7 @@ def spectrum_scores(examples: Examples, predicted: Predicted) -> dict[str, Any]:
         scores["shape"]["excellent_interval"] = interval(
             1.0 * (loss < _BAND_EDGES[0]), 1.0 * known, examples.events
         )
-    return scores
+    return scores, found
 
 
 def score_rows(scores: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -1,11 +1,13 @@
 """Fitting release 1.0's amplitude network: the backbone, an ensemble on what it leaves, sigma."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import torch
 
+from nets.data.blocks import blocks
 from nets.data.examples import Examples
 from nets.data.splits import hold_out
 from nets.models.amplitudes import (
@@ -34,12 +36,34 @@ from nets.training.settings import NetworkConfig
 from pipeline.units import FloatArray
 
 _BASIS_PERIODS_S = (0.03, 0.08, 0.2, 0.5, 1.2, 3.0, 8.0)
+MOST_ENSEMBLE_ROWS = 20_000  # the backbone and the sigmas take all
 _HEAVY, _ENOUGH_ROWS = 0.15, 100
 _PARENT_EARTHQUAKES = 20  # how many new earthquakes weigh as much as a parent's sigma
 
 
 def ln_motion_of(examples: Examples) -> FloatArray:
-    return np.log(np.column_stack([examples.pga_g, examples.pgv_cm_s, examples.usable_psa_g]))
+    peaks = np.column_stack([examples.pga_g, examples.pgv_cm_s]).astype(examples.psa_g.dtype)
+    motion = np.hstack([peaks, examples.usable_psa_g])
+    return np.log(motion, out=motion)
+
+
+def ln_medians(median: Callable[[slice], FloatArray], like: FloatArray) -> FloatArray:
+    """(row, output), from a function that gives (output, row) for some of the rows."""
+    medians = np.empty_like(like)
+    for rows in blocks(*like.shape):
+        medians[rows] = median(rows).T
+    return medians
+
+
+def median_shapes(ln_median: FloatArray) -> FloatArray:
+    shapes = ln_median[:, 2:] - ln_median[:, :1]
+    return np.exp(shapes, out=shapes)
+
+
+def _residuals(model: AmplitudeNetwork, examples: Examples) -> FloatArray:
+    residuals = ln_motion_of(examples)
+    residuals -= ln_medians(lambda rows: model.ln_median(examples[rows].values), residuals)
+    return residuals
 
 
 def row_weights(examples: Examples, near_km: float) -> FloatArray:
@@ -114,7 +138,7 @@ def _sigmas(
     counts = [(~np.isnan(ln_motion_of(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
     if (counts[0] >= np.minimum(counts[1], _ENOUGH_ROWS)).all():
         examples = examples[heavy]
-    residuals = ln_motion_of(examples) - model.ln_median(examples.values).T
+    residuals = _residuals(model, examples)
     both = backbone.smoothed(
         np.array(Earthquakes(examples.events).sigmas(residuals)), examples.periods_s
     )
@@ -129,7 +153,7 @@ def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
     """Fine-tuning: shrunken changes to the backbone. A small table cannot inform the networks."""
     form, values = parent.card.parameters["form"], examples.values
     terms = all_terms(values, form)
-    residuals = ln_motion_of(examples) - parent.ln_median(values).T
+    residuals = _residuals(parent, examples)
     change, _ = backbone.regress(
         terms,
         residuals,
@@ -176,15 +200,19 @@ def fit_amplitude_network(
         terms, ln_motion, weights, quakes, prior, backbone.PRIOR_SPREAD
     )
     coefficients = backbone.smoothed(coefficients, examples.periods_s)
-    descent = _ensemble(examples, ln_motion - terms @ coefficients, config, rng, device)
+    is_large = len(examples) > MOST_ENSEMBLE_ROWS
+    rows = rng.permutation(len(examples))[:MOST_ENSEMBLE_ROWS] if is_large else slice(None)
+    left = ln_motion[rows] - terms[rows] @ coefficients
+    descent = _ensemble(examples[rows], left, config, rng, device)
     arrays = (
         _split_terms(coefficients) | descent.weights | {"basis": period_basis(examples.periods_s)}
     )
     card = replace(card, parameters={"form": form, "terms": list(TERMS)})
     medians = AmplitudeNetwork(card, dict(arrays))
     arrays |= _sigmas(medians, examples, weights)
-    ln_median = medians.ln_median(examples.values).T
-    ratio = np.exp(ln_median[:, 2:] - ln_median[:, :1])
+    ratio = median_shapes(
+        ln_medians(lambda rows: medians.ln_median(examples[rows].values), ln_motion)
+    )
     # The shape is for the paper's earthquakes; smaller ones have narrower spectra.
     weights = weights * np.where(points[:, 0] >= 5, 1, 0.02)
     arrays["shape"] = backbone.shape_correction(

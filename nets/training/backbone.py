@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 from scipy import linalg
 
+from nets.data.blocks import blocks
 from nets.data.examples import known_mean
 from nets.models.amplitudes import TERMS, backbone_terms
 from nets.scoring.random_effects import Earthquakes
@@ -53,15 +54,17 @@ def regress(
     """Coefficients (term, output), and their misfit: the negative log likelihood."""
     coefficients = np.full((terms.shape[1], ln_motion.shape[1]), np.nan)
     tau, phi = np.full(ln_motion.shape[1], 0.35), np.full(ln_motion.shape[1], 0.55)
-    weights = weights[:, None] * ~np.isnan(ln_motion)
     for _ in range(2):
-        shares, misfit = quakes.shares(weights, tau, phi), 0.0
+        misfit = 0.0
         for output, motion in enumerate(ln_motion.T):
-            weight = weights[:, output, None]
+            weight = (weights * ~np.isnan(motion))[:, None]
             if not weight.any():
                 continue
             rows = np.column_stack([terms, np.nan_to_num(motion)])
-            rows -= shares[:, output, None] * quakes.sums(rows * weight)[quakes.of_row]
+            rows -= (
+                quakes.shares(weight, tau[output], phi[output])
+                * quakes.sums(rows * weight)[quakes.of_row]
+            )
             rows *= np.sqrt(weight)
             x, y = rows[:, :-1] / phi[output], rows[:, -1] / phi[output]
             pull = x.T @ y + mean[:, output] / spread**2
@@ -70,7 +73,7 @@ def regress(
             counts = quakes.sums(weight)
             misfit += ((y - x @ own) ** 2).sum() / 2 + weight.sum() * np.log(phi[output])
             misfit += np.log1p(counts * (tau[output] / phi[output]) ** 2).sum() / 2
-        tau, phi = quakes.sigmas(ln_motion - terms @ coefficients)
+        tau, phi = quakes.sigmas(ln_motion - np.matmul(terms, coefficients, dtype=ln_motion.dtype))
         tau, phi = np.fmax(tau, 0.15), np.fmax(phi, 0.05)
     return coefficients, misfit
 
@@ -108,12 +111,14 @@ def shape_correction(
     centre, spread = terms.mean(axis=0), terms.std(axis=0) + 1e-3
     standard = np.column_stack([np.ones(len(terms)), ((terms - centre) / spread)[:, 1:]])
     ridge = np.diag([1.0] + [ridge_rows] * (terms.shape[1] - 1))
-    change = np.zeros((terms.shape[1], len(periods_s)))
+    change, loss = np.zeros((terms.shape[1], len(periods_s))), np.empty(len(terms))
     for _ in range(6):  # Gauss-Newton
-        fitted = median_shape * np.exp(standard @ change)
-        loss = known_mean((shape - fitted) ** 2, axis=1) / 2
+        for rows in blocks(*shape.shape):
+            fitted = median_shape[rows] * np.exp(standard[rows] @ change)
+            loss[rows] = known_mean((shape[rows] - fitted) ** 2, axis=1) / 2
         trust = np.nan_to_num(weights / weights.mean() * np.exp(-loss / _SHAPE_LOSS))
-        for period, errors in enumerate((shape / fitted - 1).T):
+        for period, (observed, median) in enumerate(zip(shape.T, median_shape.T, strict=True)):
+            errors = observed / (median * np.exp(standard @ change[:, period])) - 1
             weighted = standard.T * (trust * ~np.isnan(errors))
             pull = weighted @ np.nan_to_num(errors) - ridge @ change[:, period]
             change[:, period] += np.linalg.solve(weighted @ standard + ridge, pull).clip(-0.3, 0.3)

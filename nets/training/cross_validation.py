@@ -1,18 +1,20 @@
 """Scoring a network on rows that it never saw, beside a trivial baseline."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from nets.data.blocks import blocks
 from nets.data.dataset import Dataset
 from nets.data.examples import Examples, known_mean
 from nets.data.splits import folds as make_folds
 from nets.data.splits import hold_out
-from nets.data.values import Values
 from nets.models.model import Model, outputs_for
-from nets.scoring.scores import Predicted, predicted_spectra, spectrum_scores
+from nets.scoring.scores import Predicted, spectrum_scores
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
 from pipeline.errors import InputError
@@ -27,13 +29,13 @@ _NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
 Fitter = Callable[[Examples], Fit]
 
 
-def _baseline(learnt: Examples, count: int, amplitudes: bool) -> Values:
+def _baseline(learnt: Examples, amplitudes: bool) -> dict[str, float]:
     """What no model at all would say: the mean shape, and the mean of ln PSA."""
     means = {"shape": known_mean(learnt.shape, axis=0)}
     if amplitudes:
         means["psa_g"] = np.exp(known_mean(np.log(learnt.usable_psa_g), axis=0))
     return {
-        period_column(prefix, period_s): np.full(count, value)
+        period_column(prefix, period_s): value
         for prefix, own in means.items()
         for period_s, value in zip(learnt.periods_s, own, strict=True)
     }
@@ -75,7 +77,7 @@ def is_scarce(dataset: Dataset) -> bool:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Predictions for the `tested` rows, in their places, each by a model of the other rows."""
+    """Predictions for the `tested` rows alone, each by a model of the other rows."""
 
     predicted: dict[str, Predicted]
     tested: Mask
@@ -83,69 +85,60 @@ class HeldOut:
     last_fit: Fit
 
     def shapes(self, examples: Examples) -> dict[str, Any]:
-        both = {"observed": examples.shape, "predicted": self.predicted["model"].shape}
+        both = {"observed": examples.shape[self.tested], "predicted": self.predicted["model"].shape}
         return {"event_id": examples.events[self.tested]} | {
             period_column(f"{name}_shape", period_s): column
             for name, own in both.items()
-            for period_s, column in zip(examples.periods_s, own[self.tested].T, strict=True)
+            for period_s, column in zip(examples.periods_s, own.T, strict=True)
         }
 
 
 def predict_held_out(
     examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
 ) -> HeldOut:
-    found: dict[str, Any] = {}
-    tested, records = np.any(tests, axis=0), np.zeros(len(examples))
+    tested, periods_s = np.any(tests, axis=0), examples.periods_s
+    found: defaultdict[str, Predicted] = defaultdict(
+        partial(Predicted.blank, tested.sum(), len(periods_s))
+    )
+    records, places = np.zeros(tested.sum()), np.cumsum(tested) - 1
+    has_stations = (examples.values.get("station", np.array("")) != "").any()
     # Rows kept for training alone may be unlike the tested ones, and would spoil the baseline.
     alike = tested if len(tests) > 1 else True
     for test in tests:
-        last, values = fit(examples[~test]), examples[test].values
-        amplitudes = "psa_g" in last.model.card.outputs
-        outputs = {"model": outputs_for(last.model, values)}
-        records[test] = outputs["model"].get("station_records", 0)
-        if "station" in values and (examples.values["station"] != "").any():
-            nameless = values | {"station": np.full(test.sum(), "")}
-            outputs["without_stations"] = outputs_for(last.model, nameless)
-        outputs["baseline"] = _baseline(examples[~test & alike], int(test.sum()), amplitudes)
-        if parent:
-            outputs["parent"] = outputs_for(parent, values)
-        for name, own in outputs.items():
-            spectra = predicted_spectra(own, examples.periods_s)
-            whole = found.setdefault(name, np.full((3, *examples.psa_g.shape), np.nan))
-            whole[:, test] = spectra.shape, spectra.psa_g, spectra.sigma_ln
-    return HeldOut(
-        {name: Predicted(*whole) for name, whole in found.items()}, tested, records, last
-    )
-
-
-def _by_station_records(examples: Examples, held_out: HeldOut, rows: Mask) -> dict[str, Any]:
-    bands = {
-        label: rows & (held_out.station_records >= least) & (held_out.station_records <= most)
-        for label, (least, most) in _RECORD_BANDS.items()
-    }
-    model = held_out.predicted["model"]
-    return {
-        label: spectrum_scores(examples[own], model[own])
-        for label, own in bands.items()
-        if own.any()
-    }
+        last, rows = fit(examples[~test]), np.flatnonzero(test)
+        means = _baseline(examples[~test & alike], "psa_g" in last.model.card.outputs)
+        for block in (rows[part] for part in blocks(len(rows), len(periods_s))):
+            values = {name: column[block] for name, column in examples.values.items()}
+            outputs = {"model": outputs_for(last.model, values)}
+            records[places[block]] = outputs["model"].get("station_records", 0)
+            if has_stations:
+                nameless = values | {"station": np.full(len(block), "")}
+                outputs["without_stations"] = outputs_for(last.model, nameless)
+            outputs["baseline"] = {name: np.full(len(block), x) for name, x in means.items()}
+            if parent:
+                outputs["parent"] = outputs_for(parent, values)
+            for name, columns in outputs.items():
+                found[name].fill(places[block], columns, periods_s)
+    return HeldOut(dict(found), tested, records, last)
 
 
 def held_out_scores(dataset: Dataset, examples: Examples, held_out: HeldOut) -> dict[str, Any]:
-    tested = held_out.tested
-    near = tested & (numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"])
-    near &= numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]
-    has_near = LEAST_ROWS <= near.sum() < 0.95 * tested.sum()
-    subsets = {"test": tested} | ({"test_near": near} if has_near else {})
-    scores = {
-        subset: {
-            name: spectrum_scores(examples[rows], own[rows])
-            for name, own in held_out.predicted.items()
+    tested = examples[held_out.tested]
+
+    def scored(name: str, rows: Any) -> dict[str, Any]:
+        return spectrum_scores(tested[rows], held_out.predicted[name][rows])[0]
+
+    near = numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"]
+    near = (near & (numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]))[held_out.tested]
+    scores = {"test": {name: scored(name, slice(None)) for name in held_out.predicted}}
+    if LEAST_ROWS <= near.sum() < 0.95 * len(tested):
+        scores["test_near"] = {name: scored(name, near) for name in held_out.predicted}
+    if (records := held_out.station_records).any():
+        scores["by_station_records"] = {
+            label: scored("model", rows)
+            for label, (least, most) in _RECORD_BANDS.items()
+            if (rows := (least <= records) & (records <= most)).any()
         }
-        for subset, rows in subsets.items()
-    }
-    if held_out.station_records.any():
-        scores["by_station_records"] = _by_station_records(examples, held_out, tested)
     return scores
 
 

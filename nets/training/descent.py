@@ -4,6 +4,7 @@ Restarts, or an ensemble's members, are the first axis of every tensor. Each one
 are tracked on the device, so the host waits for it only once in `CHECK_EVERY` epochs.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
 CHECK_EVERY = 50
+BATCH_ROWS = 10_000  # the most that one step takes
 LAYERS = ("hidden_weight", "hidden_bias", "output_weight", "output_bias")
 
 Weights = dict[str, torch.Tensor]
@@ -81,14 +83,24 @@ def layer_groups(weights: Weights, hidden_step: float, output_step: float) -> li
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
-    """Sums split among threads round differently, and the seed would no longer fix the model."""
-    before = torch.get_num_threads()
+def repeatable(device: torch.device) -> Iterator[None]:
+    """Sums in another order round differently, and the seed would no longer fix the model.
+
+    On the CPU, that means one thread. On a GPU, it means torch's deterministic kernels: the usual
+    `index_add`, for one, adds in whatever order its threads arrive.
+    """
+    threads = torch.get_num_threads()
+    switches = device.type != "cpu" and not torch.are_deterministic_algorithms_enabled()
     torch.set_num_threads(1)
+    if switches:
+        os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")  # as torch's notes ask
+        torch.use_deterministic_algorithms(True, warn_only=True)
     try:
         yield
     finally:
-        torch.set_num_threads(before)
+        torch.set_num_threads(threads)
+        if switches:
+            torch.use_deterministic_algorithms(False)
 
 
 class Tracker:
@@ -128,7 +140,7 @@ def descend(
     """Train until no network's validation loss has fallen for `patience` epochs."""
     weights = {name: tensor(own, device).requires_grad_() for name, own in start.items()}
     optimiser, tracker = make_optimiser(weights), Tracker(weights, max_epochs)
-    with _one_thread():
+    with repeatable(device):
         for epoch in range(max_epochs):
             tracker.step(epoch, weights, losses, optimiser)
             if (epoch + 1) % CHECK_EVERY == 0 and tracker.stale.min().item() >= patience:

@@ -5,17 +5,18 @@ effect (tau), a station's (site-to-site phi), and the record's own scatter (sing
 Arrays are (row, output), and an ordinate that a row lacks has a precision of zero.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from nets.data.blocks import blocks
 from pipeline.units import FloatArray
 
 _MOST_STEPS = 60
 _TOLERANCE_LN = 5e-4
-_BLOCK_CELLS = 1_000_000  # outputs are solved in blocks of this size, to bound the memory
 
 
 class Groups:
@@ -31,6 +32,9 @@ class Groups:
 
     def sums(self, values: FloatArray) -> FloatArray:
         return self._members @ values
+
+    def weighted_sums(self, values: FloatArray, weights: FloatArray) -> FloatArray:
+        return self._members.multiply(weights).tocsr() @ values
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,11 @@ class _Regression:
         self._variance = 1 / (quakes.sums(precision) + tau**-2.0)
         normal = []
         for weight, variance, prior in zip(precision.T, self._variance.T, spread.T, strict=True):
-            weighted = terms * weight[:, None]
-            sums = quakes.sums(weighted)
-            normal.append(weighted.T @ terms - (sums.T * variance) @ sums + np.diag(prior**-2.0))
+            sums = quakes.weighted_sums(terms, weight)
+            squares = sum(
+                (terms[rows].T * weight[rows]) @ terms[rows] for rows in blocks(*terms.shape)
+            )
+            normal.append(squares - (sums.T * variance) @ sums + np.diag(prior**-2.0))
         self._covariance = np.linalg.inv(normal)
 
     def _shared(self, values: FloatArray) -> FloatArray:
@@ -114,15 +120,16 @@ def solve(
     `spread` is the prior standard deviation, (term, output), and `tau` and
     `phi_s2s` are by earthquake and by station.
     """
-    parts, width = [], max(1, _BLOCK_CELLS // len(values))
-    for start in range(0, values.shape[1], width):
-        block = slice(start, start + width)
-        own, weight = np.nan_to_num(values[:, block]), precision[:, block]
-        regression = _Regression(terms, weight, quakes, tau[:, block], spread[:, block])
-        of_station = _station_effects(regression, own, weight, stations, phi_s2s[:, block])
-        coefficients, of_earthquake, left = regression.fit(own - of_station[stations.of_row])
-        parts.append((coefficients, of_earthquake, of_station, (left * own).sum(axis=0)))
-    return Effects(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+    regression = _Regression(terms, precision, quakes, tau, spread)
+    of_station = _station_effects(regression, values, precision, stations, phi_s2s)
+    coefficients, of_earthquake, left = regression.fit(values - of_station[stations.of_row])
+    return Effects(coefficients, of_earthquake, of_station, (left * values).sum(axis=0))
+
+
+def side_by_side(parts: Iterable[Effects]) -> Effects:
+    """Those of several blocks of outputs, as one."""
+    fields = zip(*(vars(part).values() for part in parts), strict=True)
+    return Effects(*(np.concatenate(blocks, axis=-1) for blocks in fields))
 
 
 def told_by_others(

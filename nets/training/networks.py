@@ -116,10 +116,10 @@ def _prepare(tables: Tables, config: NetworkConfig, tuning: bool) -> tuple[Datas
     for name in set(names[2:3]) & set(optional):
         dataset.drop(is_impossible(name, numbers(dataset.table, name)), f"impossible {name}")
     examples = examples_of(dataset, names, config.periods_s)
-    ordinates = examples.shape if shapes else examples.usable_psa_g
-    empty = np.isnan(ordinates).all(axis=1)
+    empty = np.isnan(examples.shape if shapes else examples.usable_psa_g).all(axis=1)
     dataset.drop(empty, "no ordinate at the model's periods")
     dataset.check_enough(1 if tuning and effects else LEAST_ROWS)
+    dataset.keep_only_labels()
     return dataset, examples[~empty]
 
 

@@ -4,18 +4,20 @@ A record's residual is its earthquake's effect, its station's, and its own. Each
 taking off what the *other* records say of the rest, so that nothing is fitted to itself.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nets.data.blocks import blocks
 from nets.models.sites import sigma_shares
 from nets.training.backbone import output_periods_s, smoothed
 from nets.training.mixed_effects import Groups, told_by_others
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 _ROUNDS = 3
+_DOUBT = {True: 0.2, False: 1.0}  # of a first guess, by whether it is a parent's
 _LEAST_SIGMA = 0.05
 # Where no station has two records, its share of the variance within earthquakes cannot be seen.
 # Rodriguez-Marek and others (2013) find a single-station phi near 0.45, of a whole one near 0.6.
@@ -50,6 +52,21 @@ class Scatter:
     def of_model(cls, arrays: Mapping[str, FloatArray]) -> "Scatter":
         """Outputs that the model lacks get a value, which is never shown."""
         return cls(*(np.nan_to_num(arrays[each.name], nan=0.4) for each in fields(cls)))
+
+    def __getitem__(self, outputs: slice) -> "Scatter":
+        parts = self.tau[:, outputs], self.phi_s2s[outputs], self.phi_ss[:, outputs]
+        return Scatter(*parts, self.region_scales)
+
+
+@dataclass(frozen=True)
+class RowWeights:
+    """Each row's weight at every output that it has."""
+
+    of_row: FloatArray
+    known: Mask  # (row, output)
+
+    def __getitem__(self, outputs: slice) -> FloatArray:
+        return self.of_row[:, None] * self.known[:, outputs]
 
 
 @dataclass(frozen=True)
@@ -103,6 +120,16 @@ def told(
     return Told(earthquake, earthquake_variance, station, station_variance)
 
 
+class _Evidence(NamedTuple):
+    """One block of outputs, in one round."""
+
+    residuals: FloatArray
+    weights: FloatArray
+    others: Told
+    scatter: Scatter  # of the round before
+    first: Scatter
+
+
 def _shared_variance(
     values: FloatArray, precision: FloatArray, groups: Groups, variance: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
@@ -127,76 +154,111 @@ def _variances(
     return np.maximum(np.linalg.solve(normal, right)[:, :, 0].T, _LEAST_SIGMA**2)
 
 
-def _regional(
+def _regional_sums(
     estimates: FloatArray, worth: FloatArray, general: FloatArray, region: Any, count: int
 ) -> FloatArray:
-    """Each region's standard deviation over the general one, the same for all outputs."""
+    """(2, region): the weighted sums of the estimates, and of what is expected of them."""
     known = region >= 0
-    pull, weight = (
-        np.bincount(region[known], (worth * general * each).mean(axis=1)[known], count)
-        for each in (estimates, general)
+    return np.array(
+        [
+            np.bincount(region[known], (worth * general * each).sum(axis=1)[known], count)
+            for each in (estimates, general)
+        ]
     )
-    return np.sqrt(np.clip((pull + _REGION_CHANGE**-2) / (weight + _REGION_CHANGE**-2), 0.25, 4))
+
+
+def _regional_scales(sums: Sequence[FloatArray], outputs: int) -> FloatArray:
+    """Each region's standard deviation over the general one, the same for all outputs."""
+    pull, weight = np.sum(sums, axis=0) / outputs + _REGION_CHANGE**-2
+    return np.sqrt(np.clip(pull / weight, 0.25, 4))
+
+
+def _between(
+    evidence: _Evidence, rows: Rows, inherited: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The variances between earthquakes and between stations, and the latter's regional sums."""
+    residuals, weights, others, scatter, first = evidence
+    own, doubt = rows.own_variance(scatter), _DOUBT[inherited]
+    precision = weights / (own + others.station_variance)
+    quakes = _shared_variance(
+        residuals - others.station, precision, rows.quakes, rows.tau(scatter) ** 2
+    )
+    shares = sigma_shares(rows.magnitude[rows.quakes.first_rows])
+    tau2 = _variances(shares, *quakes, first.tau**2, doubt)
+
+    precision = weights / (own + others.earthquake_variance)
+    sites = _shared_variance(
+        residuals - others.earthquake, precision, rows.stations, rows.phi_s2s(scatter) ** 2
+    )
+    within = scatter.phi_s2s**2 + (scatter.phi_ss**2).mean(axis=0)
+    expected = first.phi_s2s**2 if inherited else _SITE_SHARE * within
+    region, scales = rows.region[rows.stations.first_rows], first.region_scales[0]
+    (site2,) = _variances(scales[region, None] ** 2, *sites, expected[None], doubt)
+    return tau2, site2, _regional_sums(*sites, site2, region, len(scales))
+
+
+def _single_station(
+    evidence: _Evidence, rows: Rows, inherited: bool, site_change: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The variance of a record's own part, and its regional sums.
+
+    `site_change` is the new variance between stations over that which `others` assumed.
+    """
+    residuals, weights, others, scatter, first = evidence
+    shares, scales = sigma_shares(rows.magnitude), first.region_scales[1]
+    unknown = others.earthquake_variance + others.station_variance * site_change
+    left = (residuals - others.earthquake - others.station) ** 2 - unknown
+    worth = weights / (2 * (rows.own_variance(scatter) + unknown) ** 2)
+    scaled = shares * scales[rows.region, None] ** 2
+    single2 = _variances(scaled, left, worth, first.phi_ss**2, _DOUBT[inherited])
+    return single2, _regional_sums(left, worth, shares @ single2, rows.region, len(scales))
 
 
 def estimate_scatter(
     residuals: FloatArray,
-    weights: FloatArray,
+    weights: RowWeights,
     rows: Rows,
-    start: FloatArray,
+    of_station: FloatArray,
     first: Scatter,
     inherited: bool,
 ) -> Scatter:
     """From a `first` guess, which yields only to many rows if it is `inherited` from a parent.
 
-    `weights` are zero where there is no ordinate.
+    `of_station` is a first guess of each station's effect.
     """
-    scatter, doubt = first, 0.2 if inherited else 1.0
-    shares, of_station = sigma_shares(rows.magnitude), rows.region[rows.stations.first_rows]
-    regions = first.region_scales.shape[1]
+    scatter, count = first, residuals.shape[1]
     by_region = not inherited and len(set(rows.region.tolist())) > 1
+    start = of_station.astype(residuals.dtype)[rows.stations.of_row]
+
+    def evidence(outputs: slice) -> _Evidence:
+        block = residuals[:, outputs], weights[outputs]
+        others = told(*block, rows, scatter[outputs], start[:, outputs])
+        return _Evidence(*block, others, scatter[outputs], first[outputs])
+
+    parts = blocks(count, len(residuals))
     for _ in range(_ROUNDS):
-        others, own = told(residuals, weights, rows, scatter, start), rows.own_variance(scatter)
-        start, scales, phi_s2s = others.station, scatter.region_scales.copy(), rows.phi_s2s(scatter)
-
-        precision = weights / (own + others.station_variance)
-        between = _shared_variance(
-            residuals - start, precision, rows.quakes, rows.tau(scatter) ** 2
-        )
-        tau2 = _variances(shares[rows.quakes.first_rows], *between, first.tau**2, doubt)
-
-        precision = weights / (own + others.earthquake_variance)
-        sites = _shared_variance(
-            residuals - others.earthquake, precision, rows.stations, phi_s2s**2
-        )
-        within = scatter.phi_s2s**2 + (scatter.phi_ss**2).mean(axis=0)
-        expected = first.phi_s2s**2 if inherited else _SITE_SHARE * within
-        (site2,) = _variances(
-            first.region_scales[0, of_station, None] ** 2, *sites, expected[None], doubt
-        )
+        between = [_between(evidence(part), rows, inherited) for part in parts]
+        tau2, site2, sums = zip(*between, strict=True)
+        scales, phi_s2s = scatter.region_scales.copy(), np.sqrt(np.hstack(site2))
         if by_region:
-            scales[0] = _regional(*sites, site2, of_station, regions)
-
-        change = np.outer(scales[0, of_station] ** 2, site2) / phi_s2s**2
-        unknown = (
-            others.earthquake_variance + others.station_variance * change[rows.stations.of_row]
-        )
-        left = (residuals - others.earthquake - start) ** 2 - unknown
-        worth = weights / (2 * (own + unknown) ** 2)
-        single2 = _variances(
-            shares * first.region_scales[1, rows.region, None] ** 2,
-            left,
-            worth,
-            first.phi_ss**2,
-            doubt,
-        )
+            scales[0] = _regional_scales(sums, count)
+        change = rows.phi_s2s(replace(scatter, phi_s2s=phi_s2s, region_scales=scales))
+        change = (change / rows.phi_s2s(scatter)) ** 2
+        singles = []
+        for part in parts:
+            found = evidence(part)
+            singles.append(
+                _single_station(found, rows, inherited, change[rows.stations.of_row, part])
+            )
+            start[:, part] = found.others.station
+        single2, sums = zip(*singles, strict=True)
         if by_region:
-            scales[1] = _regional(left, worth, shares @ single2, rows.region, regions)
-        scatter = Scatter(np.sqrt(tau2), np.sqrt(site2), np.sqrt(single2), scales)
-    parts = (
+            scales[1] = _regional_scales(sums, count)
+        scatter = Scatter(np.sqrt(np.hstack(tau2)), phi_s2s, np.sqrt(np.hstack(single2)), scales)
+    smooth = (
         smoothed(each, rows.periods_s) for each in (scatter.tau, scatter.phi_s2s, scatter.phi_ss)
     )
-    tau, phi_s2s, phi_ss = (np.maximum(each, _LEAST_SIGMA) for each in parts)
+    tau, phi_s2s, phi_ss = (np.maximum(each, _LEAST_SIGMA) for each in smooth)
     return Scatter(tau, phi_s2s, phi_ss, scatter.region_scales)
 
 
@@ -206,8 +268,9 @@ def correlation(values: FloatArray, periods_s: tuple[float, ...]) -> FloatArray:
     lag = np.abs(ln_period - ln_period[:, None]) / _CORRELATION_LN_PERIOD
     assumed = 0.3 * np.exp(-((3 * lag) ** 2)) + 0.7 * np.exp(-lag / 2)
     counts = np.count_nonzero(values, axis=0)
-    standard = values * np.sqrt(counts / ((values**2).sum(axis=0) + 1e-12))
-    pooled = standard.T @ standard + _CORRELATION_ROWS * assumed
+    products = values.T @ values
+    scales = np.sqrt(counts / (np.diag(products) + 1e-12))
+    pooled = products * np.outer(scales, scales) + _CORRELATION_ROWS * assumed
     pooled /= np.sqrt(np.outer(np.diag(pooled), np.diag(pooled)))
     return (1 - _UNCORRELATED_SHARE) * pooled + _UNCORRELATED_SHARE * np.eye(len(pooled))
 

@@ -1,6 +1,8 @@
-"""Fitting the paper's network: full-batch gradient descent with momentum, best of several."""
+"""Fitting the paper's network: gradient descent with momentum, best of several."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import torch
@@ -10,7 +12,15 @@ from nets.data.splits import hold_out
 from nets.models.card import Card
 from nets.models.model import Model, arrays_of
 from nets.models.shapes import TARGET_RANGE, ShapeNetwork, rescaled, scaled_inputs
-from nets.training.descent import Weights, descend, forward, layer_groups, random_weights, tensor
+from nets.training.descent import (
+    BATCH_ROWS,
+    Weights,
+    descend,
+    forward,
+    layer_groups,
+    random_weights,
+    tensor,
+)
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
 from pipeline.units import FloatArray, Mask
@@ -42,7 +52,8 @@ def fit_shape_network(
 ) -> Fit:
     """Hold out validation rows, and keep the restart that validates best.
 
-    With `redraw`, as in the paper, each restart has training and validation rows of its own.
+    With `redraw`, as in the paper, each restart has training and validation rows of its own. Each
+    step takes all the rows; in a large table, it takes the next of several batches of them.
     """
     groups = examples.events if config.split == "event" else np.arange(len(examples))
     share = config.validation_share / (1 - config.test_share)
@@ -52,31 +63,37 @@ def fit_shape_network(
         parameters = parent.card.parameters
         start = {name: own[None] for name, own in arrays_of(parent).items()}
     else:
-        learnt = examples[~held.all(axis=0)]
-        inputs = np.stack(list(learnt.values.values()), axis=1)
-        parameters = {"input_range": _span(inputs), "shape_range": _span(learnt.shape)}
+        learnt = ~held.all(axis=0)
+        inputs = np.stack(list(examples.values.values()), axis=1)[learnt]
+        parameters = {"input_range": _span(inputs), "shape_range": _span(examples.shape[learnt])}
         sizes = (len(card.inputs), config.hidden, len(card.periods_s))
         start = _spread_out(random_weights(config.restarts, *sizes, rng))
 
-    def batch(members: Mask) -> tuple[torch.Tensor, ...]:
+    def batches(members: Mask) -> Iterator[tuple[torch.Tensor, ...]]:
         """The rows that any of these (draw, row) masks holds, and which of them count for each."""
-        used = members.any(axis=0)
-        targets = rescaled(examples[used].shape, parameters["shape_range"], TARGET_RANGE)
-        counted = members[:, used, None] & ~np.isnan(targets)
-        arrays = (scaled_inputs(examples[used].values, parameters), targets, counted)
-        return tuple(tensor(each, device) for each in (*arrays, members.sum(axis=1)))
+        used = np.flatnonzero(members.any(axis=0))
+        for rows in map(
+            np.sort, np.array_split(rng.permutation(used), -(-len(used) // BATCH_ROWS))
+        ):
+            targets = rescaled(examples[rows].shape, parameters["shape_range"], TARGET_RANGE)
+            inputs, counts = (
+                scaled_inputs(examples[rows].values, parameters),
+                members[:, rows].sum(1),
+            )
+            counted = torch.tensor(members[:, rows, None] & ~np.isnan(targets), device=device)
+            yield counted, *(tensor(each, device) for each in (inputs, targets, counts))
 
     def loss(weights: Weights, rows: tuple[torch.Tensor, ...]) -> torch.Tensor:
-        inputs, targets, counted, counts = rows
+        counted, inputs, targets, counts = rows
         errors = (torch.sigmoid(forward(weights, inputs)) - targets) * counted
         return errors.square().sum(dim=(1, 2)) / (2 * counts)
 
-    training, validation = batch(~held), batch(held)
+    training, validation = cycle(batches(~held)), next(batches(held))
 
     def losses(weights: Weights) -> tuple[torch.Tensor, torch.Tensor]:
         with torch.no_grad():
             held_loss = loss(weights, validation)
-        return loss(weights, training), held_loss
+        return loss(weights, next(training)), held_loss
 
     def optimiser(weights: Weights) -> torch.optim.Optimizer:
         groups = layer_groups(weights, config.hidden_step, config.output_step)

@@ -1,11 +1,13 @@
 """Fitting the amplitude network that knows regions and stations, afresh or from a parent."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import torch
 
+from nets.data.blocks import blocks
 from nets.data.examples import Examples, known_mean
 from nets.data.splits import hold_out
 from nets.models import sites
@@ -14,7 +16,14 @@ from nets.models.lattice import coordinates
 from nets.models.model import Model, arrays_of
 from nets.models.sites import TERMS, Places, SiteNetwork
 from nets.training import backbone, priors
-from nets.training.amplitude_network import ln_motion_of, period_basis, row_weights
+from nets.training.amplitude_network import (
+    MOST_ENSEMBLE_ROWS,
+    ln_medians,
+    ln_motion_of,
+    median_shapes,
+    period_basis,
+    row_weights,
+)
 from nets.training.descent import (
     Descent,
     Weights,
@@ -25,8 +34,16 @@ from nets.training.descent import (
     tensor,
 )
 from nets.training.fit import Fit
-from nets.training.mixed_effects import Effects, Groups, solve
-from nets.training.scatter import Rows, Scatter, correlation, estimate_scatter, station_terms, told
+from nets.training.mixed_effects import Effects, Groups, side_by_side, solve
+from nets.training.scatter import (
+    Rows,
+    RowWeights,
+    Scatter,
+    correlation,
+    estimate_scatter,
+    station_terms,
+    told,
+)
 from nets.training.settings import NetworkConfig
 from nets.training.station_list import StationList, list_stations
 from pipeline.units import FloatArray
@@ -35,47 +52,57 @@ _FAR_FACTOR = 6  # a station's term is worth learning from records so many times
 _SMALL_SHAPE_WEIGHT = 0.2
 _SHAPE_EARTHQUAKES = 100  # so many weigh as much as leaving the shape's trends as they are
 _LEAST_NETWORK_WEIGHT = 0.3
-_MOST_NETWORK_ROWS = 20_000
 _LEAST_STATIONS_TO_TUNE = 3  # fewer say nothing of their region
 
 
 @dataclass(frozen=True)
 class _Data:
-    """Motions are (row, output). The weights are zero where a row has no ordinate."""
+    """Motions are (row, output), and zero where a row has no ordinate."""
 
     ln_motion: FloatArray
-    near_weights: FloatArray
-    far_weights: FloatArray
+    near_weights: RowWeights
+    far_weights: RowWeights
     rows: Rows
     stations: StationList
 
     def solve(
         self,
         terms: FloatArray,
-        values: FloatArray,
+        values: Callable[[slice], FloatArray],
         spread: FloatArray,
         scatter: Scatter,
-        weights: FloatArray,
+        weights: RowWeights,
+        outputs: Sequence[slice] = (),
     ) -> Effects:
+        """For these blocks of outputs, or for all. `values` gives a block's."""
         rows = self.rows
-        precision = weights / rows.own_variance(scatter)
-        return solve(
-            terms,
-            values,
-            precision,
-            spread,
-            rows.quakes,
-            rows.tau(scatter),
-            rows.stations,
-            rows.phi_s2s(scatter),
+        return side_by_side(
+            solve(
+                terms,
+                np.nan_to_num(values(block)),
+                weights[block] / rows.own_variance(scatter[block]),
+                spread[:, block],
+                rows.quakes,
+                rows.tau(scatter[block]),
+                rows.stations,
+                rows.phi_s2s(scatter[block]),
+            )
+            for block in outputs or blocks(*self.ln_motion.T.shape)
         )
+
+    def residuals(self, model: SiteNetwork, places: Places, with_stations: bool) -> FloatArray:
+        """Zero where there is no ordinate."""
+        left = ln_medians(lambda rows: model.ln_median(places[rows], with_stations), self.ln_motion)
+        np.subtract(self.ln_motion, left, out=left)
+        left *= self.far_weights.known
+        return np.nan_to_num(left, copy=False)
 
 
 def _data(examples: Examples, stations: StationList, region: Any, near_km: float) -> _Data:
     ln_motion = ln_motion_of(examples)
+    known = ~np.isnan(ln_motion)
     near, far = (
-        row_weights(examples, km)[:, None] * ~np.isnan(ln_motion)
-        for km in (near_km, _FAR_FACTOR * near_km)
+        RowWeights(row_weights(examples, km), known) for km in (near_km, _FAR_FACTOR * near_km)
     )
     # A row that names no station has one of its own.
     labels = np.where(
@@ -83,7 +110,7 @@ def _data(examples: Examples, stations: StationList, region: Any, near_km: float
     )
     groups = Groups(examples.events), Groups(labels)
     rows = Rows(examples.values["magnitude"], region, *groups, examples.periods_s)
-    return _Data(np.nan_to_num(ln_motion), near, far, rows, stations)
+    return _Data(np.nan_to_num(ln_motion, copy=False), near, far, rows, stations)
 
 
 def _regression(
@@ -98,19 +125,26 @@ def _regression(
     regional_spread = np.tile(list(priors.REGIONAL_SPREADS.values()), len(members))
     spread = np.vstack([spread, np.repeat(regional_spread[:, None], outputs, axis=1)])
 
-    def fit(form: dict[str, float], scatter: Scatter, own: slice) -> tuple[Effects, FloatArray]:
-        terms = np.hstack([sites.backbone_terms(points, form), offsets])
-        left = data.ln_motion[:, own] - terms @ mean[:, own]
-        terms = np.hstack([terms, *(terms[:, local] * rows[:, None] for rows in members)])
-        effects = data.solve(terms, left, spread[:, own], scatter, data.near_weights[:, own])
-        return effects, left - terms @ effects.coefficients
+    def fit(form: dict[str, float], some: Sequence[slice] = ()) -> Effects:
+        terms = np.zeros((len(points), len(spread)))
+        general = terms[:, : len(TERMS)]
+        general[:] = np.hstack([sites.backbone_terms(points, form), offsets])
+        for index, rows in enumerate(members):
+            start = len(TERMS) + index * len(local)
+            terms[rows, start : start + len(local)] = general[rows][:, local]
 
-    few = slice(None, None, 11)
-    usual = Scatter.usual(len(range(outputs)[few]), count)
-    form = min(priors.forms(tectonics), key=lambda form: fit(form, usual, few)[0].misfit.sum())
-    coefficients = fit(form, Scatter.usual(outputs, count), slice(None))[0].coefficients
+        def left(block: slice) -> FloatArray:
+            return data.ln_motion[:, block] - general @ mean[:, block]
+
+        return data.solve(
+            terms, left, spread, Scatter.usual(outputs, count), data.near_weights, some
+        )
+
+    few = [slice(None, None, 11)]
+    form = min(priors.forms(tectonics), key=lambda form: fit(form, few).misfit.sum())
+    coefficients = fit(form).coefficients
     coefficients[: len(TERMS)] += mean
-    coefficients[:, ~data.near_weights.any(axis=0)] = np.nan
+    coefficients[:, ~data.near_weights.known.any(axis=0)] = np.nan
     coefficients = backbone.smoothed(coefficients, data.rows.periods_s)
     regional = np.zeros((count, len(TERMS), outputs))
     if members:
@@ -154,10 +188,10 @@ def _networks(
 
 def _network_rows(data: _Data, groups: Any, rng: np.random.Generator) -> Any:
     """Without the rows that would weigh little."""
-    weights = data.near_weights.max(axis=1)
+    weights = data.near_weights.of_row
     rows = np.flatnonzero(weights > _LEAST_NETWORK_WEIGHT * weights.max())
     rows = rows if len(set(groups[rows])) > 1 else np.arange(len(weights))
-    return np.sort(rng.permutation(rows)[:_MOST_NETWORK_ROWS])
+    return np.sort(rng.permutation(rows)[:MOST_ENSEMBLE_ROWS])
 
 
 def _station_arrays(
@@ -168,22 +202,28 @@ def _station_arrays(
 ) -> dict[str, FloatArray]:
     """The sigmas, and the listed stations' terms, which a parent may have narrowed already."""
     rows, weights, listed = data.rows, data.far_weights, slice(len(data.stations))
-    residuals, outputs = np.nan_to_num(residuals) * (weights > 0), residuals.shape[1]
+    outputs = residuals.shape[1]
     first = Scatter.of_model(parent) if parent else Scatter.usual(outputs, rows.region.max() + 1)
-    no_terms = np.zeros((len(residuals), 1))
-    effects = data.solve(no_terms, residuals, np.ones((1, outputs)), first, weights)
-    start = effects.of_station[rows.stations.of_row]
+    no_terms, spread = np.zeros((len(residuals), 1)), np.ones((1, outputs))
+    start = data.solve(
+        no_terms, lambda block: residuals[:, block], spread, first, weights
+    ).of_station
     scatter = estimate_scatter(residuals, data.near_weights, rows, start, first, bool(parent))
 
-    others = told(residuals, weights, rows, scatter, start)
-    precision = weights / (rows.own_variance(scatter) + others.earthquake_variance)
-    total = rows.stations.sums(precision)[listed] + 1e-6
-    means = rows.stations.sums(precision * (residuals - others.earthquake))[listed] / total
-    counts = rows.stations.sums(weights)[listed] + 1e-6
+    total, means, counts = np.empty((3, len(data.stations), outputs))
+    own = np.empty_like(residuals)  # what neither its earthquake nor its station explains
+    for block in blocks(outputs, len(residuals)):
+        left, weight = residuals[:, block], weights[block]
+        others = told(left, weight, rows, scatter[block], start[rows.stations.of_row, block])
+        precision = weight / (rows.own_variance(scatter[block]) + others.earthquake_variance)
+        total[:, block] = rows.stations.sums(precision)[listed] + 1e-6
+        means[:, block] = rows.stations.sums(precision * (left - others.earthquake))[listed]
+        counts[:, block] = rows.stations.sums(weight)[listed] + 1e-6
+        own[:, block] = (left - others.earthquake - others.station) * np.sqrt(weight)
+    means /= total
     if parent:
         of_sites, of_records = parent["site_correlation"], parent["record_correlation"]
     else:
-        own = (residuals - others.earthquake - others.station) * np.sqrt(weights)
         of_records = correlation(own, rows.periods_s)
         of_sites = correlation(means[counts.max(axis=1) > 2], rows.periods_s)
     spreads = np.where(np.isnan(earlier_spreads), rows.phi_s2s(scatter)[listed], earlier_spreads)
@@ -197,27 +237,22 @@ def _station_arrays(
 
 
 def _shape_corrections(
-    terms: FloatArray,
-    ln_median: FloatArray,
-    site_effects: FloatArray,
-    examples: Examples,
-    data: _Data,
+    model: SiteNetwork, places: Places, examples: Examples, data: _Data
 ) -> FloatArray:
     """For unknown stations, and for known ones, whose shapes scatter less."""
     # The shape is for the paper's earthquakes; smaller ones have narrower spectra.
-    weights = data.near_weights.max(axis=1) * np.where(
-        data.rows.magnitude >= 5, 1, _SMALL_SHAPE_WEIGHT
-    )
+    weights = data.near_weights.of_row * np.where(data.rows.magnitude >= 5, 1, _SMALL_SHAPE_WEIGHT)
     ridge = _SHAPE_EARTHQUAKES * len(examples) / len(data.rows.quakes)
-    ratios = [np.exp(own[:, 2:] - own[:, :1]) for own in (ln_median, ln_median + site_effects)]
-    return np.array(
-        [
-            backbone.shape_correction(
-                terms, ratio, examples.shape, weights, examples.periods_s, ridge
-            )
-            for ratio in ratios
-        ]
-    )
+
+    def correction(with_stations: bool) -> FloatArray:
+        ratio = median_shapes(
+            ln_medians(lambda rows: model.ln_median(places[rows], with_stations), data.ln_motion)
+        )
+        return backbone.shape_correction(
+            places.terms, ratio, examples.shape, weights, examples.periods_s, ridge
+        )
+
+    return np.array([correction(with_stations=False), correction(with_stations=True)])
 
 
 def _afresh(
@@ -246,9 +281,8 @@ def _afresh(
             sites.network_inputs(terms[rows]),
             data.ln_motion[rows] - terms[rows] @ general,
         )
-        descent = _networks(
-            inputs, residuals, data.near_weights[rows], groups[rows], basis, config, rng, device
-        )
+        weights = data.near_weights.of_row[rows, None] * data.near_weights.known[rows]
+        descent = _networks(inputs, residuals, weights, groups[rows], basis, config, rng, device)
         arrays |= descent.weights | {"basis": basis}
         history = descent.history.mean(axis=2).T.tolist()
         curves = dict(zip(("training_loss", "validation_loss"), history, strict=True))
@@ -263,14 +297,9 @@ def _afresh(
         "stations": data.stations.columns,
     }
     card = replace(card, parameters=parameters)
-    model, places = (
-        SiteNetwork(card, dict(arrays)),
-        Places(points, terms, region, data.stations.of_row),
-    )
-    ln_median = model.ln_median(places, with_stations=False).T
-    arrays |= _station_arrays(data, data.ln_motion - ln_median)
-    site_effects = np.vstack([arrays["station_terms"], np.zeros(len(general.T))])[stations.of_row]
-    arrays["shape"] = _shape_corrections(terms, ln_median, site_effects, examples, data)
+    model, places = SiteNetwork(card, arrays), Places(points, terms, region, stations.of_row)
+    arrays |= _station_arrays(data, data.residuals(model, places, with_stations=False))
+    arrays["shape"] = _shape_corrections(SiteNetwork(card, arrays), places, examples, data)
     return Fit(SiteNetwork(card, arrays), curves)
 
 
@@ -280,9 +309,11 @@ def _backbone_change(
     spread = np.repeat(
         [[priors.TUNING_SPREADS[name]] for name in TERMS], residuals.shape[1], axis=1
     )
-    change = data.solve(terms, residuals, spread, parent, data.near_weights).coefficients
+    change = data.solve(
+        terms, lambda block: residuals[:, block], spread, parent, data.near_weights
+    ).coefficients
     # Beyond the table's periods the nearest change carries on, so that no step appears.
-    seen = np.flatnonzero(data.near_weights[:, 2:].any(axis=0))
+    seen = np.flatnonzero(data.near_weights.known[:, 2:].any(axis=0))
     for row in change:
         row[2:] = np.interp(np.arange(len(row) - 2), seen, row[2:][seen])
     return backbone.smoothed(change, data.rows.periods_s)
@@ -308,7 +339,7 @@ def _tuned(card: Card, examples: Examples, config: NetworkConfig, parent: SiteNe
     in_parent = np.full(len(listed), -1)
     if len(listed) >= _LEAST_STATIONS_TO_TUNE or named.mean() < 0.5:
         _move_home(parameters, data)
-        residuals = data.ln_motion - parent.ln_median(places, with_stations=False).T
+        residuals = data.residuals(parent, places, with_stations=False)
         change = _backbone_change(data, places.terms, residuals, Scatter.of_model(arrays))
         arrays["general"] = arrays["general"] + change
     else:
@@ -327,7 +358,7 @@ def _tuned(card: Card, examples: Examples, config: NetworkConfig, parent: SiteNe
     card = replace(card, parameters=parameters)
     terms, spreads = earlier(arrays["station_terms"], 0), earlier(arrays["station_spreads"], np.nan)
     so_far = SiteNetwork(card, arrays | {"station_terms": terms})
-    residuals = data.ln_motion - so_far.ln_median(replace(places, station=listed.of_row)).T
+    residuals = data.residuals(so_far, replace(places, station=listed.of_row), with_stations=True)
     new = _station_arrays(data, residuals, arrays, spreads)
     new["station_terms"] = (new["station_terms"] + terms).astype(np.float16)
     return Fit(SiteNetwork(card, arrays | new))

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
-from itertools import takewhile, zip_longest
+from collections.abc import Callable, Iterator
+from itertools import chain, islice, pairwise, takewhile, zip_longest
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line, warn
@@ -13,11 +13,14 @@ from pipeline.files import decode, guessed_encoding
 from pipeline.formats.workbook import cell_text, sheets
 from pipeline.reading.archives import DAMAGE, cause_of, gunzipped, read_member
 from pipeline.tables.headings import with_unit
+from pipeline.tables.packed import PackedCells
 from pipeline.units import find_unit
 
-Cells = list[tuple[str, list[str]]]  # each column's name and cells
+Cells = list[tuple[str, PackedCells]]  # each column's name and cells
 
 _TITLE_ROWS = 30
+_BLOCK_CELLS = 200_000
+_PIECE_BYTES = 4 * limits.MEGABYTE
 _SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|average|mean|合計):?")
 _SELECTED_RECORDS = "Summary of Metadata of Selected Records"  # in PEER's _SearchResults.csv
 _DELIMITERS = ",;\t|"
@@ -32,16 +35,36 @@ def _parquet_rows(data: bytes) -> Cells:
         limits.check_count(
             file.metadata.num_rows * file.metadata.num_columns, limits.TABLE_CELLS, "cells"
         )
-        table = file.read()
+        columns = [(name, PackedCells()) for name in file.schema_arrow.names]
+        for batch in file.iter_batches(2000, use_threads=False):
+            for (_, cells), values in zip(columns, batch.columns, strict=True):
+                cells.extend(list(map(cell_text, values.to_pylist())))
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"not a valid Parquet file ({one_line(error)})") from error
-    columns = zip(table.column_names, table.columns, strict=True)
-    return [(name, list(map(cell_text, column.to_pylist()))) for name, column in columns]
+    return columns
 
 
-def _delimited_rows(text: str) -> list[list[str]]:
+def _pieces(data: bytes) -> Iterator[bytes]:
+    """Whole lines, some megabytes at a time."""
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+        yield data[start:end]
+        start = end
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return all("\x00" not in piece.decode() for piece in _pieces(data))
+    except UnicodeDecodeError:
+        return False
+
+
+def _delimited_rows(texts: Iterator[str]) -> Iterator[list[str]]:
+    """Of a file's text, in one piece or several."""
+    text = next(texts, "")
     stated = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[stated.end() :] if stated else text
     start = max(0, text.find(_SELECTED_RECORDS, 0, 50_000))
@@ -52,12 +75,21 @@ def _delimited_rows(text: str) -> list[list[str]]:
         widths = Counter(len(row) for row in csv.reader(sample, delimiter=delimiter))
         return max((n for width, n in widths.items() if width > 1), default=0), delimiter != ","
 
+    def lines(delimiter: str) -> Iterator[str]:
+        count = 0
+        for piece in chain([text], texts):
+            if "\x00" in piece:
+                raise InputError("it is a binary file, not a table")
+            count += piece.count(delimiter) + piece.count("\n")
+            limits.check_count(count, limits.TABLE_CELLS, "cells")
+            yield from (line[0] for line in re.finditer(".*\n|.+", piece))
+
     try:
         delimiter = stated[1] if stated else max(_DELIMITERS, key=merit)
-        if not merit(delimiter)[0]:
-            return [line.split() for line in text.split("\n")]
-        limits.check_count(text.count(delimiter) + text.count("\n"), limits.TABLE_CELLS, "cells")
-        return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+        if merit(delimiter)[0]:
+            yield from csv.reader(lines(delimiter), delimiter=delimiter, skipinitialspace=True)
+        else:
+            yield from map(str.split, lines(delimiter))
     except csv.Error as error:
         raise InputError(f"not a valid table ({error})") from None
 
@@ -86,30 +118,22 @@ def _is_row_of_units(row: list[str], below: list[list[str]]) -> bool:
     )
 
 
-def _selected_records(rows: list[list[str]]) -> list[list[str]]:
+def _selected_records(rows: Iterator[list[str]]) -> Iterator[list[str]]:
     """Of PEER's search results, the one section that is a table of records; else all rows."""
-    titles = (i for i, row in enumerate(rows[:200]) if _SELECTED_RECORDS in "".join(row))
+    first = list(islice(rows, 200))
+    titles = (index for index, row in enumerate(first) if _SELECTED_RECORDS in "".join(row))
     if (title := next(titles, None)) is None:
-        return rows
-    section = takewhile(lambda row: any(map(str.strip, row)), rows[title + 1 :])
-    return [[cell.strip(' "') for cell in row] for row in section]
+        return chain(first, rows)
+    section = takewhile(lambda row: any(map(str.strip, row)), chain(first[title + 1 :], rows))
+    return ([cell.strip(' "') for cell in row] for row in section)
 
 
-def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[Cells, str]:
-    rows = [row for row in _selected_records(rows) if any(map(str.strip, row))]
-    if not rows:
-        raise InputError("the table is empty")
-    header = _header_row(rows, known)[0]
-    names = rows[header]
-    width = max(index for index, name in enumerate(names, 1) if name.strip())
-    body, headings = [], names[:width]
-    if _is_row_of_units(rows[min(header + 1, len(rows) - 1)], rows[header + 2 : header + 12]):
-        units = zip_longest(headings, rows.pop(header + 1)[:width], fillvalue="")
-        headings = [with_unit(name, unit) for name, unit in units]
-    for number, row in enumerate(rows[header + 1 :], 1):
+def _body(rows: Iterator[list[str]], names: list[str], width: int) -> Iterator[list[str]]:
+    """The rows of data, each of `width` cells."""
+    for number, (row, following) in enumerate(pairwise(chain(rows, [[]])), 1):
         if row == names or (row[0].startswith("#") and not any(row[1:])):
             continue
-        if number == len(rows) - header - 1 and _SUMMARY.fullmatch(row[0].strip()):
+        if not following and _SUMMARY.fullmatch(row[0].strip()):
             warn(f"the table's last row, {row[0].strip()!r}, is a summary and was left out")
             continue
         if len(row) < width or any(map(str.strip, row[len(names) :])):
@@ -117,11 +141,30 @@ def _columns(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[Cells
                 f"data row {number} has {len(row)} cells and the header has {width}; "
                 "the file is cut off, or a cell holds an unquoted separator"
             )
-        body.append(row[:width])
-    if not body:
+        yield row[:width]
+
+
+def _columns(every_row: Iterator[list[str]], known: Callable[[str], bool]) -> tuple[Cells, str]:
+    rest = (row for row in _selected_records(every_row) if any(map(str.strip, row)))
+    rows = list(islice(rest, 2 * _TITLE_ROWS))
+    if not rows:
+        raise InputError("the table is empty")
+    header = _header_row(rows, known)[0]
+    names = rows[header]
+    width = max(index for index, name in enumerate(names, 1) if name.strip())
+    headings = names[:width]
+    if _is_row_of_units(rows[min(header + 1, len(rows) - 1)], rows[header + 2 : header + 12]):
+        units = zip_longest(headings, rows.pop(header + 1)[:width], fillvalue="")
+        headings = [with_unit(name, unit) for name, unit in units]
+    body = _body(chain(rows[header + 1 :], rest), names, width)
+    columns = [PackedCells() for _ in headings]
+    while block := list(islice(body, 1 + _BLOCK_CELLS // width)):
+        for column, cells in zip(columns, zip(*block, strict=True), strict=True):
+            column.extend(cells)
+    if not columns[0]:
         raise InputError("the table has a header and no rows")
     title = " ".join(cell for row in rows[:header] for cell in row)
-    return list(zip(headings, map(list, zip(*body, strict=True)), strict=True)), title
+    return list(zip(headings, columns, strict=True)), title
 
 
 def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> tuple[Cells, str]:
@@ -141,11 +184,13 @@ def read_cells(name: str, data: bytes, known: Callable[[str], bool]) -> tuple[Ce
     if data.startswith(b"PK\x03\x04"):
         filled = [rows for _, rows in sheets(data) if rows]
         best = max(filled, key=lambda rows: _header_row(rows, known)[1], default=[])
-        return _columns(best, known)
-    text = decode(data)
-    if "\x00" in text:
-        raise InputError("it is a binary file, not a table")
-    cells, title = _columns(_delimited_rows(text), known)
+        return _columns(iter(best), known)
+    if _is_utf8(data):
+        if len(data) > limits.TABLE_CELLS:  # so that one past the limit is refused before the work
+            most = max(data.count(delimiter.encode()) for delimiter in _DELIMITERS)
+            limits.check_count(most, limits.TABLE_CELLS, "cells")
+        return _columns(_delimited_rows(map(decode, _pieces(data))), known)
+    cells, title = _columns(_delimited_rows(iter([decode(data)])), known)
     if encoding := guessed_encoding(data):
         texts = (cell for heading, own in cells for cell in (heading, *own) if not cell.isascii())
         if example := next(texts, ""):

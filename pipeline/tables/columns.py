@@ -64,6 +64,7 @@ NUMBER_COLUMNS = (
 # An oscillator that is stiffer than this follows the ground's lower frequencies, so a band that
 # reaches so far serves all shorter periods too (Douglas and Boore, 2011).
 _FOLLOWING_HZ = 20.0
+_BLOCK_ROWS = 10_000
 SPECTRUM_PREFIX = {
     "psa": "psa_g",
     "sa": "sa_g",
@@ -137,22 +138,27 @@ def interpolated(known_s: FloatArray, values: FloatArray, wanted_s: Sequence[flo
     return np.exp(result)
 
 
-def psa_at(table: Any, periods_s: Sequence[float]) -> FloatArray:
+def psa_at(table: Any, periods_s: Sequence[float], dtype: type = float) -> FloatArray:
     """A table's PSA in g, (row, period), at any periods within each row's own."""
     columns = period_columns(table, "psa_g")
     if not columns:
         raise InputError(f"the table has no psa_g_ columns; its columns are {listed(table)}")
-    values = np.stack([numbers(table, name) for name in columns.values()], axis=1)
-    return interpolated(np.array(list(columns)), values, periods_s)
+    known = [numbers(table, name) for name in columns.values()]
+    psa_g: FloatArray = np.empty((len(table), len(periods_s)), dtype)
+    for start in range(0, len(table), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        values = np.stack([column[rows] for column in known], axis=1)
+        psa_g[rows] = interpolated(np.array(list(columns)), values, periods_s)
+    return psa_g
 
 
 def usable(table: Any, periods_s: Sequence[float]) -> Any:
     """Whether each period is inside each row's usable band. An unknown band counts as whole."""
     highest_hz = numbers(table, "highest_usable_hz")
-    too_long = np.outer(numbers(table, "lowest_usable_hz"), periods_s) > 1 + 1e-9
-    too_short = (
-        np.outer(np.where(highest_hz < _FOLLOWING_HZ, highest_hz, np.nan), periods_s) < 1 - 1e-9
-    )
+    frequencies_hz = 1 / np.asarray(periods_s, dtype=float)
+    too_long = numbers(table, "lowest_usable_hz")[:, None] > frequencies_hz * (1 + 1e-9)
+    limit_hz = np.where(highest_hz < _FOLLOWING_HZ, highest_hz, np.nan)
+    too_short = limit_hz[:, None] < frequencies_hz * (1 - 1e-9)
     return ~(too_long | too_short)
 
 

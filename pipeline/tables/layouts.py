@@ -1,7 +1,7 @@
 """Flatfiles under their publishers' column names, put into ours and into our units."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -183,7 +183,7 @@ KNOWN_NAMES = frozenset(
 
 
 def translated(
-    cells: Mapping[str, list[str]], parse: Callable[[str, list[str]], Any]
+    cells: Mapping[str, Sequence[str]], parse: Callable[[str, Sequence[str]], Any]
 ) -> Columns | None:
     """The columns in our names and units, or None if the layout is not a published one."""
     theirs: dict[str, str] = {}

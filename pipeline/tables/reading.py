@@ -1,7 +1,7 @@
 """Any table file as our columns: names matched, numbers parsed, units checked."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,7 +49,7 @@ class TableFile:
 
     columns: Columns
     headings: dict[str, str]  # as they are in the file, by `our_name` of each
-    cells: dict[str, list[str]]  # by the same names
+    cells: dict[str, Sequence[str]]  # by the same names
     made_from: dict[str, str]  # for a column of ours that the file calls otherwise, that name
     published: bool
     title: str
@@ -77,7 +77,7 @@ def _is_known(name: str) -> bool:
     return known or is_period(our_name(name)) or (len(key) > 1 and meaning_of(name) is not None)
 
 
-def _mapped(cells: dict[str, list[str]], column_map: ColumnMap, mark: str) -> Columns:
+def _mapped(cells: dict[str, Sequence[str]], column_map: ColumnMap, mark: str) -> Columns:
     """The columns that a user's map names. `{period}` in their name stands for any period."""
     result: Columns = {}
     for ours, entry in column_map.items():
@@ -161,7 +161,8 @@ def parse_table(name: str, data: bytes, column_map: ColumnMap | None = None) -> 
     listing, title = read_cells(
         name, data, lambda cell: _is_known(cell) or squeezed(cell) in theirs
     )
-    cells: dict[str, list[str]] = {}
+    del data  # as large as the table itself
+    cells: dict[str, Sequence[str]] = {}
     headings, repeated, unique = {}, set(), Namer()
     for heading, own in listing:
         key = our_name(heading)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}([,. '\u202f])\d{3}(\1\d{3})*([.,]\d+)?")
 _PADDED = re.compile(r"\s*0\d+\s*")  # an id such as 007
 
 
-def decimal_mark(columns: Mapping[str, list[str]]) -> str:
+def decimal_mark(columns: Mapping[str, Sequence[str]]) -> str:
     """ "," or "." if the table's numbers show which it uses, else empty."""
     sample = [
         cell.strip() for name, cells in columns.items() if name not in TEXT for cell in cells[:300]
@@ -49,7 +49,7 @@ def _number(cell: str, mark: str) -> float:
     return float(cell.replace(",", "."))
 
 
-def as_numbers(name: str, cells: list[str], mark: str) -> FloatArray:
+def as_numbers(name: str, cells: Sequence[str], mark: str) -> FloatArray:
     try:
         if mark == ",":
             raise ValueError
@@ -88,7 +88,7 @@ def _in_our_words(name: str, cell: str) -> str:
     )
 
 
-def as_texts(name: str, cells: list[str]) -> list[str | None]:
+def as_texts(name: str, cells: Sequence[str]) -> list[str | None]:
     spelt = {cell: _in_our_words(name, cell) or None for cell in set(cells)}
     return [spelt[cell] for cell in cells]
 

@@ -80,12 +80,12 @@ def _draw_by_period(axes: Any, result: Evaluation, label: str, widths: dict[str,
 
 def _draw_example(axes: Any, result: Evaluation, word: str, share: float) -> None:
     """The record that the first model of spectra fits worse than `share` of the others."""
-    examples, spectra = spectra_of(result)
+    examples, spectra, rows = spectra_of(result)
     assert examples is not None
     first = next(iter(spectra))
     quantity = _quantity(result, first)
-    errors = known_mean(result.residuals[first][quantity] ** 2, axis=1)
-    ranked = np.argsort(errors)[: np.count_nonzero(~np.isnan(errors))]
+    errors = known_mean(result.residuals[first][quantity][rows] ** 2, axis=1)
+    ranked = np.argsort(errors)[: max(1, np.count_nonzero(~np.isnan(errors)))]
     row = ranked[int(share * len(ranked))]
     pga_g = examples.pga_g[row] if quantity == "psa_g" else 1
     observed = examples.psa_g[row] if quantity == "psa_g" else examples.shape[row]
@@ -97,7 +97,7 @@ def _draw_example(axes: Any, result: Evaluation, word: str, share: float) -> Non
             axes.plot(result.periods_s, values, **line_style(index))
     label = "PSA (g); shapes times the observed PGA" if quantity == "psa_g" else "PSA / PGA"
     spectrum_axes(axes, label)
-    name = texts(result.table, "record_id")[row][:32] or f"row {row + 1}"
+    name = texts(result.table, "record_id")[rows[row]][:32] or f"row {rows[row] + 1}"
     axes.set_title(f"{word} fit: {name}")
     axes.legend()
 

@@ -14,6 +14,7 @@ MODULES = {
         "spectra",
         "commands",
         "archive",
+        "memory",
         "screening",
         "design",
         "matching",
