@@ -100,6 +100,8 @@ def _is_out_of_memory(error: Exception) -> bool:
 def main() -> None:
     # The matrices are small: BLAS threads only slow the start and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator reserves a gigabyte of addresses, which counts against `ulimit -v`.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     debug = bool(os.environ.get("SHAKESPEC_DEBUG"))
     if not debug:
         _quieten_libraries()

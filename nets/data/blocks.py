@@ -1,15 +1,18 @@
 """Large tables are worked on a block at a time, and held in single precision."""
 
+import ctypes
+import sys
+
 import numpy as np
 
-_BLOCK_CELLS = 500_000
+_BLOCK_CELLS = 250_000
 _MOST_ROWS_IN_DOUBLE = 50_000
 
 
 def blocks(count: int, across: int) -> list[slice]:
     """Slices of `count` rows of an array that is so many columns across; or the other way round.
 
-    >>> blocks(5, 200_000)
+    >>> blocks(5, 100_000)
     [slice(0, 2, None), slice(2, 4, None), slice(4, 6, None)]
     """
     size = max(1, _BLOCK_CELLS // max(1, across))
@@ -18,3 +21,9 @@ def blocks(count: int, across: int) -> list[slice]:
 
 def precision_for(rows: int) -> type:
     return np.float64 if rows <= _MOST_ROWS_IN_DOUBLE else np.float32
+
+
+def return_freed_memory() -> None:
+    """Linux's C library keeps hundreds of megabytes that a large table has freed, unless asked."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

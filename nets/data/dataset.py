@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from nets.config import Config
-from nets.data.blocks import blocks
+from nets.data.blocks import blocks, return_freed_memory
 from nets.data.values import (
     NAMES,
     Values,
@@ -190,6 +190,7 @@ def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) ->
             frames.append(read_table(table, column_map))
             names.append(Path(table).name)
             checksums |= checksum_by_name(table)
+    return_freed_memory()
     whole = frames[0] if len(frames) == 1 else pd.concat(frames)
     return Dataset(whole.set_axis(pd.RangeIndex(len(whole))), names, checksums=checksums)
 

@@ -1,6 +1,7 @@
 """A model's inputs as arrays by column name, and the values that they cannot have."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ def names_of(values: Any) -> Any:
     return np.array([text(each) for each in np.asarray(values, dtype=object).ravel()], dtype=object)
 
 
+@lru_cache(maxsize=64)
 def magnitude_scale(spelling: str) -> str:
     """One name for each scale; empty if it is not stated.
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nets.config import Config, read_toml, validated
-from nets.data.blocks import blocks
+from nets.data.blocks import blocks, return_freed_memory
 from nets.data.dataset import (
     Dataset,
     Tables,
@@ -249,6 +249,7 @@ def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation
     for label, model in labelled.items():
         _warn_of_mismatch(label, model, dataset)
         outputs[label], spectra[label] = _predictions(model, dataset, periods_s)
+        return_freed_memory()
     _blank_where_any_lacks(predicted.shape for predicted in spectra.values())
     _blank_where_any_lacks(predicted.psa_g for predicted in spectra.values())
     rows = _shown_rows(len(dataset.table))
@@ -261,6 +262,7 @@ def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation
         residuals[label] = {}
         if examples is not None and label in spectral:
             scores[label], residuals[label] = spectrum_scores(examples, spectra.pop(label))
+            return_freed_memory()
         for name in (name for name in model.card.outputs if name in outputs[label]):
             rivals = {key: positive(own[name]) for key, own in outputs.items() if name in own}
             _blank_where_any_lacks(rivals.values())

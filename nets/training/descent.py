@@ -13,11 +13,11 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
+from nets.data.blocks import return_freed_memory
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
 CHECK_EVERY = 50
-BATCH_ROWS = 10_000  # the most that one step takes
 LAYERS = ("hidden_weight", "hidden_bias", "output_weight", "output_bias")
 
 Weights = dict[str, torch.Tensor]
@@ -143,8 +143,10 @@ def descend(
     with repeatable(device):
         for epoch in range(max_epochs):
             tracker.step(epoch, weights, losses, optimiser)
-            if (epoch + 1) % CHECK_EVERY == 0 and tracker.stale.min().item() >= patience:
-                break
+            if (epoch + 1) % CHECK_EVERY == 0:
+                return_freed_memory()
+                if tracker.stale.min().item() >= patience:
+                    break
     return Descent(
         {name: own.cpu().numpy() for name, own in tracker.best.items()},
         tracker.least.cpu().numpy(),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nets.config import read_toml, validated
+from nets.data.blocks import return_freed_memory
 from nets.data.dataset import Dataset, Tables, training_rows
 from nets.data.examples import Examples, examples_of
 from nets.data.values import OPTIONAL, is_impossible
@@ -250,6 +251,7 @@ def train(
     settings = validated(NetworkConfig, _settings(config, parent), config or "config", **overrides)
     _check_inputs(settings)
     dataset, examples = _prepare(tables, settings, tuning=parent is not None)
+    return_freed_memory()
     if parent:
         _check_parent(parent, dataset)
 

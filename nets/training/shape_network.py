@@ -13,7 +13,6 @@ from nets.models.card import Card
 from nets.models.model import Model, arrays_of
 from nets.models.shapes import TARGET_RANGE, ShapeNetwork, rescaled, scaled_inputs
 from nets.training.descent import (
-    BATCH_ROWS,
     Weights,
     descend,
     forward,
@@ -24,6 +23,9 @@ from nets.training.descent import (
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
 from pipeline.units import FloatArray, Mask
+
+_MOST_ROWS_AT_ONCE = 10_000
+_BATCH_ROWS = 2500  # to a step, in a table of more; twice as many validate
 
 
 def _span(values: FloatArray) -> list[list[float]]:
@@ -69,12 +71,11 @@ def fit_shape_network(
         sizes = (len(card.inputs), config.hidden, len(card.periods_s))
         start = _spread_out(random_weights(config.restarts, *sizes, rng))
 
-    def batches(members: Mask) -> Iterator[tuple[torch.Tensor, ...]]:
+    def batches(members: Mask, size: int) -> Iterator[tuple[torch.Tensor, ...]]:
         """The rows that any of these (draw, row) masks holds, and which of them count for each."""
         used = np.flatnonzero(members.any(axis=0))
-        for rows in map(
-            np.sort, np.array_split(rng.permutation(used), -(-len(used) // BATCH_ROWS))
-        ):
+        count = 1 if len(examples) <= _MOST_ROWS_AT_ONCE else -(-len(used) // size)
+        for rows in map(np.sort, np.array_split(rng.permutation(used), count)):
             targets = rescaled(examples[rows].shape, parameters["shape_range"], TARGET_RANGE)
             inputs, counts = (
                 scaled_inputs(examples[rows].values, parameters),
@@ -88,7 +89,7 @@ def fit_shape_network(
         errors = (torch.sigmoid(forward(weights, inputs)) - targets) * counted
         return errors.square().sum(dim=(1, 2)) / (2 * counts)
 
-    training, validation = cycle(batches(~held)), next(batches(held))
+    training, validation = cycle(batches(~held, _BATCH_ROWS)), next(batches(held, 2 * _BATCH_ROWS))
 
     def losses(weights: Weights) -> tuple[torch.Tensor, torch.Tensor]:
         with torch.no_grad():

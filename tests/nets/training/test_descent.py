@@ -86,3 +86,9 @@ def test_auto_takes_cuda_then_mps_then_the_cpu(monkeypatch, cuda, mps, expected)
     if not cuda:
         with pytest.raises(InputError, match="no cuda device"):
             descent.choose_device("cuda")
+
+
+def test_a_gpu_gets_deterministic_kernels_while_it_trains():
+    with descent.repeatable(torch.device("cuda")):
+        assert torch.are_deterministic_algorithms_enabled()
+    assert not torch.are_deterministic_algorithms_enabled()
