@@ -43,9 +43,9 @@ class _Parts:
     def __getitem__(self, number: int) -> Part:
         if number in self._held:
             return self._held[number]
-        (path, name, members, alone, _), site, event, span_s, take, plain = self._shelf[number]
+        (path, name, members, *others), site, event, span_s, take, plain = self._shelf[number]
         return Part(
-            source=Source(path, name, tuple(members), alone),
+            source=Source(path, name, tuple(members), *others),
             site=Site(*site),
             event=Event(*event),
             span_s=span_s and tuple(span_s),

@@ -159,8 +159,9 @@ class Workers:
     ) -> Iterator[tuple[int, Any]]:
         """`map`, for items that are fetched only when their turn comes."""
         if not self._client and (self._jobs == 1 or len(wanted) < least):
-            for index in wanted:
-                yield index, _run_chunk(function, [item_at(index)])[0]
+            for indices in (wanted[at : at + chunk] for at in range(0, len(wanted), chunk)):
+                results = _run_chunk(function, list(map(item_at, indices)))
+                yield from zip(indices, results, strict=True)
             return
         width = max(2, sum(self._client.nthreads().values())) if self._client else self._jobs
         size = max(1, min(chunk, len(wanted) // (4 * width)))

@@ -104,8 +104,8 @@ def aligned_integers(text: str) -> FloatArray | None:
         return None
     lines = np.frombuffer(text.encode(), np.uint8).reshape(-1, 73)
     shape, strides = (len(lines), 8), (73, 9)
-    gaps = np.ndarray(shape, np.uint8, lines, 8, strides)
-    if (lines[:, 72] != ord("\n")).any() or (gaps != ord(" ")).any():
+    gaps = (lines[:, 8:72:9].T.copy() != ord(" ")).any()
+    if gaps or (lines[:, 72] != ord("\n")).any():
         return None
     fields = np.ndarray(shape, "<u8", lines, 0, strides).ravel()
     characters = fields.view(np.uint8)
@@ -117,12 +117,14 @@ def aligned_integers(text: str) -> FloatArray | None:
     if not (sound.all() and digit[7::8].all()):
         return None
     figures *= digit
-    values = figures.view("<u8")
-    for bits, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):
-        values *= (10 ** (bits // 8) << bits) + 1
-        values >>= bits
-        values &= mask
-    return (values.view("<i8") * (1 - 2 * (minus.view("<u8") != 0))).astype(float)
+    # One product adds each left half, times its power of ten, to the right half beside it.
+    for size in (1, 2, 4):
+        halves = figures.view(f"<u{2 * size}")
+        halves *= (10**size << 8 * size) + 1
+        halves >>= 8 * size
+    values = halves.astype(np.int32)
+    values *= 1 - 2 * (minus.view("<u8") != 0).view(np.int8)
+    return values.astype(float)
 
 
 def check_count(found: int, promised: float) -> None:

@@ -66,7 +66,9 @@ def check_finite(data_m_s2: FloatArray) -> None:
 
 
 def _finite(trace: Trace) -> Trace:
-    check_finite(trace.data * trace.stats.calib)
+    ends = np.array([trace.data.min(initial=0), trace.data.max(initial=0)])
+    if not np.abs(ends * trace.stats.calib).max() < _LARGEST_M_S2:
+        check_finite(trace.data * trace.stats.calib)
     return trace
 
 

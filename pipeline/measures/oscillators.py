@@ -54,6 +54,7 @@ class _Group:
     members: slice
     coarse_points: int
     operators: dict[int, FloatArray] = field(default_factory=dict)
+    cells: dict[int, FloatArray] = field(default_factory=dict)
 
 
 class _Candidates(NamedTuple):
@@ -103,6 +104,14 @@ class _Bank:
             matrix = np.concatenate([weights.real.transpose(0, 2, 1), own_state.view(float)], 2)
             group.operators[points] = flushed(matrix.reshape(-1, matrix.shape[2]), self.dtype)
         return group.operators[points]
+
+    def by_cell(self, group: _Group, points: int) -> FloatArray:
+        """The operator's rows for each coarse point and oscillator, side by side in memory."""
+        if points not in group.cells:
+            operator, fine = self.operator(group, points), points // group.coarse_points
+            rows = operator.reshape(group.coarse_points, fine, -1, operator.shape[1])
+            group.cells[points] = rows.swapaxes(1, 2).reshape(-1, fine, operator.shape[1])
+        return group.cells[points]
 
 
 @lru_cache(maxsize=24)
@@ -223,10 +232,10 @@ class _Search:
                 continue
             cell, member, block = np.unravel_index(where, cells.shape)
             inputs = self._inputs(group, blocks)[0]
-            operator = self.bank.operator(group, points)
-            rows = operator.reshape(len(cells), -1, cells.shape[1], inputs.shape[1])
-            values = rows[cell, :, member] @ inputs[block, :, None]
-            np.maximum.at(floor[group.members], member, np.abs(values).max(axis=(1, 2)))
+            rows = self.bank.by_cell(group, points).take(cell * cells.shape[1] + member, axis=0)
+            values = np.einsum("ckw,cw->kc", rows, inputs.take(block, axis=0))
+            sizes = np.abs(values, order="C").max(axis=0).astype(floor.dtype)
+            np.maximum.at(floor[group.members], member, sizes)
         return floor[None]
 
     def rotated(self) -> FloatArray:

@@ -18,6 +18,7 @@ from pipeline.processing.offsets import without_offset
 from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered, prepare
 from pipeline.records import Channel, Header, Record, with_notes
 from pipeline.settings import Settings
+from pipeline.processing.transforms import irfft
 
 _SENSOR_LIMIT_HZ = 100.0
 _RECORDED_SHARE = 0.8  # of the Nyquist frequency, where a recorder's own filter begins
@@ -68,7 +69,7 @@ def _noise_notes(
         gain = band_pass_gain(frequency_hz, low_hz, high_hz, order)
     for peak in (name for name in outside if outside[name]):
         own = spectrum / np.maximum(frequency_hz, 1e-9) ** 2 if peak == "PGD" else spectrum
-        whole, inside = (np.abs(np.fft.irfft(each, size)).max() for each in (own, own * gain))
+        whole, inside = (np.abs(irfft(each, size)).max() for each in (own, own * gain))
         if whole > _MOSTLY_NOISE * inside > 0:
             yield (
                 f"{peak} of {header.label} is mostly noise: "
@@ -107,7 +108,7 @@ def _filtered(
         initial_displacement_m=0.0,
         notes=tuple(notes),
     )
-    return Channel(np.fft.irfft(spectrum, size)[: count + 2 * pad], dt_s, header, channel.source)
+    return Channel(irfft(spectrum, size)[: count + 2 * pad], dt_s, header, channel.source)
 
 
 def _unfiltered(channel: Channel, settings: Settings) -> Channel:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.units import FloatArray
+from pipeline.processing.transforms import rfft
 
 USABLE_FACTOR = 1.25  # of the low corner, as NGA-West2 has it (Ancheta and others, 2014)
 
@@ -41,20 +42,24 @@ def fast_length(count: int) -> int:
     )
 
 
+@lru_cache(maxsize=2)
+def _unit_slope(count: int) -> FloatArray:
+    time = np.arange(count, dtype=float) - (count - 1) / 2
+    return time / np.sqrt(time @ time)
+
+
 def detrended(values: FloatArray) -> FloatArray:
     """`values` less their least-squares line, without the slow import of `scipy.signal`."""
-    time = np.arange(len(values)) - (len(values) - 1) / 2
-    centred = values - values.mean()
-    return centred - time * ((time @ centred) / (time @ time))
+    slope, level = _unit_slope(len(values)), values - values.mean()
+    level -= (slope @ level) * slope
+    return level
 
 
-def _tapered(values: FloatArray, dt_s: float) -> FloatArray:
+def _taper(values: FloatArray, dt_s: float) -> None:
     count = round(min(1 / dt_s, 0.05 * len(values)))
     ramp = 0.5 - 0.5 * np.cos(np.pi * np.arange(count) / max(count, 1))
-    tapered = values.copy()
-    tapered[:count] *= ramp
-    tapered[len(values) - count :] *= ramp[::-1]
-    return tapered
+    values[:count] *= ramp
+    values[len(values) - count :] *= ramp[::-1]
 
 
 def padded_spectrum(
@@ -64,4 +69,7 @@ def padded_spectrum(
     pad = round(0.75 * order / low_hz / dt_s)
     limits.check_samples(2 * pad)
     size = fast_length(len(level) + 2 * pad)
-    return np.fft.rfft(np.concatenate([np.zeros(pad), _tapered(level, dt_s)]), size), size, pad
+    padded = np.zeros(size)
+    padded[pad : pad + len(level)] = level
+    _taper(padded[pad : pad + len(level)], dt_s)
+    return rfft(padded, size), size, pad

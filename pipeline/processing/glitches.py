@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.processing.envelope import blocks_of, resolution_of
 from pipeline.records import Fault
 from pipeline.units import FloatArray
+from functools import lru_cache
 
 _SPIKE_S, _BURST_S, _AROUND_S = 0.04, 0.1, 2.0
 _LEAST_BURST_HZ = 2.0  # a slower lone swing is a pulse of the ground
@@ -66,21 +67,31 @@ def spike(samples: FloatArray, kinks: FloatArray, dt_s: float, peak: int) -> Ite
         yield Fault("spike", quality, "a one-sample spike in {label} at {time}", at_s, at_s)
 
 
+def _times_ramps(values: FloatArray) -> FloatArray:
+    """A step is a ramp in velocity, and summing twice from the end multiplies by every ramp."""
+    return values[..., ::-1].cumsum(axis=-1).cumsum(axis=-1)[..., ::-1]
+
+
+@lru_cache(maxsize=8)
+def _drifts(count: int) -> tuple[FloatArray, FloatArray]:
+    """An orthonormal constant, line and parabola; and the square of what they leave of each ramp."""
+    time, lengths = np.arange(count) - (count - 1) / 2, np.arange(count, 0, -1.0)
+    smooth = np.array([np.ones(count), time, time**2 - (count**2 - 1) / 12])
+    smooth /= np.linalg.norm(smooth, axis=1, keepdims=True)
+    ramps = lengths * (lengths + 1) * (2 * lengths + 1) / 6
+    return smooth, ramps - (_times_ramps(smooth) ** 2).sum(axis=0)
+
+
 def _lasting_step(means: FloatArray) -> tuple[int, float, float]:
     """The block from which a step best explains the velocity, its size, and the share explained."""
     velocity, count = np.cumsum(means), len(means)
-    time = np.arange(count) - (count - 1) / 2
-    smooth = np.column_stack([np.ones(count), time, time**2 - (count**2 - 1) / 12])  # orthogonal
-    smooth /= np.sqrt(np.einsum("ij,ij->j", smooth, smooth))
-    left = velocity - smooth @ (smooth.T @ velocity)
-    # A step is a ramp in velocity, and summing twice from the end multiplies by every such ramp.
-    products = np.cumsum(np.cumsum(np.column_stack([left, smooth])[::-1], axis=0), axis=0)[::-1]
-    lengths = np.arange(count, 0, -1.0)
-    norms = lengths * (lengths + 1) * (2 * lengths + 1) / 6 - (products[:, 1:] ** 2).sum(axis=1)
-    explained = products[:, 0] ** 2 / np.maximum(norms, 1e-9)
+    smooth, norms = _drifts(count)
+    left = velocity - (smooth @ velocity) @ smooth
+    products = _times_ramps(left)
+    explained = products**2 / np.maximum(norms, 1e-9)
     margin = max(2, count // 50)
     best = margin + int(explained[margin:-margin].argmax())
-    return best, products[best, 0] / norms[best], explained[best] / (left @ left + 1e-60)
+    return best, products[best] / norms[best], explained[best] / (left @ left + 1e-60)
 
 
 def _jump(blocks: FloatArray, means: FloatArray) -> tuple[int, float]:

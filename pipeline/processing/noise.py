@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.processing.filtering import detrended, fast_length
 from pipeline.units import FloatArray
+from pipeline.processing.transforms import rfft
 
 LEAST_NOISE_S = 4.0
 LEAST_SIGNAL_TO_NOISE = 3.0
@@ -37,19 +38,17 @@ def _band_power(
     values: FloatArray, dt_s: float, centres_hz: FloatArray, least_s: float
 ) -> FloatArray:
     """Mean squared Fourier amplitude, after a taper over a twentieth at each end."""
-    tapered, count = values - values.mean(), len(values) // 20
-    ramp = np.sin(0.5 * np.pi * np.arange(count) / max(count, 1)) ** 2
+    size, count = fast_length(max(len(values), round(least_s / dt_s))), len(values) // 20
+    padded = np.zeros(size)
+    tapered = np.subtract(values, values.mean(), out=padded[: len(values)])
+    ramp = np.sin(np.arange(count) * (0.5 * np.pi / max(count, 1))) ** 2
     tapered[:count] *= ramp
     tapered[len(values) - count :] *= ramp[::-1]
-    size = fast_length(max(len(values), round(least_s / dt_s)))
-    spectrum = np.fft.rfft(tapered, size)
-    # Summed from the top, where the least power is, so that rounding does not bury it.
-    total = np.append(np.cumsum((spectrum.real**2 + spectrum.imag**2)[::-1])[::-1], 0)
-    low, high = (
-        np.minimum((centres_hz * edge * size * dt_s).astype(int), len(total) - 2)
-        for edge in (2**-0.5, 2**0.5)
-    )
-    return np.maximum(total[low] - total[high + 1], 0) / (high + 1 - low) * dt_s**2
+    squares = rfft(padded, size).view(float) ** 2  # of real and imaginary parts in turn
+    ends = (np.outer(centres_hz, [2**-0.5, 2**0.5]) * size * dt_s).astype(int)
+    ends = np.minimum(ends, len(squares) // 2 - 1) + [0, 1]
+    sums = np.add.reduceat(np.append(squares, 0), 2 * ends.ravel())[::2]
+    return sums / (ends[:, 1] - ends[:, 0]) * dt_s**2
 
 
 def noise_of(samples: FloatArray, dt_s: float, onset_s: float) -> Noise | None:

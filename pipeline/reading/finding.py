@@ -15,8 +15,10 @@ from pipeline.files import PathLike
 from pipeline.folders import INCOMPLETE
 from pipeline.reading.account import Account
 from pipeline.reading.archives import DAMAGE, Archive, cause_of, open_archive, read_member
+import time
 
 _OPEN_ARCHIVES = 8
+_COARSEST_CLOCK_S = 3.0  # FAT keeps times to 2 s
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +30,19 @@ class Source:
     members: tuple[int, ...] = ()
     alone: bool = False  # the only input, so it is refused if it is not a record
     held: bytes | None = field(default=None, repr=False)  # the contents, where no file has them
+    stamp: str = field(default="", compare=False)  # of the file, when its header was read
 
     @property
     def file_name(self) -> str:
         name = PurePosixPath(self.name.rpartition("!")[2]).name
         return name.removesuffix(".gz") if self.members else name
+
+
+def stamp_of(status: os.stat_result) -> str:
+    """Changes with any write to a file. Empty for one so fresh that the next write might not."""
+    is_settled = time.time() - max(status.st_mtime, status.st_ctime) > _COARSEST_CLOCK_S
+    parts = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return " ".join(map(str, parts)) if is_settled else ""
 
 
 def _printable(name: str) -> str:
@@ -143,7 +153,8 @@ def contents(source: Source) -> Iterator[tuple[Source, bytes] | Refusal]:
     """The bytes of a file, or of each file inside it if it is an archive."""
     try:
         with open(source.path, "rb") as file:
-            yield from _walk(source, file, [0], os.fstat(file.fileno()).st_size)
+            status = os.fstat(file.fileno())
+            yield from _walk(replace(source, stamp=stamp_of(status)), file, [0], status.st_size)
     except DAMAGE as error:
         yield Refusal(source.name, cause_of(error))
 

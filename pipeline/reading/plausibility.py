@@ -17,7 +17,7 @@ _WEAKEST_G = 1e-7  # below the noise of any accelerometer
 
 def _fault(channel: Channel, peak_g: float) -> str:
     header, samples = channel.header, channel.acceleration_m_s2
-    if header.correction == "raw" and samples.min() == samples.max():
+    if header.correction == "raw" and samples[0] == samples[-1] and not np.ptp(samples):
         return f"every sample of channel {header.label} is the same; the sensor was dead"
     if header.correction != "raw" and is_one_sided(samples):
         return NOT_A_MOTION
@@ -37,7 +37,8 @@ def vetted(channel: Channel, deliberate: bool = False) -> Channel:
     A `deliberate` one was made or scaled by its user, so a fault is only noted.
     """
     samples = channel.acceleration_m_s2
-    peak_g = float(np.abs(samples - samples.mean()).max() / G_M_S2)
+    mean = samples.mean()
+    peak_g = float(max(samples.max() - mean, mean - samples.min()) / G_M_S2)
     if fault := _fault(channel, peak_g):
         if not deliberate:
             raise InputError(fault)

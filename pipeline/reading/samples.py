@@ -18,6 +18,9 @@ from pipeline.reading.plausibility import vetted
 from pipeline.reading.seismometers import as_acceleration
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
+import os
+from contextlib import suppress
+from pipeline.reading.finding import stamp_of
 
 _thread = threading.local()
 
@@ -34,6 +37,9 @@ def close_archives() -> None:
 
 def _unchanged(source: Source, sha256: str) -> bytes:
     data = _fetcher().read(source)
+    with suppress(OSError):
+        if source.stamp and source.stamp == stamp_of(os.stat(source.path)):
+            return data
     if hashlib.sha256(data).hexdigest() != sha256:
         raise InputError("it changed while it was being read; run again")
     return data

@@ -17,6 +17,7 @@ from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, time_i
 from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import COUNTS, FloatArray, unit_m_s2
+from functools import lru_cache
 
 LABELS = (
     "Origin Time",
@@ -84,6 +85,7 @@ def _placement(height_m: float | None) -> str:
     return "seabed" if height_m is not None and height_m < _SEABED_HEIGHT_M else "surface"
 
 
+@lru_cache(maxsize=256)
 def utc_s(text: str) -> float | None:
     """A date and time in Japan, as seconds since 1970."""
     parts = [float(part) for part in re.findall(r"\d{1,4}(?:\.\d+)?", text)]
@@ -96,12 +98,11 @@ def header_of(
 ) -> Header:
     """`code` is the `Dir.` line's: a direction, or KiK-net's 1 to 3 (borehole) or 4 to 6."""
     if code in ("1", "2", "3"):
-        site = replace(site, location="borehole", placement="borehole")
+        site = replace(site, network=_NETWORK, location="borehole", placement="borehole")
     else:
-        site = replace(site, placement=_placement(height_m))
-    site, label = replace(site, network=_NETWORK), _KIKNET_LABELS.get(code, code)
-    header = Header("K-NET", site, label, "raw", event, *direction(label))
-    return replace(header, start_s=start_s, simulated=SIMULATED_MEMO in memo.upper())
+        site = replace(site, network=_NETWORK, placement=_placement(height_m))
+    label, simulated = _KIKNET_LABELS.get(code, code), SIMULATED_MEMO in memo.upper()
+    return Header("K-NET", site, label, "raw", event, *direction(label), start_s=start_s, simulated=simulated)
 
 
 def _describe(values: list[str]) -> Header:
@@ -161,7 +162,7 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     # ObsPy drops the decimals of both.
     stats.calib, stats.sampling_rate = 0.01 * float(scale[1]) / float(scale[2]), rate_hz
     trace.data = _counts(body, round(rate_hz * duration_s))
-    stats.shakespec = replace(header, notes=_peak_notes(trace.data * stats.calib, stats))
+    stats.shakespec = replace(header, notes=_peak_notes(stats.calib * _peak_gal(trace.data), stats))
     return [trace]
 
 
@@ -170,8 +171,7 @@ def _peak_gal(data_m_s2: FloatArray) -> float:
     return 100 * max(data_m_s2.max() - mean, mean - data_m_s2.min())
 
 
-def _peak_notes(data_m_s2: FloatArray, stats: Any) -> tuple[str, ...]:
-    peak_gal = _peak_gal(data_m_s2)
+def _peak_notes(peak_gal: float, stats: Any) -> tuple[str, ...]:
     if abs(peak_gal - stats.knet.accmax) <= 0.01 + 0.01 * peak_gal:
         return ()
     return (f"peak of {peak_gal:.3f} gal differs from the header's {stats.knet.accmax:g}",)
@@ -202,4 +202,4 @@ def from_obspy(stats: Any, samples: FloatArray, units: str | None) -> tuple[Head
             and not _LEAST_PEAK_SHARE < _peak_gal(samples * scale) / max(facts.accmax, 1e-9) < 2
         ):
             raise InputError("its samples are no longer the file's counts; give units")
-    return replace(header, notes=_peak_notes(samples * scale, stats)), scale
+    return replace(header, notes=_peak_notes(scale * _peak_gal(samples), stats)), scale

@@ -1,0 +1,38 @@
+"""Fourier transforms of real series, by whichever library is the quicker for the work at hand.
+
+SciPy's keep their tables between calls, and take half the time of NumPy's. But importing them
+takes as long as ten records do, so the first few transforms are NumPy's.
+"""
+
+from functools import cache
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from pipeline.units import FloatArray
+
+_WORTH_IMPORTING = 40
+_calls = count()
+
+
+@cache
+def _for_many() -> Any:
+    """SciPy's, if they are NumPy's to the last bit: no number may depend on its place in a run."""
+    import scipy.fft
+
+    probe = np.sqrt(np.arange(720.0))
+    return scipy.fft if np.array_equal(scipy.fft.rfft(probe), np.fft.rfft(probe)) else np.fft
+
+
+def _library() -> Any:
+    return np.fft if next(_calls) < _WORTH_IMPORTING else _for_many()
+
+
+def rfft(values: FloatArray, size: int) -> np.ndarray:
+    return _library().rfft(values, size)
+
+
+def irfft(spectrum: np.ndarray, size: int) -> FloatArray:
+    # Scaled here, because the two libraries round 1 / size differently.
+    return _library().irfft(spectrum, size, norm="forward") * (1 / size)
