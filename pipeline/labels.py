@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from pipeline.errors import InputError
@@ -61,6 +62,7 @@ def _orientation(label: str) -> str:
     return text[:2] if re.fullmatch(r"(NS|EW|UD)[12]", text) else text  # KiK-net's
 
 
+@lru_cache(maxsize=256)
 def direction(label: str) -> tuple[bool, float | None]:
     """Whether a channel's label means the vertical, and its azimuth if it gives one.
 

@@ -2,7 +2,7 @@
 
 from pipeline.errors import InputError
 
-VERSION = "1.1.0.dev0"
+VERSION = "1.1.0"
 
 
 def check_format_version(name: str, found: object, supported: int) -> None:

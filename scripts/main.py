@@ -29,6 +29,7 @@ from .commands import (
     train,
 )
 from .console.groups import with_groups
+from .console.help import with_topics
 from .console.terminal import say
 
 COMMANDS = (
@@ -55,7 +56,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in COMMANDS:
-    app.command(_command.__name__)(with_groups(_command))
+    _summary = str(_command.__doc__).splitlines()[0]  # given whole, it is wrapped and not cut
+    app.command(_command.__name__, cls=with_topics(_command), short_help=_summary)(
+        with_groups(_command)
+    )
 
 
 def _print_version(wanted: bool) -> None:

@@ -170,7 +170,11 @@ def _check_no_input_is(
     table: Path, sources: list[Source], motions: Motions, unread: list[Refusal]
 ) -> None:
     real = os.path.realpath(table)
-    suspects = {each.path: each.name for each in sources if os.path.realpath(each.path) == real}
+    suspects = {
+        source.path: source.name
+        for source in sources
+        if real == (os.path.realpath(source.path) if os.path.islink(source.path) else source.path)
+    }
     if suspects and (
         any(refusal.source.partition("!")[0] in suspects.values() for refusal in unread)
         or any(part.source.path in suspects for motion in motions for part in motion.parts)

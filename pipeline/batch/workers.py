@@ -160,8 +160,8 @@ class Workers:
         """`map`, for items that are fetched only when their turn comes."""
         if not self._client and (self._jobs == 1 or len(wanted) < least):
             for indices in (wanted[at : at + chunk] for at in range(0, len(wanted), chunk)):
-                results = _run_chunk(function, list(map(item_at, indices)))
-                yield from zip(indices, results, strict=True)
+                done = _run_chunk(function, list(map(item_at, indices)))
+                yield from zip(indices, done, strict=True)
             return
         width = max(2, sum(self._client.nthreads().values())) if self._client else self._jobs
         size = max(1, min(chunk, len(wanted) // (4 * width)))

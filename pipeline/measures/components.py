@@ -132,7 +132,7 @@ def measures_of(channels: Sequence[Channel], component: str) -> tuple[dict[str, 
     starts = [each.header.start_s for each in channels if each.header.start_s is not None]
     channels, delays = aligned(channels) if rotate else (list(channels), [])
     motions = [(each.acceleration_m_s2, *velocity_and_displacement(each)) for each in channels]
-    peaks = [[np.abs(series).max() for series in motion] for motion in motions]
+    peaks = [[max(series.max(), -series.min()) for series in motion] for motion in motions]
     if rotate:
         pairs = (_stacked(pair, delays) for pair in zip(*motions, strict=True))
         pga, pgv, pgd = (rotd_of_samples(pair)[_ROTD_ROW[component]] for pair in pairs)

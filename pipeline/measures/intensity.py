@@ -1,10 +1,11 @@
 """Velocity, displacement and the intensity measures of one channel."""
 
+from typing import Any
+
 import numpy as np
 
 from pipeline.records import Channel
 from pipeline.units import G_M_S2, FloatArray
-from typing import Any
 
 _BLOCK = 64
 
@@ -15,15 +16,16 @@ def integral(values: FloatArray, dt_s: float, bandlimited: bool) -> FloatArray:
     >>> integral(np.array([0.0, 2.0, 2.0]), 0.5, bandlimited=False)
     array([0. , 0.5, 1.5])
     """
-    total = np.zeros(len(values))
-    if bandlimited and len(values) > 2:
+    if bandlimited and len(values) > 3:
         # Through four samples at a time. With two, 10 Hz at 100 samples a second comes out 3% low.
-        beyond = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
-        steps = np.correlate(beyond, np.array([-1, 13, 13, -1]) * (dt_s / 24))
+        steps = np.correlate(values, np.array([-1, 13, 13, -1]) * (dt_s / 24), "same")
+        steps[1] = (11 * values[0] + 14 * values[1] - values[2]) * (dt_s / 24)
+        steps[-1] = (11 * values[-1] + 14 * values[-2] - values[-3]) * (dt_s / 24)
     else:
-        steps = (values[1:] + values[:-1]) * (dt_s / 2)
-    np.cumsum(steps, out=total[1:])
-    return total
+        steps = np.empty(len(values))
+        steps[1:] = (values[1:] + values[:-1]) * (dt_s / 2)
+    steps[0] = 0
+    return np.cumsum(steps, out=steps)
 
 
 def velocity_and_displacement(channel: Channel) -> tuple[FloatArray, FloatArray]:
@@ -56,7 +58,9 @@ def _energy_and_moments(squares: FloatArray, shares: FloatArray) -> tuple[float,
 def cumulative_measures(channel: Channel) -> dict[str, float]:
     """Arias intensity, π/2g ∫a² dt; the times between its shares; and CAV, ∫|a| dt."""
     acceleration, dt_s = channel.acceleration_m_s2, channel.dt_s
-    energy, (start, middle, end) = _energy_and_moments(acceleration**2, np.array([0.05, 0.75, 0.95]))
+    energy, (start, middle, end) = _energy_and_moments(
+        acceleration**2, np.array([0.05, 0.75, 0.95])
+    )
     size = np.abs(acceleration)
     return {
         "arias_m_s": float(np.pi / (2 * G_M_S2) * energy * dt_s),

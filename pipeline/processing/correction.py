@@ -16,9 +16,9 @@ from pipeline.processing.filtering import (
 from pipeline.processing.noise import Noise
 from pipeline.processing.offsets import without_offset
 from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered, prepare
+from pipeline.processing.transforms import irfft
 from pipeline.records import Channel, Header, Record, with_notes
 from pipeline.settings import Settings
-from pipeline.processing.transforms import irfft
 
 _SENSOR_LIMIT_HZ = 100.0
 _RECORDED_SHARE = 0.8  # of the Nyquist frequency, where a recorder's own filter begins

@@ -83,7 +83,7 @@ def _block_power(channel: Channel) -> tuple[FloatArray, FloatArray]:
     """The middle of each block, and the variance in it."""
     blocks = blocks_of(channel.acceleration_m_s2, channel.dt_s)
     size = blocks.shape[1]
-    about_first = blocks - blocks[:, :1]
+    about_first = blocks - blocks[0, 0]
     sums = about_first @ np.ones(size)
     power = (np.einsum("ij,ij->i", about_first, about_first) - sums**2 / size) / size
     return (np.arange(len(blocks)) + 0.5) * size * channel.dt_s, np.maximum(power, 0)

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from pipeline import limits
-from pipeline.units import FloatArray
 from pipeline.processing.transforms import rfft
+from pipeline.units import FloatArray
 
 USABLE_FACTOR = 1.25  # of the low corner, as NGA-West2 has it (Ancheta and others, 2014)
 

@@ -5,13 +5,13 @@ Times are from its first sample, and notes hold `{label}` and `{time}` for the c
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from pipeline.processing.envelope import blocks_of, resolution_of
 from pipeline.records import Fault
 from pipeline.units import FloatArray
-from functools import lru_cache
 
 _SPIKE_S, _BURST_S, _AROUND_S = 0.04, 0.1, 2.0
 _LEAST_BURST_HZ = 2.0  # a slower lone swing is a pulse of the ground
@@ -74,7 +74,7 @@ def _times_ramps(values: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def _drifts(count: int) -> tuple[FloatArray, FloatArray]:
-    """An orthonormal constant, line and parabola; and the square of what they leave of each ramp."""
+    """An orthonormal constant, line and parabola; and the square of what they leave of ramps."""
     time, lengths = np.arange(count) - (count - 1) / 2, np.arange(count, 0, -1.0)
     smooth = np.array([np.ones(count), time, time**2 - (count**2 - 1) / 12])
     smooth /= np.linalg.norm(smooth, axis=1, keepdims=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.processing.filtering import detrended, fast_length
-from pipeline.units import FloatArray
 from pipeline.processing.transforms import rfft
+from pipeline.units import FloatArray
 
 LEAST_NOISE_S = 4.0
 LEAST_SIGNAL_TO_NOISE = 3.0
@@ -44,10 +44,11 @@ def _band_power(
     ramp = np.sin(np.arange(count) * (0.5 * np.pi / max(count, 1))) ** 2
     tapered[:count] *= ramp
     tapered[len(values) - count :] *= ramp[::-1]
-    squares = rfft(padded, size).view(float) ** 2  # of real and imaginary parts in turn
+    spectrum = rfft(padded, size)
+    power = np.append(spectrum.real**2 + spectrum.imag**2, 0)
     ends = (np.outer(centres_hz, [2**-0.5, 2**0.5]) * size * dt_s).astype(int)
-    ends = np.minimum(ends, len(squares) // 2 - 1) + [0, 1]
-    sums = np.add.reduceat(np.append(squares, 0), 2 * ends.ravel())[::2]
+    ends = np.minimum(ends, len(spectrum) - 1) + np.array([0, 1])
+    sums = np.add.reduceat(power, ends.ravel())[::2]
     return sums / (ends[:, 1] - ends[:, 0]) * dt_s**2
 
 

@@ -34,5 +34,6 @@ def rfft(values: FloatArray, size: int) -> np.ndarray:
 
 
 def irfft(spectrum: np.ndarray, size: int) -> FloatArray:
-    # Scaled here, because the two libraries round 1 / size differently.
-    return _library().irfft(spectrum, size, norm="forward") * (1 / size)
+    values = _library().irfft(spectrum, size, norm="forward")
+    values *= 1 / size  # here, because the two libraries round that differently
+    return values

@@ -2,20 +2,20 @@
 
 import glob
 import os
+import time
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from pipeline import limits
 from pipeline.errors import InputError, Refusal
-from pipeline.files import PathLike
+from pipeline.files import PathLike, read_bytes
 from pipeline.folders import INCOMPLETE
 from pipeline.reading.account import Account
 from pipeline.reading.archives import DAMAGE, Archive, cause_of, open_archive, read_member
-import time
 
 _OPEN_ARCHIVES = 8
 _COARSEST_CLOCK_S = 3.0  # FAT keeps times to 2 s
@@ -34,7 +34,7 @@ class Source:
 
     @property
     def file_name(self) -> str:
-        name = PurePosixPath(self.name.rpartition("!")[2]).name
+        name = self.name.rpartition("!")[2].rpartition("/")[2]
         return name.removesuffix(".gz") if self.members else name
 
 
@@ -176,8 +176,7 @@ class Fetcher:
         try:
             if source.members:
                 return read_member(self._member(source))
-            with open(source.path, "rb") as file:
-                return read_member(file)
+            return read_bytes(source.path, limits.RECORD_FILE_BYTES)
         except (*DAMAGE, IndexError) as error:
             raise InputError(cause_of(error)) from error
 

@@ -1,6 +1,7 @@
 """The first, quick pass over the inputs: where and when each channel was recorded."""
 
 import hashlib
+import os
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -54,8 +55,13 @@ class Findings:
 
 
 def _sidecar_beside(source: Source) -> Sidecar | None:
-    path = Path(source.path).with_name(sidecar.name_for(Path(source.path).name))
-    if source.members or not path.is_file() or path.stat().st_size > limits.SMALL_FILE_BYTES:
+    folder, name = os.path.split(source.path)
+    path = os.path.join(folder, sidecar.name_for(name))
+    if (
+        source.members
+        or not os.path.isfile(path)
+        or os.path.getsize(path) > limits.SMALL_FILE_BYTES
+    ):
         return None
     return sidecar.parse(read_bytes(path, limits.SMALL_FILE_BYTES))
 

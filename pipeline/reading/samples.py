@@ -1,7 +1,9 @@
 """The second pass over the inputs: the samples of one motion, as paired records."""
 
 import hashlib
+import os
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 
@@ -9,7 +11,7 @@ from obspy import Trace
 
 from pipeline.errors import InputError, Refusal
 from pipeline.formats.registry import Hints, read_traces
-from pipeline.reading.finding import Fetcher, Source
+from pipeline.reading.finding import Fetcher, Source, stamp_of
 from pipeline.reading.grouping import Motion
 from pipeline.reading.headers import Part
 from pipeline.reading.pairing import pair_channels
@@ -18,9 +20,6 @@ from pipeline.reading.plausibility import vetted
 from pipeline.reading.seismometers import as_acceleration
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
-import os
-from contextlib import suppress
-from pipeline.reading.finding import stamp_of
 
 _thread = threading.local()
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -76,6 +77,7 @@ _MATCHED = re.compile(r"(simulated; )*match(ed|-failed)\b")
 PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
 
 
+@lru_cache(maxsize=4096)
 def period_column(prefix: str, period_s: float) -> str:
     return f"{prefix}_{period_s:g}"
 

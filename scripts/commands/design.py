@@ -19,13 +19,10 @@ from ..console.groups import Reading, Scenario
 from ..console.targets import TargetFlags, source_of, target_of
 from ..console.terminal import progress, say, show_table
 
-Limits = Annotated[str | None, Option(metavar="LOW,HIGH", help="Limits on the candidates.")]
-Names = Annotated[list[str] | None, Option(metavar="IDS", help="Records, by their ids.")]
-
 
 @dataclass(frozen=True)
 class RuleFlags:
-    """How the suite is chosen and scaled."""
+    """Scaling and matching."""
 
     period: Annotated[
         str | None,
@@ -44,21 +41,43 @@ class RuleFlags:
         float | None, Option(help="The mean's least share of the target.  [default: 0.9]")
     ] = None
     max_scale: Annotated[float | None, Option(help="A cap on the scale factors.")] = None
-    select: Annotated[int | None, Option(metavar="N", help="Choose N records.")] = None
-    max_per_event: Annotated[
-        int, Option(metavar="N", help="With --select, the most from one earthquake.")
-    ] = 3
-    magnitude_range: Limits = None
-    distance_range: Limits = None
-    vs30_range: Limits = None
-    keep: Names = None
-    exclude: Names = None
     match: Annotated[
         bool, Option("--match", help="Adjust each waveform until it follows the target.")
     ] = False
 
 
-def _rule(flags: RuleFlags, condition_s: float | None) -> "pipeline.ScalingRule":
+@dataclass(frozen=True)
+class SelectionFlags:
+    """Selecting records."""
+
+    select: Annotated[
+        int | None, Option(metavar="N", help="Choose N records.  [default: all, or the rule's]")
+    ] = None
+    max_per_event: Annotated[
+        int, Option(metavar="N", help="With --select, the most from one earthquake.")
+    ] = 3
+    magnitude_range: Annotated[
+        str | None, Option(metavar="LOW,HIGH", help="Only records of these magnitudes.")
+    ] = None
+    distance_range: Annotated[
+        str | None, Option(metavar="KM,KM", help="Only these distances: Rjb, where it is known.")
+    ] = None
+    vs30_range: Annotated[
+        str | None, Option(metavar="M/S,M/S", help="Only records of sites with this Vs30.")
+    ] = None
+    keep: Annotated[
+        list[str] | None, Option(metavar="IDS", help="Records that must be in the suite.")
+    ] = None
+    exclude: Annotated[
+        list[str] | None,
+        Option(metavar="IDS", help="Records, earthquakes or stations to leave out."),
+    ] = None
+    include: options.Include = None
+
+
+def _rule(
+    flags: RuleFlags, selection: SelectionFlags, condition_s: float | None
+) -> "pipeline.ScalingRule":
     def pair(flag: str, text: str | None) -> tuple[float, ...] | None:
         return None if text is None else tuple(numbers(flag, text))
 
@@ -71,12 +90,16 @@ def _rule(flags: RuleFlags, condition_s: float | None) -> "pipeline.ScalingRule"
         "period_s": periods_s[0],
         "second_period_s": periods_s[1] if len(periods_s) == 2 else None,
         "range_s": pair("--range", flags.period_range),
-        "magnitude_range": pair("--magnitude-range", flags.magnitude_range),
-        "distance_range_km": pair("--distance-range", flags.distance_range),
-        "vs30_range_m_s": pair("--vs30-range", flags.vs30_range),
+        "magnitude_range": pair("--magnitude-range", selection.magnitude_range),
+        "distance_range_km": pair("--distance-range", selection.distance_range),
+        "vs30_range_m_s": pair("--vs30-range", selection.vs30_range),
     }
-    as_typed = ("component", "min_share", "max_scale", "select", "max_per_event", "keep", "exclude")
-    given |= {name: getattr(flags, name) for name in (*as_typed, "match")}
+    given |= {
+        name: getattr(flags, name) for name in ("component", "min_share", "max_scale", "match")
+    }
+    given |= {
+        name: getattr(selection, name) for name in ("select", "max_per_event", "keep", "exclude")
+    }
     given = {name: value for name, value in given.items() if value is not None}
     if flags.rule:
         return pipeline.ScalingRule.of_code(flags.rule, **given)
@@ -103,20 +126,20 @@ def design(
     output: options.OutputFolder,
     target: Annotated[str, Option(help="A code, a file or a model; see 'shakespec target'.")],
     choice: RuleFlags,
+    selection: SelectionFlags,
     trim: Annotated[bool, Option("--trim", help="Cut each record's quiet ends.")] = False,
     file_format: Annotated[
         str, Option("--format", help="Scaled records: at2, opensees, or csi (ETABS, SAP2000).")
     ] = "at2",
     described: TargetFlags,
     scenario: Scenario,
-    include: options.Include = None,
     reading: Reading,
     metadata: options.Metadata = None,
     jobs: options.Jobs = None,
 ) -> None:
     """Select and scale records to a target spectrum, and report on them.
 
-    PATH may also be one table that 'shakespec spectra' wrote.
+    PATH may also be one table that 'shakespec spectra' wrote, or a flatfile.
 
     \b
     Example:
@@ -134,7 +157,7 @@ def design(
                 "records for inputs; choose a folder outside"
             )
     check_choice("format", file_format, SUITE_FORMATS)
-    rule = _rule(choice, described.condition)
+    rule = _rule(choice, selection, described.condition)
     settings = reading.settings(component=choice.component or "geomean")
     # The warnings are shown below, in their place.
     with (
@@ -149,7 +172,7 @@ def design(
             rule,
             settings,
             metadata=metadata,
-            include=include or (),
+            include=selection.include or (),
             trim=trim,
             **work,
         )

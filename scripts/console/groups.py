@@ -1,7 +1,7 @@
-"""Options that go together, which a command takes as one argument."""
+"""Options that go together. A command takes them as one argument, and its help as one topic."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Any
@@ -47,7 +47,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Scenario:
-    """An earthquake and a site, for a model."""
+    """The earthquake and the site, for a model."""
 
     magnitude: options.Magnitude = None
     distance: options.Distance = None
@@ -91,21 +91,25 @@ class RowChoice:
         return {name: value for name, value in given.items() if value is not None}
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs it: each field of a dataclass argument is a flag of its own."""
-    groups: dict[str, Any] = {}
-    flags: list[inspect.Parameter] = []
+def flags_by_group(command: Callable[..., None]) -> Iterator[tuple[Any, inspect.Parameter]]:
+    """Each flag, after its dataclass or None. A dataclass argument has a flag for each field."""
     for parameter in inspect.signature(command).parameters.values():
-        if is_dataclass(parameter.annotation):
-            groups[parameter.name] = group = parameter.annotation
-            flags += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        group: Any = parameter.annotation
+        if isinstance(group, type) and is_dataclass(group):
+            yield from ((group, flag) for flag in inspect.signature(group).parameters.values())
         else:
-            flags.append(parameter)
+            yield None, parameter
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer needs it, with the flags of its groups as arguments of their own."""
+    flags = [flag for _, flag in flags_by_group(command)]
 
     @wraps(command)
     def run(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        for name, group in command.__annotations__.items():
+            if isinstance(group, type) and is_dataclass(group):
+                given[name] = group(**{each.name: given.pop(each.name) for each in fields(group)})
         command(**given)
 
     keywords = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]

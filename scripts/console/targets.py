@@ -26,7 +26,7 @@ Sigmas = Annotated[float | None, Option(help="A model: how many sigmas above its
 
 @dataclass(frozen=True)
 class TargetFlags:
-    """What describes a target, beside its name."""
+    """Details of the target."""
 
     damping: Damping = None
     sds: Annotated[float | None, Option(metavar="G", help="ASCE 7: SDS.")] = None

@@ -3,7 +3,7 @@
 import io
 import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from pipeline.formats.plugin import HEAD_CHARACTERS, epoch_s, make_trace, time_i
 from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import COUNTS, FloatArray, unit_m_s2
-from functools import lru_cache
 
 LABELS = (
     "Origin Time",
@@ -65,8 +64,8 @@ def _obspy_reader() -> Any:
     return buffered_load_entry_point("obspy", "obspy.plugin.waveform.KNET", "readFormat")
 
 
-def _split(text: str) -> tuple[list[str], str]:
-    """The header's values, and the text of the counts."""
+def _split(text: str) -> tuple[list[str], int]:
+    """The header's values, and where the counts begin."""
     values, position = [], 0
     for label, pattern in zip(LABELS, _PATTERNS, strict=True):
         match = pattern.match(text, position, HEAD_CHARACTERS)
@@ -78,7 +77,7 @@ def _split(text: str) -> tuple[list[str], str]:
             values.append("")
         else:
             raise InputError(f"its K-NET header has no whole '{label}' line; download it again")
-    return values, text[position:]
+    return values, position
 
 
 def _placement(height_m: float | None) -> str:
@@ -102,7 +101,9 @@ def header_of(
     else:
         site = replace(site, network=_NETWORK, placement=_placement(height_m))
     label, simulated = _KIKNET_LABELS.get(code, code), SIMULATED_MEMO in memo.upper()
-    return Header("K-NET", site, label, "raw", event, *direction(label), start_s=start_s, simulated=simulated)
+    return Header(
+        "K-NET", site, label, "raw", event, *direction(label), start_s=start_s, simulated=simulated
+    )
 
 
 def _describe(values: list[str]) -> Header:
@@ -145,7 +146,7 @@ def _obspy_trace(values: list[str]) -> Trace:
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    values, body = _split(text)
+    values, position = _split(text)
     header = _describe(values)
     rate_hz, duration_s = number(values[10].lower().removesuffix("hz")), number(values[11])
     if not rate_hz or not duration_s or header.start_s is None:
@@ -161,8 +162,9 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     stats = trace.stats
     # ObsPy drops the decimals of both.
     stats.calib, stats.sampling_rate = 0.01 * float(scale[1]) / float(scale[2]), rate_hz
-    trace.data = _counts(body, round(rate_hz * duration_s))
-    stats.shakespec = replace(header, notes=_peak_notes(stats.calib * _peak_gal(trace.data), stats))
+    trace.data = _counts(text[position:], round(rate_hz * duration_s))
+    notes = _peak_notes(stats.calib * _peak_gal(trace.data), stats)
+    stats.shakespec = replace(header, notes=notes) if notes else header
     return [trace]
 
 

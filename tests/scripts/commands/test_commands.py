@@ -47,6 +47,16 @@ def test_every_help_has_an_example(command):
     assert f"Example:\n    shakespec {command}" in shakespec(command, "--help").stdout
 
 
+def test_help_cuts_no_summary_short_and_groups_the_flags_of_design():
+    listing = " ".join(shakespec("--help").stdout.partition("Commands:")[2].split())
+    assert "design Select and scale records to a target spectrum, and report on them." in listing
+    assert "..." not in listing
+    topics = {part.splitlines()[0]: part for part in shakespec("design", "-h").stdout.split("\n\n")}
+    assert "--max-scale" in topics["Scaling and matching:"]
+    assert "--keep" in topics["Selecting records:"]
+    assert "--keep" not in topics["Options:"]
+
+
 def test_exit_status_and_the_list_of_refusals(folder):
     (folder / "in" / "empty.EW").touch()
     done = shakespec("spectra", "in", "-o", "out.csv", cwd=folder, status=1)
