@@ -26,6 +26,10 @@ def _checksum(path: Path) -> str:
     return checksum_by_name(path).get(path.name, "")
 
 
+def _is_same(path: Path, other: Path) -> bool:
+    return path.is_file() and _checksum(path) == _checksum(other)
+
+
 def _listing_path(folder: Path, kind: str) -> Path:
     return folder / f".shakespec-{kind}.json"
 
@@ -159,6 +163,6 @@ def one_run(
         yield scratch
         if new := staged_names(scratch):
             earlier = earlier_results(folder, kind, recognise, inputs)
-            differing = [n for n in new if _checksum(folder / n) != _checksum(scratch / n)]
+            differing = [name for name in new if not _is_same(folder / name, scratch / name)]
             check_free(folder, differing, earlier)
             _exchange(folder, kind, scratch, earlier, new)

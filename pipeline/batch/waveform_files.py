@@ -4,7 +4,9 @@ import hashlib
 import io
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from pipeline import limits
+from pipeline.batch.number_lines import lines_of, scientific_lines
 from pipeline.batch.seed_codes import SeedCodes
 from pipeline.errors import InputError
 from pipeline.files import Namer, checksum_by_name, read_bytes, safe_name
@@ -21,27 +24,20 @@ from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.records import Channel, Record
 from pipeline.units import G_M_S2, FloatArray
 
-Files = dict[str, bytes]  # by the ending of their names, the acceleration first
+Files = Iterator[tuple[str, bytes]]  # after the endings of their names, the acceleration first
 
 
-def _series(channel: Channel) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _series(channel: Channel) -> Iterator[FloatArray]:
     """In g, cm/s and cm."""
-    velocity, displacement = velocity_and_displacement(channel)
-    return channel.acceleration_m_s2 / G_M_S2, 100 * velocity, 100 * displacement
-
-
-def _lines(values: FloatArray, cell: str, per_line: int) -> bytes:
-    whole, rest = divmod(len(values), per_line)
-    layout = (cell * per_line + "\n") * whole + (cell * rest + "\n") * bool(rest)
-    # An exponent of three digits would not fit the columns that Fortran readers expect.
-    return (layout % tuple(np.where(np.abs(values) < 1e-90, 0, values).tolist())).encode()
+    yield channel.acceleration_m_s2 / G_M_S2
+    yield from (100 * each for each in velocity_and_displacement(channel))
 
 
 def _csv(channel: Channel) -> Files:
-    series = _series(channel)
+    series = list(_series(channel))
     table = np.column_stack([np.arange(len(series[0])) * channel.dt_s, *series])
-    body = _lines(table.ravel(), "%.10g,", 4).replace(b",\n", b"\n")
-    return {".csv": b"time_s,acceleration_g,velocity_cm_s,displacement_cm\n" + body}
+    body = lines_of(table.ravel(), "%.10g,", 4).replace(b",\n", b"\n")
+    yield ".csv", b"time_s,acceleration_g,velocity_cm_s,displacement_cm\n" + body
 
 
 def _at2(channel: Channel) -> Files:
@@ -62,7 +58,6 @@ def _at2(channel: Channel) -> Files:
         (".VT2", "VELOCITY TIME SERIES IN UNITS OF CM/S"),
         (".DT2", "DISPLACEMENT TIME SERIES IN UNITS OF CM"),
     )
-    files = {}
     for (ending, units), values in zip(kinds, _series(channel), strict=True):
         lines = (
             first_line(header, safe_name(header.record_id)),
@@ -70,15 +65,13 @@ def _at2(channel: Channel) -> Files:
             units,
             f"NPTS= {len(values)}, DT= {channel.dt_s:.10f} SEC\n",
         )
-        files[ending] = "\n".join(lines).encode("ascii", "replace") + _lines(values, "%15.7E", 5)
-    return files
+        head = "\n".join(lines).encode("ascii", "replace")
+        yield ending, head + scientific_lines(values, 15, 7, 5)
 
 
 def _opensees(channel: Channel) -> Files:
-    endings = (".acc.txt", ".vel.txt", ".dis.txt")
-    return {
-        e: _lines(values, "%.8e", 1) for e, values in zip(endings, _series(channel), strict=True)
-    }
+    for ending, values in zip((".acc.txt", ".vel.txt", ".dis.txt"), _series(channel), strict=True):
+        yield ending, scientific_lines(values, 15, 8, 1).replace(b" ", b"").lower()
 
 
 def _csi(channel: Channel) -> Files:
@@ -93,8 +86,8 @@ def _csi(channel: Channel) -> Files:
         "Time (s), Acceleration (g)",
     )
     table = np.column_stack([np.arange(len(samples)) * channel.dt_s, samples])
-    text = "".join(f"$ {line}\n" for line in title).encode() + _lines(table.ravel(), " %.9g", 2)
-    return {".csi.txt": text.replace(b"\n", b"\r\n")}
+    text = "".join(f"$ {line}\n" for line in title).encode() + lines_of(table.ravel(), " %.9g", 2)
+    yield ".csi.txt", text.replace(b"\n", b"\r\n")
 
 
 def _mseed(channel: Channel, seed_id: str) -> Files:
@@ -102,12 +95,10 @@ def _mseed(channel: Channel, seed_id: str) -> Files:
     stats |= zip(("network", "station", "location", "channel"), seed_id.split("."), strict=True)
     stats["starttime"] = UTCDateTime(channel.header.start_s or 0)
     series = (channel.acceleration_m_s2, *velocity_and_displacement(channel))
-    files = {}
     for ending, values in zip((".acc.mseed", ".vel.mseed", ".dis.mseed"), series, strict=True):
         buffer = io.BytesIO()
         Trace(np.ascontiguousarray(values), stats).write(buffer, "MSEED", encoding="FLOAT64")
-        files[ending] = buffer.getvalue()
-    return files
+        yield ending, buffer.getvalue()
 
 
 _WRITERS_IN_G = {"csv": _csv, "at2": _at2, "opensees": _opensees, "csi": _csi}
@@ -122,7 +113,7 @@ def record_files(
     settings: dict[str, Any],
     motion: bool = True,
     codes: SeedCodes | None = None,
-) -> Files:
+) -> dict[str, bytes]:
     """The files of a corrected record by name, with a JSON file for each channel.
 
     Without `motion`, velocity and displacement get no files of their own. `codes` keeps the
@@ -131,7 +122,7 @@ def record_files(
     units = "m/s2" if file_format == "mseed" else "g"
     seed_ids = (codes or SeedCodes()).of(record) if file_format == "mseed" else []
     unique = Namer()
-    files: Files = {}
+    files: dict[str, bytes] = {}
     for index, channel in enumerate(record.channels):
         own = unique(f"{stem}_{safe_name(channel.header.label)}")
         # Its own format and id keep an export apart from its source when both are read.
@@ -140,8 +131,7 @@ def record_files(
         endings = (
             _mseed(exported, seed_ids[index]) if seed_ids else _WRITERS_IN_G[file_format](exported)
         )
-        written = [(own + ending, data) for ending, data in endings.items()]
-        written = written if motion else written[:1]
+        written = [(own + ending, data) for ending, data in islice(endings, None if motion else 1)]
         checksum = hashlib.sha256(written[0][1]).hexdigest()
         others = tuple(name for name, _ in written[1:])
         about = sidecar.Sidecar(header, channel.dt_s, units, checksum, others)

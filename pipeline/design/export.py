@@ -30,6 +30,7 @@ _SETTINGS = "suite.settings.json"
 _REFUSALS = "suite.refused.csv"
 _TABLES = ("suite.csv", "statistics.csv", "spectra_scaled.csv", "spectra_unscaled.csv", "files.csv")
 _AGREEMENT = 0.004
+_EVERY = 4  # of the periods; the difference changes slowly from one to the next
 _MOST_UPSAMPLING = 32
 
 
@@ -40,7 +41,7 @@ def _upsampling(record: Record, periods_s: FloatArray, damping: float) -> int | 
         return response_spectrum(
             channel.acceleration_m_s2,
             channel.dt_s,
-            periods_s,
+            periods_s[::_EVERY],
             damping=damping,
             interpolation=interpolation,
         )

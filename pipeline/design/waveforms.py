@@ -37,7 +37,7 @@ class Measured:
 def measured(record: Record, settings: Settings) -> Measured:
     channels, damping = record.horizontals or record.channels, settings.dampings[0]
     each_g = np.array([spectrum_of([channel], settings, damping) for channel in channels])
-    spectrum_g = spectrum_of(channels, settings, damping)
+    spectrum_g = spectrum_of(channels, settings, damping, each_g)
     return Measured(record, spectrum_g, each_g, measures_of(channels, settings.component)[0])
 
 

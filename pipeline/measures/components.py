@@ -101,8 +101,13 @@ def _combined(values: Any, component: str) -> Any:
     return np.maximum(*values) if component == "larger" else np.sqrt(values[0] * values[1])
 
 
-def spectrum_of(channels: Sequence[Channel], settings: Settings, damping: float) -> FloatArray:
-    """The spectrum of one corrected channel or two horizontals, in the table's units."""
+def spectrum_of(
+    channels: Sequence[Channel], settings: Settings, damping: float, each: Any = None
+) -> FloatArray:
+    """The spectrum of one corrected channel or two horizontals, in the table's units.
+
+    `each` holds the channels' own spectra, if they are known already.
+    """
     if settings.kind == "eas":
         return 100 * effective_amplitude_m_s(channels, settings.periods_s, settings.smoothing)
 
@@ -122,7 +127,8 @@ def spectrum_of(channels: Sequence[Channel], settings: Settings, damping: float)
         channels, delays = aligned(channels)
         pair = _stacked([channel.acceleration_m_s2 for channel in channels], delays)
         return spectrum(pair, channels[0])[_ROTD_ROW[settings.component]]
-    each = [spectrum(channel.acceleration_m_s2, channel) for channel in channels]
+    if each is None:
+        each = [spectrum(channel.acceleration_m_s2, channel) for channel in channels]
     return _combined(each, settings.component)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.processing.filtering import fast_length
+from pipeline.processing.transforms import irfft, rfft
 from pipeline.records import Channel, Record
 from pipeline.units import FloatArray
 
@@ -14,10 +15,12 @@ def _denser(values: FloatArray, factor: int, bandlimited: bool) -> FloatArray:
     count = (len(values) - 1) * factor + 1
     if not bandlimited:
         return np.interp(np.arange(count) / factor, np.arange(len(values)), values)
-    from scipy.signal import resample  # slow to load, and most runs resample nothing
-
+    # As scipy.signal.resample, which takes a second to load.
     size = fast_length(len(values) + 256)  # zeros keep the end from wrapping round to the start
-    return resample(np.pad(values, (0, size - len(values))), size * factor)[:count]
+    spectrum = factor * rfft(values, size)
+    if size % 2 == 0:
+        spectrum[-1] /= 2  # the line at the Nyquist frequency now has a mirror image
+    return irfft(spectrum, size * factor)[:count]
 
 
 def upsampled(channel: Channel, factor: int) -> Channel:
