@@ -11,11 +11,11 @@ export SHAKESPEC_DATA
 	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e ".[dev]" || { touch -t 200001010000 .venv; exit 1; }
 	touch .venv
 
-# The peers bring Numba, so they live apart from the project's own environment.
-.venv-peers: tests/benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/pip install --quiet -r $< || { touch -t 200001010000 .venv-peers; exit 1; }
-	touch .venv-peers
+# The peers bring Numba and pins of their own, so they live apart from the project's environment.
+.venv-%: tests/benchmarks/%.txt
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet -r $< || { touch -t 200001010000 $@; exit 1; }
+	touch $@
 
 demo: .venv
 	$(BIN)/shakespec demo
@@ -29,8 +29,8 @@ lint: .venv
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# BENCH picks some of: spectra commands archive screening design matching models sites equations gplearn
-bench: .venv .venv-peers
+# BENCH picks some of the sections that docs/benchmarks.md lists.
+bench: .venv .venv-peers $(if $(filter gmprocess,$(or $(BENCH),gmprocess)),.venv-gmprocess)
 	$(BIN)/python -m tests.benchmarks $(BENCH)
 
 models: .venv

@@ -23,7 +23,7 @@ MODULES = {
         "equations",
     ]
 }
-MODULES["gplearn"] = "gplearn_race"
+MODULES |= {"gmprocess": "gmprocess_race", "gplearn": "gplearn_race"}
 
 if __name__ == "__main__":
     data = Path(os.environ.get("SHAKESPEC_DATA", "../shared/data")).resolve()

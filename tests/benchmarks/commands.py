@@ -8,7 +8,7 @@ import numpy as np
 
 import nets
 import pipeline
-from tests.benchmarks.common import best_time, print_table
+from tests.benchmarks.common import best_time, print_table, time_and_memory
 from tests.made_up import shakespec
 
 
@@ -41,6 +41,13 @@ def run(data):
     for name, (repeats, words) in commands.items():
         with tempfile.TemporaryDirectory() as folder:
             rows.append((name, best_time(partial(shakespec, *words, cwd=folder), repeats)[0]))
+
+    many = ["design", data / "knet", data / "peer" / "nga-west2", *code, "--select", 100]
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _ = time_and_memory(
+            [*many, "--max-per-event", 100, "--jobs", 1, "-o", "s"], folder
+        )
+    rows.append(("`design`, 100 K-NET and PEER records, written and reported, one job", seconds))
 
     warnings.simplefilter("ignore", pipeline.ShakespecWarning)
     rng, count = np.random.default_rng(0), 1_000_000

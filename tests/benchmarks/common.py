@@ -23,15 +23,13 @@ def best_time(work, repeats):
 # A small parent, whose only children are the command and its workers, reports on them.
 _USAGE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
-    "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
-    "print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
 
-def time_and_memory(words, cwd=None, cpu=False):
-    """Of a whole command: seconds on the clock or of CPU, and its largest process's MB."""
+def time_and_memory(words, cwd=None):
+    """Of a whole command: its seconds, and its largest process's MB."""
     command = [sys.executable, "-c", _USAGE, sys.executable, "-m", "shakespec", *map(str, words)]
     work = partial(subprocess.run, command, capture_output=True, check=True, cwd=cwd)
     seconds, done = best_time(work, 1)
-    cpu_seconds, kilobytes = map(float, done.stdout.split())
-    return cpu_seconds if cpu else seconds, kilobytes * 1024 / 1e6
+    return seconds, int(done.stdout) * 1024 / 1e6

@@ -129,7 +129,11 @@ def files_to_table(folder):
     count = len(list(folder.glob("*.EW*")))
     with tempfile.TemporaryDirectory() as scratch:
         ours = partial(pipeline.compute_spectra, folder, output=Path(scratch, "table.csv"))
-        times = [1000 * best_time(work, 4)[0] / count for work in (ours, partial(script, folder))]
+        # In turns, so that a slow spell of the machine falls on both.
+        turns = [
+            [best_time(each, 1)[0] for each in (ours, partial(script, folder))] for _ in range(8)
+        ]
+    times = 1000 * np.min(turns, axis=0) / count
     names = ("shakespec", "ObsPy + gmspy script")
     print_table(
         [f"Raw files to table, {count} records", "ms a record", "Time over ours"],
