@@ -75,8 +75,8 @@ class Dataset:
     def check_enough(self, least: int) -> None:
         if len(self.table) < least:
             why = "; ".join(f"{count} for {reason}" for reason, count in self.dropped.items())
-            limited = any(" below " in reason or " beyond " in reason for reason in self.dropped)
-            why += "; see --min-magnitude and --max-distance" * limited
+            if any(" below " in reason or " beyond " in reason for reason in self.dropped):
+                why += "; see --min-magnitude and --max-distance"
             raise InputError(
                 f"{self.label}: {len(self.table)} rows are left and {least} are needed"
                 + (f" (dropped: {why})" if why else "")

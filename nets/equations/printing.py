@@ -98,13 +98,17 @@ def _cases(card: Card) -> list[tuple[str, Tree]]:
 
 
 def as_text(card: Card) -> str:
-    own, lines = card.parameters, []
-    left = left_side(card.outputs[0], own["logarithmic"])
+    parameters, lines = card.parameters, []
+    left = left_side(card.outputs[0], parameters["logarithmic"])
     for when, tree in _cases(card):
-        lines += [f"{when}:"] * bool(when) + [f"{'  ' * bool(when)}{left} = {infix(tree)}"]
-    where = [f"  {symbol} = {infix(tree)}" for symbol, tree in own["variables"].items()]
-    where += [f"  F = {_by_fault(own['offsets'], 0)}"] * bool(own["offsets"])
-    return "\n".join([*lines, *["where"] * bool(where), *where, *_notes(card)]) + "\n"
+        equation = f"{left} = {infix(tree)}"
+        lines += [f"{when}:", f"  {equation}"] if when else [equation]
+    where = [f"  {symbol} = {infix(tree)}" for symbol, tree in parameters["variables"].items()]
+    if parameters["offsets"]:
+        where.append(f"  F = {_by_fault(parameters['offsets'], 0)}")
+    if where:
+        lines += ["where", *where]
+    return "\n".join([*lines, *_notes(card)]) + "\n"
 
 
 def _latex_text(text: str) -> str:
@@ -154,7 +158,9 @@ def as_latex(card: Card) -> str:
     own, target, rows = card.parameters, _latex_column(card.outputs[0]), []
     left = rf"\ln({target})" if own["logarithmic"] else target
     for when, tree in _cases(card):
-        rows += [rf"&\text{{{when}:}}"] * bool(when) + [f"{left} &= {latex(tree)}"]
+        if when:
+            rows.append(rf"&\text{{{when}:}}")
+        rows.append(f"{left} &= {latex(tree)}")
     for symbol, tree in own["variables"].items():
         rows.append(f"{_latex_symbol(symbol)} &= {latex(tree, _latex_column)}")
     if own["offsets"]:

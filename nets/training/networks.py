@@ -113,7 +113,9 @@ def _prepare(tables: Tables, config: NetworkConfig, tuning: bool) -> tuple[Datas
     if "station" in names and "network" not in names:
         names.append("network")
     optional = _optional(config, names)
-    dataset.require([name for name in names if name not in optional] + ["pga_g"] * shapes)
+    dataset.require(
+        [name for name in names if name not in optional] + (["pga_g"] if shapes else [])
+    )
     for name in set(names[2:3]) & set(optional):
         dataset.drop(is_impossible(name, numbers(dataset.table, name)), f"impossible {name}")
     examples = examples_of(dataset, names, config.periods_s)

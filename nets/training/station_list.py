@@ -29,7 +29,8 @@ def list_stations(examples: Examples) -> StationList:
         if station.code:
             key = plain_code(station.code), station.network or f"in {station.region}"
             of_named[number] = indices.setdefault(key, len(indices))
-            stations += [station] * (len(indices) > len(stations))
+            if len(indices) > len(stations):
+                stations.append(station)
     of_row, count = of_named[named_of_row], len(stations)
     at, listed = of_row[of_row >= 0], of_row >= 0
     velocity_m_s, strongest_g = np.full(count, np.nan), np.zeros(count)

@@ -12,7 +12,7 @@ _POWERS = 10.0 ** np.arange(-110, 111)
 def lines_of(values: FloatArray, cell: str, per_line: int) -> bytes:
     """Each value in the printf format `cell`."""
     whole, rest = divmod(len(values), per_line)
-    layout = (cell * per_line + "\n") * whole + (cell * rest + "\n") * bool(rest)
+    layout = (cell * per_line + "\n") * whole + (cell * rest + "\n" if rest else "")
     return (layout % tuple(np.where(np.abs(values) < _SMALLEST, 0, values).tolist())).encode()
 
 
@@ -51,4 +51,4 @@ def scientific_lines(values: FloatArray, width: int, decimals: int, per_line: in
     lines = np.full((whole, per_line * width + 1), ord("\n"), dtype=np.uint8)
     lines[:, :-1] = cells[: whole * per_line].reshape(whole, per_line * width)
     rest = cells[whole * per_line :].tobytes()
-    return lines.tobytes() + rest + b"\n" * bool(rest)
+    return lines.tobytes() + (rest + b"\n" if rest else b"")

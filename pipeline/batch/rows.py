@@ -84,7 +84,8 @@ def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> 
         notes.append(f"horizontals are {angle:.0f} degrees apart")
     own = [fault.note for fault in faults_of(channels)]
     own += [note for channel in channels for note in channel.header.notes]
-    origin = filter(None, ["simulated" * channels[0].header.simulated, channels[0].header.matching])
+    header = channels[0].header
+    origin = filter(None, ["simulated" if header.simulated else "", header.matching])
     row = (
         description(record, channels, settings.component)
         | _processing(channels)

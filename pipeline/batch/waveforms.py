@@ -176,7 +176,7 @@ def process_records(
         else:
             warn(f"{folder}: it is left as it was, and holds nothing of this run")
     if flagged:
-        more = f" and {len(flagged) - 10} more" * (len(flagged) > 10)
+        more = f" and {len(flagged) - 10} more" if len(flagged) > 10 else ""
         warn(f"flagged, with the details in their JSON files: {', '.join(flagged[:10])}{more}")
     if count and (gone := earlier.keys() - set(names)):
         warn(f"{folder}: {counted(len(gone), 'channel')} of an earlier run made way for this one")

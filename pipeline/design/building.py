@@ -72,30 +72,29 @@ def _scaled_columns(found: Candidates, grid: Grid, rule: ScalingRule) -> dict[st
     return columns | {"notes": record_notes(table, factors, rule)}
 
 
+def _with_failures(notes: str, match: Match) -> str:
+    if match.matched:
+        return notes
+    return "; ".join(filter(None, [f"NOT matched: {', '.join(match.failures)}", notes]))
+
+
 def _lifted_matches(
     outcomes: list[tuple[Match, Measured]], columns: dict[str, Any], grid: Grid, rule: ScalingRule
 ) -> tuple[list[Match], FloatArray, float]:
     """Raise matched records together until they meet the rule, and put them in the columns."""
-    matches, measures = [each for each, _ in outcomes], [each.measures for _, each in outcomes]
-    spectra_g = np.array([each.spectrum_g for _, each in outcomes])
-    pga_g = np.array([own["pga_g"] for own in measures])
-    lift = scaling.lift(spectra_g, np.ones(len(pga_g)), grid, replace(rule, max_scale=None), pga_g)[
-        0
-    ]
+    matches = [match for match, _ in outcomes]
+    measures = pd.DataFrame([measured.measures for _, measured in outcomes])
+    spectra_g = np.array([measured.spectrum_g for _, measured in outcomes])
+    uncapped, pga_g = replace(rule, max_scale=None), numbers(measures, "pga_g")
+    lift = scaling.lift(spectra_g, np.ones(len(matches)), grid, uncapped, pga_g)[0]
     columns["misfit_ln"] = scaling.misfits_ln(lift * spectra_g, grid)
     for name, power in _SCALED.items():
-        columns[f"scaled_{name}"] = np.array([own[name] for own in measures]) * lift**power
-    columns |= {name: [own[name] for own in measures] for name in ("d5_75_s", "d5_95_s")}
+        columns[f"scaled_{name}"] = numbers(measures, name) * lift**power
+    columns |= {name: numbers(measures, name) for name in ("d5_75_s", "d5_95_s")}
     columns["matched"] = ["yes" if match.matched else "no" for match in matches]
     columns |= {name: [getattr(match, name) for match in matches] for name in _MATCH_FIGURES}
-    columns["notes"] = [
-        "; ".join(
-            filter(None, [f"NOT matched: {', '.join(match.failures)}" * (not match.matched), own])
-        )
-        for match, own in zip(matches, columns["notes"], strict=True)
-    ]
-    lifted = [raised(match, lift) for match in matches]
-    return lifted, lift * spectra_g, lift
+    columns["notes"] = list(map(_with_failures, columns["notes"], matches))
+    return [raised(match, lift) for match in matches], lift * spectra_g, lift
 
 
 def _assign_directions(

@@ -218,10 +218,10 @@ def summary(suite: Suite) -> list[str]:
     if not (errors := conditional_errors(suite)):
         return [str(suite.rule), f"In the range, the mean runs from {span} of the target."]
     low_s, high_s = range_of(suite.rule)
-    lifted = f" The suite is then lifted to meet {suite.rule.code}." * bool(suite.rule.code)
-    chosen = "chosen so that their median and scatter fit the target's, and " * bool(
-        suite.rule.select
-    )
+    lifted = f" The suite is then lifted to meet {suite.rule.code}." if suite.rule.code else ""
+    chosen = ""
+    if suite.rule.select:
+        chosen = "chosen so that their median and scatter fit the target's, and "
     return [
         f"The records are {chosen}scaled to the target at its condition's period.{lifted}",
         f"From {low_s:g} to {high_s:g} s, the median is within {errors['median']:.1%} of the "

@@ -12,12 +12,14 @@ _MATCHINGS = ("matched", "match-failed")
 
 
 def first_line(header: Header, record_id: str) -> str:
-    marks = [_BANDLIMITED] * header.bandlimited + [_SIMULATED] * header.simulated
-    marks += [_RAW] * (header.correction == "raw") + [header.matching.upper()] * bool(
-        header.matching
-    )
-    marks += [f"FACTOR={header.scale_factor:.6g}"] if header.scale_factor else []
-    return " ".join([BANNER, *marks, f"ID={record_id}"])
+    marks = [
+        _BANDLIMITED if header.bandlimited else "",
+        _SIMULATED if header.simulated else "",
+        _RAW if header.correction == "raw" else "",
+        header.matching.upper(),
+        f"FACTOR={header.scale_factor:.6g}" if header.scale_factor else "",
+    ]
+    return " ".join([BANNER, *filter(None, marks), f"ID={record_id}"])
 
 
 def with_marks(header: Header, text: str) -> Header:

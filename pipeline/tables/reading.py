@@ -85,7 +85,7 @@ def _mapped(cells: dict[str, Sequence[str]], column_map: ColumnMap, mark: str) -
             (entry, 1) if isinstance(entry, str) else (entry["column"], entry.get("scale", 1))
         )
         before, periodic, after = theirs.partition("{period}")
-        pattern = re.escape(our_name(before)) + r"_?(\d+(?:[._,p]\d+)?)_?" * bool(periodic)
+        pattern = re.escape(our_name(before)) + (r"_?(\d+(?:[._,p]\d+)?)_?" if periodic else "")
         pattern += re.escape(our_name(after))
         matches = [match for name in cells if (match := re.fullmatch(pattern, name))]
         if not matches:

@@ -36,7 +36,7 @@ def _show_card(card: "Card") -> None:
     print(cell(f"{card.name}: {card.description}"))
     print(*(f"{key}: {cell(value)}" for key, value in facts.items() if value), "", sep="\n")
     ranges = (
-        [each.name, each.low, each.high, each.unit, "optional" * each.optional]
+        [each.name, each.low, each.high, each.unit, "optional" if each.optional else ""]
         for each in card.inputs
     )
     show_table(["input", "from", "to", "unit", ""], ranges)

@@ -22,7 +22,7 @@ def _headline(run: dict[str, Any]) -> str:
         for key, word in _HEADLINES.items()
         if key in run["metrics"]
     )
-    return next(found, "") + " (simulated)" * run["simulated"]
+    return next(found, "") + (" (simulated)" if run["simulated"] else "")
 
 
 def runs(tracking_uri: options.TrackingUri = None, as_json: options.Json = False) -> None:

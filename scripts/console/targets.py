@@ -58,7 +58,10 @@ def _of_code(text: str, code: str, flags: TargetFlags) -> "pipeline.Target":
 
 
 def _of_model(name: str, flags: TargetFlags, component: str, given: Any) -> "pipeline.Target":
-    changes: Any = {"damping": flags.damping, "component": "rotd100" * (component == "rotd100")}
+    changes: Any = {
+        "damping": flags.damping,
+        "component": component if component == "rotd100" else "",
+    }
     if flags.condition is None:
         return nets.model_target(name, flags.sigmas or 0, **changes, **given)
     level: Any = {"sa_g": flags.sa, "sigmas": flags.sigmas}

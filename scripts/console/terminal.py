@@ -29,7 +29,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]], title: st
     with console.capture() as captured:
         console.print(table)
     lines = [line.rstrip() for line in captured.get().splitlines()]
-    print("\n".join([printable(title)] * bool(title) + lines), flush=True)
+    print("\n".join([printable(title), *lines] if title else lines), flush=True)
 
 
 def show_json(content: Any) -> None:

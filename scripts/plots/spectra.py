@@ -38,7 +38,8 @@ def _draw_each(axes: Any, result: Spectra) -> None:
     for row, (name, spectrum) in enumerate(zip(columns["record_id"], spectra, strict=True)):
         record, damping = divmod(row, len(dampings))
         about = [name[:60], _component(columns, row)]
-        about += [f"{100 * dampings[damping]:g}%"] * (len(dampings) > 1)
+        if len(dampings) > 1:
+            about.append(f"{100 * dampings[damping]:g}%")
         axes.plot(
             periods_s,
             spectrum,
@@ -62,7 +63,8 @@ def _draw_crowd(axes: Any, result: Spectra) -> None:
         if (own > 0).any():
             draw_many(axes, periods_s, own, None, colour if len(kinds) > 1 else GREY)
         label = f"median of {len(own)}: {component}"
-        label += f", {100 * damping:g}%" * (len(dampings) > 1)
+        if len(dampings) > 1:
+            label += f", {100 * damping:g}%"
         style = {"color": colour, "linestyle": DASHES[dampings.index(damping) % len(DASHES)]}
         marker = "o" if len(periods_s) < 10 else ""
         axes.plot(periods_s, np.median(own, axis=0), label=label, marker=marker, lw=2.2, **style)

@@ -100,7 +100,8 @@ def _draw_history(axes: Any, now: History, seed: History | None, quantity: int) 
     if seed:
         draw_trace(axes, seed.series[quantity], seed.dt_s, color=GREY)
     draw_trace(axes, now.series[quantity], now.dt_s, color=COLOURS[0])
-    axes.set(xlabel="Time (s)", ylabel=QUANTITIES[quantity], title=now.label[:20] * (not quantity))
+    title = now.label[:20] if quantity == 0 else ""
+    axes.set(xlabel="Time (s)", ylabel=QUANTITIES[quantity], title=title)
 
 
 def _one_record(suite: Suite, index: int, ax: Any) -> Figure:

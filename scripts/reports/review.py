@@ -76,6 +76,6 @@ def review_sections(spectra: "pipeline.Spectra") -> list[Section]:
         links={cell(name): each.anchor for name, each in sketches.items()},
         sortable=True,
     )
-    text = [_KEY, *[f"{left_out} more are not drawn."] * (left_out > 0)]
+    text = [_KEY, f"{left_out} more are not drawn."] if left_out > 0 else [_KEY]
     drawn = [Section("Flagged records", text, sketches=list(sketches.values()))] if sketches else []
     return [_counts(records), listing, *drawn]

@@ -95,8 +95,10 @@ def _records(suite: "pipeline.Suite") -> Iterator[Section]:
         for index, record in drawn[:_MOST_SKETCHES]
     ]
     text = "Each trace is headed by its peak. The spectrum is orange, and the target black."
-    text += " Grey is the scaled seed, before matching." * bool(suite.matches)
-    text += f" These are the first {len(sketches)} of {len(drawn)}." * (len(sketches) < len(drawn))
+    if suite.matches:
+        text += " Grey is the scaled seed, before matching."
+    if len(sketches) < len(drawn):
+        text += f" These are the first {len(sketches)} of {len(drawn)}."
     if sketches:
         yield Section("Records", [text], sketches=sketches)
 

@@ -27,7 +27,7 @@ def line(kind: str, xs: Any, ys: Any, fineness: int = 1) -> str:
     """Points are rounded to one part in `fineness` of a unit."""
     points = np.rint(fineness * np.column_stack([xs, ys])).astype(int)
     steps = " ".join(f"{x} {y}" for x, y in np.diff(points, axis=0).tolist()).replace(" -", "-")
-    scale = f' transform="scale({1 / fineness:g})"' * (fineness > 1)
+    scale = f' transform="scale({1 / fineness:g})"' if fineness > 1 else ""
     return f'<path class="{kind}"{scale} d="M{points[0, 0]} {points[0, 1]}l{steps}"/>'
 
 

@@ -138,16 +138,10 @@ def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
     names = {name for source, _, _ in wanted for name in source.split("; ")}
     motions = [m for m in nearby if any(part.source.name in names for part in m.parts)]
     # What we corrected is corrected again with the corners and the window of its row.
-    rows = [row for row in found.table.to_dict("records") if row.get("correction") == "shakespec"]
-    ours = [
-        key
-        for key, state in zip(wanted, texts(found.table, "correction"), strict=True)
-        if state == "shakespec"
-    ]
     reviews = {
         key: review_in(row)
-        for key, row in zip(ours, rows, strict=True)
-        if row.get("format") != "export"
+        for key, row in zip(wanted, found.table.to_dict("records"), strict=True)
+        if str(row.get("correction")) == "shakespec" and str(row.get("format")) != "export"
     }
     records: dict[tuple[str, str, str], Record] = {}
     for motion in motions:

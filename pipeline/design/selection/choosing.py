@@ -32,17 +32,18 @@ def _pool(table: Any, ranks: Any, rule: ScalingRule) -> Pool:
 def _count(found: Candidates, pool: Pool, rule: ScalingRule, wanted: int) -> int:
     """A code's usual count gives way to a small pool; its check then says if that is too few."""
     most = pool.capacity(np.ones(len(pool.ranks), dtype=bool))
-    limit = f"with at most {rule.max_per_event} from one earthquake"
     if len(pool.kept) > wanted:
         raise InputError(f"{len(pool.kept)} records are to be kept, and only {wanted} selected")
     if most >= wanted:
         return wanted
     short = f"only {most} of the {len(pool.ranks)} records can be selected"
-    short += f" {limit}" if most < len(pool.ranks) else ""
+    advice = "lower --select"
+    if most < len(pool.ranks):
+        short += f" with at most {rule.max_per_event} from one earthquake"
+        advice += " or raise --max-per-event"
     if rule.code and wanted == CODE_RULES[rule.code].usual_count:
         found.notes.append(f"Of the {wanted} that are wanted, {short}.")
         return most
-    advice = "lower --select" + " or raise --max-per-event" * (most < len(pool.ranks))
     raise InputError("; ".join([short, *found.notes, advice]))
 
 

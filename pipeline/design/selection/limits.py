@@ -60,7 +60,7 @@ def _unfit(
     found: Candidates, grid: Grid, include: Sequence[str], vertical: bool
 ) -> Iterator[tuple[Mask, str]]:
     table = found.table
-    for kind, rows in unfit_rows(table, [*include, *["vertical"] * vertical]).items():
+    for kind, rows in unfit_rows(table, [*include, "vertical"] if vertical else include).items():
         yield rows, f"{kind} records (--include {kind} keeps them)"
     if vertical:
         yield texts(table, "orientation") != "vertical", "horizontals, as the target is vertical"
