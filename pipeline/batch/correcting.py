@@ -6,8 +6,8 @@ from dataclasses import replace
 from pipeline.batch.rows import faults_of
 from pipeline.errors import InputError, Refusal
 from pipeline.processing.correction import corrected
+from pipeline.processing.faults.screening import QUALITIES, quality_of
 from pipeline.processing.preparation import NO_REVIEW, Review
-from pipeline.processing.screening import QUALITIES, quality_of
 from pipeline.reading.grouping import Motion
 from pipeline.reading.samples import load_motion
 from pipeline.records import Record

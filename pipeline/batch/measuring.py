@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from pipeline.batch.correcting import RowKey, correct_motion, key_of_row, review_in, review_of
-from pipeline.batch.journal import Journal, key_of
 from pipeline.batch.motions import Motions, checksums_of, failure_of
 from pipeline.batch.rows import rows_of
-from pipeline.batch.shelf import Shelf
-from pipeline.batch.workers import Failure, Workers
+from pipeline.batch.running.journal import Journal, key_of
+from pipeline.batch.running.shelf import Shelf
+from pipeline.batch.running.workers import Failure, Workers
 from pipeline.errors import InputError, Refusal
 from pipeline.measures.components import channel_sets
 from pipeline.processing.preparation import Review

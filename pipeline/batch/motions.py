@@ -8,8 +8,8 @@ from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 
-from pipeline.batch.shelf import Shelf
-from pipeline.batch.workers import Failure, Workers
+from pipeline.batch.running.shelf import Shelf
+from pipeline.batch.running.workers import Failure, Workers
 from pipeline.errors import Refusal
 from pipeline.formats.registry import Hints
 from pipeline.progress import Progress

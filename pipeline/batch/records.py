@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pipeline.batch.motions import find_motions
-from pipeline.batch.workers import Workers
+from pipeline.batch.running.workers import Workers
 from pipeline.errors import InputError, warn
 from pipeline.formats.other_files import STATION_XML
 from pipeline.progress import quiet

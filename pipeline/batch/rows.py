@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.labels import region_of
 from pipeline.measures.components import further_measures, measures_of, skew_deg, spectrum_of
-from pipeline.processing.screening import quality_of
+from pipeline.processing.faults.screening import quality_of
 from pipeline.records import Channel, Fault, Record
 from pipeline.settings import Settings
 from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_column

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from pipeline.batch.correcting import RowKey, key_of_row
 from pipeline.batch.measuring import Measurements
 from pipeline.batch.motions import Motions, find_motions
+from pipeline.batch.running.workers import Workers
 from pipeline.batch.stored_table import Columns, StoredTable
-from pipeline.batch.workers import Workers
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, warn
 from pipeline.files import PathLike, write_json

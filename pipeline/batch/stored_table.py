@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.batch.shelf import Shelf
+from pipeline.batch.running.shelf import Shelf
 from pipeline.settings import Settings
 from pipeline.tables.columns import (
     MEASURE_COLUMNS,

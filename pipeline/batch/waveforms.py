@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from pipeline.batch.correcting import correct_motion, review_in
+from pipeline.batch.exports.seed_codes import SeedCodes
+from pipeline.batch.exports.waveform_files import FORMATS, exports_in, record_files
 from pipeline.batch.motions import checksums_of, failure_of, find_motions
 from pipeline.batch.rows import description, faults_of
-from pipeline.batch.seed_codes import SeedCodes
-from pipeline.batch.waveform_files import FORMATS, exports_in, record_files
-from pipeline.batch.workers import Failure, Workers
+from pipeline.batch.running.workers import Failure, Workers
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes

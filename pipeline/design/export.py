@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.batch.waveform_files import record_files
+from pipeline.batch.exports.waveform_files import record_files
 from pipeline.design.waveforms import each_of
 from pipeline.errors import Refusal, naming, warn
 from pipeline.files import Namer, read_json, safe_name, write_bytes, write_json

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.batch.workers import Failure, Workers
+from pipeline.batch.running.workers import Failure, Workers
 from pipeline.design.matching.records import Match, matched
 from pipeline.design.rule import ScalingRule, aim_of, range_of
 from pipeline.design.targets.target import Target

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.processing import corners, course
+from pipeline.processing import corners
 from pipeline.processing.envelope import Envelope, delays_s, envelope_of
+from pipeline.processing.faults import course
+from pipeline.processing.faults.screening import channel_faults
 from pipeline.processing.filtering import detrended
 from pipeline.processing.noise import Noise, noise_of
-from pipeline.processing.screening import channel_faults
 from pipeline.records import Channel, Fault, Record, with_notes
 from pipeline.settings import Settings
 

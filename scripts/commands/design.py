@@ -146,7 +146,7 @@ def design(
       shakespec design records/ --target asce7:sds=1,sd1=0.6,tl=8,level=mcer \\
           --rule asce7-16 --period 1 -o suite/
     """
-    from pipeline.batch.workers import all_cores
+    from pipeline.batch.running.workers import all_cores
     from pipeline.design.export import SUITE_FORMATS
 
     check_writable(output, folder=True)

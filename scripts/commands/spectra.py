@@ -96,8 +96,8 @@ def spectra(
     Example:
       shakespec spectra knet/ --soil logs/ -o spectra.csv --plot spectra.png
     """
+    from pipeline.batch.running.workers import all_cores
     from pipeline.batch.spectra import columns_of, parts_of
-    from pipeline.batch.workers import all_cores
     from pipeline.tables.writing import beside
 
     settings = reading.settings(

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pipeline.batch.correcting import correct_motion, review_in, review_of
 from pipeline.batch.motions import checksums_of, find_motions
+from pipeline.batch.running.workers import Workers
 from pipeline.batch.spectra import spectra_of
-from pipeline.batch.workers import Workers
 from pipeline.errors import InputError, Refusal, naming, warn
 from pipeline.files import checksum_by_name
 from pipeline.measures.components import channel_sets

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.batch.number_lines import lines_of, scientific_lines
+from pipeline.batch.exports.number_lines import lines_of, scientific_lines
 
 
 @pytest.mark.parametrize(("decimals", "per_line"), [(7, 5), (8, 1)])

@@ -22,7 +22,8 @@ from pipeline import (
     simulate_records,
     write_table,
 )
-from pipeline.batch import stored_table, workers
+from pipeline.batch import stored_table
+from pipeline.batch.running import workers
 from tests import samples
 from tests.samples import tarred, zipped
 

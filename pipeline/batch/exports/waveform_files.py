@@ -14,8 +14,8 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 
 from pipeline import limits
-from pipeline.batch.number_lines import lines_of, scientific_lines
-from pipeline.batch.seed_codes import SeedCodes
+from pipeline.batch.exports.number_lines import lines_of, scientific_lines
+from pipeline.batch.exports.seed_codes import SeedCodes
 from pipeline.errors import InputError
 from pipeline.files import Namer, checksum_by_name, read_bytes, safe_name
 from pipeline.formats import sidecar

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.processing import glitches
-from pipeline.processing.clipping import clipping
+from pipeline.processing.faults import glitches
+from pipeline.processing.faults.clipping import clipping
 from pipeline.records import Channel, Fault
 
 QUALITIES = ("good", "doubtful", "bad")

@@ -1,0 +1,1 @@
+"""A corrected record in; the bytes of its waveform files out."""

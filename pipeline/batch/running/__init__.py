@@ -1,0 +1,1 @@
+"""What any batch runs on: its workers, and the files in which its work waits."""

@@ -1,0 +1,1 @@
+"""A raw record's channels in; what is wrong with them out."""
