@@ -29,7 +29,7 @@ from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import numbers, texts
 from pipeline.units import FloatArray
 
-_COPIED_TEXT = ("event_id", "station", "component", "source", "quality", "flags")
+_COPIED_TEXT = ("event_id", "station", "component", "source", "quality", "flags", "provenance")
 _COPIED_NUMBERS = (
     *("magnitude", "rhypo_km", "rjb_km", "rrup_km", "vs30_m_s"),
     *("lowest_usable_hz", "d5_75_s", "d5_95_s"),

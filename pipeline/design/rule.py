@@ -91,7 +91,7 @@ class ScalingRule:
         low, high = range_of(self)
         cap = f", with no factor above {self.max_scale:g}" if self.max_scale else ""
         chosen = (
-            f"{self.select} records are chosen so that their mean fits the target, at most "
+            f"The suite of {self.select} is chosen so that its mean fits the target, with at most "
             f"{self.max_per_event} from one earthquake. "
         )
         matched = f", and then matched to {100 * aim_of(self):g}% of it" if self.match else ""

@@ -154,8 +154,12 @@ class Suite:
         names = [period_column("psa_g", period_s) for period_s in self.periods_s]
         identity = {name: self.table[name] for name in ("record_id", "event_id", "component")}
         identity["damping"] = np.full(len(self.table), self.target.damping)
-        states = [match.record.header.matching for match in self.matches]
-        scaled = identity | ({"provenance": states} if states else {})
+        origins = texts(self.table, "provenance")
+        identity["provenance"] = origins
+        scaled = dict(identity)
+        if self.matches:
+            states = [match.record.header.matching for match in self.matches]
+            scaled["provenance"] = np.where(origins == "simulated", origins, states)
         return {
             "suite.csv": self.table,
             "statistics.csv": self.statistics(),
