@@ -65,11 +65,11 @@ def _show_stations(
         if code
         else station_columns(model)
     )
+    if plot and code:
+        save_plot(plots.plot_station(model, code, network=network, region=region), plot)
     show_columns(
         table, lambda: show_table(list(table), zip(*(table[name] for name in table), strict=True))
     )
-    if plot and code:
-        save_plot(plots.plot_station(model, code, network=network, region=region), plot)
 
 
 def models(
