@@ -17,7 +17,10 @@ from nets.training.settings import NetworkConfig
 from scripts.main import app
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path
+    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+}
 # What the pages call the reader's own files.
 REAL = {
     "downloads": "knet",
@@ -26,6 +29,8 @@ REAL = {
     "nga.csv": "flatfiles/nga.csv",
     "nga-west1.csv": "flatfiles/nga-west1.csv",
     "knet.csv": "flatfiles/knet.csv",
+    "world.csv.gz": "flatfiles/world.csv.gz",
+    "ridgecrest.csv.gz": "flatfiles/as-published/gmprocess-ridgecrest-2019.csv.gz",
 }
 
 
@@ -48,7 +53,7 @@ def test_the_examples_run(page, tmp_path, request):
 
 
 def test_the_example_config_is_valid(tmp_path):
-    ((_, text),) = blocks("commands.md", "toml")
+    ((_, text),) = blocks("docs/commands.md", "toml")
     (tmp_path / "own.toml").write_text(text)
     assert validated(NetworkConfig, read_toml(tmp_path / "own.toml"), "").min_magnitude == 4.5
 
@@ -63,11 +68,18 @@ def test_commands_that_cannot_run_here_use_real_flags():
         assert set(re.findall(r" (--?[a-z][\w-]*)", rest)) <= known
 
 
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
 def test_every_flag_is_documented_and_every_link_leads_somewhere():
     text = "".join(path.read_text("utf-8") for path in PAGES.values())
     for command in typer.main.get_command(app).commands.values():
         flags = [each.opts for each in command.params if each.opts[0].startswith("-")]
         assert not [own for own in flags if not any(f"`{flag}" in text for flag in own)]
     for path in PAGES.values():
-        for link in re.findall(r"\]\((?!http)([^)#]+)", path.read_text("utf-8")):
-            assert (path.parent / link).exists(), f"{path.name}: {link}"
+        for link, part in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text("utf-8")):
+            target = path.parent / link if link else path
+            assert target.exists(), f"{path.name}: {link}"
+            assert not part or part in anchors(target), f"{path.name}: {link}#{part}"

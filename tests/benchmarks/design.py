@@ -1,4 +1,4 @@
-"""The figures of docs/design.md and docs/conditional.md: how well suites are chosen."""
+"""The figures of docs/design.md: how well suites are chosen."""
 
 import time
 import warnings

@@ -86,7 +86,7 @@ def us_records(data):
         spectrum_axes(axes, "PSA / PGA")
         axes.set_title(f"{record.station}, M {record.magnitude}")
     grid[0, 0].legend()
-    save_plot(figure, Path(__file__).resolve().parents[2] / "docs" / "us-records.png")
+    save_plot(figure, Path(__file__).resolve().parents[2] / "docs/pictures/us-records.png")
     print_table(["Record", "The paper's loss", *(f"`{name}`" for name in models)], rows)
 
 

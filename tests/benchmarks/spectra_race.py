@@ -57,7 +57,7 @@ PEERS = {"gmspy": with_gmspy, "esi-core": with_esi, "pyrotd": with_pyrotd, "eqsi
 
 
 def corrected(path):
-    trace = obspy.read(path)[0]
+    trace = obspy.read(path, format="KNET")[0]
     return reference.corrected(trace.data * trace.stats.calib, trace.stats.delta), trace.stats.delta
 
 
