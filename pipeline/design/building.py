@@ -155,8 +155,15 @@ def design_suite(
     settings = _settings_for(target, grid, with_units(settings, units))
     given = sort_inputs(paths, inventory, settings.units)
     with noting_warnings() as doubts:
+        coarse_s = scaling.coarse_periods_s(grid)
         found = find_candidates(
-            given, settings, rule.component, metadata=metadata, jobs=jobs, progress=progress
+            given,
+            settings,
+            rule.component,
+            coarse_s,
+            metadata=metadata,
+            jobs=jobs,
+            progress=progress,
         )
         settings, rule = found.settings, for_component(rule, found.settings.component)
         apply_limits(found, grid, rule, include, traits_of(target).vertical)

@@ -81,6 +81,14 @@ def make_grid(target: Target, rule: ScalingRule) -> Grid:
     )
 
 
+def coarse_periods_s(grid: Grid) -> list[float]:
+    """Enough periods to choose records by: every third, the ends, and the condition's."""
+    periods_s = grid.periods_s
+    ends_s = [*periods_s[[0, -1]], *periods_s[grid.in_range][[0, -1]]]
+    condition_s = periods_s[np.isclose(periods_s, grid.condition_s or 0, rtol=1e-5)]
+    return np.unique([*periods_s[::3], *ends_s, *condition_s]).tolist()
+
+
 def _gaps_ln(spectra_g: FloatArray, grid: Grid) -> tuple[FloatArray, FloatArray]:
     """How far each record lies below the target where it is fitted, and the weights there."""
     used = grid.weights > 0

@@ -90,6 +90,8 @@ def made_ready(
 ) -> list[Measured | None]:
     stage = "Trimming records" if trim else "Measuring records"
     task = partial(_made_ready, settings=settings, trim=trim)
+    if not trim:
+        jobs = 1  # measuring a record takes no longer than sending it to a worker and back
     done = iter(each_of(task, [each for each in records if each], stage, jobs, progress))
     return [next(done) if record else None for record in records]
 

@@ -23,6 +23,7 @@ from pipeline.errors import InputError, one_line
 from pipeline.version import VERSION
 
 _WORTH_STARTING = 8  # items; fewer are done sooner than workers start
+_TASKS = ("pipeline.batch.measuring", "pipeline.batch.waveforms", "pipeline.design.export")
 _MOST_ON_WINDOWS = 61  # processes, which is all that one pool can wait for there
 
 
@@ -76,7 +77,7 @@ def _context() -> BaseContext:
         if len(os.listdir("/proc/self/task")) == 1:
             return multiprocessing.get_context("fork")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pipeline.batch.measuring"])
+    context.set_forkserver_preload([name for name in _TASKS if name in sys.modules])
     return context
 
 

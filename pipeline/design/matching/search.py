@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft
 
 from pipeline.design.matching.peaks import SmoothSpectrum
 from pipeline.units import FloatArray
@@ -148,7 +148,9 @@ class Search:
         large = max(_LARGE_MISFIT, np.abs(exact - self._ln_target).max() / 3)
         options = {"maxiter": stage.steps, "maxfun": 2 * stage.steps, "maxcor": _MEMORY, "gtol": 0}
         arguments = stage, self._ln_target - shortfall, large
-        self._numbers = optimize.minimize(
+        from scipy.optimize import minimize  # slow to load, and most suites are not matched
+
+        self._numbers = minimize(
             self._cost, self._numbers, arguments, "L-BFGS-B", True, options=options
         ).x
         return self._unit * self._series(self._numbers)

@@ -102,9 +102,12 @@ def _from_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidate
 
 
 def find_candidates(
-    inputs: Inputs, settings: Settings, component: str, **options: Any
+    inputs: Inputs, settings: Settings, component: str, coarse_s: list[float], **options: Any
 ) -> Candidates:
-    """Records are measured in `component`, unless the settings name one. A table has its own."""
+    """Records are measured in `component`, unless the settings name one. A table has its own.
+
+    They are measured at the periods `coarse_s` alone, since the chosen ones are measured again.
+    """
     if (table := _table_in(inputs)) is not None:
         found = _from_table(inputs.paths[0], table, settings)
         if options.get("metadata"):
@@ -112,7 +115,7 @@ def find_candidates(
     else:
         if component and settings.component == Settings.component:
             settings = replace(settings, component=component)
-        spectra = spectra_of(inputs, settings, **options)
+        spectra = spectra_of(inputs, replace(settings, periods_s=coarse_s), **options)
         spectra_g = psa_at(spectra.table, settings.periods_s)
         found = Candidates(
             spectra.table, spectra_g, settings, inputs, spectra.checksums, spectra.refused
