@@ -40,23 +40,35 @@ def theirs(record):
     return np.array(found)[:, :count], seeds, dt
 
 
-def row(matcher, records):
-    matcher(records[0])  # Numba compiles
-    seconds, figures = 0, []
-    for record in records:
-        start = time.process_time()
-        found = matcher(record)
-        seconds += time.process_time() - start
-        figures.append(figures_of(*found, "rotd100", PERIODS_S, TARGET.at(PERIODS_S)))
+def timed(matcher, record):
+    start = time.process_time()
+    found = matcher(record)
+    seconds = time.process_time() - start
+    return seconds, figures_of(*found, "rotd100", PERIODS_S, TARGET.at(PERIODS_S))
+
+
+def row(matcher, outcomes, longest):
+    seconds, figures = zip(*outcomes, strict=True)
     tracemalloc.start()
-    matcher(max(records, key=lambda record: len(record.channels[0].acceleration_m_s2)))
+    matcher(longest)
     peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     spans = [
         "-".join(format(end(each[key] for each in figures), style) for end in (min, max))
         for key, style in (("rms", ".1%"), ("worst", ".1%"), ("correlation", ".2f"))
     ]
-    return [f"{seconds / len(records):.2f}", f"{peak_mb:.0f}", *spans]
+    return [f"{np.mean(seconds):.2f}", f"{peak_mb:.0f}", *spans]
+
+
+def race(records):
+    """In turns, so that a slow spell of the machine falls on both."""
+    matchers = {"shakespec": ours, "REQPY": theirs}
+    for matcher in matchers.values():
+        matcher(records[0])  # Numba compiles
+    turns = [[timed(matcher, record) for matcher in matchers.values()] for record in records]
+    longest = max(records, key=lambda record: len(record.channels[0].acceleration_m_s2))
+    for (name, matcher), outcomes in zip(matchers.items(), zip(*turns, strict=True), strict=True):
+        yield [name, *row(matcher, outcomes, longest)]
 
 
 if __name__ == "__main__":
@@ -67,9 +79,5 @@ if __name__ == "__main__":
         label: [replace(each, channels=each.horizontals[:count]) for each in pairs]
         for label, count in (("one component", 1), ("RotD100", 2))
     }
-    rows = [
-        [label, name, *row(matcher, records)]
-        for label, records in kinds.items()
-        for name, matcher in (("shakespec", ours), ("REQPY", theirs))
-    ]
+    rows = [[label, *found] for label, records in kinds.items() for found in race(records)]
     print_table(["", "", "CPU s", "Arrays (MB)", "Rms misfit", "Worst", "Correlation"], rows)

@@ -4,12 +4,14 @@ import tempfile
 import time
 import warnings
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
 
 import pipeline
+from pipeline.batch.stored_table import StoredTable
 from pipeline.processing import correction, preparation
 from tests import faults
 from tests.benchmarks.common import print_table
@@ -45,15 +47,16 @@ def large_report(table):
     """The real rows, repeated to 10,000."""
     import shakespec
 
-    count = len(table.table)
-    columns = {
-        name: np.resize(np.array(own, dtype=getattr(own, "dtype", object)), 10_000)
-        for name, own in table._columns.items()
-    }
-    columns["record_id"] = [
-        f"{name}_{index // count}" for index, name in enumerate(columns["record_id"])
+    real = [
+        dict(zip(table._columns, row, strict=True))
+        for row in zip(*table._columns.values(), strict=True)
     ]
-    large, path = replace(table, _columns=columns), Path(tempfile.mkdtemp(), "review.html")
+    rows = (
+        row | {"record_id": f"{row['record_id']}_{index // len(real)}"}
+        for index, row in zip(range(10_000), cycle(real))
+    )
+    large = replace(table, _stored=StoredTable(rows, table.settings))
+    path = Path(tempfile.mkdtemp(), "review.html")
     start = time.perf_counter()
     shakespec.write_report(large, path)
     row = [
