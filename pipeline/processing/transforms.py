@@ -13,6 +13,8 @@ import numpy as np
 from pipeline.units import FloatArray
 
 _WORTH_IMPORTING = 40
+# As long as records are: some releases of the two agree on short series alone.
+_PROBE_SIZES = (3600, 12_000, 16_384, 28_125, 39_366)
 _calls = count()
 
 
@@ -21,8 +23,13 @@ def _for_many() -> Any:
     """SciPy's, if they are NumPy's to the last bit: no number may depend on its place in a run."""
     import scipy.fft
 
-    probe = np.sqrt(np.arange(720.0))
-    return scipy.fft if np.array_equal(scipy.fft.rfft(probe), np.fft.rfft(probe)) else np.fft
+    for size in _PROBE_SIZES:
+        probe = np.sqrt(np.arange(float(size)))
+        lines = np.fft.rfft(probe)
+        back = (each.irfft(lines, size, norm="forward") for each in (np.fft, scipy.fft))
+        if not (np.array_equal(scipy.fft.rfft(probe), lines) and np.array_equal(*back)):
+            return np.fft
+    return scipy.fft
 
 
 def _library() -> Any:
