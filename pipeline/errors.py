@@ -1,13 +1,17 @@
 """How bad input and doubtful results are reported."""
 
+import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 Choice = TypeVar("Choice")
+
+_PIPELINE_FOLDER = Path(__file__).parent
 
 
 class InputError(ValueError):
@@ -79,6 +83,26 @@ def one_line(error: BaseException) -> str:
         return "out of memory"
     text = " ".join(str(error).split()) or type(error).__name__
     return text if isinstance(error, InputError) else text[:300]
+
+
+def is_our_own_error(error: BaseException) -> bool:
+    """Whether an exception is a mistake in shakespec, which must not be blamed on a file.
+
+    Other libraries raise all kinds of exception at a damaged file, so their calls stand in
+    `except Exception`. No file can cause a `NameError` or an `ImportError`, however; and an
+    `AttributeError` or a `TypeError` is ours if one of our own lines raised it.
+
+    >>> is_our_own_error(NameError("name 'smaples' is not defined"))
+    True
+    >>> is_our_own_error(ValueError("could not convert string to float"))
+    False
+    """
+    if isinstance(error, NameError | ImportError):
+        return True
+    if not isinstance(error, AttributeError | TypeError | AssertionError):
+        return False
+    frames = traceback.extract_tb(error.__traceback__)
+    return bool(frames) and Path(frames[-1].filename).is_relative_to(_PIPELINE_FOLDER)
 
 
 @contextmanager
