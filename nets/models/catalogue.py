@@ -10,7 +10,7 @@ import numpy as np
 from safetensors.numpy import load
 
 from nets.data.values import NAMES
-from nets.models.amplitudes import AmplitudeNetwork
+from nets.legacy.amplitudes import AmplitudeNetwork
 from nets.models.card import FORMAT_VERSION, Card, Input
 from nets.models.equation import Equation
 from nets.models.folder import CARD_FILE, WEIGHTS_FILE

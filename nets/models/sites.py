@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from nets.data.values import Values
-from nets.models import amplitudes
+from nets.legacy import amplitudes
 from nets.models.lattice import DISTANCE_OFFSET_KM, Lattice, coordinates
 from nets.models.model import Model, by_period
 from nets.models.stations import KnownStations, Station, stations_in

@@ -7,7 +7,7 @@ from scipy import linalg
 
 from nets.data.blocks import blocks
 from nets.data.examples import known_mean
-from nets.models.amplitudes import TERMS, backbone_terms
+from nets.legacy.amplitudes import TERMS, backbone_terms
 from nets.scoring.random_effects import Earthquakes
 from pipeline.units import FloatArray
 

@@ -186,7 +186,7 @@ def _fitter(
     tick: Callable[[], None],
 ) -> Fitter:
     # Importing torch takes seconds, so bad input is refused before this point.
-    from nets.training.amplitude_network import fit_amplitude_network
+    from nets.legacy.amplitude_network import fit_amplitude_network
     from nets.training.descent import choose_device
     from nets.training.shape_network import fit_shape_network
     from nets.training.site_network import fit_site_network

@@ -10,13 +10,7 @@ import torch
 from nets.data.blocks import blocks
 from nets.data.examples import Examples, known_mean
 from nets.data.splits import hold_out
-from nets.models import sites
-from nets.models.card import Card
-from nets.models.lattice import coordinates
-from nets.models.model import Model, arrays_of
-from nets.models.sites import TERMS, Places, SiteNetwork
-from nets.training import backbone, priors
-from nets.training.amplitude_network import (
+from nets.legacy.amplitude_network import (
     MOST_ENSEMBLE_ROWS,
     ln_medians,
     ln_motion_of,
@@ -24,6 +18,12 @@ from nets.training.amplitude_network import (
     period_basis,
     row_weights,
 )
+from nets.models import sites
+from nets.models.card import Card
+from nets.models.lattice import coordinates
+from nets.models.model import Model, arrays_of
+from nets.models.sites import TERMS, Places, SiteNetwork
+from nets.training import backbone, priors
 from nets.training.descent import (
     Descent,
     Weights,

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import nets
 import pipeline
 from nets.data import splits
+from nets.legacy import amplitude_network
 from nets.models.model import arrays_of
-from nets.training import amplitude_network, descent, shape_network, site_network
+from nets.training import descent, shape_network, site_network
 from pipeline import InputError, ShakespecWarning
 from tests.made_up import PHI, TAU, flatfile, quick_config, true_ln_psa
 

@@ -10,7 +10,7 @@ import torch
 from nets.data.blocks import blocks
 from nets.data.examples import Examples
 from nets.data.splits import hold_out
-from nets.models.amplitudes import (
+from nets.legacy.amplitudes import (
     TERMS,
     AmplitudeNetwork,
     all_terms,
