@@ -1,7 +1,15 @@
 """A made-up flatfile whose truth is known, and a way to run commands."""
 
+import io
+import logging
+import os
 import subprocess
 import sys
+import tempfile
+import threading
+import warnings
+from contextlib import chdir, contextmanager
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -38,8 +46,8 @@ def flatfile(events=30, each=8, seed=0):
     }
     table["pgv_cm_s"] = 80 * table["pga_g"]
     for period in PERIODS:
-        own = scatter + rng.normal(0, 0.05, len(event))
-        table[f"psa_g_{period:g}"] = np.exp(true_ln_psa(magnitude, rjb, vs30, period) + own)
+        residual = scatter + rng.normal(0, 0.05, len(event))
+        table[f"psa_g_{period:g}"] = np.exp(true_ln_psa(magnitude, rjb, vs30, period) + residual)
     return pd.DataFrame(table)
 
 
@@ -55,10 +63,74 @@ def quick_config(folder, preset="three-input", **changes):
 
 
 def shakespec(*words, cwd=None, status=0, **options):
-    """Run the installed command; it must end with `status` and no traceback."""
-    command = [sys.executable, "-m", "shakespec", *map(str, words)]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
-    assert "Traceback" not in done.stderr
-    assert "unexpected" not in done.stderr, done.stderr
-    assert done.returncode == status, done.stderr
-    return done
+    """Run a command; it must end with `status` and no traceback.
+
+    It runs in this process, which spares it the imports. It gets a process of its own if it is
+    given any option of `subprocess.run`, or if it is started from a thread: the working folder
+    and the streams belong to the whole process.
+    """
+    arguments = [str(word) for word in words]
+    if options or threading.current_thread() is not threading.main_thread():
+        command = [sys.executable, "-m", "shakespec", *arguments]
+        result = subprocess.run(command, capture_output=True, text=True, cwd=cwd, **options)
+    else:
+        result = run_in_process(_entry_point, ["shakespec", *arguments], cwd)
+    assert "Traceback" not in result.stderr
+    assert "unexpected" not in result.stderr, result.stderr
+    assert result.returncode == status, result.stderr
+    return result
+
+
+def _entry_point():
+    from shakespec.main import main
+
+    main()
+
+
+def run_in_process(program, argv, cwd=None):
+    """Call `program` as if it were a process, and put back all that it may have changed."""
+    returncode = 0
+    with (
+        _captured("stdout", 1) as stdout,
+        _captured("stderr", 2) as stderr,
+        chdir(cwd or os.getcwd()),
+        mock.patch.object(sys, "argv", argv),
+        mock.patch.dict(os.environ),
+        warnings.catch_warnings(),
+        _logging_restored(),
+    ):
+        try:
+            program()
+        except SystemExit as ending:
+            returncode = ending.code or 0
+    return subprocess.CompletedProcess(argv, returncode, stdout.getvalue(), stderr.getvalue())
+
+
+@contextmanager
+def _captured(name, descriptor):
+    """Collect a standard stream at its descriptor, so that what C libraries print is seen too."""
+    text = io.StringIO(newline=None)
+    original = os.dup(descriptor)
+    # It is left open, since a library that is imported meanwhile may keep it for its log.
+    stream = open(  # noqa: SIM115
+        descriptor, "w", encoding="utf-8", errors="backslashreplace", closefd=False
+    )
+    with tempfile.TemporaryFile() as file, mock.patch.object(sys, name, stream):
+        os.dup2(file.fileno(), descriptor)
+        try:
+            yield text
+        finally:
+            stream.flush()
+            os.dup2(original, descriptor)
+            os.close(original)
+        file.seek(0)
+        text.write(file.read().decode("utf-8"))
+
+
+@contextmanager
+def _logging_restored():
+    disabled_up_to = logging.root.manager.disable
+    try:
+        yield
+    finally:
+        logging.disable(disabled_up_to)

@@ -1,11 +1,14 @@
 import io
 import json
+import logging
 import os
 import pty
 import signal
 import subprocess
 import sys
 import time
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -40,6 +43,26 @@ def test_quick_commands_import_nothing_heavy():
     assert "numpy" in predict
     assert not predict & (heavy | {"obspy"})
     assert not imported_by("spectra", pipeline.example_record()) & heavy
+
+
+def test_the_installed_command_ends_with_the_status_and_line_of_its_error(tmp_path):
+    command = [Path(sys.executable).with_name("shakespec"), "predict", "--model", "nothing"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 2
+    assert result.stderr.startswith("error: nothing: no such model")
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_a_command_run_in_process_leaves_the_process_as_it_was(tmp_path, monkeypatch):
+    def state():
+        streams = (sys.stdout, sys.stderr, os.fstat(1).st_ino, os.fstat(2).st_ino)
+        reporting = (list(warnings.filters), warnings.showwarning, logging.root.manager.disable)
+        return (os.getcwd(), list(sys.argv), dict(os.environ), streams, reporting)
+
+    monkeypatch.delenv("ARROW_DEFAULT_MEMORY_POOL", raising=False)
+    before = state()
+    shakespec("predict", "--model", "nothing", cwd=tmp_path, status=2)
+    assert state() == before
 
 
 @pytest.mark.parametrize("command", [command.__name__ for command in COMMANDS])
@@ -166,7 +189,8 @@ def test_ctrl_c_ends_quietly_and_the_run_carries_on(tmp_path):
         assert b"Traceback" not in process.stderr.read()
         assert process.wait() == 130
     assert not (tmp_path / "out.csv").exists()
-    assert "Carried on" in shakespec(*words, cwd=tmp_path).stderr
+    # A process of its own has one thread, so its workers are forked.
+    assert "Carried on" in shakespec(*words, cwd=tmp_path, env=os.environ).stderr
     assert len(pd.read_csv(tmp_path / "out.csv")) == 120
 
 

@@ -1,28 +1,26 @@
 """`shakespec evolve`, as a user runs it."""
 
 import runpy
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from nets import load_model
+from tests.made_up import shakespec
 
 
-def evolve(folder, *arguments):
+def evolve(folder, *arguments, status=0):
     magnitude, rjb_km = np.random.default_rng(0).uniform([5.5, 5], [7.5, 100], (80, 2)).T
     table = {"magnitude": magnitude, "rjb_km": rjb_km, "pga_g": np.exp(magnitude - 6) / rjb_km}
     pd.DataFrame(table).to_csv(folder / "table.csv", index=False)
-    command = [sys.executable, "-m", "shakespec", "evolve", "table.csv", "--no-tracking"]
-    return subprocess.run([*command, *arguments], cwd=folder, capture_output=True, text=True)
+    return shakespec("evolve", "table.csv", "--no-tracking", *arguments, cwd=folder, status=status)
 
 
 def test_the_folder_holds_one_equation_in_every_form(tmp_path):
     flags = "-o out --inputs magnitude,rjb_km --population 100 --generations 5"
-    done, out = evolve(tmp_path, *flags.split()), tmp_path / "out"
-    assert done.returncode == 0, done.stderr
+    done = evolve(tmp_path, *flags.split())
+    out = tmp_path / "out"
     assert done.stdout.startswith((out / "equation.txt").read_text("utf-8"))
     assert done.stdout.startswith(
         pd.read_csv(out / "front.csv").query("chosen == 1").equation.item()
@@ -37,6 +35,6 @@ def test_the_folder_holds_one_equation_in_every_form(tmp_path):
     ("flags", "cause"), [("-o out --target pgd", "no pgd_cm"), ("-o table.csv", "not a folder")]
 )
 def test_a_refusal_writes_nothing(tmp_path, flags, cause):
-    done = evolve(tmp_path, *flags.split())
-    assert done.returncode == 2 and cause in done.stderr.splitlines()[-1]
+    done = evolve(tmp_path, *flags.split(), status=2)
+    assert cause in done.stderr.splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
