@@ -8,22 +8,21 @@ from pathlib import Path
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
 
+# Each benchmark's name, and its module.
 MODULES = {
-    name: name
-    for name in [
-        "spectra",
-        "commands",
-        "archive",
-        "memory",
-        "screening",
-        "design",
-        "matching",
-        "models",
-        "sites",
-        "equations",
-    ]
+    "spectra": "spectra",
+    "commands": "commands",
+    "archive": "archive",
+    "memory": "memory",
+    "screening": "screening",
+    "design": "design",
+    "matching": "matching",
+    "models": "models",
+    "sites": "sites",
+    "equations": "equations",
+    "gmprocess": "gmprocess_race",
+    "gplearn": "gplearn_race",
 }
-MODULES |= {"gmprocess": "gmprocess_race", "gplearn": "gplearn_race"}
 
 if __name__ == "__main__":
     data = Path(os.environ.get("SHAKESPEC_DATA", "../shared/data")).resolve()

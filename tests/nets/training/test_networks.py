@@ -206,15 +206,12 @@ def test_published_layouts_train_as_they_are(data, tmp_path, name):
     assert 1.2 < model.predict(magnitude=5, rhypo_km=30, vs30_m_s=450)["shape_0.15"][0] < 3.2
 
 
-def test_three_inputs_on_real_data_over_five_seeds(data):
-    table = pipeline.read_table(data / "flatfiles" / "nga.csv")
-
-    def mean(split, measure):
-        cards = [nets.train(table, "three-input", split=split, seed=s).model.card for s in range(5)]
-        assert cards[0].data["rows"] == 1036
-        tests = [card.scores["test"] for card in cards]
-        return [np.mean([t[who]["shape"][measure] for t in tests]) for who in ("model", "baseline")]
-
-    assert mean("random", "excellent")[0] >= 0.51
-    network, mean_shape = mean("event", "loss")
-    assert network < mean_shape
+def test_a_short_training_on_real_records_beats_the_mean_shape(data, tmp_path):
+    """The ten full trainings that hold the preset to its scores are in tests/benchmarks."""
+    config = quick_config(tmp_path, max_epochs=300, restarts=1)
+    card = nets.train(data / "flatfiles" / "nga.csv", config, split="random", folds=2).model.card
+    network = card.scores["test"]["model"]["shape"]
+    mean_shape = card.scores["test"]["baseline"]["shape"]
+    assert card.data["rows"] == 1036
+    assert network["loss"] < 0.9 * mean_shape["loss"]
+    assert network["excellent"] > mean_shape["excellent"] + 0.02
