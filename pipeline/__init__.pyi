@@ -20,6 +20,8 @@ from .design.targets.target import Target as Target
 from .errors import InputError as InputError
 from .errors import Refusal as Refusal
 from .errors import ShakespecWarning as ShakespecWarning
+from .measures.catalogue import MEASURES as MEASURES
+from .measures.measure import Measure as Measure
 from .measures.response import response_spectrum as response_spectrum
 from .processing.correction import correct_record as correct_record
 from .records import Channel as Channel

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+import pipeline
 from pipeline import limits
 from pipeline.errors import InputError, check_choice
 from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
@@ -22,7 +23,6 @@ PERIODS_S = (
 # fmt: on
 OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd")
 KINDS = (*OSCILLATOR_KINDS, "eas")
-MEASURES = ("jma", "housner")
 _CHOICES = {
     "component": COMPONENTS,
     "kind": KINDS,
@@ -45,6 +45,16 @@ def checked_periods(periods_s: ArrayLike) -> FloatArray:
 def check_damping(damping: float) -> None:
     if not 0 <= damping <= 0.9:
         raise InputError(f"damping is a fraction from 0 to 0.9 (5% is 0.05), not {damping:g}")
+
+
+def _checked_measures(names: str | Sequence[str]) -> tuple[str, ...]:
+    """The names of optional measures, without repeats and in the order of the table's columns."""
+    if isinstance(names, str):
+        names = [names]
+    # The catalogue belongs to a later stage, so it is read by its public name, as a user would.
+    choices = [measure.name for measure in pipeline.MEASURES if measure.optional]
+    chosen = {check_choice("measures", name, choices) for name in names}
+    return tuple(name for name in choices if name in chosen)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +106,7 @@ class Settings:
             raise InputError("give at least one damping")
         for damping in dampings:
             check_damping(damping)
-        asked = [self.measures] if isinstance(self.measures, str) else self.measures
-        measures = {check_choice("measures", each, MEASURES) for each in asked}
-        object.__setattr__(self, "measures", tuple(sorted(measures, key=MEASURES.index)))
+        object.__setattr__(self, "measures", _checked_measures(self.measures))
         if not 5 <= self.smoothing <= 500:
             raise InputError(
                 f"the smoothing is Konno and Ohmachi's b, 5 to 500, not {self.smoothing:g}"

@@ -1,38 +1,67 @@
 """From a record to its rows of the table."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline.labels import region_of
-from pipeline.measures.components import further_measures, measures_of, skew_deg, spectrum_of
+from pipeline.measures.alignment import skew_deg
+from pipeline.measures.components import measures_of, optional_measures_of, spectrum_of
+from pipeline.measures.intensity import interpolation_of
 from pipeline.processing.faults.screening import quality_of
-from pipeline.records import Channel, Fault, Record
+from pipeline.records import Channel, Fault, Header, Record
 from pipeline.settings import Settings
 from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_column
 
-_BANDS = ("assumed", "stated", "measured")
+_BANDS_FROM_LEAST_KNOWN = ("assumed", "stated", "measured")
+
+
+def _joined_once(texts: Iterable[str], separator: str) -> str:
+    """The texts in their order, without repeats."""
+    return separator.join(dict.fromkeys(texts))
+
+
+def _origins(header: Header) -> list[str]:
+    """The ways in which a channel is not a plain recording: it is simulated, or matched."""
+    origins = []
+    if header.simulated:
+        origins.append("simulated")
+    if header.matching:
+        origins.append(header.matching)
+    return origins
+
+
+def _provenance(header: Header) -> str:
+    if header.simulated:
+        return "simulated"
+    return header.matching or "recorded"
 
 
 def description(record: Record, channels: Sequence[Channel], component: str) -> Row:
+    """The cells that say what a row is of: its earthquake, its station and its channels."""
     header = channels[0].header
-    event, site = header.event, header.site
+    event = header.event
+    site = header.site
+    record_id = record.record_id
+    if component == "as-recorded":
+        record_id += f"_{header.label}"
+    if len(channels) != 2:
+        component = "as-recorded"
     return {
-        "record_id": record.record_id + (f"_{header.label}" if component == "as-recorded" else ""),
+        "record_id": record_id,
         "event_id": event.id,
         "station": site.station,
         "station_name": site.name,
         "network": site.network,
         "region": region_of(site.network),
-        "source": "; ".join(dict.fromkeys(channel.source for channel in channels)),
+        "source": _joined_once((channel.source for channel in channels), "; "),
         "format": header.format,
-        "component": component if len(channels) == 2 else "as-recorded",
+        "component": component,
         "channels": " ".join(channel.header.label for channel in channels),
         "orientation": "vertical" if header.vertical else "horizontal",
         "placement": site.placement,
         "location": site.location,
-        "provenance": "simulated" if header.simulated else header.matching or "recorded",
+        "provenance": _provenance(header),
         "correction": header.correction,
-        "interpolation": "bandlimited" if header.bandlimited else "linear",
+        "interpolation": interpolation_of(channels[0]),
         "magnitude": event.magnitude,
         "magnitude_type": event.magnitude_type,
         "mechanism": event.mechanism,
@@ -46,55 +75,82 @@ def description(record: Record, channels: Sequence[Channel], component: str) -> 
 
 
 def faults_of(channels: Sequence[Channel]) -> list[Fault]:
-    return list(dict.fromkeys(fault for channel in channels for fault in channel.header.faults))
+    """The channels' faults. One that they share is listed once."""
+    faults: list[Fault] = []
+    for channel in channels:
+        faults += channel.header.faults
+    return list(dict.fromkeys(faults))
+
+
+def _highest_known(frequencies_hz: Iterable[float | None]) -> float | None:
+    return max((hz for hz in frequencies_hz if hz), default=None)
+
+
+def _lowest_known(frequencies_hz: Iterable[float | None]) -> float | None:
+    return min((hz for hz in frequencies_hz if hz), default=None)
 
 
 def _processing(channels: Sequence[Channel]) -> Row:
-    """A pair has the narrower of its two bands, known as the less well known of them is."""
-    headers, faults = [channel.header for channel in channels], faults_of(channels)
+    """The cells on screening and filtering.
 
-    def end(choose: Any, name: str) -> float | None:
-        return choose(filter(None, (getattr(header, name) for header in headers)), default=None)
-
-    start_s, end_s = headers[0].window_s or (None, None)
+    A pair has the narrower of its two bands, and the less certain of their two bases.
+    """
+    headers = [channel.header for channel in channels]
+    faults = faults_of(channels)
+    bands = [header.usable_band or "assumed" for header in headers]
+    window_start_s, window_end_s = headers[0].window_s or (None, None)
     return {
         "quality": quality_of(faults),
-        "flags": ";".join(dict.fromkeys(fault.flag for fault in faults)),
-        "lowest_usable_hz": end(max, "usable_hz"),
-        "highest_usable_hz": end(min, "highest_usable_hz"),
-        "usable_band": min(
-            (header.usable_band or "assumed" for header in headers), key=_BANDS.index
-        ),
-        "low_corner_hz": end(max, "low_hz"),
-        "high_corner_hz": end(min, "high_hz"),
-        "window_start_s": start_s,
-        "window_end_s": end_s,
+        "flags": _joined_once((fault.flag for fault in faults), ";"),
+        "lowest_usable_hz": _highest_known(header.usable_hz for header in headers),
+        "highest_usable_hz": _lowest_known(header.highest_usable_hz for header in headers),
+        "usable_band": min(bands, key=_BANDS_FROM_LEAST_KNOWN.index),
+        "low_corner_hz": _highest_known(header.low_hz for header in headers),
+        "high_corner_hz": _lowest_known(header.high_hz for header in headers),
+        "window_start_s": window_start_s,
+        "window_end_s": window_end_s,
     }
 
 
+def _record_notes(record: Record, channels: Sequence[Channel]) -> list[str]:
+    """What reading, screening and correcting had to say."""
+    notes = [*_origins(channels[0].header), *record.notes]
+    notes += [fault.note for fault in faults_of(channels)]
+    for channel in channels:
+        notes += channel.header.notes
+    return notes
+
+
+def _pair_notes(channels: Sequence[Channel], component: str) -> list[str]:
+    """A note if the channels are not two horizontals at right angles, and should be."""
+    if len(channels) == 1 and component != "as-recorded":
+        return [f"one channel alone, so no {component}"]
+    angle_deg = skew_deg(channels)
+    if angle_deg is not None:
+        return [f"horizontals are {angle_deg:.0f} degrees apart"]
+    return []
+
+
 def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> Iterator[Row]:
-    """One row a damping for these channels of a corrected record."""
+    """One row for each damping, of these channels of a corrected record."""
     spectra = [spectrum_of(channels, settings, damping) for damping in settings.dampings]
-    measures, notes = measures_of(channels, settings.component)
-    further, more_notes = further_measures(record, channels, settings)
-    notes += more_notes
-    if len(channels) == 1 and settings.component != "as-recorded":
-        notes.append(f"one channel alone, so no {settings.component}")
-    if (angle := skew_deg(channels)) is not None:
-        notes.append(f"horizontals are {angle:.0f} degrees apart")
-    own = [fault.note for fault in faults_of(channels)]
-    own += [note for channel in channels for note in channel.header.notes]
-    header = channels[0].header
-    origin = filter(None, ["simulated" if header.simulated else "", header.matching])
-    row = (
-        description(record, channels, settings.component)
-        | _processing(channels)
-        | measures
-        | further
-    )
+    measures, measure_notes = measures_of(channels, settings.component)
+    optional_measures, optional_notes = optional_measures_of(record, channels, settings, measures)
+    notes = [
+        *_record_notes(record, channels),
+        *measure_notes,
+        *optional_notes,
+        *_pair_notes(channels, settings.component),
+    ]
+
+    row = description(record, channels, settings.component)
+    row |= _processing(channels) | measures | optional_measures
+    row["notes"] = _joined_once(notes, "; ")
     if settings.kind == "eas" and len(channels) == 2:
         row["component"] = "eas"
-    row["notes"] = "; ".join(dict.fromkeys([*origin, *record.notes, *own, *notes]))
-    names = [period_column(SPECTRUM_PREFIX[settings.kind], each) for each in settings.periods_s]
+
+    prefix = SPECTRUM_PREFIX[settings.kind]
+    columns = [period_column(prefix, period_s) for period_s in settings.periods_s]
     for damping, spectrum in zip(settings.dampings, spectra, strict=True):
-        yield row | {"damping": damping} | dict(zip(names, spectrum.tolist(), strict=True))
+        ordinates = dict(zip(columns, spectrum.tolist(), strict=True))
+        yield row | {"damping": damping} | ordinates

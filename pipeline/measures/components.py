@@ -1,30 +1,33 @@
-"""Two horizontals as one component: their geometric mean, the larger, SRSS or RotD."""
+"""The spectrum and the measures of one row: of one channel, or of two horizontals combined.
+
+Two horizontals become one component as their geometric mean, the larger, their SRSS, or RotD.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pipeline import limits
 from pipeline.errors import InputError
+from pipeline.measures import catalogue
+from pipeline.measures.alignment import aligned, skew_deg, stacked
 from pipeline.measures.fourier import effective_amplitude_m_s
-from pipeline.measures.intensity import cumulative_measures, velocity_and_displacement
+from pipeline.measures.intensity import CM_PER_M, GroundMotion, interpolation_of, peak_of
+from pipeline.measures.measure import Measure
 from pipeline.measures.response import response_spectrum
 from pipeline.measures.rotation import rotd_of_samples
-from pipeline.measures.scales import housner_m, jma_intensity
-from pipeline.processing.resampling import upsampled
-from pipeline.records import (
-    RIGHT_ANGLE_TOLERANCE_DEG,
-    Channel,
-    Record,
-    angle_between_deg,
-    with_samples,
-)
+from pipeline.processing.envelope import delays_s
+from pipeline.records import Channel, Record, with_samples
 from pipeline.settings import Settings
 from pipeline.units import G_M_S2, FloatArray
 
-_ROTD_ROW = {"rotd50": 0, "rotd100": 1}
-_FROM_SI = {"psa": 1 / G_M_S2, "sa": 1 / G_M_S2, "psv": 100.0, "sd": 100.0}
+Cells = dict[str, Any]  # by the name of a column: a number, or None where it is unknown
+
+_ROTD_ROW = {"rotd50": 0, "rotd100": 1}  # in what `response_spectrum` and `rotd_of_samples` give
+_SI_TO_TABLE = {"psa": 1 / G_M_S2, "sa": 1 / G_M_S2, "psv": CM_PER_M, "sd": CM_PER_M}
+_DRIFTING_SHARE = 0.95  # A displacement that ends above this share of its peak is drifting.
+_SAME_START_STEPS = 0.25  # Start times closer than this share of a time step are the same.
 
 
 def channel_sets(record: Record, component: str) -> list[tuple[Channel, ...]]:
@@ -34,154 +37,178 @@ def channel_sets(record: Record, component: str) -> list[tuple[Channel, ...]]:
     return [record.horizontals or record.channels]
 
 
-def skew_deg(channels: Sequence[Channel]) -> float | None:
-    """The angle between two horizontals, if it is known not to be a right angle."""
-    angle = angle_between_deg(channels[0].header, channels[-1].header)
-    skew = len(channels) == 2 and angle is not None and angle < 90 - RIGHT_ANGLE_TOLERANCE_DEG
-    return angle if skew else None
-
-
-def _shake_together(channels: Sequence[Channel], starts_s: Sequence[float]) -> bool:
-    """Whether, on these clocks, every channel has half its energy while the others are shaking."""
-    moments = []
-    for channel, start_s in zip(channels, starts_s, strict=True):
-        energy = np.cumsum(channel.acceleration_m_s2**2)
-        shares = np.searchsorted(energy, np.array([0.05, 0.5, 0.95]) * energy[-1])
-        moments.append(start_s + channel.dt_s * shares)
-    begin, middle, end = np.array(moments).T
-    return bool(begin.max() - 0.5 <= middle.min() and middle.max() <= end.min() + 0.5)
-
-
-def aligned(channels: Sequence[Channel]) -> tuple[list[Channel], list[int]]:
-    """The channels at one rate, and how many samples after the earliest each begins."""
-    dt_s = min(channel.dt_s for channel in channels)
-    factors = [channel.dt_s / dt_s for channel in channels]
-    if any(abs(factor - round(factor)) > 1e-6 for factor in factors):
-        raise InputError("its channels' sampling rates are not multiples of one another")
-    starts = [channel.header.start_s for channel in channels]
-    known = [start for start in starts if start is not None]
-    times = known if len(known) == len(starts) else [0.0] * len(starts)
-    delays = [round((start - min(times)) / dt_s) for start in times]
-    limits.check_samples(max(delays) + 2)
-    if max(delays) and not _shake_together(channels, times):
-        raise InputError(
-            f"its channels' start times differ by {max(times) - min(times):.3g} s, "
-            "and their shaking does not coincide at those times"
-        )
-    return [upsampled(c, round(f)) for c, f in zip(channels, factors, strict=True)], delays
-
-
-def _stacked(series: Sequence[FloatArray], delays: Sequence[int]) -> FloatArray:
-    ends = [delay + len(values) for values, delay in zip(series, delays, strict=True)]
-    stack = np.zeros((len(series), max(ends)))
-    for row, values, delay in zip(stack, series, delays, strict=True):
-        row[delay : delay + len(values)] = values
-    return stack
-
-
 def on_one_clock(channels: Sequence[Channel]) -> list[Channel]:
     """The channels with one step, start and length, as an analysis program applies them."""
-    own, delays = aligned(channels)
-    stack = _stacked([channel.acceleration_m_s2 for channel in own], delays)
-    start_s = own[delays.index(0)].header.start_s
-    return [
-        channel
-        if len(channel.acceleration_m_s2) == len(samples)
-        else with_samples(channel, samples, start_s=start_s)
-        for channel, samples in zip(own, stack, strict=True)
-    ]
+    channels, delays = aligned(channels)
+    stack = stacked([channel.acceleration_m_s2 for channel in channels], delays)
+    earliest = channels[delays.index(0)]
+    padded = []
+    for channel, samples in zip(channels, stack, strict=True):
+        if len(samples) == len(channel.acceleration_m_s2):
+            padded.append(channel)
+        else:
+            padded.append(with_samples(channel, samples, start_s=earliest.header.start_s))
+    return padded
 
 
-def _combined(values: Any, component: str) -> Any:
-    """Of one value or array a channel: the larger, the SRSS, or else the geometric mean."""
-    if len(values) == 1:
-        return values[0]
+def _is_rotated(channel_count: int, component: str) -> bool:
+    return component in _ROTD_ROW and channel_count == 2
+
+
+def _combined(by_channel: FloatArray, component: str) -> FloatArray:
+    """Combine the rows of (channel, quantity): their SRSS, the larger, or their geometric mean."""
+    if len(by_channel) == 1:
+        return by_channel[0]
+    first, second = by_channel
     if component == "srss":
-        return np.hypot(*values)
-    return np.maximum(*values) if component == "larger" else np.sqrt(values[0] * values[1])
+        return np.hypot(first, second)
+    if component == "larger":
+        return np.maximum(first, second)
+    return np.sqrt(first * second)
+
+
+def _response_in_table_units(
+    acceleration_m_s2: FloatArray, channel: Channel, settings: Settings, damping: float
+) -> FloatArray:
+    """The spectrum of samples that have the time step and the interpolation of `channel`."""
+    spectrum_si = response_spectrum(
+        acceleration_m_s2,
+        channel.dt_s,
+        settings.periods_s,
+        damping=damping,
+        kind=settings.kind,
+        interpolation=interpolation_of(channel),
+    )
+    return _SI_TO_TABLE[settings.kind] * spectrum_si
+
+
+def _rotd_spectrum(channels: Sequence[Channel], settings: Settings, damping: float) -> FloatArray:
+    angle_deg = skew_deg(channels)
+    if angle_deg is not None:
+        raise InputError(f"no RotD: its horizontals are {angle_deg:.0f} degrees apart, not 90")
+    channels, delays = aligned(channels)
+    pair_m_s2 = stacked([channel.acceleration_m_s2 for channel in channels], delays)
+    spectra = _response_in_table_units(pair_m_s2, channels[0], settings, damping)
+    return spectra[_ROTD_ROW[settings.component]]
 
 
 def spectrum_of(
-    channels: Sequence[Channel], settings: Settings, damping: float, each: Any = None
+    channels: Sequence[Channel],
+    settings: Settings,
+    damping: float,
+    channel_spectra: FloatArray | Sequence[FloatArray] | None = None,
 ) -> FloatArray:
     """The spectrum of one corrected channel or two horizontals, in the table's units.
 
-    `each` holds the channels' own spectra, if they are known already.
+    `channel_spectra` holds the spectra of the single channels, if they are known already.
     """
     if settings.kind == "eas":
-        return 100 * effective_amplitude_m_s(channels, settings.periods_s, settings.smoothing)
-
-    def spectrum(acceleration_m_s2: FloatArray, like: Channel) -> FloatArray:
-        return _FROM_SI[settings.kind] * response_spectrum(
-            acceleration_m_s2,
-            like.dt_s,
-            settings.periods_s,
-            damping=damping,
-            kind=settings.kind,
-            interpolation="bandlimited" if like.header.bandlimited else "linear",
-        )
-
-    if settings.component in _ROTD_ROW and len(channels) == 2:
-        if (angle := skew_deg(channels)) is not None:
-            raise InputError(f"no RotD: its horizontals are {angle:.0f} degrees apart, not 90")
-        channels, delays = aligned(channels)
-        pair = _stacked([channel.acceleration_m_s2 for channel in channels], delays)
-        return spectrum(pair, channels[0])[_ROTD_ROW[settings.component]]
-    if each is None:
-        each = [spectrum(channel.acceleration_m_s2, channel) for channel in channels]
-    return _combined(each, settings.component)
+        return CM_PER_M * effective_amplitude_m_s(channels, settings.periods_s, settings.smoothing)
+    if _is_rotated(len(channels), settings.component):
+        return _rotd_spectrum(channels, settings, damping)
+    if channel_spectra is None:
+        channel_spectra = [
+            _response_in_table_units(channel.acceleration_m_s2, channel, settings, damping)
+            for channel in channels
+        ]
+    return _combined(np.asarray(channel_spectra), settings.component)
 
 
-def measures_of(channels: Sequence[Channel], component: str) -> tuple[dict[str, Any], list[str]]:
-    """Peaks and cumulative measures by their column names, and notes on them."""
-    rotate = component in _ROTD_ROW and len(channels) == 2
-    starts = [each.header.start_s for each in channels if each.header.start_s is not None]
-    channels, delays = aligned(channels) if rotate else (list(channels), [])
-    motions = [(each.acceleration_m_s2, *velocity_and_displacement(each)) for each in channels]
-    peaks = [[max(series.max(), -series.min()) for series in motion] for motion in motions]
-    if rotate:
-        pairs = (_stacked(pair, delays) for pair in zip(*motions, strict=True))
-        pga, pgv, pgd = (rotd_of_samples(pair)[_ROTD_ROW[component]] for pair in pairs)
+@dataclass(frozen=True)
+class _RowSource:
+    """What a row's measures are computed from."""
+
+    record: Record
+    motions: list[GroundMotion]  # of the row's one or two channels
+    component: str
+
+
+def _rotated_peaks(measure: Measure, source: _RowSource) -> FloatArray:
+    motions = source.motions
+    channels, delays = aligned([motion.channel for motion in motions])
+    if motions[0].channel.dt_s != motions[1].channel.dt_s:
+        motions = [GroundMotion(channel) for channel in channels]
+    first_series = measure.function(motions[0])
+    second_series = measure.function(motions[1])
+    peaks = []
+    for pair in zip(first_series, second_series, strict=True):
+        peaks.append(rotd_of_samples(stacked(pair, delays))[_ROTD_ROW[source.component]])
+    return np.array(peaks)
+
+
+def _combined_results(measure: Measure, source: _RowSource) -> FloatArray:
+    """The results of a measure whose function takes one channel at a time."""
+    component = source.component
+    if measure.pair == "peak" and _is_rotated(len(source.motions), component):
+        return _rotated_peaks(measure, source)
+    by_channel = [measure.function(motion) for motion in source.motions]
+    if measure.pair == "peak":
+        by_channel = [list(map(peak_of, series)) for series in by_channel]
+    if measure.pair == "mean" and component == "srss":
+        component = "geomean"
+    return _combined(np.array(by_channel), component)
+
+
+def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cells:
+    """A measure's cells in one row. `Measure` describes the rules for a pair."""
+    if measure.pair == "derived":
+        results = measure.function(earlier_cells)
+    elif measure.pair == "whole-record":
+        results = measure.function(source.record)
     else:
-        pga, pgv, pgd = _combined(np.array(peaks), component)
-    row = {"pga_g": pga / G_M_S2, "pgv_cm_s": 100 * pgv, "pgd_cm": 100 * pgd}
-    row["pgv_pga_s"] = pgv / pga if pga else None
-    cumulative = [cumulative_measures(channel) for channel in channels]
-    how = "geomean" if component == "srss" else component  # durations do not add as vectors
-    row |= {key: _combined([each[key] for each in cumulative], how) for key in cumulative[0]}
+        results = _combined_results(measure, source).tolist()
+    return dict(zip(measure.columns, results, strict=True))
 
+
+def _start_notes(channels: Sequence[Channel], rotated: bool) -> list[str]:
+    """A note if two horizontals do not begin together."""
+    gap_s = max(delays_s(channels))
+    if gap_s <= _SAME_START_STEPS * channels[0].dt_s:
+        return []
+    if rotated:
+        return [f"horizontals start {gap_s:.3g} s apart, and were so aligned"]
+    return [f"horizontals start {gap_s:.3g} s apart"]
+
+
+def _motion_notes(motion: GroundMotion) -> list[str]:
+    """A note if a channel's peaks mean nothing."""
+    if not motion.channel.acceleration_m_s2.any():
+        return ["a channel holds only zeros"]
+    if motion.channel.header.correction == "shakespec":
+        return []
+    if abs(motion.displacement_m[-1]) > _DRIFTING_SHARE * peak_of(motion.displacement_m):
+        return ["displacement drifts, so PGD is not to be trusted"]
+    return []
+
+
+def measures_of(channels: Sequence[Channel], component: str) -> tuple[Cells, list[str]]:
+    """The measures that every row has, by their columns, and notes on them."""
+    rotated = _is_rotated(len(channels), component)
+    if rotated:
+        channels = aligned(channels).channels
+    motions = [GroundMotion(channel) for channel in channels]
+    source = _RowSource(Record("", tuple(channels)), motions, component)
+    cells: Cells = {}
+    for measure in catalogue.standard_measures():
+        cells |= _cells_of(measure, source, cells)
+
+    notes = _start_notes(channels, rotated)
+    for motion in motions:
+        notes += _motion_notes(motion)
+    return cells, notes
+
+
+def optional_measures_of(
+    record: Record, channels: Sequence[Channel], settings: Settings, standard_cells: Cells
+) -> tuple[Cells, list[str]]:
+    """The measures that the settings ask for, by their columns, and notes on any that failed."""
+    motions = [GroundMotion(channel) for channel in channels]
+    source = _RowSource(record, motions, settings.component)
+    cells: Cells = {}
     notes = []
-    if len(starts) == 2 and (gap_s := abs(starts[0] - starts[1])) > 0.25 * channels[0].dt_s:
-        handled = ", and were so aligned" if rotate else ""
-        notes.append(f"horizontals start {gap_s:.3g} s apart{handled}")
-    for channel, motion, (acceleration, _, displacement) in zip(
-        channels, motions, peaks, strict=True
-    ):
-        if acceleration == 0:
-            notes.append("a channel holds only zeros")
-        elif channel.header.correction != "shakespec" and abs(motion[2][-1]) > 0.95 * displacement:
-            notes.append("displacement drifts, so PGD is not to be trusted")
-    return {key: None if value is None else float(value) for key, value in row.items()}, notes
-
-
-def further_measures(
-    record: Record, channels: Sequence[Channel], settings: Settings
-) -> tuple[dict[str, float], list[str]]:
-    """Those that the settings ask for, by their column names, and notes on them."""
-    row, notes = {}, []
-    if "housner" in settings.measures:
-        row["housner_cm"] = 100 * float(
-            _combined([housner_m(c) for c in channels], settings.component)
-        )
-    if "jma" in settings.measures:
+    for measure in catalogue.measures_named(settings.measures):
         try:
-            if len(record.channels) != 3 or skew_deg(record.horizontals):
-                raise InputError("it needs three components at right angles")
-            three, delays = aligned(record.channels)
-            stack = _stacked(
-                [c.acceleration_m_s2 - c.acceleration_m_s2.mean() for c in three], delays
-            )
-            row["jma_intensity"] = jma_intensity(stack, three[0].dt_s)
+            cells |= _cells_of(measure, source, standard_cells | cells)
         except InputError as error:
-            notes.append(f"no JMA intensity: {error}")
-    return row, notes
+            notes.append(f"no {measure.title}: {error}")
+    return cells, notes

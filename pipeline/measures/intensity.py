@@ -1,13 +1,25 @@
-"""Velocity, displacement and the intensity measures of one channel."""
+"""Velocity, displacement and the intensity measures of one channel.
 
-from typing import Any
+The measures' functions are listed in `catalogue.py`. They give one result for each column.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pipeline.records import Channel
 from pipeline.units import G_M_S2, FloatArray
 
-_BLOCK = 64
+CM_PER_M = 100.0
+
+
+def interpolation_of(channel: Channel) -> str:
+    """What the ground is taken to do between a channel's samples."""
+    if channel.header.bandlimited:
+        return "bandlimited"
+    return "linear"
 
 
 def integral(values: FloatArray, dt_s: float, bandlimited: bool) -> FloatArray:
@@ -17,54 +29,103 @@ def integral(values: FloatArray, dt_s: float, bandlimited: bool) -> FloatArray:
     array([0. , 0.5, 1.5])
     """
     if bandlimited and len(values) > 3:
-        # Through four samples at a time. With two, 10 Hz at 100 samples a second comes out 3% low.
-        steps = np.correlate(values, np.array([-1, 13, 13, -1]) * (dt_s / 24), "same")
-        steps[1] = (11 * values[0] + 14 * values[1] - values[2]) * (dt_s / 24)
-        steps[-1] = (11 * values[-1] + 14 * values[-2] - values[-3]) * (dt_s / 24)
+        # Each step's area is that under a cubic through four samples. With trapezoids, a tone of
+        # 10 Hz at 100 samples a second would come out 3% low.
+        areas = np.correlate(values, np.array([-1, 13, 13, -1]) * (dt_s / 24), "same")
+        # The first and last steps have a neighbour on one side only.
+        areas[1] = (11 * values[0] + 14 * values[1] - values[2]) * (dt_s / 24)
+        areas[-1] = (11 * values[-1] + 14 * values[-2] - values[-3]) * (dt_s / 24)
     else:
-        steps = np.empty(len(values))
-        steps[1:] = (values[1:] + values[:-1]) * (dt_s / 2)
-    steps[0] = 0
-    return np.cumsum(steps, out=steps)
+        areas = np.empty(len(values))
+        areas[1:] = (values[1:] + values[:-1]) * (dt_s / 2)
+    areas[0] = 0
+    return np.cumsum(areas, out=areas)
 
 
 def velocity_and_displacement(channel: Channel) -> tuple[FloatArray, FloatArray]:
-    """In m/s and m: the agency's own series if its file has them, else by integration."""
+    """In m/s and m: the agency's series if its file has them, or else by integration."""
     if channel.velocity_m_s is not None and channel.displacement_m is not None:
         return channel.velocity_m_s, channel.displacement_m
-    header, dt_s = channel.header, channel.dt_s
-    velocity = integral(channel.acceleration_m_s2, dt_s, header.bandlimited)
-    velocity += header.initial_velocity_m_s
-    displacement = integral(velocity, dt_s, header.bandlimited)
-    displacement += header.initial_displacement_m
-    return velocity, displacement
+    header = channel.header
+    velocity_m_s = integral(channel.acceleration_m_s2, channel.dt_s, header.bandlimited)
+    velocity_m_s += header.initial_velocity_m_s
+    displacement_m = integral(velocity_m_s, channel.dt_s, header.bandlimited)
+    displacement_m += header.initial_displacement_m
+    return velocity_m_s, displacement_m
 
 
-def _energy_and_moments(squares: FloatArray, shares: FloatArray) -> tuple[float, Any]:
-    """The sum by trapezoids, and the first sample by which it has reached each share of that.
+def peak_of(series: FloatArray) -> float:
+    """The largest absolute value."""
+    return max(series.max(), -series.min())
 
-    Sums of blocks find each sample's neighbourhood, for a running sum of all is slow.
-    """
-    steps = np.zeros(-(-len(squares) // _BLOCK) * _BLOCK)
-    np.add(squares[1:], squares[:-1], out=steps[1 : len(squares)])
-    blocks = steps.reshape(-1, _BLOCK)
-    before = np.append(0, np.cumsum(blocks @ np.ones(_BLOCK)))
-    wanted = shares * before[-1]
-    holding = np.searchsorted(before[1:], wanted)
-    running = before[holding, None] + np.cumsum(blocks[holding], axis=1)
-    return before[-1] / 2, _BLOCK * holding + (running < wanted[:, None]).sum(axis=1)
+
+@dataclass(frozen=True)
+class GroundMotion:
+    """A channel with the series that several measures share, which are computed only once."""
+
+    channel: Channel
+
+    @cached_property
+    def _integrals(self) -> tuple[FloatArray, FloatArray]:
+        return velocity_and_displacement(self.channel)
+
+    @property
+    def velocity_m_s(self) -> FloatArray:
+        return self._integrals[0]
+
+    @property
+    def displacement_m(self) -> FloatArray:
+        return self._integrals[1]
+
+    @cached_property
+    def energy_m2_s3(self) -> FloatArray:
+        """The running integral of the squared acceleration, by trapezoids."""
+        return integral(self.channel.acceleration_m_s2**2, self.channel.dt_s, bandlimited=False)
+
+
+def time_series(motion: GroundMotion) -> list[FloatArray]:
+    """Acceleration in g, velocity in cm/s and displacement in cm, whose peaks are wanted."""
+    return [
+        motion.channel.acceleration_m_s2 / G_M_S2,
+        motion.velocity_m_s * CM_PER_M,
+        motion.displacement_m * CM_PER_M,
+    ]
+
+
+def pgv_over_pga(row: Mapping[str, float]) -> list[float | None]:
+    """In seconds; unknown if the ground did not move."""
+    if not row["pga_g"]:
+        return [None]
+    return [(row["pgv_cm_s"] / CM_PER_M) / (row["pga_g"] * G_M_S2)]
+
+
+def arias_intensity(motion: GroundMotion) -> list[float]:
+    """π/2g ∫a² dt, in m/s."""
+    return [float(np.pi / (2 * G_M_S2) * motion.energy_m2_s3[-1])]
+
+
+def significant_durations(motion: GroundMotion) -> list[float]:
+    """The times from 5% of Arias intensity to 75% and to 95%, in seconds."""
+    energy = motion.energy_m2_s3
+    at_5, at_75, at_95 = np.searchsorted(energy, np.array([0.05, 0.75, 0.95]) * energy[-1])
+    dt_s = motion.channel.dt_s
+    return [float((at_75 - at_5) * dt_s), float((at_95 - at_5) * dt_s)]
+
+
+def cumulative_absolute_velocity(motion: GroundMotion) -> list[float]:
+    """CAV, ∫|a| dt by trapezoids, in m/s."""
+    sizes_m_s2 = np.abs(motion.channel.acceleration_m_s2)
+    half_of_the_ends = 0.5 * (sizes_m_s2[0] + sizes_m_s2[-1])
+    return [float((sizes_m_s2.sum() - half_of_the_ends) * motion.channel.dt_s)]
 
 
 def cumulative_measures(channel: Channel) -> dict[str, float]:
-    """Arias intensity, π/2g ∫a² dt; the times between its shares; and CAV, ∫|a| dt."""
-    acceleration, dt_s = channel.acceleration_m_s2, channel.dt_s
-    energy, (start, middle, end) = _energy_and_moments(
-        acceleration**2, np.array([0.05, 0.75, 0.95])
-    )
-    size = np.abs(acceleration)
+    """One channel's Arias intensity, significant durations and CAV, by their columns."""
+    motion = GroundMotion(channel)
+    d5_75_s, d5_95_s = significant_durations(motion)
     return {
-        "arias_m_s": float(np.pi / (2 * G_M_S2) * energy * dt_s),
-        "d5_75_s": float((middle - start) * dt_s),
-        "d5_95_s": float((end - start) * dt_s),
-        "cav_m_s": float((size.sum() - 0.5 * (size[0] + size[-1])) * dt_s),
+        "arias_m_s": arias_intensity(motion)[0],
+        "d5_75_s": d5_75_s,
+        "d5_95_s": d5_95_s,
+        "cav_m_s": cumulative_absolute_velocity(motion)[0],
     }

@@ -2,39 +2,60 @@
 
 import numpy as np
 
+from pipeline.errors import InputError
+from pipeline.measures.alignment import aligned, skew_deg, stacked
+from pipeline.measures.intensity import CM_PER_M, GroundMotion, interpolation_of
 from pipeline.measures.response import response_spectrum
 from pipeline.processing.filtering import fast_length
-from pipeline.records import Channel
+from pipeline.records import Record
 from pipeline.units import FloatArray
 
-_JMA_HIGH_CUT = (1, 0.694, 0.241, 0.0557, 0.009664, 0.00134, 0.000155)  # in (f / 10 Hz)²
-_JMA_LASTING_S = 0.3
+_JMA_HIGH_CUT = (1, 0.694, 0.241, 0.0557, 0.009664, 0.00134, 0.000155)  # in powers of (f / 10 Hz)²
+_JMA_LASTING_S = 0.3  # The intensity is that of the level which is exceeded for this long in all.
 _HOUSNER_PERIODS_S = np.linspace(0.1, 2.5, 121)
 
 
-def jma_intensity(components_m_s2: FloatArray, dt_s: float) -> float:
-    """Of three simultaneous components, by JMA's Notice No. 4 of 15 February 1996; not rounded.
+def _jma_gain(frequency_hz: FloatArray) -> FloatArray:
+    """JMA's three filters together: 1/√f, a high cut near 10 Hz and a low cut near 0.5 Hz."""
+    high_cut = np.polynomial.polynomial.polyval((frequency_hz / 10) ** 2, _JMA_HIGH_CUT)
+    low_cut = -np.expm1(-((frequency_hz / 0.5) ** 3))
+    return np.sqrt(low_cut / (frequency_hz * high_cut))
 
-    JMA reports it rounded to two decimals, with the second then dropped.
+
+def jma_intensity(components_m_s2: FloatArray, dt_s: float) -> float:
+    """The intensity of three simultaneous components, by JMA's Notice No. 4 of 15 February 1996.
+
+    It is not rounded here. JMA rounds it to two decimals, and then drops the second.
     """
     size = fast_length(components_m_s2.shape[1])
-    hz = np.fft.rfftfreq(size, dt_s)[1:]
-    high_cut = np.polynomial.polynomial.polyval((hz / 10) ** 2, _JMA_HIGH_CUT)
-    gain = np.append(0, np.sqrt(-np.expm1(-((hz / 0.5) ** 3)) / (hz * high_cut)))
-    gal = 100 * (components_m_s2 - components_m_s2.mean(axis=1, keepdims=True))
-    lengths = np.linalg.norm(np.fft.irfft(np.fft.rfft(gal, size) * gain, size), axis=0)
-    level = np.sort(lengths)[-min(size, max(1, round(_JMA_LASTING_S / dt_s)))]
-    return float(2 * np.log10(level) + 0.94) if level else np.nan
+    gain = np.append(0, _jma_gain(np.fft.rfftfreq(size, dt_s)[1:]))
+    components_gal = CM_PER_M * (components_m_s2 - components_m_s2.mean(axis=1, keepdims=True))
+    filtered_gal = np.fft.irfft(np.fft.rfft(components_gal, size) * gain, size)
+    vector_gal = np.linalg.norm(filtered_gal, axis=0)
+    lasting_samples = min(size, max(1, round(_JMA_LASTING_S / dt_s)))
+    level_gal = np.sort(vector_gal)[-lasting_samples]
+    if not level_gal:
+        return np.nan
+    return float(2 * np.log10(level_gal) + 0.94)
 
 
-def housner_m(channel: Channel) -> float:
-    """The integral of PSV from 0.1 to 2.5 s, at 5% damping as ESM gives it."""
-    interpolation = "bandlimited" if channel.header.bandlimited else "linear"
-    psv = response_spectrum(
+def jma_intensity_of_record(record: Record) -> list[float]:
+    """JMA's instrumental intensity of a record's three channels."""
+    if len(record.channels) != 3 or skew_deg(record.horizontals):
+        raise InputError("it needs three components at right angles")
+    channels, delays = aligned(record.channels)
+    centred = [channel.acceleration_m_s2 - channel.acceleration_m_s2.mean() for channel in channels]
+    return [jma_intensity(stacked(centred, delays), channels[0].dt_s)]
+
+
+def housner_intensity(motion: GroundMotion) -> list[float]:
+    """The integral of PSV from 0.1 to 2.5 s, in cm, at 5% damping as ESM gives it."""
+    channel = motion.channel
+    psv_m_s = response_spectrum(
         channel.acceleration_m_s2,
         channel.dt_s,
         _HOUSNER_PERIODS_S,
         kind="psv",
-        interpolation=interpolation,
+        interpolation=interpolation_of(channel),
     )
-    return float(np.trapezoid(psv, _HOUSNER_PERIODS_S))
+    return [CM_PER_M * float(np.trapezoid(psv_m_s, _HOUSNER_PERIODS_S))]

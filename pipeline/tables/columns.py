@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import InputError, check_choice
+from pipeline.measures import catalogue
 from pipeline.units import FloatArray
 
 Row = dict[str, Any]
@@ -40,19 +41,12 @@ EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")
 PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km", "rrup_km")
 SOIL_COLUMNS = ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3")
 SITE_COLUMNS = ("station_latitude", "station_longitude", "vs30_m_s", *SOIL_COLUMNS)
-MOTION_COLUMNS = (
-    "pga_g",
-    "pgv_cm_s",
-    "pgd_cm",
-    "pgv_pga_s",
-    "arias_m_s",
-    "d5_75_s",
-    "d5_95_s",
-    "cav_m_s",
-    "lowest_usable_hz",
-)
+MOTION_COLUMNS = (*catalogue.column_names(catalogue.standard_measures()), "lowest_usable_hz")
 REVIEW_COLUMNS = ("low_corner_hz", "high_corner_hz", "window_start_s", "window_end_s")
-MEASURE_COLUMNS = {"jma": "jma_intensity", "housner": "housner_cm"}
+# The first column of each measure, by the measure's name. `number_columns` gives them all.
+MEASURE_COLUMNS = {
+    measure.name: catalogue.column_names([measure])[0] for measure in catalogue.MEASURES
+}
 NUMBER_COLUMNS = (
     "damping",
     *EVENT_COLUMNS,
@@ -75,6 +69,11 @@ SPECTRUM_PREFIX = {
 }
 _MATCHED = re.compile(r"(simulated; )*match(ed|-failed)\b")
 PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
+
+
+def number_columns(measure_names: Sequence[str]) -> list[str]:
+    """A table's columns of numbers before its spectrum, when it has these optional measures."""
+    return [*NUMBER_COLUMNS, *catalogue.column_names(catalogue.measures_named(measure_names))]
 
 
 @lru_cache(maxsize=4096)
