@@ -1,11 +1,12 @@
 """Joining a table of event and site values to records, by the most specific key that they share."""
 
+import os
 import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, Union
 
 import numpy as np
 
@@ -20,10 +21,14 @@ from pipeline.tables.columns import (
     Row,
     listed,
 )
+from pipeline.tables.in_memory import TableInMemory, csv_bytes, is_table_in_memory
 from pipeline.tables.keys import Keys, begin_alike, keys_of, tails
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
 from pipeline.tables.values import TEXT
 
+MetadataSource: TypeAlias = Union[PathLike, TableInMemory]  # noqa: UP007 (pandas is imported late)
+
+_NAME_IN_MEMORY = "metadata"  # stands for a file's name in messages
 _OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", *EVENT_COLUMNS)
 _OF_STATION = (*SITE_COLUMNS, "region", "placement", "lowest_usable_hz", "highest_usable_hz")
 _VALUES = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION, *REVIEW_COLUMNS)
@@ -79,7 +84,7 @@ class Metadata:
     """A table's rows, called entries here to tell them from the rows of records."""
 
     def __init__(self, name: str, table: TableFile, asked_for: bool = True) -> None:
-        self._name, self._asked_for = name, asked_for
+        self.name, self._asked_for = name, asked_for
         columns = dict(table.columns)
         renamed = [
             key for key, ours in _KEY_NAMES.items() if key in columns and ours not in columns
@@ -201,7 +206,7 @@ class Metadata:
             more = f"; so do {len(shared) - 1} more" if len(shared) > 1 else ""
             done = "only its site is used" if changed else "it was applied to all"
             warn(
-                f"{self._name}: data row {first.entry + 1} gives one earthquake, and fits records "
+                f"{self.name}: data row {first.entry + 1} gives one earthquake, and fits records "
                 f"of {_some(shared[first])}{more}; {done}. Match such rows by file or event_id"
             )
         general = [match for match in served if match.level == _ALL]
@@ -209,7 +214,7 @@ class Metadata:
         if sited and self._unread and len(stations) > 1:
             changed |= {match: match._replace(gives=_OF_EARTHQUAKE) for match in general}
             warn(
-                f"{self._name}: its site is not used, as no column is known to say which station "
+                f"{self.name}: its site is not used, as no column is known to say which station "
                 f"it is of; if {self._unread[0]} does, name it station"
             )
         return changed
@@ -253,17 +258,17 @@ class Metadata:
             entry = self._entries[min(tally.unused)]
             first = next((entry[key] for key in (*_KEYS, "event_id") if key in entry), "")
             count = len(tally.unused)
-            warn(f"{self._name}: {count} rows match no record, the first being {first!r}")
+            warn(f"{self.name}: {count} rows match no record, the first being {first!r}")
         sited = sum(tally.without.values())
         if tally.without and (self._is_flatfile or sited):
             warn(
-                f"{self._name}: it has no row for {counted(len(tally.without), 'record')}: "
+                f"{self.name}: it has no row for {counted(len(tally.without), 'record')}: "
                 f"{_some(list(tally.without))}"
                 + (f"; {sited} took the site from other rows of the station" if sited else "")
             )
         if tally.disputed_records:
             warn(
-                f"{self._name}: rows disagree on {listed(sorted(tally.disputed_columns))} "
+                f"{self.name}: rows disagree on {listed(sorted(tally.disputed_columns))} "
                 f"of {_some(list(tally.disputed_records))}; none of those values is used"
             )
 
@@ -305,8 +310,25 @@ class Metadata:
         return values_of
 
 
-def read_metadata(path: PathLike) -> Metadata:
-    return Metadata(str(path), read_table_file(path))
+def metadata_path(source: MetadataSource | None) -> PathLike | None:
+    """The file that the metadata is in. None if there is no metadata, or if it is in memory."""
+    if isinstance(source, str | os.PathLike):
+        return source
+    return None
+
+
+def read_metadata(source: MetadataSource) -> Metadata:
+    """Read `source`: a table file's path, a data frame, a dict of columns or a list of dicts."""
+    if isinstance(source, str | os.PathLike):
+        return Metadata(str(source), read_table_file(source))
+    if not is_table_in_memory(source):
+        raise InputError(
+            "metadata must be a table file's path, a DataFrame, a dict of columns or a list of "
+            f"dicts, not this {type(source).__name__}"
+        )
+    with naming(_NAME_IN_MEMORY):
+        table = parse_table(_NAME_IN_MEMORY, csv_bytes(source))
+    return Metadata(_NAME_IN_MEMORY, table)
 
 
 def search_results_in(files: Sequence[tuple[str, bytes]]) -> list[Metadata]:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import Settings, compute_spectra
+from pipeline import InputError, Settings, compute_spectra
 from pipeline.errors import noting_warnings
+from pipeline.tables.metadata import read_metadata
 from tests import samples
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -121,3 +122,62 @@ def test_the_nga_flatfile_joins_by_record_number(data):
         np.testing.assert_equal(table[name].to_numpy(), own[name].to_numpy())
     assert table["event_id"][table["source"].str.contains("NORTHR")].nunique() == 1
     assert len(said) <= 2
+
+
+def values_by_station(metadata, stations="AB"):
+    rows = [{"record_id": code, "station": code, "event_id": ""} for code in stations]
+    return list(map(read_metadata(metadata).joined(rows), rows))
+
+
+SITES = {"Station Code": ["A", "B"], "Mw": [6.1, None], "Rjb (m)": [12500, 3000]}
+
+
+@pytest.mark.parametrize(
+    "metadata",
+    [
+        SITES,
+        SITES | {"Mw": np.ma.array([6.1, 9], mask=[False, True])},
+        pd.DataFrame(SITES),
+        pd.DataFrame(SITES).set_index("Station Code"),
+        pd.DataFrame(SITES).set_index("Station Code", drop=False),
+        pd.DataFrame(SITES, index=[7, 3]).astype({"Mw": "float32", "Station Code": "category"}),
+        pd.DataFrame(SITES).convert_dtypes(),
+        pd.DataFrame(SITES).to_dict(),
+        pd.DataFrame(SITES).to_dict("records"),
+    ],
+)
+def test_a_table_in_memory_has_a_files_headings_and_units(metadata):
+    assert values_by_station(metadata) == [
+        {"magnitude": 6.1, "magnitude_type": "Mw", "rjb_km": 12.5},
+        {"magnitude_type": "Mw", "rjb_km": 3},
+    ]
+
+
+def test_single_values_apply_to_every_record():
+    assert values_by_station({"Vs30 (km/s)": 0.4}) == [{"vs30_m_s": 400}] * 2
+
+
+def test_numbers_in_memory_keep_their_meaning():
+    """The gap makes floats of the stations' numbers, and the text has a decimal comma."""
+    metadata = {"station": [907, None], "rjb_km": [12.345, None], "vs30_m_s": ["310,5", None]}
+    assert values_by_station(metadata, ["907"]) == [{"rjb_km": 12.345, "vs30_m_s": 310.5}]
+
+
+@pytest.mark.parametrize(
+    ("metadata", "cause"),
+    [
+        (6.5, "must be a table file's path, a DataFrame, .* not this float"),
+        (["a.csv", "b.csv"], "not this list"),
+        (pd.Series({"magnitude": 6}), "not this Series"),
+        ([], "metadata: the table is empty"),
+        (pd.DataFrame(), "metadata: the table is empty"),
+        (pd.DataFrame(SITES)[:0], "metadata: the table has a header and no rows"),
+        ({"station": ["A"], "magnitude": [6, 7]}, "metadata: its columns do not make a table"),
+        ({"magnitude": [6, 7]}, "metadata: needs a station or file column"),
+        ({"station": ["A"], "magnitude": ["big"]}, "metadata: data row 1 has 'big'"),
+        ({"station": ["A"], "vs30_m_s": [0.4]}, "metadata: the median of vs30_m_s is 0.4"),
+    ],
+)
+def test_what_is_no_table_of_metadata_is_refused(metadata, cause):
+    with pytest.raises(InputError, match=cause):
+        read_metadata(metadata)
