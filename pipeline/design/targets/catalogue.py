@@ -1,7 +1,6 @@
 """The codes' spectra by name."""
 
 from collections.abc import Callable
-from typing import Any
 
 from pipeline.design.targets.codes import asce7, ec8, gb50011, is1893, japan1461, nzs1170, tbec2018
 from pipeline.design.targets.parameters import called, split
@@ -9,8 +8,13 @@ from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, naming
 
 CODES: dict[str, Callable[..., Target]] = {
-    module.__name__.rpartition(".")[2]: module.spectrum
-    for module in (asce7, ec8, tbec2018, is1893, nzs1170, gb50011, japan1461)
+    "asce7": asce7.spectrum,
+    "ec8": ec8.spectrum,
+    "tbec2018": tbec2018.spectrum,
+    "is1893": is1893.spectrum,
+    "nzs1170": nzs1170.spectrum,
+    "gb50011": gb50011.spectrum,
+    "japan1461": japan1461.spectrum,
 }
 _OTHER_NAMES = {
     "asce7-16": "asce7",
@@ -24,25 +28,29 @@ _OTHER_NAMES = {
 
 def code_named(name: str) -> str:
     """Our name for the code; empty if there is none."""
-    own = _OTHER_NAMES.get(name.lower(), name.lower())
-    return own if own in CODES else ""
+    code = _OTHER_NAMES.get(name.lower(), name.lower())
+    if code not in CODES:
+        return ""
+    return code
 
 
-def code_target(code: str, **parameters: Any) -> Target:
+def code_target(code: str, **parameters: object) -> Target:
     """The spectrum of asce7, ec8, tbec2018, is1893, nzs1170, gb50011 or japan1461.
 
-    The parameters are keywords, or follow the name as on the command line; `shakespec target`
-    lists them. `factor` multiplies any spectrum.
+    `code` is one of those names. Its `parameters` are keywords, or follow the name as on the
+    command line; `shakespec target` lists them. Accelerations are in g and periods in s. `factor`
+    multiplies any spectrum.
 
     >>> code_target("is1893", zone="IV", soil="medium").at([0.3, 1]).round(4)
     array([0.3   , 0.1632])
     >>> code_target("asce7:sds=1,sd1=0.6,tl=8,level=mcer").at(0.3)
     array([1.5])
     """
-    name, typed = split(code)
+    name, parameters_in_text = split(code)
     if not code_named(name):
         raise InputError(f"no code is named {name}; the codes are {', '.join(CODES)}")
     with naming(name):
-        if twice := typed.keys() & parameters.keys():
-            raise InputError(f"{min(twice)} is given twice")
-        return called(CODES[code_named(name)], typed | parameters)
+        repeated_keys = parameters_in_text.keys() & parameters.keys()
+        if repeated_keys:
+            raise InputError(f"{min(repeated_keys)} is given twice")
+        return called(CODES[code_named(name)], parameters_in_text | parameters)

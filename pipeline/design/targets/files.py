@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from pipeline import limits
 from pipeline.design.targets.openquake import is_uniform_hazard, openquake_target
@@ -15,11 +14,17 @@ from pipeline.files import PathLike, decode, read_bytes, read_json
 from pipeline.tables.reading import read_table_file
 
 
-def read_target(path: PathLike, damping: float = 0.05, **choices: Any) -> Target:
+def _is_json(path: PathLike) -> bool:
+    opening = read_bytes(path, limits.TABLE_FILE_BYTES)[:100]
+    return decode(opening).lstrip().startswith("{")
+
+
+def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Target:
     """A target from a table of periods and accelerations whose names state their units.
 
-    A single row that `spectra` or `predict` wrote will do too. `damping` is for a table that
-    does not state its own. Two other files are read, with `choices` among their spectra:
+    `path` may also hold a single row that `spectra` or `predict` wrote. `damping`, a fraction of
+    critical, is for a table that states none. Two other files are read, with `choices` among their
+    spectra:
 
     - the USGS's JSON for ASCE 7-22: `level`, "mcer" or "design"; and `spectrum`, "multi-period",
       "two-period" or "vertical". The first of each is the default.
@@ -32,9 +37,10 @@ def read_target(path: PathLike, damping: float = 0.05, **choices: Any) -> Target
     array([1. , 0.5])
     """
     with naming(path):
-        if decode(read_bytes(path, limits.TABLE_FILE_BYTES)[:100]).lstrip().startswith("{"):
+        if _is_json(path):
             return called(partial(usgs_target, read_json(path)), choices)
-    table, name = read_table_file(path), Path(path).name
+    table = read_table_file(path)
+    name = Path(path).name
     with naming(path):
         if is_uniform_hazard(table):
             return called(partial(openquake_target, table, name), choices)

@@ -10,17 +10,46 @@ from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, warn
 from pipeline.tables.reading import TableFile
 
-_COLUMN = re.compile(r"([\d.e-]+)~(?:PGA|SA\(([\d.]+)\))", re.IGNORECASE)
+# A probability of exceedance and a measure, such as 0.02~PGA or 0.1~SA(0.2).
+_HEADING = re.compile(r"(?P<poe>[\d.e-]+)~(?:PGA|SA\((?P<period_s>[\d.]+)\))", re.IGNORECASE)
+_STATED_IN_TITLE = re.compile(r"(kind|investigation_time)='?([\w.-]+)")
+_POE_TOLERANCE = 0.01  # relative, so that a probability may be typed with fewer digits
+
+ColumnsByPeriod = dict[float, str]
 
 
 def is_uniform_hazard(table: TableFile) -> bool:
-    return any(map(_COLUMN.fullmatch, table.headings.values()))
+    return any(_HEADING.fullmatch(heading) for heading in table.headings.values())
 
 
-def _row(table: TableFile, site: str) -> int:
-    count, ids = len(next(iter(table.cells.values()))), table.cells.get("custom_site_id", [])
-    if site in ids:
-        return ids.index(site)
+def _spectra_by_poe(table: TableFile) -> dict[float, ColumnsByPeriod]:
+    """The columns of each spectrum, by its probability of exceedance. PGA has the period 0."""
+    spectra: defaultdict[float, ColumnsByPeriod] = defaultdict(dict)
+    for column, heading in table.headings.items():
+        match = _HEADING.fullmatch(heading)
+        if match:
+            period_s = float(match["period_s"] or 0)
+            spectra[float(match["poe"])][period_s] = column
+    return spectra
+
+
+def _chosen_poe(offered: list[float], wanted: float | None) -> float:
+    fitting = offered
+    if wanted is not None:
+        fitting = [poe for poe in offered if np.isclose(poe, wanted, rtol=_POE_TOLERANCE, atol=0)]
+    if len(fitting) != 1:
+        listed = ", ".join(f"{poe:g}" for poe in offered)
+        raise InputError(f"its probabilities are {listed}; add :poe={min(offered):g} to its name")
+    return fitting[0]
+
+
+def _row_of_site(table: TableFile, site: str) -> int:
+    """`site` is a site's id, or its row counted from 1. A file of one site needs neither."""
+    first_column = next(iter(table.cells.values()))
+    count = len(first_column)
+    site_ids = table.cells.get("custom_site_id", [])
+    if site in site_ids:
+        return site_ids.index(site)
     if site.isdecimal() and 1 <= int(site) <= count:
         return int(site) - 1
     if site or count > 1:
@@ -28,28 +57,33 @@ def _row(table: TableFile, site: str) -> int:
     return 0
 
 
+def _description(table: TableFile, row: int, poe: float, stated: dict[str, str]) -> list[str]:
+    """The kind of spectrum, its probability and its coordinates, as far as they are known."""
+    probability = f"probability {poe:g}"
+    if "investigation_time" in stated:
+        probability += f" in {stated['investigation_time']} years"
+    coordinates = [table.cells[column][row] for column in ("lon", "lat") if column in table.cells]
+    phrases = [stated.get("kind", ""), probability, " ".join(coordinates)]
+    return [phrase for phrase in phrases if phrase]
+
+
 def openquake_target(
     table: TableFile, name: str, poe: float | None = None, site: str = ""
 ) -> Target:
-    spectra: defaultdict[float, dict[float, str]] = defaultdict(dict)
-    for key, heading in table.headings.items():
-        if found := _COLUMN.fullmatch(heading):
-            spectra[float(found[1])][float(found[2] or 0)] = key
-    chosen = [each for each in spectra if poe is None or np.isclose(each, poe, rtol=0.01, atol=0)]
-    if len(chosen) != 1:
-        listed = ", ".join(f"{each:g}" for each in spectra)
-        raise InputError(f"its probabilities are {listed}; add :poe={min(spectra):g} to its name")
-    stated = dict(re.findall(r"(kind|investigation_time)='?([\w.-]+)", table.title))
+    """The spectrum of one `site` at one probability of exceedance, `poe`."""
+    spectra = _spectra_by_poe(table)
+    poe = _chosen_poe(list(spectra), poe)
+    stated = dict(_STATED_IN_TITLE.findall(table.title))
     if stated.get("kind") == "std":
         raise InputError("it holds standard deviations, and no spectrum")
-    row, columns = _row(table, site), spectra[chosen[0]]
-    if not all(isinstance(table.columns[key], np.ndarray) for key in columns.values()):
+    row = _row_of_site(table, site)
+    columns = [table.columns[column] for column in spectra[poe].values()]
+    if not all(isinstance(column, np.ndarray) for column in columns):
         raise InputError("it holds text where numbers are needed")
-    psa_g = np.array([table.columns[key][row] for key in columns.values()])
-    if (psa_g == 0).any():  # OpenQuake's mark for a level that the hazard curve never reaches
-        warn(f"{name}: {np.count_nonzero(psa_g == 0)} ordinates are zero, and are left out")
-    years = f" in {stated['investigation_time']} years" if "investigation_time" in stated else ""
-    place = [table.cells[key][row] for key in ("lon", "lat") if key in table.cells]
-    about = [name, stated.get("kind"), f"probability {chosen[0]:g}{years}", " ".join(place)]
-    own = psa_g != 0
-    return from_ordinates(", ".join(filter(None, about)), np.array(list(columns))[own], psa_g[own])
+    periods_s = np.array(list(spectra[poe]))
+    psa_g = np.array([column[row] for column in columns])
+    is_zero = psa_g == 0  # OpenQuake's mark for a level that the hazard curve never reaches
+    if is_zero.any():
+        warn(f"{name}: {np.count_nonzero(is_zero)} ordinates are zero, and are left out")
+    full_name = ", ".join([name, *_description(table, row, poe, stated)])
+    return from_ordinates(full_name, periods_s[~is_zero], psa_g[~is_zero])

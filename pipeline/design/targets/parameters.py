@@ -3,13 +3,12 @@
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
 
 from pipeline.design.targets.target import Target, multiplied
 from pipeline.errors import InputError
 
-_WITH_PARAMETERS = re.compile(r"(.+?):(\s*[A-Za-z][\w -]*=[^:]*)")
+_WITH_PARAMETERS = re.compile(r"(?P<name>.+?):(?P<parameters>\s*[A-Za-z][\w -]*=[^:]*)")
 _SYNONYMS = (
     ("site_class", "class", "soil", "site", "ground", "ground_type"),
     ("spectrum_type", "type"),
@@ -21,56 +20,81 @@ _SYNONYMS = (
 
 
 def split(text: str) -> tuple[str, dict[str, str]]:
-    """
+    """A target's name or path, and the parameters that follow it.
+
     >>> split("is1893:zone=IV, soil=medium"), split("C:/site.csv")
     (('is1893', {'zone': 'IV', 'soil': 'medium'}), ('C:/site.csv', {}))
     """
-    if not (found := _WITH_PARAMETERS.fullmatch(text)):
+    match = _WITH_PARAMETERS.fullmatch(text)
+    if not match:
         return text, {}
     parameters: dict[str, str] = {}
-    for pair in filter(str.strip, found[2].split(",")):
-        key, _, value = map(str.strip, pair.partition("="))
+    for assignment in match["parameters"].split(","):
+        if not assignment.strip():
+            continue
+        key, _, value = map(str.strip, assignment.partition("="))
         if not value or key in parameters:
             raise InputError(f"{text}: each parameter is KEY=VALUE, once, with a decimal point")
         parameters[key] = value
-    return found[1], parameters
+    return match["name"], parameters
 
 
 def keys_of(function: Callable[..., Target]) -> dict[str, inspect.Parameter]:
+    """The arguments of a target's function, which are the keys that people may type."""
     return dict(inspect.signature(function).parameters)
 
 
-def _meant(key: str, known: Mapping[str, Any]) -> str:
-    spelt = re.sub(r"[ -]", "_", key.lower())
-    spellings = [spelt, re.sub(r"_(g|s|km)$", "", spelt)]
-    spellings += [other for group in _SYNONYMS if spelt in group for other in group]
-    if meant := next((each for each in spellings if each in known), ""):
-        return meant
-    raise InputError(f"it takes {', '.join(known)}; not {key}")
+def _argument_named(key: str, arguments: Collection[str]) -> str:
+    """The argument that a key means. The key may end in a unit, or be a synonym."""
+    spelling = re.sub(r"[ -]", "_", key.lower())
+    without_unit = re.sub(r"_(g|s|km)$", "", spelling)
+    meanings = [spelling, without_unit]
+    for synonyms in _SYNONYMS:
+        if spelling in synonyms:
+            meanings.extend(synonyms)
+    for meaning in meanings:
+        if meaning in arguments:
+            return meaning
+    raise InputError(f"it takes {', '.join(arguments)}; not {key}")
 
 
-def _typed(key: str, value: Any, annotation: Any) -> Any:
+def _converted(argument: str, value: object, annotation: object) -> str | float:
+    """A value as the text or the finite number that the argument's annotation asks for."""
     if annotation is str:
         return str(value)
     try:
-        number = float(value)
+        number = float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{key} is a number, not {value!r}")
-    return int(number) if annotation in (int, int | None) and number.is_integer() else number
+        raise InputError(f"{argument} is a number, not {value!r}")
+    takes_integer = annotation in (int, int | None)
+    if takes_integer and number.is_integer():
+        return int(number)
+    return number
 
 
-def called(function: Callable[..., Target], parameters: Mapping[str, Any]) -> Target:
+def _check_complete(function: Callable[..., Target], arguments: Collection[str]) -> None:
+    missing = []
+    for name, parameter in keys_of(function).items():
+        is_required = parameter.default is parameter.empty
+        if is_required and name not in arguments:
+            missing.append(f"{name}=...")
+    if missing:
+        raise InputError(f"it needs {','.join(missing)}")
+
+
+def called(function: Callable[..., Target], parameters: Mapping[str, object]) -> Target:
     """The function's target, for parameters in text or numbers. `factor` multiplies any."""
-    keys = keys_of(function)
-    kinds = {key: each.annotation for key, each in keys.items()} | {"factor": float}
-    given = {_meant(key, kinds): value for key, value in parameters.items()}
-    if len(given) < len(parameters):
+    annotations = {name: parameter.annotation for name, parameter in keys_of(function).items()}
+    annotations["factor"] = float
+    values = {_argument_named(key, annotations): value for key, value in parameters.items()}
+    if len(values) < len(parameters):
         raise InputError("it is given one parameter under two names")
-    given = {key: _typed(key, value, kinds[key]) for key, value in given.items()}
-    needed = [key for key, each in keys.items() if each.default is each.empty]
-    if missing := [key for key in needed if key not in given]:
-        raise InputError(f"it needs {','.join(f'{key}=...' for key in missing)}")
-    factor = given.pop("factor", 1)
-    return function(**given) if factor == 1 else multiplied(function(**given), factor)
+    arguments = {name: _converted(name, value, annotations[name]) for name, value in values.items()}
+    _check_complete(function, arguments)
+    factor = float(arguments.pop("factor", 1))
+    target = function(**arguments)
+    if factor == 1:
+        return target
+    return multiplied(target, factor)

@@ -9,50 +9,88 @@ from pipeline.design.targets.usgs import MULTI_PERIODS_S, asce7_22_target
 from pipeline.errors import InputError, warn
 from pipeline.tables.columns import listed, period_columns
 from pipeline.tables.headings import is_period
-from pipeline.tables.reading import TableFile
+from pipeline.tables.reading import Columns, TableFile
 from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2
 
+_FREQUENCY_HEADING = re.compile(r"f(req(uency)?)?[_(\[,]+hz[)\]]?")
+_PERCENT = r"(\d+(?:[.,]\d+)?) ?%"
+# Such as "damping ratio: 5%" and "ξ = 5%"; or, with the number first, "5% damped".
+_DAMPING_IN_WORDS = re.compile(
+    rf"(?:damp\w*(?: ratio)?|ξ|xi)\W{{0,4}}{_PERCENT}|{_PERCENT}[ -]?damp"
+)
 
-def _unit_g(name: str) -> float | None:
-    for match in re.finditer(r"[_(\[,/]", name):
-        if factor := find_unit_m_s2(name[match.end() :].strip("_")):
-            return factor / G_M_S2
+
+def _unit_g(heading: str) -> float | None:
+    """The unit of acceleration with which a heading ends, in g; None if it states none."""
+    for separator in re.finditer(r"[_(\[,/]", heading):
+        unit_m_s2 = find_unit_m_s2(heading[separator.end() :].strip("_"))
+        if unit_m_s2:
+            return unit_m_s2 / G_M_S2
     return None
 
 
-def _two_columns(columns: dict[str, FloatArray]) -> tuple[FloatArray, FloatArray]:
-    periods = list(filter(is_period, columns))
-    hertz = [name for name in columns if re.fullmatch(r"f(req(uency)?)?[_(\[,]+hz[)\]]?", name)]
-    ordinates = ["psa_g"] if "psa_g" in columns else [name for name in columns if _unit_g(name)]
-    ordinates += [f"{name} again" for name in ordinates if f"{name}_2" in columns]
-    if len(ordinates) > 1:
-        raise InputError(f"it holds several spectra ({listed(ordinates)}), and a target is one")
-    if not (periods or hertz) or not ordinates:
+def _spectrum_headings(columns: Columns) -> list[str]:
+    """The headings of accelerations. One that the file repeats is listed twice."""
+    if "psa_g" in columns:
+        headings = ["psa_g"]
+    else:
+        headings = [heading for heading in columns if _unit_g(heading)]
+    repeats = [f"{heading} again" for heading in headings if f"{heading}_2" in columns]
+    return headings + repeats
+
+
+def _numbers_under(columns: Columns, heading: str) -> FloatArray:
+    if not isinstance(columns[heading], np.ndarray):
+        raise InputError(f"column {heading} holds text where numbers are needed")
+    return columns[heading]
+
+
+def _periods_and_ordinates(columns: Columns) -> tuple[FloatArray, FloatArray]:
+    """Periods in s and PSA in g, from a table that has a row for each period or frequency."""
+    period_headings = [heading for heading in columns if is_period(heading)]
+    frequency_headings = [heading for heading in columns if _FREQUENCY_HEADING.fullmatch(heading)]
+    spectrum_headings = _spectrum_headings(columns)
+    if len(spectrum_headings) > 1:
+        raise InputError(
+            f"it holds several spectra ({listed(spectrum_headings)}), and a target is one"
+        )
+    if not (period_headings or frequency_headings) or not spectrum_headings:
         raise InputError(
             "a target needs a column of periods and one of accelerations with the unit in its "
             f"name, such as period_s and psa_g, or T (s) and Sa (m/s2); it has {listed(columns)}"
         )
-    for name in ((periods or hertz)[0], ordinates[0]):
-        if not isinstance(columns[name], np.ndarray):
-            raise InputError(f"column {name} holds text where numbers are needed")
-    with np.errstate(divide="ignore"):
-        periods_s = columns[periods[0]] if periods else 1 / columns[hertz[0]]
-    return periods_s, columns[ordinates[0]] * (_unit_g(ordinates[0]) or 1)
+    if period_headings:
+        periods_s = _numbers_under(columns, period_headings[0])
+    else:
+        with np.errstate(divide="ignore"):
+            periods_s = 1 / _numbers_under(columns, frequency_headings[0])
+    ordinates = _numbers_under(columns, spectrum_headings[0])
+    return periods_s, ordinates * (_unit_g(spectrum_headings[0]) or 1)
 
 
 def _stated_damping(table: TableFile) -> float | None:
-    """By a column of its own, or by a percentage in the title or a heading."""
+    """The damping in a `damping` column, or as a percentage in the title or a heading."""
     stated = set(table.columns.get("damping", []))
     words = " ".join([table.title, *table.headings.values()]).lower()
-    percent = r"(\d+(?:[.,]\d+)?) ?%"
-    for found in re.finditer(
-        rf"(?:damp\w*(?: ratio)?|ξ|xi)\W{{0,4}}{percent}|{percent}[ -]?damp", words
-    ):
-        stated.add(float((found[1] or found[2]).replace(",", ".")) / 100)
-    known = sorted(float(each) for each in stated if each == each)
-    if len(known) > 1:
-        raise InputError(f"it states several dampings, {known[0]:g} and {known[-1]:g}")
-    return next(iter(known), None)
+    for match in _DAMPING_IN_WORDS.finditer(words):
+        percent = match[1] or match[2]
+        stated.add(float(percent.replace(",", ".")) / 100)
+    dampings = sorted(float(damping) for damping in stated if not np.isnan(float(damping)))
+    if not dampings:
+        return None
+    if len(dampings) > 1:
+        raise InputError(f"it states several dampings, {dampings[0]:g} and {dampings[-1]:g}")
+    return dampings[0]
+
+
+def _with_line_from_pga(periods_s: FloatArray, psa_g: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Replace the point at a period of zero, which logarithms cannot reach.
+
+    In its place come points on the straight line from the PGA to the next ordinate.
+    """
+    short_periods_s = np.geomspace(periods_s[1] / 100, periods_s[1], 30)[:-1]
+    short_psa_g = np.interp(short_periods_s, periods_s, psa_g)
+    return np.append(short_periods_s, periods_s[1:]), np.append(short_psa_g, psa_g[1:])
 
 
 def from_ordinates(
@@ -63,33 +101,56 @@ def from_ordinates(
     component: str = "",
     pga_g: float | None = None,
 ) -> Target:
-    """Of ordinates in any order, which may have gaps, and the PGA at a period of zero."""
-    known = np.isfinite(periods_s + psa_g)
-    if gaps := np.count_nonzero(~known & (np.isfinite(periods_s) | np.isfinite(psa_g))):
-        warn(f"{name}: {gaps} points of the target lack a period or a value, and are left out")
-    periods_s, psa_g = np.unique(np.stack([periods_s[known], psa_g[known]]), axis=1)
+    """A target of ordinates in any order, which may have gaps. That at period 0 is the PGA."""
+    is_complete = np.isfinite(periods_s + psa_g)
+    is_blank = ~np.isfinite(periods_s) & ~np.isfinite(psa_g)
+    gap_count = np.count_nonzero(~is_complete & ~is_blank)
+    if gap_count:
+        warn(f"{name}: {gap_count} points of the target lack a period or a value, and are left out")
+    points = np.stack([periods_s[is_complete], psa_g[is_complete]])
+    periods_s, psa_g = np.unique(points, axis=1)
     if len(periods_s) > 1 and periods_s[0] == 0:
-        # Logarithms cannot reach zero: follow the straight line from the PGA instead.
-        early_s, pga_g = np.geomspace(periods_s[1] / 100, periods_s[1], 30)[:-1], float(psa_g[0])
-        psa_g = np.append(np.interp(early_s, periods_s, psa_g), psa_g[1:])
-        periods_s = np.append(early_s, periods_s[1:])
+        pga_g = float(psa_g[0])
+        periods_s, psa_g = _with_line_from_pga(periods_s, psa_g)
     return Target(name, periods_s, psa_g, damping, component, Traits(pga_g=pga_g))
 
 
+def _first_number(columns: Columns, heading: str, default: float) -> float:
+    """The number in a column's first row; the default if that is empty, or the column absent."""
+    return float(np.nan_to_num(columns.get(heading, [default])[0], nan=default))
+
+
+def _target_of_one_row(columns: Columns, name: str, damping: float) -> Target:
+    """From a table with a column for each period, such as `spectra` and `predict` write."""
+    headings_by_period = period_columns(columns, "psa_g")
+    spectra_g = np.array([columns[heading] for heading in headings_by_period.values()]).T
+    if len(spectra_g) != 1:
+        raise InputError(f"it holds {len(spectra_g)} spectra, and a target is one")
+    return from_ordinates(
+        name,
+        periods_s=np.array(list(headings_by_period)),
+        psa_g=spectra_g[0],
+        damping=_first_number(columns, "damping", damping),
+        component=columns.get("component", [""])[0] or "",
+        pga_g=_first_number(columns, "pga_g", 0) or None,
+    )
+
+
+def _is_mce_by_name(file_name: str) -> bool | None:
+    """Only its name tells the level of a download from the ASCE Hazard Tool."""
+    level = re.search(r"period.(mcer|design)", file_name.lower())
+    if not level:
+        return None
+    return level[1] == "mcer"
+
+
 def table_target(table: TableFile, name: str, damping: float) -> Target:
-    columns = table.columns
-    if wide := period_columns(columns, "psa_g"):
-        values = np.array([columns[column] for column in wide.values()])
-        if values.shape[1] != 1:
-            raise InputError(f"it holds {values.shape[1]} spectra, and a target is one")
-        component = columns.get("component", [""])[0] or ""
-        damping = float(np.nan_to_num(columns.get("damping", [damping])[0], nan=damping))
-        pga_g = float(np.nan_to_num(columns.get("pga_g", [0])[0])) or None
-        return from_ordinates(name, np.array(list(wide)), values[:, 0], damping, component, pga_g)
-    periods_s, psa_g = _two_columns(columns)
+    """The target in a table. `damping` is taken if the table states none."""
+    if period_columns(table.columns, "psa_g"):
+        return _target_of_one_row(table.columns, name, damping)
+    periods_s, psa_g = _periods_and_ordinates(table.columns)
     damping = _stated_damping(table) or damping
-    # The ASCE Hazard Tool's download, whose level only its name tells.
-    if damping == 0.05 and np.array_equal(periods_s, MULTI_PERIODS_S) and np.isfinite(psa_g).all():
-        level = re.search(r"period.(mcer|design)", name.lower())
-        return asce7_22_target(name, periods_s, psa_g, level[1] == "mcer" if level else None)
+    has_asce7_22_periods = np.array_equal(periods_s, MULTI_PERIODS_S)
+    if has_asce7_22_periods and damping == 0.05 and np.isfinite(psa_g).all():
+        return asce7_22_target(name, periods_s, psa_g, _is_mce_by_name(name))
     return from_ordinates(name, periods_s, psa_g, damping)

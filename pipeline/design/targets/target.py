@@ -13,21 +13,23 @@ from pipeline.tables.columns import interpolated
 from pipeline.units import FloatArray
 
 _LARGEST_G = 20.0
-Formula = Callable[[FloatArray], FloatArray]  # of periods
+# A function of periods in s. Targets are sent to worker processes, so a formula is an instance of
+# a module's class, or a `partial` of a module's function. A closure cannot be pickled.
+Formula = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
 class Traits:
     """What the source of a target knows beyond its ordinates."""
 
-    formula: Formula | None = None  # exact, where lines between the ordinates are not
+    formula: Formula | None = None  # PSA in g; exact, where lines between the ordinates are not
     defined_to_s: float = np.inf  # past this, the spectrum is our extension of a code's
     rule: str = ""  # the code's rule for suites that goes with it
     vertical: bool = False
     is_mce: bool | None = None  # of ASCE 7's spectra: whether it is MCE_R, if that is known
     pga_g: float | None = None  # of a table that gives it
     condition_s: float | None = None  # of a conditional spectrum
-    covariance: Formula | None = None  # likewise: of ln PSA, (period, period)
+    covariance: Formula | None = None  # of a conditional spectrum's ln PSA, (period, period)
     cautions: tuple[str, ...] = ()
 
 
@@ -35,7 +37,10 @@ class Traits:
 class Target:
     """A spectrum to scale records to: `psa_g` at rising `periods_s`, straight in log-log between.
 
-    `component` is the one that the target is meant for; empty if it does not say.
+    name: what reports call it.
+    periods_s, psa_g: two or more periods in s, and the pseudo-acceleration at each in g.
+    damping: a fraction of critical.
+    component: the one that the target is meant for, such as "rotd100"; empty if it does not say.
 
     >>> Target("site study", [0.1, 1, 4], [1.0, 0.6, 0.15]).at([2.0]).round(3)
     array([0.3])
@@ -49,31 +54,29 @@ class Target:
     _traits: Traits = field(default=Traits(), repr=False)
 
     def __post_init__(self) -> None:
-        periods_s, psa_g = (np.asarray(each, dtype=float) for each in (self.periods_s, self.psa_g))
-        object.__setattr__(self, "periods_s", periods_s)
-        object.__setattr__(self, "psa_g", psa_g)
+        object.__setattr__(self, "periods_s", np.asarray(self.periods_s, dtype=float))
+        object.__setattr__(self, "psa_g", np.asarray(self.psa_g, dtype=float))
         check_damping(self.damping)
-        if periods_s.ndim != 1 or periods_s.shape != psa_g.shape or len(periods_s) < 2:
-            raise InputError("a target needs two or more periods, each with its ordinate")
-        if not (np.diff(periods_s, prepend=0) > 0).all():
-            raise InputError("a target's periods must be above zero, and all different")
-        if not ((psa_g > 0) & (psa_g < _LARGEST_G)).all():
-            raise InputError(f"a target's ordinates must be above 0 and below {_LARGEST_G:g} g")
+        _check_ordinates(self.periods_s, self.psa_g)
 
     def at(self, periods_s: ArrayLike) -> FloatArray:
-        """PSA in g; NaN outside the target's own periods."""
-        periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
+        """PSA in g at `periods_s`, in s. It is NaN outside the periods that the target covers."""
+        wanted_s = np.atleast_1d(np.asarray(periods_s, dtype=float))
         if self._traits.formula:
-            return self._traits.formula(periods)
+            return self._traits.formula(wanted_s)
         with np.errstate(divide="ignore"):
-            psa_g = interpolated(self.periods_s, self.psa_g[None], periods.tolist())[0]
-        return np.where(periods == 0, self._traits.pga_g or np.nan, psa_g)
+            psa_g = interpolated(self.periods_s, self.psa_g[None], wanted_s.tolist())[0]
+        return np.where(wanted_s == 0, self._traits.pga_g or np.nan, psa_g)
 
     def covariance(self, periods_s: ArrayLike) -> FloatArray:
-        """Of ln PSA, (period, period). It is zero for all but a conditional spectrum."""
-        periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
-        own = self._traits.covariance
-        return own(periods) if own else np.zeros((len(periods), len(periods)))
+        """The covariance of ln PSA between `periods_s`, in s, as (period, period).
+
+        It is zero for all but a conditional spectrum.
+        """
+        wanted_s = np.atleast_1d(np.asarray(periods_s, dtype=float))
+        if self._traits.covariance:
+            return self._traits.covariance(wanted_s)
+        return np.zeros((len(wanted_s), len(wanted_s)))
 
     def __repr__(self) -> str:
         span = f"{self.periods_s[0]:g} to {self.periods_s[-1]:g} s"
@@ -83,26 +86,60 @@ class Target:
         return as_html(repr(self), {"period_s": self.periods_s, "psa_g": self.psa_g})
 
 
+def _check_ordinates(periods_s: FloatArray, psa_g: FloatArray) -> None:
+    if periods_s.ndim != 1 or periods_s.shape != psa_g.shape or len(periods_s) < 2:
+        raise InputError("a target needs two or more periods, each with its ordinate")
+    if not (np.diff(periods_s, prepend=0) > 0).all():
+        raise InputError("a target's periods must be above zero, and all different")
+    if not ((psa_g > 0) & (psa_g < _LARGEST_G)).all():
+        raise InputError(f"a target's ordinates must be above 0 and below {_LARGEST_G:g} g")
+
+
 def traits_of(target: Target) -> Traits:
     return target._traits  # noqa: SLF001 (for the package, and not for its users)
 
 
 def sigma_ln(target: Target, periods_s: ArrayLike) -> FloatArray:
-    return np.sqrt(np.maximum(np.diag(target.covariance(periods_s)), 0))
+    """The standard deviation of ln PSA about the target; zero unless it is conditional."""
+    variances = np.diag(target.covariance(periods_s))
+    return np.sqrt(np.maximum(variances, 0))
+
+
+@dataclass(frozen=True)
+class _Multiple:
+    """A formula times a factor."""
+
+    factor: float
+    formula: Formula
+
+    def __call__(self, periods_s: FloatArray) -> FloatArray:
+        return self.factor * self.formula(periods_s)
 
 
 def multiplied(target: Target, factor: float) -> Target:
+    """The target times a factor. Whether it is then at the MCE_R level is not known."""
     if not 0 < factor < np.inf:
         raise InputError(f"the factor must be above zero, not {factor:g}")
-    own = traits_of(target)
-    traits = replace(
-        own,
-        formula=(lambda periods_s: factor * target.at(periods_s)) if own.formula else None,
-        pga_g=own.pga_g and factor * own.pga_g,
-        is_mce=None,
-    )
+    traits = replace(traits_of(target), is_mce=None)
+    if traits.formula:
+        traits = replace(traits, formula=_Multiple(factor, traits.formula))
+    if traits.pga_g:
+        traits = replace(traits, pga_g=factor * traits.pga_g)
     name = f"{target.name}, times {factor:g}"
-    return replace(target, name=name, psa_g=factor * target.psa_g, _traits=traits)
+    return Target(
+        name, target.periods_s, factor * target.psa_g, target.damping, target.component, traits
+    )
+
+
+@dataclass(frozen=True)
+class _WithoutDivisionWarning:
+    """A code's formula. Its branch in 1/T is computed at T = 0 too, and is not used there."""
+
+    formula: Formula
+
+    def __call__(self, periods_s: FloatArray) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            return self.formula(periods_s)
 
 
 def of_formula(
@@ -114,12 +151,13 @@ def of_formula(
     component: str = "",
     longest_s: float = 20.0,
 ) -> Target:
-    """A code's spectrum. Where the code gives none past `longest_s`, neither do we."""
-    periods_s = np.unique(np.append(np.geomspace(0.01, longest_s, 100), corners_s).round(8))
+    """A code's spectrum. Where the code gives none past `longest_s`, neither do we.
+
+    Its ordinates are listed at 100 periods from 0.01 s, and at the formula's `corners_s`.
+    """
+    periods_s = np.append(np.geomspace(0.01, longest_s, 100), corners_s)
+    periods_s = np.unique(periods_s.round(8))
     periods_s = periods_s[periods_s <= longest_s]
-
-    def own(periods_s: FloatArray) -> FloatArray:
-        with np.errstate(divide="ignore"):  # a branch in 1/T is computed at T = 0, and not used
-            return formula(periods_s)
-
-    return Target(name, periods_s, own(periods_s), damping, component, replace(traits, formula=own))
+    formula = _WithoutDivisionWarning(formula)
+    traits = replace(traits, formula=formula)
+    return Target(name, periods_s, formula(periods_s), damping, component, traits)

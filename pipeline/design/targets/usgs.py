@@ -1,5 +1,6 @@
 """ASCE 7-22's spectra, from a saved reply of the USGS's design-maps service."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,42 +17,61 @@ MULTI_PERIODS_S = (
 )
 # fmt: on
 _SPECTRA = {"multi-period": "multiPeriod", "two-period": "twoPeriod", "vertical": "vertical"}
+_LONGEST_NAME = 200  # in characters, since a part of the name is the file's text
+
+JsonObject = dict[str, Any]
 
 
 def asce7_22_target(
     name: str, periods_s: FloatArray, psa_g: FloatArray, mce: bool | None, vertical: bool = False
 ) -> Target:
-    """Straight on linear axes, as AASHTO has it for the same periods. Log-log lines lie lower."""
+    """A target that is straight between its ordinates on linear axes.
 
-    def formula(wanted_s: FloatArray) -> FloatArray:
-        return np.interp(wanted_s, periods_s, psa_g, left=np.nan, right=np.nan)
+    AASHTO has it so for the same periods. Lines that are straight in log-log would lie lower.
+    """
+    formula = partial(np.interp, xp=periods_s, fp=psa_g, left=np.nan, right=np.nan)
+    if vertical:
+        component = ""
+        traits = Traits(formula, vertical=True, is_mce=mce)
+    else:
+        component = "rotd100"
+        traits = Traits(formula, rule="asce7-22", is_mce=mce)
+    above_zero = periods_s > 0
+    return Target(name, periods_s[above_zero], psa_g[above_zero], 0.05, component, traits)
 
-    traits = Traits(formula, rule="" if vertical else "asce7-22", vertical=vertical, is_mce=mce)
-    own = periods_s > 0
-    return Target(name, periods_s[own], psa_g[own], 0.05, "" if vertical else "rotd100", traits)
 
-
-def _inside(content: Any, *keys: str) -> dict[str, Any]:
-    """The object under those of the keys that there are: people also save part of a reply."""
+def _object_under(content: JsonObject, *keys: str) -> JsonObject:
+    """Descend by the keys. An absent key is skipped, since people also save a part of a reply."""
     for key in keys:
-        content = content.get(key, content) if isinstance(content, dict) else {}
-    return content if isinstance(content, dict) else {}
+        content = content.get(key, content)
+        if not isinstance(content, dict):
+            return {}
+    return content
 
 
-def usgs_target(
-    reply: dict[str, Any], level: str = "mcer", spectrum: str = "multi-period"
-) -> Target:
-    spectrum = check_choice("spectrum", spectrum, tuple(_SPECTRA))
-    key = f"{_SPECTRA[spectrum]}{'MCEr' if is_mce(level) else 'Design'}Spectrum"
-    lists = _inside(_inside(reply, "response", "data"), key)
+def _periods_and_ordinates(reply: JsonObject, key: str) -> tuple[FloatArray, FloatArray]:
+    spectrum = _object_under(reply, "response", "data", key)
     try:
-        periods_s, psa_g = np.array([lists["periods"], lists["ordinates"]], dtype=float)
+        periods_s, psa_g = np.array([spectrum["periods"], spectrum["ordinates"]], dtype=float)
     except (KeyError, TypeError, ValueError):
         raise InputError(f"it has no {key}, as the USGS's reply for ASCE 7-22 does") from None
     if periods_s.ndim != 1 or not len(periods_s):
         raise InputError(f"its {key} is empty")
-    site = _inside(reply, "request", "parameters")
-    name = f"ASCE 7-22 {spectrum} {'MCE_R' if is_mce(level) else 'design'} spectrum"
+    return periods_s, psa_g
+
+
+def usgs_target(reply: JsonObject, level: str = "mcer", spectrum: str = "multi-period") -> Target:
+    """One of the spectra in a reply, at the MCE_R or the design `level`."""
+    spectrum = check_choice("spectrum", spectrum, tuple(_SPECTRA))
+    mce = is_mce(level)
+    if mce:
+        key = f"{_SPECTRA[spectrum]}MCErSpectrum"
+        name = f"ASCE 7-22 {spectrum} MCE_R spectrum"
+    else:
+        key = f"{_SPECTRA[spectrum]}DesignSpectrum"
+        name = f"ASCE 7-22 {spectrum} design spectrum"
+    periods_s, psa_g = _periods_and_ordinates(reply, key)
+    site = _object_under(reply, "request", "parameters")
     if {"latitude", "longitude", "siteClass"} <= site.keys():
         name += f", at {site['latitude']}, {site['longitude']}, site class {site['siteClass']}"
-    return asce7_22_target(name[:200], periods_s, psa_g, is_mce(level), spectrum == "vertical")
+    return asce7_22_target(name[:_LONGEST_NAME], periods_s, psa_g, mce, spectrum == "vertical")
