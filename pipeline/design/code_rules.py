@@ -5,24 +5,37 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True, kw_only=True)
 class CodeRule:
+    """One code's requirements of a suite."""
+
     title: str
     components: tuple[str, ...]  # the first is the usual one; empty if the code names none
     range_factors: tuple[float, float]  # of the shorter period, and of the longer
     share: float  # of the target, below which the mean may nowhere fall
-    least_count: int
-    usual_count: int
-    unchecked: tuple[str, ...]
-    matched_share: float | None = None
-    srss_share: float | None = None
+    least_count: int  # of records
+    usual_count: int  # that are selected, unless the user asks for another number
+    unchecked: tuple[str, ...]  # requirements that are left to the engineer
+    matched_share: float | None = None  # in place of `share`, for matched records
+    srss_share: float | None = None  # in place of either, for the SRSS of a pair
     most_per_event: int | None = None
     holds_pga: bool = False  # the mean PGA must reach the target's
     holds_average: bool = False  # the mean must reach the target on average over the range
     balance: float | None = None  # how far X's and Y's means may lie from the mean of both
-    needs_mce: bool = False
+    needs_mce: bool = False  # the target must be MCE_R, and not the design spectrum
+
+    @property
+    def usual_component(self) -> str:
+        """Empty if the code names none."""
+        if not self.components:
+            return ""
+        return self.components[0]
 
     def share_for(self, component: str, matched: bool) -> float:
-        special = self.srss_share if component == "srss" else None
-        return special or (self.matched_share if matched else None) or self.share
+        """The share of the target below which the mean of such records may nowhere fall."""
+        if component == "srss" and self.srss_share:
+            return self.srss_share
+        if matched and self.matched_share:
+            return self.matched_share
+        return self.share
 
 
 _LIKE_THE_HAZARD = "the records' setting, magnitudes, distances and sites are like the hazard's"

@@ -8,7 +8,13 @@ from pipeline.design.code_rules import CODE_RULES, CodeRule
 from pipeline.errors import InputError, check_choice
 from pipeline.settings import COMPONENTS, checked_periods
 
-_LIMITS = ("magnitude_range", "distance_range_km", "vs30_range_m_s")
+# The fields that limit the candidates, with the quantity that each one limits.
+_LIMITS = {
+    "magnitude_range": "magnitude",
+    "distance_range_km": "distance",
+    "vs30_range_m_s": "vs30",
+}
+_USUAL_RANGE_FACTORS = (0.2, 2.0)  # of the structure's period, where no code gives them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,70 +56,118 @@ class ScalingRule:
 
     def __post_init__(self) -> None:
         checked_periods(periods_of(self))
-        own: dict[str, Any] = {
-            "code": self.code and check_choice("rule", self.code, tuple(CODE_RULES)),
-            "component": self.component and check_choice("component", self.component, COMPONENTS),
-        }
-        ends = checked_periods(self.range_s or usual_range_s(self, CODE_RULES.get(own["code"])))
-        if len(ends) != 2 or ends[0] >= ends[1]:
+        if self.code:
+            self._set("code", check_choice("rule", self.code, tuple(CODE_RULES)))
+        if self.component:
+            self._set("component", check_choice("component", self.component, COMPONENTS))
+        self._set("range_s", self._checked_range_s())
+        self._set("keep", _names(self.keep))
+        self._set("exclude", _names(self.exclude))
+        self._check_limits()
+        self._check_numbers()
+
+    def _set(self, name: str, value: object) -> None:
+        """Set a field while the rule, which is frozen, is being made."""
+        object.__setattr__(self, name, value)
+
+    def _checked_range_s(self) -> tuple[float, float]:
+        ends_s = checked_periods(self.range_s or usual_range_s(self, CODE_RULES.get(self.code)))
+        if len(ends_s) != 2 or ends_s[0] >= ends_s[1]:
             raise InputError("the range is two periods, the shorter first")
-        own["range_s"] = tuple(float(f"{end:g}") for end in ends)
-        for name, names in (("keep", self.keep), ("exclude", self.exclude)):
-            own[name] = (names,) if isinstance(names, str) else tuple(map(str, names))
-        for name, value in own.items():
-            object.__setattr__(self, name, value)
-        for name in _LIMITS:
-            limit = getattr(self, name)
-            if limit is not None and not (len(limit) == 2 and limit[0] <= limit[1]):
-                raise InputError(f"the {name.split('_')[0]} range is two numbers, the lower first")
+        return rounded_period_s(ends_s[0]), rounded_period_s(ends_s[1])
+
+    def _check_limits(self) -> None:
+        for name, quantity in _LIMITS.items():
+            ends = getattr(self, name)
+            if ends is not None and not (len(ends) == 2 and ends[0] <= ends[1]):
+                raise InputError(f"the {quantity} range is two numbers, the lower first")
+
+    def _check_numbers(self) -> None:
         if not 0 <= self.min_share <= 2:
             raise InputError(f"the share is a fraction (90% is 0.9), not {self.min_share:g}")
         if self.max_scale is not None and not self.max_scale > 0:
             raise InputError("the cap on scale factors must be above zero")
-        if (self.select is not None and self.select < 1) or self.max_per_event < 1:
+        selects_nothing = self.select is not None and self.select < 1
+        if selects_nothing or self.max_per_event < 1:
             raise InputError("the numbers of records to select must be at least 1")
 
     @classmethod
     def of_code(cls, code: str, *, period_s: float, **changes: Any) -> "ScalingRule":
-        """The code's component, range, share and count. `changes` override any field.
+        """The component, range, share and count that a building code asks for.
+
+        `code` is "asce7-16", "asce7-22", "ec8" or "tbec2018", and `period_s` is the structure's
+        period in s. `changes` override any field.
 
         >>> rule = ScalingRule.of_code("tbec2018", period_s=1.0, second_period_s=2.0)
         >>> rule.component, rule.range_s, rule.min_share, rule.select
         ('srss', (0.2, 3.0), 1.3, 11)
         """
-        own = CODE_RULES[check_choice("rule", code, tuple(CODE_RULES))]
-        component = changes.pop("component", "").lower() or next(iter(own.components), "")
-        share = own.share_for(component, changes.get("match", False))
-        usual: dict[str, Any] = {"min_share": share, "select": own.usual_count}
-        return cls(code=code, period_s=period_s, component=component, **usual | changes)
+        code_rule = CODE_RULES[check_choice("rule", code, tuple(CODE_RULES))]
+        component = changes.pop("component", "").lower() or code_rule.usual_component
+        is_matched = changes.get("match", False)
+        changes.setdefault("min_share", code_rule.share_for(component, is_matched))
+        changes.setdefault("select", code_rule.usual_count)
+        return cls(code=code, period_s=period_s, component=component, **changes)
 
     def __str__(self) -> str:
-        low, high = range_of(self)
-        cap = f", with no factor above {self.max_scale:g}" if self.max_scale else ""
-        chosen = (
-            f"The suite of {self.select} is chosen so that its mean fits the target, with at most "
-            f"{self.max_per_event} from one earthquake. "
-        )
-        matched = f", and then matched to {100 * aim_of(self):g}% of it" if self.match else ""
-        others = ", and meets what else the code asks of its level" if self.code else ""
-        return (chosen if self.select else "") + (
-            f"Each record is fitted to the target in logarithms from {low:g} to {high:g} s"
-            f"{matched}. The suite is then lifted just enough that its arithmetic mean is nowhere "
-            f"in that range below {100 * self.min_share:g}% of the target{others}{cap}."
-        )
+        sentences = [_fitting_in_words(self), _lift_in_words(self)]
+        if self.select:
+            sentences.insert(0, _selection_in_words(self))
+        return " ".join(sentences)
+
+
+def _names(names: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(names, str):
+        return (names,)
+    return tuple(str(name) for name in names)
+
+
+def _selection_in_words(rule: ScalingRule) -> str:
+    return (
+        f"The suite of {rule.select} is chosen so that its mean fits the target, with at most "
+        f"{rule.max_per_event} from one earthquake."
+    )
+
+
+def _fitting_in_words(rule: ScalingRule) -> str:
+    low_s, high_s = range_of(rule)
+    words = f"Each record is fitted to the target in logarithms from {low_s:g} to {high_s:g} s"
+    if rule.match:
+        words += f", and then matched to {100 * aim_of(rule):g}% of it"
+    return f"{words}."
+
+
+def _lift_in_words(rule: ScalingRule) -> str:
+    words = (
+        "The suite is then lifted just enough that its arithmetic mean is nowhere in that range "
+        f"below {100 * rule.min_share:g}% of the target"
+    )
+    if rule.code:
+        words += ", and meets what else the code asks of its level"
+    if rule.max_scale:
+        words += f", with no factor above {rule.max_scale:g}"
+    return f"{words}."
+
+
+def rounded_period_s(period_s: float) -> float:
+    """A period to six digits, as a column's name has it: 0.2 × 1.5 s is then exactly 0.3 s."""
+    return float(f"{period_s:g}")
 
 
 def periods_of(rule: ScalingRule) -> list[float]:
-    return [each for each in (rule.period_s, rule.second_period_s) if each is not None]
+    """The structure's period, or its two, in s."""
+    return [period_s for period_s in (rule.period_s, rule.second_period_s) if period_s is not None]
 
 
 def range_of(rule: ScalingRule) -> tuple[float, float]:
+    """The rule's `range_s`, which is never None once the rule has been made."""
     return rule.range_s or (0.0, 0.0)
 
 
 def usual_range_s(rule: ScalingRule, code: CodeRule | None) -> tuple[float, float]:
-    low, high = code.range_factors if code else (0.2, 2.0)
-    return low * min(periods_of(rule)), high * max(periods_of(rule))
+    """The range that the code asks for the rule's periods; with no code, 0.2 T to 2 T."""
+    low_factor, high_factor = code.range_factors if code else _USUAL_RANGE_FACTORS
+    return low_factor * min(periods_of(rule)), high_factor * max(periods_of(rule))
 
 
 def aim_of(rule: ScalingRule) -> float:
@@ -122,10 +176,14 @@ def aim_of(rule: ScalingRule) -> float:
 
 
 def for_component(rule: ScalingRule, component: str) -> ScalingRule:
-    """A code's share goes with the component, which a table of spectra may have settled."""
+    """The rule for the component that is used in the end, which a table of spectra may settle.
+
+    A code's share goes with the component. A share that the user chose stays.
+    """
     code = CODE_RULES.get(rule.code)
     if not code:
         return rule
-    is_usual = rule.min_share == code.share_for(rule.component, rule.match)
-    share = code.share_for(component, rule.match) if is_usual else rule.min_share
-    return replace(rule, component=component, min_share=share)
+    has_usual_share = rule.min_share == code.share_for(rule.component, rule.match)
+    if not has_usual_share:
+        return replace(rule, component=component)
+    return replace(rule, component=component, min_share=code.share_for(component, rule.match))
