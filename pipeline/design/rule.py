@@ -1,9 +1,19 @@
 """How a suite is to be chosen and scaled."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
+from pipeline.design.arguments import (
+    number_array,
+    one_number,
+    one_text,
+    refuse,
+    true_or_false,
+    whole_number,
+)
 from pipeline.design.code_rules import CODE_RULES, CodeRule
 from pipeline.errors import InputError, check_choice
 from pipeline.settings import COMPONENTS, checked_periods
@@ -15,6 +25,41 @@ _LIMITS = {
     "vs30_range_m_s": "vs30",
 }
 _USUAL_RANGE_FACTORS = (0.2, 2.0)  # of the structure's period, where no code gives them
+
+
+def _ids(name: str, ids: object) -> tuple[str, ...]:
+    """Ids of records, from one or several. A number, such as an RSN, is an id too."""
+    if ids is None:
+        return ()
+    if isinstance(ids, str | int | np.integer):
+        return (str(ids),)
+    is_table = getattr(ids, "ndim", 1) != 1
+    if is_table or not isinstance(ids, Iterable):
+        refuse(name, "an id or a list of ids", ids)
+    return tuple(str(record_id) for record_id in ids)
+
+
+def _limit_on_count(name: str, limit: object) -> float:
+    """A whole number, or infinity for no limit."""
+    if one_number(name, limit) == np.inf:
+        return np.inf
+    return whole_number(name, limit)
+
+
+_CONVERTERS = {
+    "period_s": one_number,
+    "second_period_s": one_number,
+    "min_share": one_number,
+    "max_scale": one_number,
+    "select": whole_number,
+    "max_per_event": _limit_on_count,
+    "keep": _ids,
+    "exclude": _ids,
+    "match": true_or_false,
+    "code": one_text,
+    "component": one_text,
+}
+_MAY_BE_NONE = ("second_period_s", "max_scale", "select")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,14 +100,13 @@ class ScalingRule:
     component: str = ""
 
     def __post_init__(self) -> None:
+        self._convert_fields()
         checked_periods(periods_of(self))
         if self.code:
             self._set("code", check_choice("rule", self.code, tuple(CODE_RULES)))
         if self.component:
             self._set("component", check_choice("component", self.component, COMPONENTS))
         self._set("range_s", self._checked_range_s())
-        self._set("keep", _names(self.keep))
-        self._set("exclude", _names(self.exclude))
         self._check_limits()
         self._check_numbers()
 
@@ -70,17 +114,29 @@ class ScalingRule:
         """Set a field while the rule, which is frozen, is being made."""
         object.__setattr__(self, name, value)
 
+    def _convert_fields(self) -> None:
+        """Give each field its plain type, whatever NumPy or pandas type it came as."""
+        for name, convert in _CONVERTERS.items():
+            value = getattr(self, name)
+            if value is not None or name not in _MAY_BE_NONE:
+                self._set(name, convert(name, value))
+
     def _checked_range_s(self) -> tuple[float, float]:
-        ends_s = checked_periods(self.range_s or usual_range_s(self, CODE_RULES.get(self.code)))
-        if len(ends_s) != 2 or ends_s[0] >= ends_s[1]:
-            raise InputError("the range is two periods, the shorter first")
-        return rounded_period_s(ends_s[0]), rounded_period_s(ends_s[1])
+        ends_s = self.range_s
+        if ends_s is None or not number_array("range_s", ends_s, "two periods").size:
+            ends_s = usual_range_s(self, CODE_RULES.get(self.code))
+        low_s, high_s = checked_range_s(ends_s)
+        return rounded_period_s(low_s), rounded_period_s(high_s)
 
     def _check_limits(self) -> None:
         for name, quantity in _LIMITS.items():
             ends = getattr(self, name)
-            if ends is not None and not (len(ends) == 2 and ends[0] <= ends[1]):
+            if ends is None:
+                continue
+            numbers = number_array(name, ends, "two numbers")
+            if numbers.shape != (2,) or not numbers[0] <= numbers[1]:
                 raise InputError(f"the {quantity} range is two numbers, the lower first")
+            self._set(name, tuple(one_number(name, end) for end in ends))
 
     def _check_numbers(self) -> None:
         if not 0 <= self.min_share <= 2:
@@ -102,9 +158,14 @@ class ScalingRule:
         >>> rule.component, rule.range_s, rule.min_share, rule.select
         ('srss', (0.2, 3.0), 1.3, 11)
         """
-        code_rule = CODE_RULES[check_choice("rule", code, tuple(CODE_RULES))]
-        component = changes.pop("component", "").lower() or code_rule.usual_component
-        is_matched = changes.get("match", False)
+        code_rule = CODE_RULES[check_choice("rule", one_text("code", code), tuple(CODE_RULES))]
+        field_names = [field.name for field in fields(cls)]
+        for name in changes:
+            if name not in field_names:
+                raise InputError(f"a rule has no {name}; it takes {', '.join(field_names)}")
+        component = one_text("component", changes.pop("component", "")).lower()
+        component = component or code_rule.usual_component
+        is_matched = true_or_false("match", changes.get("match"))
         changes.setdefault("min_share", code_rule.share_for(component, is_matched))
         changes.setdefault("select", code_rule.usual_count)
         return cls(code=code, period_s=period_s, component=component, **changes)
@@ -116,10 +177,33 @@ class ScalingRule:
         return " ".join(sentences)
 
 
-def _names(names: Sequence[str]) -> tuple[str, ...]:
-    if isinstance(names, str):
-        return (names,)
-    return tuple(str(name) for name in names)
+def as_rule(rule: object, period_s: float | None = None) -> ScalingRule:
+    """A `ScalingRule` itself, or the rule of the code that is named.
+
+    A code's name is enough only where `period_s`, the structure's period in s, is known.
+
+    >>> as_rule("ec8", period_s=1.0).select
+    7
+    """
+    if isinstance(rule, ScalingRule):
+        return rule
+    if not isinstance(rule, str):
+        refuse("rule", "a ScalingRule, such as ScalingRule(period_s=1.0)", rule)
+    code = check_choice("rule", rule, tuple(CODE_RULES))
+    if period_s is None:
+        raise InputError(
+            f"the rule {code} needs the structure's period: "
+            f'pass ScalingRule.of_code("{code}", period_s=...)'
+        )
+    return ScalingRule.of_code(code, period_s=period_s)
+
+
+def checked_range_s(range_s: object) -> tuple[float, float]:
+    """The two ends of a range of periods, in s."""
+    ends_s = checked_periods(number_array("range_s", range_s, "two periods"))
+    if len(ends_s) != 2 or ends_s[0] >= ends_s[1]:
+        raise InputError("the range is two periods, the shorter first")
+    return float(ends_s[0]), float(ends_s[1])
 
 
 def _selection_in_words(rule: ScalingRule) -> str:

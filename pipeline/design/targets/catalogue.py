@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from pipeline.design.arguments import refuse
 from pipeline.design.targets.codes import asce7, ec8, gb50011, is1893, japan1461, nzs1170, tbec2018
 from pipeline.design.targets.parameters import called, split
 from pipeline.design.targets.target import Target
@@ -46,6 +47,8 @@ def code_target(code: str, **parameters: object) -> Target:
     >>> code_target("asce7:sds=1,sd1=0.6,tl=8,level=mcer").at(0.3)
     array([1.5])
     """
+    if not isinstance(code, str):
+        refuse("code", f"one of {', '.join(CODES)}", code)
     name, parameters_in_text = split(code)
     if not code_named(name):
         raise InputError(f"no code is named {name}; the codes are {', '.join(CODES)}")

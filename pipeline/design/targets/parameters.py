@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping
 
+from pipeline.design.arguments import one_number, shown
 from pipeline.design.targets.target import Target, multiplied
 from pipeline.errors import InputError
 
@@ -63,11 +64,11 @@ def _converted(argument: str, value: object, annotation: object) -> str | float:
     if annotation is str:
         return str(value)
     try:
-        number = float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
+        number = float(one_number(argument, value))
+    except InputError:
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{argument} is a number, not {value!r}")
+        raise InputError(f"{argument} is a number, not {shown(value)}")
     takes_integer = annotation in (int, int | None)
     if takes_integer and number.is_integer():
         return int(number)

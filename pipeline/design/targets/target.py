@@ -1,11 +1,13 @@
 """What a target spectrum is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pipeline.design.arguments import number_array, one_number, one_text, refuse
 from pipeline.display import as_html
 from pipeline.errors import InputError
 from pipeline.settings import check_damping
@@ -13,6 +15,7 @@ from pipeline.tables.columns import interpolated
 from pipeline.units import FloatArray
 
 _LARGEST_G = 20.0
+_CHANGED = ", with changed ordinates"
 # A function of periods in s. Targets are sent to worker processes, so a formula is an instance of
 # a module's class, or a `partial` of a module's function. A closure cannot be pickled.
 Formula = Callable[[FloatArray], FloatArray]
@@ -33,6 +36,14 @@ class Traits:
     cautions: tuple[str, ...] = ()
 
 
+class _Described(NamedTuple):
+    """The spectrum that a target's traits describe, and the name that it had."""
+
+    name: str
+    periods_s: FloatArray
+    psa_g: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class Target:
     """A spectrum to scale records to: `psa_g` at rising `periods_s`, straight in log-log between.
@@ -41,6 +52,10 @@ class Target:
     periods_s, psa_g: two or more periods in s, and the pseudo-acceleration at each in g.
     damping: a fraction of critical.
     component: the one that the target is meant for, such as "rotd100"; empty if it does not say.
+
+    The arrays are read-only if the target holds more than they show, such as a code's formula or
+    a PGA. With `dataclasses.replace(target, psa_g=...)` it becomes a table of the new ordinates,
+    and no longer counts as the code's spectrum.
 
     >>> Target("site study", [0.1, 1, 4], [1.0, 0.6, 0.15]).at([2.0]).round(3)
     array([0.3])
@@ -52,28 +67,68 @@ class Target:
     damping: float = 0.05
     component: str = ""
     _traits: Traits = field(default=Traits(), repr=False)
+    # `dataclasses.replace` hands this on with the traits, which shows if they still apply.
+    _described: _Described | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "periods_s", np.asarray(self.periods_s, dtype=float))
-        object.__setattr__(self, "psa_g", np.asarray(self.psa_g, dtype=float))
+        if np.iterable(self.name) and not isinstance(self.name, str):
+            refuse("a target's name, which comes first,", "text", self.name)
+        self._set("name", str(self.name))
+        self._set("periods_s", number_array("periods_s", self.periods_s))
+        self._set("psa_g", number_array("psa_g", self.psa_g))
+        self._set("damping", one_number("damping", self.damping))
+        self._set("component", one_text("component", self.component))
         check_damping(self.damping)
         _check_ordinates(self.periods_s, self.psa_g)
+        self._drop_outdated_traits()
+        self._tie_traits_to_ordinates()
+
+    def _set(self, name: str, value: object) -> None:
+        """Set a field while the target, which is frozen, is being made."""
+        object.__setattr__(self, name, value)
+
+    def _drop_outdated_traits(self) -> None:
+        """With other ordinates, the source's formula, PGA, level and name no longer hold."""
+        if self._described is None:
+            return
+        has_same_periods = np.array_equal(self.periods_s, self._described.periods_s)
+        if has_same_periods and np.array_equal(self.psa_g, self._described.psa_g):
+            return
+        condition_s = self._traits.condition_s
+        if condition_s and not self.periods_s[0] <= condition_s <= self.periods_s[-1]:
+            raise InputError(f"the target's periods must take in its condition, {condition_s:g} s")
+        self._set("_traits", replace(self._traits, formula=None, pga_g=None, rule="", is_mce=None))
+        if self.name == self._described.name and not self.name.endswith(_CHANGED):
+            self._set("name", self.name + _CHANGED)
+
+    def _tie_traits_to_ordinates(self) -> None:
+        """A change in place could not reach the traits, so it is refused if there are any."""
+        if self._traits == Traits():
+            self._set("_described", None)
+            return
+        self.periods_s.setflags(write=False)
+        self.psa_g.setflags(write=False)
+        self._set("_described", _Described(self.name, self.periods_s, self.psa_g))
+
+    def __reduce__(self) -> tuple[type["Target"], tuple[object, ...]]:
+        """Copies go through the constructor, since NumPy would make their arrays writable."""
+        return type(self), tuple(getattr(self, attribute.name) for attribute in fields(self))
 
     def at(self, periods_s: ArrayLike) -> FloatArray:
         """PSA in g at `periods_s`, in s. It is NaN outside the periods that the target covers."""
-        wanted_s = np.atleast_1d(np.asarray(periods_s, dtype=float))
+        wanted_s = _wanted_periods_s(periods_s)
         if self._traits.formula:
-            return self._traits.formula(wanted_s)
+            return np.where(np.isnan(wanted_s), np.nan, self._traits.formula(wanted_s))
         with np.errstate(divide="ignore"):
-            psa_g = interpolated(self.periods_s, self.psa_g[None], wanted_s.tolist())[0]
-        return np.where(wanted_s == 0, self._traits.pga_g or np.nan, psa_g)
+            psa_g = interpolated(self.periods_s, self.psa_g[None], wanted_s.ravel().tolist())
+        return np.where(wanted_s == 0, self._traits.pga_g or np.nan, psa_g.reshape(wanted_s.shape))
 
     def covariance(self, periods_s: ArrayLike) -> FloatArray:
         """The covariance of ln PSA between `periods_s`, in s, as (period, period).
 
         It is zero for all but a conditional spectrum.
         """
-        wanted_s = np.atleast_1d(np.asarray(periods_s, dtype=float))
+        wanted_s = _wanted_periods_s(periods_s).ravel()
         if self._traits.covariance:
             return self._traits.covariance(wanted_s)
         return np.zeros((len(wanted_s), len(wanted_s)))
@@ -86,10 +141,18 @@ class Target:
         return as_html(repr(self), {"period_s": self.periods_s, "psa_g": self.psa_g})
 
 
+def _wanted_periods_s(periods_s: ArrayLike) -> FloatArray:
+    wanted_s = np.atleast_1d(number_array("periods_s", periods_s))
+    # A code's formula would give a number at a negative period.
+    return np.where(wanted_s < 0, np.nan, wanted_s)
+
+
 def _check_ordinates(periods_s: FloatArray, psa_g: FloatArray) -> None:
     if periods_s.ndim != 1 or periods_s.shape != psa_g.shape or len(periods_s) < 2:
         raise InputError("a target needs two or more periods, each with its ordinate")
-    if not (np.diff(periods_s, prepend=0) > 0).all():
+    if (np.diff(periods_s) < 0).any():
+        raise InputError("a target's periods must rise; sort them together with their ordinates")
+    if not (np.diff(periods_s, prepend=0) > 0).all() or not np.isfinite(periods_s[-1]):
         raise InputError("a target's periods must be above zero, and all different")
     if not ((psa_g > 0) & (psa_g < _LARGEST_G)).all():
         raise InputError(f"a target's ordinates must be above 0 and below {_LARGEST_G:g} g")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.design.arguments import one_number
 from pipeline.design.targets.target import Target, Traits, of_formula
 from pipeline.errors import InputError, check_choice
 from pipeline.units import FloatArray
@@ -70,4 +71,6 @@ def asce7_target(sds_g: float, sd1_g: float, tl_s: float) -> Target:
     >>> asce7_target(1.0, 0.6, 8).at([0.12, 0.6, 2, 10]).round(3)
     array([1.   , 1.   , 0.3  , 0.048])
     """
-    return spectrum(sds_g, sd1_g, tl_s)
+    return spectrum(
+        one_number("sds_g", sds_g), one_number("sd1_g", sd1_g), one_number("tl_s", tl_s)
+    )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.design.arguments import one_number, one_text, whole_number
 from pipeline.design.targets.target import Target, Traits, of_formula
 from pipeline.errors import InputError, check_choice
 from pipeline.settings import check_damping
@@ -108,4 +109,9 @@ def ec8_target(
     >>> ec8_target(0.2, "B").at([0, 0.3, 1]).round(3)
     array([0.24, 0.6 , 0.3 ])
     """
-    return spectrum(ag_g, ground_type, spectrum_type, damping)
+    return spectrum(
+        one_number("ag_g", ag_g),
+        one_text("ground_type", ground_type),
+        whole_number("spectrum_type", spectrum_type),
+        one_number("damping", damping),
+    )
