@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -48,6 +48,11 @@ COMMANDS = (
     simulate.simulate,
 )
 
+_FAILED = 2
+# A shell reports a program that a signal ended as 128 plus the signal's number.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -56,10 +61,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in COMMANDS:
-    _summary = str(_command.__doc__).splitlines()[0]  # given whole, it is wrapped and not cut
-    app.command(_command.__name__, cls=with_topics(_command), short_help=_summary)(
-        with_groups(_command)
-    )
+    # A summary that is given to Typer is wrapped; one that it takes for itself is cut short.
+    _summary = str(_command.__doc__).splitlines()[0]
+    _register = app.command(_command.__name__, cls=with_topics(_command), short_help=_summary)
+    _register(with_groups(_command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -82,7 +87,7 @@ def _root(
     """
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"warning: {message}")
 
 
@@ -95,13 +100,36 @@ def _quieten_libraries() -> None:
 
 def _is_out_of_memory(error: Exception) -> bool:
     """Torch says so in a RuntimeError, and a library that cannot be loaded in an ImportError."""
-    said = re.search(
-        "allocate memory|out of memory|bad_alloc|failed to map segment", str(error), re.I
-    )
-    return isinstance(error, MemoryError) or bool(said)
+    if isinstance(error, MemoryError):
+        return True
+    phrases = "allocate memory|out of memory|bad_alloc|failed to map segment"
+    return re.search(phrases, str(error), re.IGNORECASE) is not None
+
+
+def _explanation(error: Exception) -> str:
+    """The one line that the user reads in place of a traceback."""
+    if isinstance(error, InputError):
+        return str(error)
+    if _is_out_of_memory(error):
+        return "out of memory; use fewer rows, periods or --jobs, or a machine with more"
+    if isinstance(error, OSError):
+        return f"{error.filename or 'output'}: {one_line(error)}"
+    cause = f"{type(error).__name__}: {one_line(error)}"
+    return f"unexpected {cause} (set SHAKESPEC_DEBUG=1 for the traceback)"
+
+
+def _set_output_encoding() -> None:
+    """A pipe gets UTF-8, as a file does, whatever the code page. A terminal keeps its encoding."""
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    if sys.stdout.isatty():
+        sys.stdout.reconfigure(errors="replace")
+    else:
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names, and exit with its status."""
     # The matrices are small: BLAS threads only slow the start and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator reserves a gigabyte of addresses, which counts against `ulimit -v`.
@@ -109,30 +137,20 @@ def main() -> None:
     debug = bool(os.environ.get("SHAKESPEC_DEBUG"))
     if not debug:
         _quieten_libraries()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A pipe gets UTF-8, as a file does, whatever the code page.
-        encoding = None if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    _set_output_encoding()
     try:
         try:
             app(prog_name="shakespec")
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(_INTERRUPTED)
     except BrokenPipeError:
+        # Python flushes standard output once more as it exits, which must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+        sys.exit(_PIPE_CLOSED)
     except Exception as error:
         if debug:
             raise
-        if isinstance(error, InputError):
-            say(f"error: {error}")
-        elif _is_out_of_memory(error):
-            say("error: out of memory; use fewer rows, periods or --jobs, or a machine with more")
-        elif isinstance(error, OSError):
-            say(f"error: {error.filename or 'output'}: {one_line(error)}")
-        else:
-            cause = f"{type(error).__name__}: {one_line(error)}"
-            say(f"error: unexpected {cause} (set SHAKESPEC_DEBUG=1 for the traceback)")
-        sys.exit(2)
+        say(f"error: {_explanation(error)}")
+        sys.exit(_FAILED)

@@ -1,74 +1,120 @@
 """Scores as tables, for the terminal and for reports."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from pipeline.display import cell
 
-Table = tuple[str, list[str], list[list[Any]]]  # its title, headings and rows
+# Scores by name, as a card's JSON holds them. A model's go by quantity first: "shape", "psa_g".
+Scores = Mapping[str, Any]
+ScoresByModel = Mapping[str, Scores]
 
-_BANDS = ("excellent", "very_good", "good", "incorrect")
 _BASELINES = {"shape": "mean shape", "psa_g": "mean spectrum"}
+_SHOWN_PERIODS_S = (0.05, 0.2, 1, 3, 10)
 
 
-def _share(value: float | None) -> str:
-    return "" if value is None or value != value else f"{value:.0%}"
+class ScoreTable(NamedTuple):
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
 
 
-def _with_interval(scores: Mapping[str, Any], key: str, spell: Any = "{:.3f}".format) -> str:
-    ends = scores.get(f"{key}_interval")
-    return spell(scores[key]) + (f" ({spell(ends[0])}-{spell(ends[1])})" if ends else "")
+def _percent(share: float | None) -> str:
+    if share is None or math.isnan(share):
+        return ""
+    return f"{share:.0%}"
 
 
-def score_tables(scores: Mapping[str, Mapping[str, Any]]) -> Iterator[Table]:
+def _three_decimals(score: float) -> str:
+    return f"{score:.3f}"
+
+
+def _with_interval(scores: Scores, name: str, as_text: Callable[[float], str]) -> str:
+    """A score, with its 95% interval in brackets if it has one."""
+    interval = scores.get(f"{name}_interval")
+    if not interval:
+        return as_text(scores[name])
+    low, high = interval
+    return f"{as_text(scores[name])} ({as_text(low)}-{as_text(high)})"
+
+
+def _shape_table(scores_by_model: ScoresByModel) -> ScoreTable:
+    headings = ["model", "excellent", "very good", "good", "incorrect", "loss", "rms ln"]
+    rows = [
+        [
+            model,
+            _with_interval(scores, "excellent", _percent),
+            _percent(scores["very_good"]),
+            _percent(scores["good"]),
+            _percent(scores["incorrect"]),
+            cell(scores["loss"]),
+            _three_decimals(scores["rms_ln"]),
+        ]
+        for model, scores in scores_by_model.items()
+    ]
+    return ScoreTable("Shape, PSA/PGA, in the paper's four bands", headings, rows)
+
+
+def _residual_table(quantity: str, scores_by_model: ScoresByModel) -> ScoreTable:
+    headings = ["model", "rms ln", "bias", "tau", "phi", "within 1 sigma"]
+    rows = [
+        [
+            model,
+            _with_interval(scores, "rms_ln", _three_decimals),
+            f"{scores['bias_ln']:+.3f}",
+            f"{scores['tau_ln']:.2f}",
+            f"{scores['phi_ln']:.2f}",
+            _percent(scores["within_one_sigma"]),
+        ]
+        for model, scores in scores_by_model.items()
+    ]
+    return ScoreTable(f"{quantity}, as ln(observed / predicted)", headings, rows)
+
+
+def _by_quantity(scores_by_model: ScoresByModel) -> dict[str, dict[str, Scores]]:
+    """The same scores by quantity and then by model, with the baseline named for what it is."""
+    by_quantity: dict[str, dict[str, Scores]] = {}
+    for model, model_scores in scores_by_model.items():
+        for quantity, scores in model_scores.items():
+            if not isinstance(scores, dict):  # a count of rows or earthquakes
+                continue
+            label = model
+            if model == "baseline":
+                label = _BASELINES[quantity]
+            by_quantity.setdefault(quantity, {})[label] = scores
+    return by_quantity
+
+
+def score_tables(scores_by_model: ScoresByModel) -> list[ScoreTable]:
     """A table for each quantity, given scores by model and then by quantity."""
-    quantities = {key: None for own in scores.values() for key in own if isinstance(own[key], dict)}
-    for quantity in quantities:
-        models = {
-            _BASELINES[quantity] if name == "baseline" else name: own[quantity]
-            for name, own in scores.items()
-            if quantity in own
-        }
+    tables = []
+    for quantity, scores in _by_quantity(scores_by_model).items():
         if quantity == "shape":
-            headings = ["model", *(band.replace("_", " ") for band in _BANDS), "loss", "rms ln"]
-            rows = [
-                [
-                    *(name, _with_interval(own, "excellent", _share)),
-                    *(_share(own[band]) for band in _BANDS[1:]),
-                    *(cell(own["loss"]), f"{own['rms_ln']:.3f}"),
-                ]
-                for name, own in models.items()
-            ]
-            yield "Shape, PSA/PGA, in the paper's four bands", headings, rows
+            tables.append(_shape_table(scores))
         else:
-            headings = ["model", "rms ln", "bias", "tau", "phi", "within 1 sigma"]
-            rows = [
-                [
-                    *(name, _with_interval(own, "rms_ln"), f"{own['bias_ln']:+.3f}"),
-                    *(
-                        f"{own['tau_ln']:.2f}",
-                        f"{own['phi_ln']:.2f}",
-                        _share(own["within_one_sigma"]),
-                    ),
-                ]
-                for name, own in models.items()
-            ]
-            yield f"{quantity}, as ln(observed / predicted)", headings, rows
+            tables.append(_residual_table(quantity, scores))
+    return tables
 
 
-def period_table(scores: Mapping[str, Mapping[str, Any]], periods_s: tuple[float, ...]) -> Table:
+def _error_and_bias(by_period: Scores, index: int) -> str:
+    rms_ln = by_period["rms_ln"][index]
+    if math.isnan(rms_ln):
+        return ""
+    return f"{rms_ln:.2f} {by_period['bias_ln'][index]:+.2f}"
+
+
+def period_table(scores_by_model: ScoresByModel, periods_s: Sequence[float]) -> ScoreTable:
     """Each model's error at a few periods: of PSA if it gives that, else of the shape."""
-    shown = [i for i, each in enumerate(periods_s) if each in (0.05, 0.2, 1, 3, 10)]
-    shown = shown or list(range(len(periods_s)))[:5]
+    indices = [index for index, period_s in enumerate(periods_s) if period_s in _SHOWN_PERIODS_S]
+    if not indices:
+        indices = list(range(min(len(periods_s), len(_SHOWN_PERIODS_S))))
     rows = []
-    for name, own in scores.items():
-        quantity = "psa_g" if "psa_g" in own else "shape"
-        if by_period := own.get(quantity, {}).get("by_period"):
-            pairs = [(by_period["rms_ln"][i], by_period["bias_ln"][i]) for i in shown]
-            cells = [f"{rms:.2f} {bias:+.2f}" if rms == rms else "" for rms, bias in pairs]
-            rows.append([f"{name} ({quantity})", *cells])
-    return (
-        "Rms ln error and bias by period",
-        ["model", *(f"{periods_s[i]:g} s" for i in shown)],
-        rows,
-    )
+    for model, scores in scores_by_model.items():
+        quantity = "psa_g" if "psa_g" in scores else "shape"
+        by_period = scores.get(quantity, {}).get("by_period")
+        if by_period:
+            cells = [_error_and_bias(by_period, index) for index in indices]
+            rows.append([f"{model} ({quantity})", *cells])
+    headings = ["model", *(f"{periods_s[index]:g} s" for index in indices)]
+    return ScoreTable("Rms ln error and bias by period", headings, rows)

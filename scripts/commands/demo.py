@@ -15,10 +15,37 @@ def _run(context: Context, *words: object) -> None:
     """Show a command as it would be typed, and run it."""
     arguments = [str(word) for word in words]
     say(f"\n$ shakespec {shlex.join(arguments)}")
-    if status := context.find_root().command.main(
-        arguments, prog_name="shakespec", standalone_mode=False
-    ):
+    root = context.find_root().command
+    status = root.main(arguments, prog_name="shakespec", standalone_mode=False)
+    if status:
         raise SystemExit(status)
+
+
+def _measure_real_record(context: Context, output: Path) -> None:
+    say("First a real record: the K-NET channel that ObsPy ships (AKT013, 1996, M 5.9).")
+    results = ("-o", output / "real-record.csv", "--plot", output / "real-record.png")
+    _run(context, "spectra", pipeline.example_record(), *results)
+
+
+def _measure_simulated_records(context: Context, output: Path) -> Path:
+    """Simulate an archive, and return the path of its table of spectra."""
+    say("\nNow SIMULATED records. They show the chain working, and say nothing of real ones.")
+    archive = output / "simulated"
+    table = output / "simulated-spectra.csv"
+    _run(context, "simulate", "-o", archive)
+    results = ("-o", table, "--plot", output / "simulated-spectra.png")
+    _run(context, "spectra", archive / "records", "--soil", archive / "soil", *results)
+    return table
+
+
+def _train_and_predict(context: Context, output: Path, table: Path, preset: str) -> None:
+    model = output / f"simulated-{preset}"
+    store = output / "mlflow.db"
+    _run(context, "train", table, "--config", preset, "-o", model, "--tracking-uri", store)
+    soil_log = output / "simulated" / "soil" / "SIM001_soil_image.txt"
+    scenario = ("--magnitude", 6, "--distance", 22, "--soil-log", soil_log)
+    results = ("-o", f"{model}-prediction.csv", "--plot", f"{model}-prediction.png")
+    _run(context, "predict", "--model", model, *scenario, *results)
 
 
 def demo(context: Context, output: options.OutputFolder = Path("shakespec-demo")) -> None:
@@ -28,42 +55,10 @@ def demo(context: Context, output: options.OutputFolder = Path("shakespec-demo")
     Example:
       shakespec demo -o demo/
     """
-
-    simulated, table = output / "simulated", output / "simulated-spectra.csv"
-    say("First a real record: the K-NET channel that ObsPy ships (AKT013, 1996, M 5.9).")
-    real = ("-o", output / "real-record.csv", "--plot", output / "real-record.png")
-    _run(context, "spectra", pipeline.example_record(), *real)
-
-    say("\nNow SIMULATED records. They show the chain working, and say nothing of real ones.")
-    _run(context, "simulate", "-o", simulated)
-    picture = ("--plot", output / "simulated-spectra.png")
-    _run(
-        context,
-        "spectra",
-        simulated / "records",
-        "--soil",
-        simulated / "soil",
-        "-o",
-        table,
-        *picture,
-    )
-    site = ("--soil-log", simulated / "soil" / "SIM001_soil_image.txt")
+    _measure_real_record(context, output)
+    table = _measure_simulated_records(context, output)
     for preset in ("six-input", "three-input"):
-        model, store = output / f"simulated-{preset}", output / "mlflow.db"
-        _run(context, "train", table, "--config", preset, "-o", model, "--tracking-uri", store)
-        results = ("-o", f"{model}-prediction.csv", "--plot", f"{model}-prediction.png")
-        _run(
-            context,
-            "predict",
-            "--model",
-            model,
-            "--magnitude",
-            6,
-            "--distance",
-            22,
-            *site,
-            *results,
-        )
+        _train_and_predict(context, output, table, preset)
 
     say("\nDone. The plots are:")
     for path in sorted(output.glob("*.png")) + sorted(output.glob("simulated-*/*.png")):

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Exit, Option
 
@@ -15,9 +15,10 @@ from .. import reports
 from ..console import options
 from ..console.account import finish
 from ..console.arguments import numbers
-from ..console.groups import Reading, Scenario
+from ..console.groups import Reading, Scenario, without_none
+from ..console.progress import progress
 from ..console.targets import TargetFlags, source_of, target_of
-from ..console.terminal import progress, say, show_table
+from ..console.terminal import say, show_table
 
 
 @dataclass(frozen=True)
@@ -75,49 +76,84 @@ class SelectionFlags:
     include: options.Include = None
 
 
-def _rule(
-    flags: RuleFlags, selection: SelectionFlags, condition_s: float | None
-) -> "pipeline.ScalingRule":
-    def pair(flag: str, text: str | None) -> tuple[float, ...] | None:
-        return None if text is None else tuple(numbers(flag, text))
+def _range(flag: str, text: str | None) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    return tuple(numbers(flag, text))
 
-    periods_s = pair("--period", flags.period) or ((condition_s,) if condition_s else ())
+
+def _structure_periods_s(text: str | None, condition_s: float | None) -> list[float]:
+    """One period, or one for each direction. Without any, a conditional target's period serves."""
+    periods_s = numbers("--period", text or "")
+    if not periods_s and condition_s:
+        return [condition_s]
     if len(periods_s) not in (1, 2):
         raise InputError("--period takes the structure's period in s, or two with a comma between")
-    if condition_s and flags.min_share is not None and not (flags.rule or flags.match):
+    return periods_s
+
+
+def _rule(
+    scaling: RuleFlags, selection: SelectionFlags, condition_s: float | None
+) -> "pipeline.ScalingRule":
+    periods_s = _structure_periods_s(scaling.period, condition_s)
+    is_lifted = not condition_s or scaling.rule or scaling.match
+    if scaling.min_share is not None and not is_lifted:
         raise InputError("a conditional suite is not lifted, so --min-share needs --rule")
-    given: dict[str, Any] = {
-        "period_s": periods_s[0],
-        "second_period_s": periods_s[1] if len(periods_s) == 2 else None,
-        "range_s": pair("--range", flags.period_range),
-        "magnitude_range": pair("--magnitude-range", selection.magnitude_range),
-        "distance_range_km": pair("--distance-range", selection.distance_range),
-        "vs30_range_m_s": pair("--vs30-range", selection.vs30_range),
-    }
-    given |= {
-        name: getattr(flags, name) for name in ("component", "min_share", "max_scale", "match")
-    }
-    given |= {
-        name: getattr(selection, name) for name in ("select", "max_per_event", "keep", "exclude")
-    }
-    given = {name: value for name, value in given.items() if value is not None}
-    if flags.rule:
-        return pipeline.ScalingRule.of_code(flags.rule, **given)
-    return pipeline.ScalingRule(**given)
+    keywords = without_none(
+        {
+            "period_s": periods_s[0],
+            "range_s": _range("--range", scaling.period_range),
+            "magnitude_range": _range("--magnitude-range", selection.magnitude_range),
+            "distance_range_km": _range("--distance-range", selection.distance_range),
+            "vs30_range_m_s": _range("--vs30-range", selection.vs30_range),
+            "component": scaling.component,
+            "min_share": scaling.min_share,
+            "max_scale": scaling.max_scale,
+            "match": scaling.match,
+            "select": selection.select,
+            "max_per_event": selection.max_per_event,
+            "keep": selection.keep,
+            "exclude": selection.exclude,
+        }
+    )
+    if len(periods_s) == 2:
+        keywords["second_period_s"] = periods_s[1]
+    if scaling.rule:
+        return pipeline.ScalingRule.of_code(scaling.rule, **keywords)
+    return pipeline.ScalingRule(**keywords)
+
+
+def _check_outside_inputs(output: Path, paths: list[str]) -> None:
+    for path in map(Path, paths):
+        if path.is_dir() and output.resolve().is_relative_to(path.resolve()):
+            raise InputError(
+                f"{output}: it lies inside {path}, where the next run would take its scaled "
+                "records for inputs; choose a folder outside"
+            )
+
+
+def _target_checksums(target: str) -> dict[str, str]:
+    """The SHA-256 of a target's file, or of its model's card. A code's target has neither."""
+    path = source_of(target).name
+    return checksum_by_name(path) | checksum_by_name(Path(path, "model.json"))
 
 
 def _show(suite: "pipeline.Suite", doubts: list[str]) -> None:
     from pipeline.design.suite import summary
 
-    figures = ["matched", "rms_misfit", "correlation"] if suite.matches else ["misfit_ln"]
-    shown = ["record_id", "scale_factor", *figures, "scaled_pga_g", "d5_95_s"]
-    show_table(shown, suite.table[shown].itertuples(index=False))
+    fit_columns = ["misfit_ln"]
+    if suite.matches:
+        fit_columns = ["matched", "rms_misfit", "correlation"]
+    names = ["record_id", "scale_factor", *fit_columns, "scaled_pga_g", "d5_95_s"]
+    show_table(names, suite.table[names].itertuples(index=False))
     if len(suite.checks):
         show_table(list(suite.checks), suite.checks.itertuples(index=False), " ")
     for doubt in doubts:
         say(f"warning: {doubt}")
-    for line in (*summary(suite), *(f"Not checked: {each}." for each in suite.unchecked)):
+    for line in summary(suite):
         say(line)
+    for requirement in suite.unchecked:
+        say(f"Not checked: {requirement}.")
 
 
 def design(
@@ -125,13 +161,13 @@ def design(
     *,
     output: options.OutputFolder,
     target: Annotated[str, Option(help="A code, a file or a model; see 'shakespec target'.")],
-    choice: RuleFlags,
+    scaling: RuleFlags,
     selection: SelectionFlags,
     trim: Annotated[bool, Option("--trim", help="Cut each record's quiet ends.")] = False,
     file_format: Annotated[
         str, Option("--format", help="Scaled records: at2, opensees, or csi (ETABS, SAP2000).")
     ] = "at2",
-    described: TargetFlags,
+    target_flags: TargetFlags,
     scenario: Scenario,
     reading: Reading,
     metadata: options.Metadata = None,
@@ -150,41 +186,43 @@ def design(
     from pipeline.design.export import SUITE_FORMATS
 
     check_writable(output, folder=True)
-    for path in map(Path, paths):
-        if path.is_dir() and output.resolve().is_relative_to(path.resolve()):
-            raise InputError(
-                f"{output}: it lies inside {path}, where the next run would take its scaled "
-                "records for inputs; choose a folder outside"
-            )
+    _check_outside_inputs(output, paths)
     check_choice("format", file_format, SUITE_FORMATS)
-    rule = _rule(choice, selection, described.condition)
-    settings = reading.settings(component=choice.component or "geomean")
+    rule = _rule(scaling, selection, target_flags.condition)
+    settings = reading.settings(component=scaling.component or "geomean")
+    if jobs is None:
+        jobs = all_cores()
+
     # The warnings are shown below, in their place.
     with (
         warnings.catch_warnings(action="ignore"),
         noting_warnings() as doubts,
-        progress() as report,
+        progress() as report_progress,
     ):
-        work: dict[str, Any] = {"jobs": all_cores() if jobs is None else jobs, "progress": report}
         suite = pipeline.design_suite(
             paths,
-            target_of(target, described, scenario, rule.component),
+            target_of(target, target_flags, scenario, rule.component),
             rule,
             settings,
             metadata=metadata,
             include=selection.include or (),
             trim=trim,
-            **work,
+            jobs=jobs,
+            progress=report_progress,
         )
-        source = source_of(target)[0]
-        checksums = checksum_by_name(source) | checksum_by_name(Path(source, "model.json"))
-        reported = replace(suite, warnings=doubts, checksums=checksums | suite.checksums)
-        reported.save(
-            output, file_format, report=lambda path: reports.write_report(reported, path), **work
+        # The saved suite also holds the target's warnings and checksum.
+        checksums = _target_checksums(target) | suite.checksums
+        saved_suite = replace(suite, warnings=doubts, checksums=checksums)
+        saved_suite.save(
+            output,
+            file_format,
+            report=lambda path: reports.write_report(saved_suite, path),
+            jobs=jobs,
+            progress=report_progress,
         )
 
     _show(suite, doubts)
     say(f"Wrote the suite to {output}; open {output / 'report.html'}")
-    finish(suite, paths, True, output / "suite.refused.csv")
+    finish(suite, paths, any_used=True, listing=output / "suite.refused.csv")
     if not suite.rule_met:
         raise Exit(1)

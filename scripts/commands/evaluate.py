@@ -19,6 +19,33 @@ from ..plots.saving import save_plot
 from ..score_tables import period_table
 
 
+def _say_what_was_scored(evaluation: "nets.Evaluation") -> None:
+    say(f"Scored on {counted(len(evaluation.table), 'row')}; intervals are 95%, by earthquake.")
+    for reason, count in evaluation.dropped.items():
+        say(f"  dropped {count}: {reason}")
+    for doubt in evaluation.warnings:
+        say(f"warning: {doubt}")
+
+
+def _show_as_json(evaluation: "nets.Evaluation") -> None:
+    show_json(
+        {
+            "rows": len(evaluation.table),
+            "dropped": evaluation.dropped,
+            "warnings": evaluation.warnings,
+            "periods_s": evaluation.periods_s,
+            "models": evaluation.scores,
+        }
+    )
+
+
+def _show_as_tables(evaluation: "nets.Evaluation") -> None:
+    show_scores(evaluation.scores)
+    if evaluation.periods_s:
+        table = period_table(evaluation.scores, evaluation.periods_s)
+        show_table(table.headings, table.rows, table.title)
+
+
 def evaluate(
     *,
     data: Annotated[list[Path], Option(metavar="TABLE", help="The observations; may be repeated.")],
@@ -42,29 +69,16 @@ def evaluate(
     Example:
       shakespec evaluate crustal bssa14 --data flatfile.csv --report scores.html
     """
-
     check_outputs([*data, config], plot=plot, report=report)
+    names = (models or []) + (model or [])
     with warnings.catch_warnings(action="ignore"):  # they are shown below, in their place
-        result = nets.evaluate(
-            [*(models or []), *(model or [])],
-            data,
-            config=config,
-            **rows.keywords(),
-        )
-    say(f"Scored on {counted(len(result.table), 'row')}; intervals are 95%, by earthquake.")
-    for reason, count in result.dropped.items():
-        say(f"  dropped {count}: {reason}")
-    for doubt in result.warnings:
-        say(f"warning: {doubt}")
+        evaluation = nets.evaluate(names, data, config=config, **rows.keywords())
+    _say_what_was_scored(evaluation)
     if as_json:
-        about = {"rows": len(result.table), "dropped": result.dropped, "warnings": result.warnings}
-        show_json(about | {"periods_s": result.periods_s, "models": result.scores})
+        _show_as_json(evaluation)
     else:
-        show_scores(result.scores)
-        if result.periods_s:
-            title, headings, cells = period_table(result.scores, result.periods_s)
-            show_table(headings, cells, title)
+        _show_as_tables(evaluation)
     if plot:
-        save_plot(plots.plot_evaluation(result), plot)
+        save_plot(plots.plot_evaluation(evaluation), plot)
     if report:
-        reports.write_report(result, report)
+        reports.write_report(evaluation, report)

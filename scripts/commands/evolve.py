@@ -10,37 +10,48 @@ import nets
 from .. import plots
 from ..console import options
 from ..console.groups import RowChoice
-from ..console.new_model import describe_data, keep
+from ..console.new_model import describe_data, save_model, track_model
+from ..console.progress import progress
 from ..console.scores import show_equation_scores
-from ..console.terminal import progress, show_table
+from ..console.terminal import show_table
+
+
+def _column_names(typed_lists: list[str] | None) -> list[str] | None:
+    """The columns of every `--inputs`; None leaves the choice to the config."""
+    names = [name.strip() for name in ",".join(typed_lists or []).split(",")]
+    return [name for name in names if name] or None
 
 
 def _show(fit: "nets.Fit") -> None:
     from nets.equations.printing import as_text
 
-    card, front = fit.model.card, fit.tables["front"]
-    print(as_text(card))
-    show_equation_scores(card)
-    columns = ("mechanism", "nodes", "learning_rmse", "validation_rmse", "chosen")
-    show_table(
-        ["faults", "nodes", "learning rmse", "validation rmse", ""],
-        [
-            [*row[:-1], "chosen" if row[-1] else ""]
-            for row in zip(*(front[name] for name in columns), strict=True)
-        ],
-        "Size against error (--max-nodes takes another; front.csv lists them):",
-    )
+    print(as_text(fit.model.card))
+    show_equation_scores(fit.model.card)
+    front = fit.tables["front"]
+    columns = {
+        "faults": front["mechanism"],
+        "nodes": front["nodes"],
+        "learning rmse": front["learning_rmse"],
+        "validation rmse": front["validation_rmse"],
+        "": ["chosen" if is_chosen else "" for is_chosen in front["chosen"]],
+    }
+    title = "Size against error (--max-nodes takes another; front.csv lists them):"
+    show_table(list(columns), zip(*columns.values(), strict=True), title)
 
 
-def _forms(fit: "nets.Fit") -> dict[str, str]:
+def _text_files(fit: "nets.Fit") -> dict[str, str]:
+    """The equation in each of its forms, and the equations of other sizes, by file name."""
     from nets.equations.printing import as_latex, as_python, as_text
     from pipeline.tables.writing import write_csv
 
     front = io.StringIO()
     write_csv([fit.tables["front"]], front)
-    forms = {"equation.txt": as_text, "equation.tex": as_latex, "equation.py": as_python}
-    texts = {name: form(fit.model.card) for name, form in forms.items()}
-    return texts | {"front.csv": front.getvalue()}
+    return {
+        "equation.txt": as_text(fit.model.card),
+        "equation.tex": as_latex(fit.model.card),
+        "equation.py": as_python(fit.model.card),
+        "front.csv": front.getvalue(),
+    }
 
 
 def evolve(
@@ -84,25 +95,26 @@ def evolve(
     from nets.models.folder import check_model_folder
 
     check_model_folder(output)
-    names = [name.strip() for each in inputs or () for name in each.split(",") if name.strip()]
-    with progress() as report:
+    with progress() as report_progress:
         fit = nets.evolve(
             tables,
             method,
             target,
             config=config,
-            inputs=names or None,
+            inputs=_column_names(inputs),
             seed=seed,
             split=split,
             max_nodes=max_nodes,
             population=population,
             generations=generations,
             **rows.keywords(),
-            progress=report,
+            progress=report_progress,
         )
     from ..plots.equations import PICTURES
 
     describe_data(fit)
     figures = {f"{kind}.png": plots.plot_equation(fit, kind=kind) for kind in PICTURES}
-    keep(fit, output, figures, tracking, tracking_uri, _forms(fit))
+    save_model(fit, output, figures, _text_files(fit))
+    if tracking:
+        track_model(fit, output, tracking_uri)
     _show(fit)

@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import nets
-from pipeline.errors import InputError
 
-from ..console.arguments import flag_for, scenario_inputs
+from ..console.arguments import naming_missing_flags, scenario_inputs
 from ..console.groups import Scenario
 from ..console.terminal import say
 
@@ -31,17 +30,16 @@ def export(
     Example:
       shakespec export crustal --format openquake --vs30 400 --region italy -o italy.hdf5
     """
-    from nets.models.scenarios import MissingInputsError
-
-    chosen, site = nets.load_model(model), scenario_inputs(scenario)
-    takes_vs30 = "vs30_m_s" in [each.name for each in chosen.card.inputs]
-    if takes_vs30 and not {"vs30_m_s", "station"} & site.keys():
+    loaded_model = nets.load_model(model)
+    site = scenario_inputs(scenario)
+    takes_vs30 = any(model_input.name == "vs30_m_s" for model_input in loaded_model.card.inputs)
+    site_is_given = "vs30_m_s" in site or "station" in site
+    if takes_vs30 and not site_is_given:
         site["vs30_m_s"] = _REFERENCE_ROCK_M_S
-    try:
-        nets.export_model(chosen, output, file_format, **site)
-    except MissingInputsError as error:
-        raise InputError(f"{error}; add {' '.join(map(flag_for, error.names))}") from None
-    fixed = ", ".join(f"{name} {value}" for name, value in site.items()) or "any site"
-    say(f"Wrote {chosen.card.name} to {output}, for {fixed}. In a logic tree, name it as:")
+    with naming_missing_flags():
+        nets.export_model(loaded_model, output, file_format, **site)
+    conditions = ", ".join(f"{name} {site[name]}" for name in site) or "any site"
+    name = loaded_model.card.name
+    say(f"Wrote {name} to {output}, for {conditions}. In a logic tree, name it as:")
     say("  [GMPETable]")
     say(f'  gmpe_table = "{output.name}"')

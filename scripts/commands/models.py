@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -13,63 +13,84 @@ from pipeline.errors import InputError
 from .. import plots
 from ..console import options
 from ..console.arguments import check_outputs
-from ..console.scores import show_card_scores, show_equation_scores
-from ..console.terminal import say, show_columns, show_json, show_table
+from ..console.scores import show_card_scores, show_cautions, show_equation_scores
+from ..console.terminal import Columns, show_column_table, show_columns, show_json, show_table
 from ..plots.saving import save_plot
 
 if TYPE_CHECKING:
     from nets.models.card import Card
 
 
-def _show_card(card: "Card") -> None:
-    data = card.data
-    facts = {
-        "Gives": ", ".join(card.outputs),
-        "Component": card.component,
-        "Damping": card.damping if card.periods_s else None,
-        "Data": "rows" in data and f"{data['rows']} rows of {data['earthquakes']} earthquakes",
-        "Magnitudes": card.magnitude_type,
-        "Regions": ", ".join(card.parameters.get("regions", ())),
-        "Stations": len(card.parameters.get("stations", {}).get("code", ())),
-        "Credit": data.get("credit"),
-    }
+def _show_facts(card: "Card") -> None:
+    facts: dict[str, object] = {"Gives": ", ".join(card.outputs), "Component": card.component}
+    if card.periods_s:
+        facts["Damping"] = card.damping
+    if "rows" in card.data:
+        facts["Data"] = f"{card.data['rows']} rows of {card.data['earthquakes']} earthquakes"
+    facts["Magnitudes"] = card.magnitude_type
+    facts["Regions"] = ", ".join(card.parameters.get("regions", ()))
+    facts["Stations"] = len(card.parameters.get("stations", {}).get("code", ()))
+    facts["Credit"] = card.data.get("credit")
     print(cell(f"{card.name}: {card.description}"))
-    print(*(f"{key}: {cell(value)}" for key, value in facts.items() if value), "", sep="\n")
-    ranges = (
-        [each.name, each.low, each.high, each.unit, "optional" if each.optional else ""]
-        for each in card.inputs
-    )
-    show_table(["input", "from", "to", "unit", ""], ranges)
+    for label, fact in facts.items():
+        if fact:
+            print(f"{label}: {cell(fact)}")
+
+
+def _show_input_ranges(card: "Card") -> None:
+    rows = []
+    for model_input in card.inputs:
+        remark = "optional" if model_input.optional else ""
+        rows.append([model_input.name, model_input.low, model_input.high, model_input.unit, remark])
+    show_table(["input", "from", "to", "unit", ""], rows)
+
+
+def _show_card(card: "Card") -> None:
+    _show_facts(card)
+    print()
+    _show_input_ranges(card)
     print()
     if card.periods_s and card.scores:
         show_card_scores(card)
-        return
-    if card.kind == "equation":
+    elif card.kind == "equation":
         from nets.equations.printing import as_text
 
         print(cell(as_text(card)))
         show_equation_scores(card)
+    else:
+        show_cautions(card)
+
+
+def _list_models(as_json: bool) -> None:
+    cards = [model.card for model in nets.list_models()]
+    if as_json:
+        show_json([asdict(card) for card in cards])
         return
-    for caution in card.cautions:
-        say(f"warning: {caution}")
+    rows = []
+    for card in cards:
+        inputs = " ".join(model_input.name for model_input in card.inputs)
+        rows.append([card.name, card.kind, inputs, " ".join(card.outputs)])
+    show_table(["name", "kind", "takes", "gives"], rows)
 
 
-def _show_stations(
-    model: "nets.Model", code: str | None, network: str, region: str, plot: Path | None
-) -> None:
+def _show_whole(table: Columns) -> None:
+    show_columns(table, lambda: show_column_table(table, list(table)))
+
+
+def _list_stations(model: "nets.Model") -> None:
     from nets.models.station_terms import station_columns
 
+    _show_whole(station_columns(model))
+
+
+def _show_station_term(
+    model: "nets.Model", station: str, network: str, region: str, plot: Path | None
+) -> None:
     check_outputs([], plot=plot)
-    table: Any = (
-        nets.station_term(model, code, network=network, region=region)
-        if code
-        else station_columns(model)
-    )
-    if plot and code:
-        save_plot(plots.plot_station(model, code, network=network, region=region), plot)
-    show_columns(
-        table, lambda: show_table(list(table), zip(*(table[name] for name in table), strict=True))
-    )
+    term = nets.station_term(model, station, network=network, region=region)
+    if plot:
+        save_plot(plots.plot_station(model, station, network=network, region=region), plot)
+    _show_whole(term)
 
 
 def models(
@@ -90,24 +111,19 @@ def models(
       shakespec models crustal
       shakespec models my-model/ --station AOM001 --plot term.png
     """
-    if stations or station or plot:
-        if not name or bool(plot) > bool(station):
-            raise InputError("--stations and --station need a model, and --plot needs --station")
-        _show_stations(nets.load_model(name), station, network or "", region or "", plot)
+    lacks_model = (stations or station) and not name
+    lacks_station = plot and not station
+    if lacks_model or lacks_station:
+        raise InputError("--stations and --station need a model, and --plot needs --station")
+    if not name:
+        _list_models(as_json)
         return
-    cards = [nets.load_model(name).card] if name else [each.card for each in nets.list_models()]
-    if as_json:
-        show_json(asdict(cards[0]) if name else [asdict(card) for card in cards])
-    elif name:
-        _show_card(cards[0])
+    model = nets.load_model(name)
+    if station:
+        _show_station_term(model, station, network or "", region or "", plot)
+    elif stations:
+        _list_stations(model)
+    elif as_json:
+        show_json(asdict(model.card))
     else:
-        rows = (
-            [
-                card.name,
-                card.kind,
-                " ".join(each.name for each in card.inputs),
-                " ".join(card.outputs),
-            ]
-            for card in cards
-        )
-        show_table(["name", "kind", "takes", "gives"], rows)
+        _show_card(model.card)

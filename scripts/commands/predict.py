@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,61 +11,111 @@ from pipeline.display import counted
 from pipeline.errors import InputError, warn
 
 from ..console import options
-from ..console.arguments import check_outputs, flag_for, scenario_inputs
+from ..console.arguments import ScenarioInputs, check_outputs, naming_missing_flags, scenario_inputs
 from ..console.groups import Scenario
-from ..console.terminal import say, show_columns, show_table
+from ..console.prediction import show_prediction
+from ..console.terminal import Columns, row_count, say, show_columns
 from ..plots.saving import save_plot
 
 if TYPE_CHECKING:
     from nets.models.card import Card
+    from pipeline.tables.reading import TableFile
 
-_SHOWN_PERIODS_S = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.8, 1, 2, 3, 5, 10)
-_SHOWN_ROWS = 30
-_SHOWN_OTHERS = 2
-
-
-def _summary(columns: dict[str, Any]) -> None:
-    from pipeline.tables.columns import period_columns
-
-    count = len(next(iter(columns.values())))
-    kinds = {kind: period_columns(columns, kind) for kind in ("shape", "psa_g")}
-    kinds = {kind: own for kind, own in kinds.items() if len(own) > 1}
-    periodic = {name for own in kinds.values() for name in own.values()}
-    if "sigma_ln_pga" in columns:
-        kinds.pop("shape", None)
-    plain = [name for name in columns if name not in periodic and "_ln_" not in name]
-    if not kinds:
-        plain += [name for name in columns if name.startswith("sigma_ln_")]
-    elif count > 1:
-        plain += [
-            name for period_s, name in list(kinds.values())[-1].items() if period_s in (0.2, 1)
-        ]
-    show_table(plain, zip(*(columns[name][:_SHOWN_ROWS] for name in plain), strict=True))
-    if kinds and count == 1:
-        periods = list(next(iter(kinds.values())))
-        periods = [each for each in periods if each in _SHOWN_PERIODS_S] or periods
-        prefixes = [
-            *kinds,
-            *(f"{each}_ln" for each in ("sigma", "tau", "phi", "phi_s2s", "phi_ss")),
-        ]
-        prefixes = [each for each in prefixes if f"{each}_{periods[0]:g}" in columns]
-        rows = (
-            [f"{each:g}", *(columns[f"{prefix}_{each:g}"][0] for prefix in prefixes)]
-            for each in periods
-        )
-        show_table(["period_s", *prefixes], rows, " ")
-    if kinds or count > _SHOWN_ROWS:
-        say("Add -o TABLE for every row and period.")
+_SHOWN_LABELS = 2  # how many of the user's further columns name a scenario on a terminal
 
 
-def _announcement(card: "Card", named: str | None) -> str:
-    facts = [card.component] if card.component else []
+def _headings_not_understood(table: "TableFile") -> list[str]:
+    """The headings that look like a model's input, but were not taken for one."""
+    from pipeline.tables.columns import NUMBER_COLUMNS
+    from pipeline.tables.headings import likeness
+
+    understood = {*table.made_from.values(), *NUMBER_COLUMNS, "mechanism"}
+    return [
+        heading
+        for name, heading in table.headings.items()
+        if likeness(name) and name not in understood
+    ]
+
+
+def _choose_model(inputs: Columns, table: "TableFile | None", path: Path | None) -> "nets.Model":
+    """The shipped model that suits the inputs. If none does, a table's headings may be why."""
+    from nets.models.scenarios import known_inputs
+
+    try:
+        return nets.choose_model(known_inputs(inputs))
+    except InputError as error:
+        if not table:
+            raise
+        message = f"{path}: {error}"
+        headings = _headings_not_understood(table)
+        if headings:
+            message += f"; not understood: {', '.join(headings)}"
+        raise InputError(message) from None
+
+
+def _announcement(card: "Card", typed_name: str | None) -> str:
+    facts = []
+    if card.component:
+        facts.append(card.component)
     if card.periods_s:
         facts.append(f"{card.damping:.0%} damping")
-    line = f"Model: {card.name} ({', '.join(facts)})" if facts else f"Model: {card.name}"
-    if not named:
+    line = f"Model: {card.name}"
+    if facts:
+        line += f" ({', '.join(facts)})"
+    if not typed_name:
         return f"{line}, chosen by the inputs"
-    return f"{line}, from {named}" if Path(named).exists() else line
+    if Path(typed_name).exists():
+        return f"{line}, from {typed_name}"
+    return line
+
+
+def _used_columns(
+    table: "TableFile", flag_inputs: ScenarioInputs, card: "Card", prediction: Columns
+) -> list[str]:
+    """The table's columns that the prediction repeats, since the model took them."""
+    from nets.models.model import is_echoed
+
+    return [
+        name
+        for name in table.columns
+        if name not in flag_inputs and is_echoed(card, name, prediction)
+    ]
+
+
+def _further_columns(table: "TableFile", used: list[str], prediction: Columns) -> Columns:
+    """The rest of the table, as text and under its own headings, to go beside the prediction."""
+    from nets.models.scenarios import passed_through
+
+    unused = {table.headings[name]: table.text_of(name) for name in table.unused(used)}
+    return passed_through(unused, prediction)
+
+
+def _warn_of_ignored_columns(
+    table: "TableFile", used: list[str], card: "Card", path: Path | None
+) -> None:
+    """Warn of the columns that look like inputs, and that the model did not take."""
+    from pipeline.tables.headings import likeness
+
+    if table.published:  # a flatfile has many, and its user expects nothing of them
+        return
+    rhypo_is_in_file = "rhypo_km" in table.cells or "rhypo_km" in table.made_from
+    if "rhypo_km" in used and not rhypo_is_in_file:
+        used = [*used, "repi_km", "depth_km"]  # from which it was computed
+    ignored = [table.headings[name] for name in table.unused(used) if likeness(name)]
+    if ignored:
+        warn(f"{path}: {card.name} does not use these columns: {', '.join(ignored)}")
+
+
+def _deliver(prediction: Columns, further_columns: Columns, output: Path | None) -> None:
+    from pipeline.tables.writing import write_table
+
+    whole_table = prediction | further_columns
+    if output:
+        write_table(whole_table, output)
+        say(f"Wrote {counted(row_count(prediction), 'row')} to {output}")
+    else:
+        labels = dict(list(further_columns.items())[:_SHOWN_LABELS])
+        show_columns(whole_table, lambda: show_prediction(labels | prediction))
 
 
 def predict(
@@ -87,55 +137,33 @@ def predict(
     Example:
       shakespec predict --magnitude 6.5 --distance 20 --vs30 400 --plot spectrum.png
     """
-    from nets.models.model import is_echoed, labels_of, predicted_columns
-    from nets.models.scenarios import (
-        MissingInputsError,
-        known_inputs,
-        passed_through,
-        warn_of_unused,
-    )
-    from pipeline.tables.columns import NUMBER_COLUMNS
-    from pipeline.tables.headings import likeness
+    from nets.models.model import labels_of, predicted_columns
+    from nets.models.scenarios import warn_of_unused
     from pipeline.tables.reading import read_table_file
-    from pipeline.tables.writing import write_table
 
     check_outputs([scenarios, scenario.soil_log], table=output, plot=plot)
-    given = scenario_inputs(scenario)
-    table = read_table_file(scenarios) if scenarios else None
-    inputs = (table.columns if table else {}) | given
-    try:
-        chosen = nets.load_model(model) if model else nets.choose_model(known_inputs(inputs))
-    except InputError as error:
-        if model or not table:
-            raise
-        placed = {*table.made_from.values(), *NUMBER_COLUMNS, "mechanism"}
-        odd = [own for name, own in table.headings.items() if likeness(name) and name not in placed]
-        hint = f"; not understood: {', '.join(odd)}" if odd else ""
-        raise InputError(f"{scenarios}: {error}{hint}") from None
-    card = chosen.card
-    say(_announcement(card, model))
-    try:
-        columns = predicted_columns(chosen, inputs)
-    except MissingInputsError as error:
-        raise InputError(f"{error}; add {' '.join(map(flag_for, error.names))}") from None
-    warn_of_unused(card, scenario_inputs(replace(scenario, soil_log=None)))
-    others: dict[str, Any] = {}
-    if table:
-        echoed = [name for name in inputs if is_echoed(card, name, columns) and name not in given]
-        unused = {table.headings[name]: table.text_of(name) for name in table.unused(echoed)}
-        others = passed_through(unused, columns)
-        if "rhypo_km" in echoed and "rhypo_km" not in {*table.cells, *table.made_from}:
-            echoed += ["repi_km", "depth_km"]
-        alike = [table.headings[name] for name in table.unused(echoed) if likeness(name)]
-        if alike and not table.published:
-            warn(f"{scenarios}: {card.name} does not use these columns: {', '.join(alike)}")
-    if output:
-        write_table(columns | others, output)
-        say(f"Wrote {counted(len(next(iter(columns.values()))), 'row')} to {output}")
-    else:
-        labels = dict(list(others.items())[:_SHOWN_OTHERS])
-        show_columns(columns | others, lambda: _summary(labels | columns))
-    if plot:
-        from ..plots.models import prediction_figure
+    flag_inputs = scenario_inputs(scenario)
+    inputs = flag_inputs
+    table = None
+    if scenarios:
+        table = read_table_file(scenarios)
+        inputs = table.columns | flag_inputs
 
-        save_plot(prediction_figure(columns, labels_of(card)), plot)
+    chosen_model = nets.load_model(model) if model else _choose_model(inputs, table, scenarios)
+    card = chosen_model.card
+    say(_announcement(card, model))
+    with naming_missing_flags():
+        prediction = predicted_columns(chosen_model, inputs)
+    # A soil log gives more than most models take, and that is no slip of the user's.
+    warn_of_unused(card, scenario_inputs(replace(scenario, soil_log=None)))
+
+    further_columns: Columns = {}
+    if table:
+        used = _used_columns(table, flag_inputs, card, prediction)
+        further_columns = _further_columns(table, used, prediction)
+        _warn_of_ignored_columns(table, used, card, scenarios)
+    _deliver(prediction, further_columns, output)
+    if plot:
+        from ..plots.predictions import prediction_figure
+
+        save_plot(prediction_figure(prediction, labels_of(card)), plot)

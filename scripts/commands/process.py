@@ -10,7 +10,8 @@ from pipeline.display import counted
 from ..console import options
 from ..console.account import finish
 from ..console.groups import Reading
-from ..console.terminal import progress, say
+from ..console.progress import progress
+from ..console.terminal import say
 
 
 def process(
@@ -35,15 +36,14 @@ def process(
     Example:
       shakespec process knet/ -o corrected/ --format at2 --plot
     """
-
     settings = reading.settings()
     picture = None
     if plot:
         from ..plots.records import before_and_after
 
         picture = before_and_after
-    with progress() as report:
-        done = pipeline.process_records(
+    with progress() as report_progress:
+        processed = pipeline.process_records(
             paths,
             output,
             settings,
@@ -51,9 +51,11 @@ def process(
             file_format=file_format,
             upsample=upsample,
             picture=picture,
-            progress=report,
+            progress=report_progress,
         )
-    if done.records:
-        files = counted(len(done.files), "file")
-        say(f"Wrote {counted(done.records, 'record')} to {output}, in {files}")
-    finish(done, paths, bool(done.records), output / "process.refused.csv")
+    if processed.records:
+        records = counted(processed.records, "record")
+        files = counted(len(processed.files), "file")
+        say(f"Wrote {records} to {output}, in {files}")
+    listing = output / "process.refused.csv"
+    finish(processed, paths, any_used=processed.records > 0, listing=listing)

@@ -16,13 +16,18 @@ _HEADLINES = {
 }
 
 
-def _headline(run: dict[str, Any]) -> str:
-    found = (
-        f"{word} {cell(run['metrics'][key])}"
-        for key, word in _HEADLINES.items()
-        if key in run["metrics"]
-    )
-    return next(found, "") + (" (simulated)" if run["simulated"] else "")
+def _headline(metrics: dict[str, float]) -> str:
+    for metric, label in _HEADLINES.items():
+        if metric in metrics:
+            return f"{label} {cell(metrics[metric])}"
+    return ""
+
+
+def _row(run: dict[str, Any]) -> list[str]:
+    score = _headline(run["metrics"])
+    if run["simulated"]:
+        score += " (simulated)"
+    return [run["run_id"], run["started"], run["name"], run["status"], score]
 
 
 def runs(tracking_uri: options.TrackingUri = None, as_json: options.Json = False) -> None:
@@ -32,15 +37,11 @@ def runs(tracking_uri: options.TrackingUri = None, as_json: options.Json = False
     Example:
       shakespec runs --tracking-uri mlflow.db
     """
-
-    found = nets.list_runs(tracking_uri)
+    tracked_runs = nets.list_runs(tracking_uri)
     if as_json:
-        show_json(found)
-    elif not found:
+        show_json(tracked_runs)
+    elif not tracked_runs:
         say("No runs are tracked here. 'shakespec train' and 'shakespec evolve' make them.")
     else:
-        rows = (
-            [*(run[key] for key in ("run_id", "started", "name", "status")), _headline(run)]
-            for run in found
-        )
-        show_table(["run_id", "started (UTC)", "name", "status", "test score"], rows)
+        headings = ["run_id", "started (UTC)", "name", "status", "test score"]
+        show_table(headings, [_row(run) for run in tracked_runs])

@@ -9,7 +9,8 @@ import pipeline
 from pipeline.display import counted
 
 from ..console import options
-from ..console.terminal import progress, say
+from ..console.progress import progress
+from ..console.terminal import say
 
 
 def simulate(
@@ -24,9 +25,8 @@ def simulate(
     Example:
       shakespec simulate -o simulated/ --events 20 --stations 8
     """
-
-    with progress() as report:
-        paths = pipeline.simulate_records(output, events, stations, seed or 0, report)
+    with progress() as report_progress:
+        paths = pipeline.simulate_records(output, events, stations, seed or 0, report_progress)
     say(
         f"Wrote {counted(len(paths), 'simulated K-NET file')} to {output / 'records'}, "
         f"and {counted(stations, 'simulated soil log')} to {output / 'soil'}"

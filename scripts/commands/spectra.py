@@ -1,8 +1,10 @@
 """`shakespec spectra`."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
 
 from typer import Option
 
@@ -15,43 +17,74 @@ from ..console import options
 from ..console.account import finish
 from ..console.arguments import check_outputs, numbers, periods_in
 from ..console.groups import Reading
-from ..console.terminal import progress, say, show_columns, show_table
+from ..console.progress import progress
+from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
 from ..plots.saving import save_plot
 
 _SHOWN_ROWS = 30
 
 
-def _summary(columns: dict[str, Any], settings: "pipeline.Settings") -> None:
+@dataclass
+class _Tally:
+    """How many rows there are of each quality, with each flag, and with notes."""
+
+    qualities: Counter[str] = field(default_factory=Counter)
+    flags: Counter[str] = field(default_factory=Counter)
+    with_notes: int = 0
+
+    @property
+    def rows(self) -> int:
+        return self.qualities.total()
+
+
+def _tally(result: "pipeline.Spectra") -> _Tally:
+    """Count some rows at a time, since a large archive's table is never held whole."""
+    from pipeline.batch.spectra import parts_of
+
+    tally = _Tally()
+    for part in parts_of(result):
+        tally.qualities.update(part["quality"])
+        for flags, notes in zip(part["flags"], part["notes"], strict=True):
+            if flags:
+                tally.flags.update(flags.split(";"))
+            if notes:
+                tally.with_notes += 1
+    return tally
+
+
+def _show_summary(columns: Columns, settings: "pipeline.Settings") -> None:
     from pipeline.tables.columns import SPECTRUM_PREFIX, few_ordinates
 
-    names = ["record_id", "damping"] if len(settings.dampings) > 1 else ["record_id"]
-    names += [
-        "quality",
-        "pga_g",
-        "pgv_cm_s",
-        *few_ordinates(columns, SPECTRUM_PREFIX[settings.kind]),
-    ]
-    show_table(names, zip(*(columns[name][:_SHOWN_ROWS] for name in names), strict=True))
-    for name, note in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
-        if note:
-            say(f"note: {name}: {note}")
-    rows = counted(len(columns["record_id"]), "row")
-    say(f"{rows} in all. Add -o TABLE for every row and period.")
+    names = ["record_id"]
+    if len(settings.dampings) > 1:
+        names.append("damping")
+    names += ["quality", "pga_g", "pgv_cm_s"]
+    names += few_ordinates(columns, SPECTRUM_PREFIX[settings.kind])
+    show_column_table(columns, names, _SHOWN_ROWS)
+    for record_id, notes in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
+        if notes:
+            say(f"note: {record_id}: {notes}")
+    say(f"{counted(row_count(columns), 'row')} in all. Add -o TABLE for every row and period.")
 
 
-def _tally(parts: Iterable[dict[str, Any]]) -> tuple[Counter[str], Counter[str], int]:
-    """The count of rows of each quality, with each flag, and with notes."""
-    qualities, flags, noted = Counter[str](), Counter[str](), 0
-    for part in parts:
-        qualities.update(part["quality"])
-        flags.update(flag for cell in part["flags"] if cell for flag in cell.split(";"))
-        noted += sum(map(bool, part["notes"]))
-    return qualities, flags, noted
+def _show_rows(result: "pipeline.Spectra") -> None:
+    from pipeline.batch.spectra import columns_of
+
+    columns = columns_of(result)
+    show_columns(columns, lambda: _show_summary(columns, result.settings))
 
 
-def _say_quality(qualities: Counter[str], flags: Counter[str]) -> None:
-    counts = ", ".join(f"{qualities[name]} {name}" for name in ("good", "doubtful", "bad"))
-    causes = ", ".join(f"{count} {flag}" for flag, count in flags.most_common())
+def _say_written(tally: _Tally, output: Path) -> None:
+    line = f"Wrote {counted(tally.rows, 'row')} to {output}"
+    if tally.with_notes:
+        line += f"; {tally.with_notes} with notes"
+    say(line)
+
+
+def _say_quality(tally: _Tally) -> None:
+    qualities = ("good", "doubtful", "bad")
+    counts = ", ".join(f"{tally.qualities[quality]} {quality}" for quality in qualities)
+    causes = ", ".join(f"{count} {flag}" for flag, count in tally.flags.most_common())
     say(f"Quality: {counts} ({causes}). --report shows the flagged records.")
 
 
@@ -97,19 +130,24 @@ def spectra(
       shakespec spectra knet/ --soil logs/ -o spectra.csv --plot spectra.png
     """
     from pipeline.batch.running.workers import all_cores
-    from pipeline.batch.spectra import columns_of, parts_of
     from pipeline.tables.writing import beside
 
+    periods_s: Sequence[float] = pipeline.PERIODS_S
+    if periods is not None:
+        periods_s = periods_in(periods)
     settings = reading.settings(
         component=component,
         kind=kind,
-        periods_s=pipeline.PERIODS_S if periods is None else periods_in(periods),
-        measures=",".join(measures or []).replace(",", " ").split(),
+        periods_s=periods_s,
+        measures=" ".join(measures or []).replace(",", " ").split(),
         smoothing=smoothing,
         dampings=numbers("--damping", ",".join(damping or ["0.05"])),
     )
     check_choice("axes", axes, ("log", "linear"))
     check_outputs([*paths, metadata], table=output, plot=plot, report=report)
+    if jobs is None:
+        jobs = all_cores()
+
     with progress() as report_progress:
         result = pipeline.compute_spectra(
             paths,
@@ -117,26 +155,25 @@ def spectra(
             soil=soil,
             metadata=metadata,
             output=output,
-            jobs=all_cores() if jobs is None else jobs,
+            jobs=jobs,
             scheduler=scheduler,
             progress=report_progress,
         )
-    qualities, flags, noted = _tally(parts_of(result))
-    count = qualities.total()
+
+    tally = _tally(result)
     if result.resumed:
-        finished = counted(result.resumed, "motion")
-        say(f"Carried on from an interrupted run, which had finished {finished}.")
-    if count and output:
-        say(
-            f"Wrote {counted(count, 'row')} to {output}"
-            + (f"; {noted} with notes" if noted else "")
-        )
-    elif count:
-        show_columns(columns_of(result), lambda: _summary(columns_of(result), settings))
-    if flags:
-        _say_quality(qualities, flags)
-    if count and plot:
-        save_plot(plots.plot_spectra(result, axes=axes), plot)
-    if count and report:
-        reports.write_report(result, report)
-    finish(result, paths, bool(count), output and beside(output, "refused.csv"))
+        motions = counted(result.resumed, "motion")
+        say(f"Carried on from an interrupted run, which had finished {motions}.")
+    if tally.rows:
+        if output:
+            _say_written(tally, output)
+        else:
+            _show_rows(result)
+        if tally.flags:
+            _say_quality(tally)
+        if plot:
+            save_plot(plots.plot_spectra(result, axes=axes), plot)
+        if report:
+            reports.write_report(result, report)
+    listing = beside(output, "refused.csv") if output else None
+    finish(result, paths, any_used=tally.rows > 0, listing=listing)

@@ -1,6 +1,7 @@
 """`shakespec target`."""
 
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -12,11 +13,12 @@ from .. import plots
 from ..console import options
 from ..console.arguments import check_outputs, periods_in
 from ..console.groups import Scenario
-from ..console.targets import TargetFlags, source_of, target_of
-from ..console.terminal import say, show_columns, show_table
+from ..console.targets import USUAL_DAMPING, TargetFlags, source_of, target_of
+from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
 from ..plots.saving import save_plot
 
 _SHOWN_PERIODS_S = (0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7.5, 10)
+_LONGEST_PERIOD_S = 100
 
 
 def _list_codes() -> None:
@@ -24,27 +26,68 @@ def _list_codes() -> None:
     from pipeline.design.targets.parameters import keys_of
 
     for name, function in CODES.items():
-        keys = keys_of(function)
-        needed = ",".join(f"{key}=" for key, each in keys.items() if each.default is each.empty)
-        others = ", ".join(key for key, each in keys.items() if each.default is not each.empty)
-        print(f"{name}:{needed}  [{others}]\n    {function.__doc__}")
+        required = []
+        optional = []
+        for key, parameter in keys_of(function).items():
+            if parameter.default is parameter.empty:
+                required.append(f"{key}=")
+            else:
+                optional.append(key)
+        print(f"{name}:{','.join(required)}  [{', '.join(optional)}]")
+        print(f"    {function.__doc__}")
     say("A target may also be a table, the USGS's JSON, OpenQuake's CSV, or a model.")
 
 
-def _columns(target: "pipeline.Target", periods_s: Any) -> dict[str, Any]:
-    """At those of the periods that the target covers."""
+def _asked_periods_s(text: str | None) -> list[float]:
+    periods_s = periods_in(text or "")
+    if not all(0 <= period_s <= _LONGEST_PERIOD_S for period_s in periods_s):
+        raise InputError(f"periods must lie between 0 and {_LONGEST_PERIOD_S} s")
+    return periods_s
+
+
+def _default_periods_s(spectrum: "pipeline.Target") -> list[float]:
+    """The target's own periods, with zero; and round ones too, if a formula gives it."""
+    from pipeline.design.targets.target import traits_of
+
+    periods_s = [float(f"{period_s:.6g}") for period_s in spectrum.periods_s]
+    if traits_of(spectrum).formula:
+        return [*_SHOWN_PERIODS_S, *periods_s]
+    return [0, *periods_s]
+
+
+def _columns(spectrum: "pipeline.Target", wanted_s: Sequence[float]) -> Columns:
+    """The target as a table, at those of the wanted periods that it covers."""
     import numpy as np
 
     from pipeline.design.targets.target import sigma_ln, traits_of
 
-    periods_s = np.unique(np.asarray(periods_s, dtype=float))
-    periods_s = periods_s[~np.isnan(target.at(periods_s))]
-    columns = {"period_s": periods_s, "psa_g": target.at(periods_s)}
-    if traits_of(target).condition_s:
-        columns["sigma_ln"] = sigma_ln(target, periods_s).round(8)
-    if target.damping != 0.05:
-        columns["damping"] = np.full(len(periods_s), target.damping)
+    periods_s = np.unique(np.asarray(wanted_s, dtype=float))
+    periods_s = periods_s[~np.isnan(spectrum.at(periods_s))]
+    columns = {"period_s": periods_s, "psa_g": spectrum.at(periods_s)}
+    if traits_of(spectrum).condition_s:
+        # At the conditioning period sigma is zero, but for rounding error.
+        columns["sigma_ln"] = sigma_ln(spectrum, periods_s).round(8)
+    if spectrum.damping != USUAL_DAMPING:
+        columns["damping"] = np.full(len(periods_s), spectrum.damping)
     return columns
+
+
+def _description(spectrum: "pipeline.Target") -> str:
+    facts = [spectrum.name, spectrum.component, f"{100 * spectrum.damping:g}% damping"]
+    return ", ".join(fact for fact in facts if fact)
+
+
+def _warn_of_limits(spectrum: "pipeline.Target", columns: Columns, asked_s: list[float]) -> None:
+    from pipeline.design.targets.target import traits_of
+
+    uncovered_count = len(set(asked_s)) - row_count(columns)
+    if uncovered_count > 0:
+        warn(f"{counted(uncovered_count, 'period')} left out, where the target has no value")
+    traits = traits_of(spectrum)
+    for caution in traits.cautions:
+        warn(caution)
+    if columns["period_s"].max(initial=0) > traits.defined_to_s:
+        warn(f"the code's spectrum ends at {traits.defined_to_s:g} s; its last branch is extended")
 
 
 def target(
@@ -59,7 +102,7 @@ def target(
     plot: options.Plot = None,
     axes: options.Axes = "log",
     component: Annotated[str, Option(help="A model: rotd100 applies published factors.")] = "",
-    described: TargetFlags,
+    target_flags: TargetFlags,
     scenario: Scenario,
 ) -> None:
     """Show, save or plot a target spectrum; without one, list the codes.
@@ -71,31 +114,22 @@ def target(
     if name is None:
         _list_codes()
         return
-    from pipeline.design.targets.target import traits_of
     from pipeline.tables.writing import write_table
 
-    check_outputs([source_of(name)[0], scenario.soil_log], table=output, plot=plot)
-    found = target_of(name, described, scenario, component)
-    if component.lower() not in ("", found.component):
-        raise InputError(f"{found.name} cannot be given as {component}")
-    wanted_s = periods_in(periods) if periods else []
-    if not all(0 <= each <= 100 for each in wanted_s):
-        raise InputError("periods must lie between 0 and 100 s")
-    say(", ".join(filter(None, [found.name, found.component, f"{100 * found.damping:g}% damping"])))
-    traits = traits_of(found)
-    usual_s = _SHOWN_PERIODS_S if traits.formula else (0,)
-    columns = _columns(found, wanted_s or [*usual_s, *(float(f"{x:.6g}") for x in found.periods_s)])
-    if lacking := len(set(wanted_s)) - len(columns["period_s"]) if wanted_s else 0:
-        warn(f"{counted(lacking, 'period')} left out, where the target has no value")
-    for caution in traits.cautions:
-        warn(caution)
-    if columns["period_s"].max(initial=0) > traits.defined_to_s:
-        warn(f"the code's spectrum ends at {traits.defined_to_s:g} s; its last branch is extended")
+    check_outputs([source_of(name).name, scenario.soil_log], table=output, plot=plot)
+    spectrum = target_of(name, target_flags, scenario, component)
+    if component.lower() not in ("", spectrum.component):
+        raise InputError(f"{spectrum.name} cannot be given as {component}")
+    asked_s = _asked_periods_s(periods)
+
+    say(_description(spectrum))
+    columns = _columns(spectrum, asked_s or _default_periods_s(spectrum))
+    _warn_of_limits(spectrum, columns, asked_s)
     if plot:
-        save_plot(plots.plot_target(found, axes=axes), plot)
+        save_plot(plots.plot_target(spectrum, axes=axes), plot)
     if output:
         write_table(columns, output)
-        say(f"Wrote {counted(len(columns['period_s']), 'period')} to {output}")
+        say(f"Wrote {counted(row_count(columns), 'period')} to {output}")
     else:
-        shown = _columns(found, wanted_s or _SHOWN_PERIODS_S)
-        show_columns(columns, lambda: show_table(list(shown), zip(*shown.values(), strict=True)))
+        summary = _columns(spectrum, asked_s or _SHOWN_PERIODS_S)
+        show_columns(columns, lambda: show_column_table(summary, list(summary)))

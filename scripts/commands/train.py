@@ -9,9 +9,10 @@ import nets
 from .. import plots
 from ..console import options
 from ..console.groups import RowChoice
-from ..console.new_model import describe_data, keep
+from ..console.new_model import describe_data, save_model, track_model
+from ..console.progress import progress
 from ..console.scores import show_card_scores
-from ..console.terminal import progress, show_table
+from ..console.terminal import show_table
 
 
 def train(
@@ -53,7 +54,7 @@ def train(
     from nets.models.folder import check_model_folder
 
     check_model_folder(output)
-    with progress() as report:
+    with progress() as report_progress:
         fit = nets.train(
             tables,
             config,
@@ -64,11 +65,14 @@ def train(
             sweep=sweep,
             device=device,
             **rows.keywords(),
-            progress=report,
+            progress=report_progress,
         )
 
     describe_data(fit)
     if fit.trials:
-        show_table(list(fit.trials[0]), (list(trial.values()) for trial in fit.trials), "Sweep")
+        trial_rows = [list(trial.values()) for trial in fit.trials]
+        show_table(list(fit.trials[0]), trial_rows, "Sweep")
     show_card_scores(fit.model.card)
-    keep(fit, output, {"training.png": plots.plot_training(fit)}, tracking, tracking_uri)
+    save_model(fit, output, figures={"training.png": plots.plot_training(fit)}, texts={})
+    if tracking:
+        track_model(fit, output, tracking_uri)

@@ -11,43 +11,67 @@ from .terminal import say
 if TYPE_CHECKING:
     import pipeline
 
+    Outcome = pipeline.Spectra | pipeline.Processed | pipeline.Suite
+
 _LISTED_REFUSALS = 20
 _LISTED_OF_A_KIND = 3
+_IN_ARCHIVE = "!"  # stands between the name of an archive and that of its member
+
+_SOME_REFUSED = 1
+_NOTHING_DONE = 2
 
 
-def _say_passed_over(kind: str, names: list[str], typed: set[str]) -> None:
-    """Every file that was named on the command line, and the first few of the others."""
-    named = [name for name in names if Path(name.partition("!")[0]).name in typed]
-    named = [name for name in named if "!" not in name] + named[:_LISTED_OF_A_KIND]
-    shown = list(dict.fromkeys(named + names[:_LISTED_OF_A_KIND]))
-    more = f" and {len(names) - len(shown)} more" if len(names) > len(shown) else ""
-    say(f"not a record, but {kind}: {', '.join(shown)}{more}")
+def _say_refusals(refusals: Sequence["pipeline.Refusal"], listing: Path | None) -> None:
+    """Name them all, or only the first few if the file `listing` holds them all."""
+    shown = refusals
+    if listing:
+        shown = refusals[:_LISTED_REFUSALS]
+    for refusal in shown:
+        say(f"refused: {refusal}")
+    if len(refusals) > len(shown):
+        say(f"... and {len(refusals) - len(shown)} more, all listed in {listing}")
+
+
+def _say_passed_over(kind: str, names: list[str], typed_names: set[str]) -> None:
+    """Name every file that was named on the command line, and the first few of the others."""
+    asked_for = [name for name in names if Path(name.partition(_IN_ARCHIVE)[0]).name in typed_names]
+    outside_archives = [name for name in asked_for if _IN_ARCHIVE not in name]
+    candidates = outside_archives + asked_for[:_LISTED_OF_A_KIND] + names[:_LISTED_OF_A_KIND]
+    shown = list(dict.fromkeys(candidates))
+    line = f"not a record, but {kind}: {', '.join(shown)}"
+    if len(names) > len(shown):
+        line += f" and {len(names) - len(shown)} more"
+    say(line)
+
+
+def _say_file_counts(outcome: "Outcome") -> None:
+    refused_files: set[str] = set()
+    for refusal in outcome.refused:
+        refused_files.update(refusal.source.split("; "))
+    read_count = len(outcome.checksums.keys() - refused_files)
+    other_count = sum(len(names) for names in outcome.passed_over.values())
+    if read_count + len(refused_files) + other_count > 1:
+        say(f"Files: {read_count} read, {len(refused_files)} refused, {other_count} not records.")
 
 
 def finish(
-    result: "pipeline.Spectra | pipeline.Processed | pipeline.Suite",
-    paths: Sequence[str],
-    done: bool,
-    listing: Path | None = None,
+    outcome: "Outcome", paths: Sequence[str], *, any_used: bool, listing: Path | None
 ) -> None:
     """Account for the files, and exit with 0 (all done), 1 (some refused) or 2 (nothing done).
 
-    `listing` is where a run that was done has written all its refusals.
+    `paths` are as they were typed, and `any_used` says whether any record gave a result.
+    `listing` is the file in which a run with results has written all its refusals.
     """
-    refused, typed = result.refused, {Path(path).name for path in paths}
-    shown = refused[:_LISTED_REFUSALS] if listing and done else refused
-    for refusal in shown:
-        say(f"refused: {refusal}")
-    if len(refused) > len(shown):
-        say(f"... and {len(refused) - len(shown)} more, all listed in {listing}")
-    for kind, names in result.passed_over.items():
-        _say_passed_over(kind, names, typed)
-    unused = {name for refusal in refused for name in refusal.source.split("; ")}
-    read, others = result.checksums.keys() - unused, sum(map(len, result.passed_over.values()))
-    if len(read) + len(unused) + others > 1:
-        say(f"Files: {len(read)} read, {len(unused)} refused, {others} not records.")
-    if not done:
-        say("error: no record could be used" if refused else "error: no records were found")
-        raise typer.Exit(2)
-    if refused:
-        raise typer.Exit(1)
+    _say_refusals(outcome.refused, listing if any_used else None)
+    typed_names = {Path(path).name for path in paths}
+    for kind, names in outcome.passed_over.items():
+        _say_passed_over(kind, names, typed_names)
+    _say_file_counts(outcome)
+    if not any_used:
+        if outcome.refused:
+            say("error: no record could be used")
+        else:
+            say("error: no records were found")
+        raise typer.Exit(_NOTHING_DONE)
+    if outcome.refused:
+        raise typer.Exit(_SOME_REFUSED)

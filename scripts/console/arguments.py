@@ -2,21 +2,26 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pipeline
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.files import check_writable
+from pipeline.files import PathLike, check_writable
 from pipeline.labels import site_class_number
 
 from ..plots.saving import check_picture_path
 from .groups import Scenario
 
+# A model's inputs by column name. Each is a number or a word.
+ScenarioInputs = dict[str, Any]
+
+# The inputs that are words, whose flags have the names of their columns.
 _WORDS = ("mechanism", "station", "network", "region", "magnitude_type")
-_COLUMNS = {
+_COLUMN_OF_FLAG = {
     **{name: name for name in _WORDS},
     "magnitude": "magnitude",
     "distance": "rhypo_km",
@@ -39,84 +44,124 @@ def numbers(flag: str, text: str) -> list[float]:
         raise InputError(f"{flag} takes numbers with commas between, not {text!r}") from None
 
 
+def _log_spaced_periods_s(text: str) -> list[float]:
+    """The periods of log:SHORTEST:LONGEST:COUNT, to four digits, since they name columns."""
+    refusal = f"--periods log:SHORTEST:LONGEST:COUNT takes 2 to {limits.PERIODS}, not {text!r}"
+    parts = numbers("--periods", text.partition(":")[2].replace(":", " "))
+    if len(parts) != 3:
+        raise InputError(refusal)
+    shortest_s, longest_s, count = parts
+    if not 0 < shortest_s < longest_s or count not in range(2, limits.PERIODS + 1):
+        raise InputError(refusal)
+    ratio = longest_s / shortest_s
+    periods_s = [shortest_s * ratio ** (index / (count - 1)) for index in range(int(count))]
+    return [float(f"{period_s:.4g}") for period_s in periods_s]
+
+
 def periods_in(text: str) -> list[float]:
-    """A list, or log:SHORTEST:LONGEST:COUNT.
+    """The periods in s of a list, or of log:SHORTEST:LONGEST:COUNT.
 
     >>> periods_in("log:0.1:10:3")
     [0.1, 1.0, 10.0]
     """
-    if not text.lower().startswith("log:"):
-        return numbers("--periods", text)
-    given = numbers("--periods", text[4:].replace(":", " "))
-    if (
-        len(given) != 3
-        or not 0 < given[0] < given[1]
-        or given[2] not in range(2, limits.PERIODS + 1)
-    ):
-        raise InputError(
-            f"--periods log:SHORTEST:LONGEST:COUNT takes 2 to {limits.PERIODS}, not {text!r}"
-        )
-    low, high, count = given
-    return [
-        float(f"{low * (high / low) ** (index / (count - 1)):.4g}") for index in range(int(count))
-    ]
+    if text.lower().startswith("log:"):
+        return _log_spaced_periods_s(text)
+    return numbers("--periods", text)
 
 
 def check_outputs(
-    inputs: Iterable[Any],
+    inputs: Iterable[PathLike | None],
     table: Path | None = None,
     plot: Path | None = None,
     report: Path | None = None,
 ) -> None:
     """Fail before the work, not after it, on an output that cannot or must not be written."""
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, (table, plot, report)):
-        if os.path.realpath(path) in taken:
+    taken_paths = {os.path.realpath(path) for path in inputs if path}
+    for path in (table, plot, report):
+        if path is None:
+            continue
+        if os.path.realpath(path) in taken_paths:
             raise InputError(f"{path}: it is an input or another output, and would be overwritten")
-        taken.add(os.path.realpath(path))
+        taken_paths.add(os.path.realpath(path))
         check_writable(path)
     if plot:
         check_picture_path(plot)
 
 
-def scenario_inputs(flags: Scenario) -> dict[str, Any]:
-    """A model's inputs by column name, from a command's flags."""
-    given: dict[str, Any] = {}
-    if flags.soil_log:
-        averages = pipeline.read_soil_log(flags.soil_log)
-        given |= {name: value for name, value in averages.items() if not math.isnan(value)}
-    for flag, column in _COLUMNS.items():
-        if getattr(flags, flag) is not None:
-            given[column] = getattr(flags, flag)
-    for pair in flags.other or []:
-        name, equals, text = pair.partition("=")
-        if not equals:
-            raise InputError(f"--input takes COLUMN=VALUE, not {pair!r}")
-        if name == "site_class":
-            text = str(site_class_number(text) or text)
-        given[name] = (
-            text if name in _WORDS else (numbers(f"--input {name}", text) or [math.nan])[0]
-        )
-    _check_scenario(given)
-    return given
+def _column_and_input(assignment: str) -> tuple[str, float | str]:
+    """What one `--input COLUMN=VALUE` gives."""
+    column, equals_sign, text = assignment.partition("=")
+    if not equals_sign:
+        raise InputError(f"--input takes COLUMN=VALUE, not {assignment!r}")
+    if column in _WORDS:
+        return column, text
+    if column == "site_class":
+        text = str(site_class_number(text) or text)
+    typed_numbers = numbers(f"--input {column}", text)
+    if not typed_numbers:
+        return column, math.nan
+    return column, typed_numbers[0]
 
 
-def flag_for(column: str) -> str:
-    own = [flag.replace("_", "-") for flag, name in _COLUMNS.items() if name == column]
-    return f"--{own[0]}" if own else f"--input {column}=VALUE"
-
-
-def _check_scenario(given: dict[str, Any]) -> None:
+def _check_scenario(inputs: ScenarioInputs) -> None:
+    """Refuse a number that cannot be, or that seems to be in another unit."""
     import numpy as np
 
     from nets.data.values import is_impossible
     from pipeline.tables.plausibility import check_units
 
-    numeric = {name: np.array([x]) for name, x in given.items() if not isinstance(x, str)}
-    for name, value in numeric.items():
-        if np.isnan(value[0]) or is_impossible(name, value)[0]:
-            raise InputError(f"{name} cannot be {value[0]:g}")
+    columns = {}
+    for name, number in inputs.items():
+        if isinstance(number, str):
+            continue
+        columns[name] = np.array([number])
+        if math.isnan(number) or is_impossible(name, columns[name])[0]:
+            raise InputError(f"{name} cannot be {number:g}")
     try:
-        check_units(numeric)
+        check_units(columns)
     except InputError as error:
+        # The check is made for tables, and one scenario has no median to speak of.
         raise InputError(str(error).removeprefix("the median of ")) from None
+
+
+def scenario_inputs(flags: Scenario) -> ScenarioInputs:
+    """A model's inputs by column name. A flag overrides the soil log, and `--input` both."""
+    inputs: ScenarioInputs = {}
+    if flags.soil_log:
+        for column, average in pipeline.read_soil_log(flags.soil_log).items():
+            if not math.isnan(average):
+                inputs[column] = average
+    for flag, column in _COLUMN_OF_FLAG.items():
+        if getattr(flags, flag) is not None:
+            inputs[column] = getattr(flags, flag)
+    inputs.update(_column_and_input(assignment) for assignment in flags.other_inputs or [])
+    _check_scenario(inputs)
+    return inputs
+
+
+def as_typed(flag: str) -> str:
+    """A flag as the user types it.
+
+    >>> as_typed("ground_type")
+    '--ground-type'
+    """
+    return "--" + flag.replace("_", "-")
+
+
+def _flag_for(column: str) -> str:
+    for flag, its_column in _COLUMN_OF_FLAG.items():
+        if its_column == column:
+            return as_typed(flag)
+    return f"--input {column}=VALUE"
+
+
+@contextmanager
+def naming_missing_flags() -> Iterator[None]:
+    """If a model lacks inputs, say which flags would give them."""
+    from nets.models.scenarios import MissingInputsError
+
+    try:
+        yield
+    except MissingInputsError as error:
+        flags = " ".join(_flag_for(column) for column in error.names)
+        raise InputError(f"{error}; add {flags}") from None

@@ -1,7 +1,7 @@
 """Options that go together. A command takes them as one argument, and its help as one topic."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Any
@@ -9,6 +9,8 @@ from typing import Any
 import pipeline
 
 from . import options
+
+Command = Callable[..., None]
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,22 @@ class Reading:
     dt: options.Dt = None
     units: options.Units = None
 
-    def settings(self, **measuring: Any) -> "pipeline.Settings":
+    def _low_corner_hz(self) -> float | str:
+        """A frequency, or "auto"."""
+        if self.low_corner.lower() == "auto":
+            return "auto"
         try:
-            low_hz: float | str = float(self.low_corner)
+            return float(self.low_corner)
         except ValueError:
-            if (low_hz := self.low_corner.lower()) != "auto":
-                raise pipeline.InputError(
-                    f"--low-corner is in Hz, or auto; not {self.low_corner!r}"
-                ) from None
+            message = f"--low-corner is in Hz, or auto; not {self.low_corner!r}"
+            raise pipeline.InputError(message) from None
+
+    def settings(self, **measuring: Any) -> "pipeline.Settings":
+        """These flags as settings, with any other fields of `Settings` in `measuring`."""
         return pipeline.Settings(
             interpolation=self.interpolation,
             correct=self.correct,
-            low_hz=low_hz,
+            low_hz=self._low_corner_hz(),
             window=self.window,
             high_hz=self.high_corner,
             order=self.order,
@@ -65,7 +71,7 @@ class Scenario:
     spt_n: options.SptN = None
     density: options.Density = None
     soil_log: options.SoilLog = None
-    other: options.OtherInputs = None
+    other_inputs: options.OtherInputs = None
     pga: options.Pga = None
 
 
@@ -81,38 +87,53 @@ class RowChoice:
 
     def keywords(self) -> dict[str, Any]:
         """As `train`, `evolve` and `evaluate` take them, without those that were not given."""
-        given = {
+        keywords = {
             "min_magnitude": self.min_magnitude,
             "max_distance_km": self.max_distance,
             "include": self.include or None,
             "component": self.component,
             "damping": self.damping,
         }
-        return {name: value for name, value in given.items() if value is not None}
+        return without_none(keywords)
 
 
-def flags_by_group(command: Callable[..., None]) -> Iterator[tuple[Any, inspect.Parameter]]:
-    """Each flag, after its dataclass or None. A dataclass argument has a flag for each field."""
-    for parameter in inspect.signature(command).parameters.values():
-        group: Any = parameter.annotation
-        if isinstance(group, type) and is_dataclass(group):
-            yield from ((group, flag) for flag in inspect.signature(group).parameters.values())
+def without_none(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of the flags that were given, so that the API's defaults serve for the rest."""
+    return {name: setting for name, setting in keywords.items() if setting is not None}
+
+
+def groups_of(command: Command) -> dict[str, type]:
+    """The dataclass of each of the command's arguments that stands for a group of flags."""
+    return {
+        name: annotation
+        for name, annotation in command.__annotations__.items()
+        if isinstance(annotation, type) and is_dataclass(annotation)
+    }
+
+
+def _flags_of(command: Command) -> list[inspect.Parameter]:
+    """The command's arguments, with the fields of each group in the place of that group."""
+    groups = groups_of(command)
+    flags: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if name in groups:
+            flags.extend(inspect.signature(groups[name]).parameters.values())
         else:
-            yield None, parameter
+            flags.append(parameter)
+    return flags
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+def with_groups(command: Command) -> Command:
     """The command as Typer needs it, with the flags of its groups as arguments of their own."""
-    flags = [flag for _, flag in flags_by_group(command)]
 
     @wraps(command)
-    def run(**given: Any) -> None:
-        for name, group in command.__annotations__.items():
-            if isinstance(group, type) and is_dataclass(group):
-                given[name] = group(**{each.name: given.pop(each.name) for each in fields(group)})
-        command(**given)
+    def run(**arguments: object) -> None:
+        for name, group in groups_of(command).items():
+            members = {field.name: arguments.pop(field.name) for field in fields(group)}
+            arguments[name] = group(**members)
+        command(**arguments)
 
-    keywords = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
-    run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in _flags_of(command)]
+    run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return run

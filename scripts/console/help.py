@@ -1,30 +1,43 @@
 """A command's `--help`, with its flags under their topics."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from dataclasses import fields
 from typing import Any
 
 from typer.core import TyperCommand
 
-from .groups import flags_by_group
+from .groups import Command, groups_of
 
 
-def with_topics(command: Callable[..., None]) -> type[TyperCommand]:
-    """The docstring of each of the command's groups of flags is the heading of those flags."""
-    headings = {
-        flag.name: str(group.__doc__).rstrip(".")
-        for group, flag in flags_by_group(command)
-        if group
-    }
+def _topics(command: Command) -> dict[str, str]:
+    """The heading of each flag that is in a group, which is the docstring of that group."""
+    topics = {}
+    for group in groups_of(command).values():
+        for flag in fields(group):
+            topics[flag.name] = str(group.__doc__).rstrip(".")
+    return topics
 
-    class Command(TyperCommand):
+
+def with_topics(command: Command) -> type[TyperCommand]:
+    """The class with which Typer prints this command's help."""
+    topics = _topics(command)
+
+    def heading_of(name: str, kind: str) -> str:
+        if kind == "argument":
+            return "Arguments"
+        return topics.get(name, "Options")
+
+    class CommandWithTopics(TyperCommand):
+        # The arguments are Click's, which some releases of Typer import and others hold a copy of.
         def format_options(self, ctx: Any, formatter: Any) -> None:
-            sections: dict[str, list[tuple[str, str]]] = {}
-            for each in self.get_params(ctx):
-                usual = "Arguments" if each.param_type_name == "argument" else "Options"
-                if record := each.get_help_record(ctx):
-                    sections.setdefault(headings.get(str(each.name), usual), []).append(record)
-            for heading, records in sections.items():
+            sections = defaultdict(list)
+            for parameter in self.get_params(ctx):
+                help_line = parameter.get_help_record(ctx)
+                if help_line:
+                    heading = heading_of(str(parameter.name), parameter.param_type_name)
+                    sections[heading].append(help_line)
+            for heading, help_lines in sections.items():
                 with formatter.section(heading):
-                    formatter.write_dl(records)
+                    formatter.write_dl(help_lines)
 
-    return Command
+    return CommandWithTopics

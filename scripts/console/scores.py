@@ -1,11 +1,10 @@
 """A model's scores, on the terminal."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pipeline.display import counted
 
-from ..score_tables import score_tables
+from ..score_tables import ScoresByModel, score_tables
 from .terminal import say, show_table
 
 if TYPE_CHECKING:
@@ -16,63 +15,91 @@ _SPLITS = {
     "random": "a random split, which flatters",
     "table": "the table's own split",
 }
-_MEASURES = {"rows": "rows", "r": "R", "rmse": "rmse", "mae": "MAE", "r2": "R²"}
+_TEST_SETS = {"test": "Test set", "test_near": "Of those, M >= 5 within 50 km"}
+_EQUATION_SCORES = {
+    "rows": "rows",
+    "r": "R",
+    "rmse": "rmse",
+    "mae": "MAE",
+    "r2": "R²",
+    "r2_uncentred": "uncentred R²",
+}
+_EQUATION_PARTS = {"train": "training", "test": "test", "regression": "test, plain regression"}
 
 
-def show_scores(scores: Mapping[str, Mapping[str, Any]]) -> None:
-    for title, headings, rows in score_tables(scores):
-        show_table(headings, rows, f"\n{title}")
+def show_scores(scores: ScoresByModel) -> None:
+    for table in score_tables(scores):
+        show_table(table.headings, table.rows, f"\n{table.title}")
     print(flush=True)
 
 
-def show_card_scores(card: "Card") -> None:
-    """A network's held-out scores, beside the baseline's."""
-    scores = card.scores
-    how = _SPLITS.get(scores["split"], "")
-    how += f", {scores['folds']} folds" if scores["folds"] else ""
-    how += "; SIMULATED data" if card.data["simulated"] else ""
-    for key, which in (("test", "Test set"), ("test_near", "Of those, M >= 5 within 50 km")):
-        if key in scores:
-            own = scores[key]["model"]
-            quakes = counted(own["earthquakes"], "earthquake")
-            print(f"{which}: {counted(own['rows'], 'row')} of {quakes} ({how})")
-            names = {"model": card.name, "parent": f"{card.data.get('parent')} as it was"}
-            names["without_stations"] = "without stations"
-            show_scores({names.get(name, name): each for name, each in scores[key].items()})
-    if "by_station_records" in scores:
-        rows = (
-            [
-                band,
-                own["rows"],
-                f"{own['shape']['excellent']:.0%}" if "shape" in own else "",
-                own.get("psa_g", {}).get("rms_ln"),
-            ]
-            for band, own in scores["by_station_records"].items()
-        )
-        headings = ["records", "rows", "excellent", "rms ln"]
-        show_table(headings, rows, "By the records that stood behind the station's term")
+def show_cautions(card: "Card") -> None:
     for caution in card.cautions:
         say(f"warning: {caution}")
 
 
+def _how_tested(card: "Card") -> str:
+    description = _SPLITS.get(card.scores["split"], "")
+    if card.scores["folds"]:
+        description += f", {card.scores['folds']} folds"
+    if card.data["simulated"]:
+        description += "; SIMULATED data"
+    return description
+
+
+def _show_test_set(card: "Card", title: str, scores: ScoresByModel) -> None:
+    rows = counted(scores["model"]["rows"], "row")
+    earthquakes = counted(scores["model"]["earthquakes"], "earthquake")
+    print(f"{title}: {rows} of {earthquakes} ({_how_tested(card)})")
+    labels = {
+        "model": card.name,
+        "parent": f"{card.data.get('parent')} as it was",
+        "without_stations": "without stations",
+    }
+    show_scores({labels.get(model, model): scores[model] for model in scores})
+
+
+def _show_by_station_records(scores_by_band: ScoresByModel) -> None:
+    rows = []
+    for band, scores in scores_by_band.items():
+        excellent = ""
+        if "shape" in scores:
+            excellent = f"{scores['shape']['excellent']:.0%}"
+        rms_ln = scores.get("psa_g", {}).get("rms_ln")
+        rows.append([band, scores["rows"], excellent, rms_ln])
+    headings = ["records", "rows", "excellent", "rms ln"]
+    show_table(headings, rows, "By the records that stood behind the station's term")
+
+
+def show_card_scores(card: "Card") -> None:
+    """Show a network's held-out scores, beside the baseline's."""
+    for test_set, title in _TEST_SETS.items():
+        if test_set in card.scores:
+            _show_test_set(card, title, card.scores[test_set])
+    if "by_station_records" in card.scores:
+        _show_by_station_records(card.scores["by_station_records"])
+    show_cautions(card)
+
+
+def _escaped(name: str) -> str:
+    """A column's name in plain ASCII, as Python would write it between quotes."""
+    return ascii(name)[1:-1]
+
+
 def show_equation_scores(card: "Card") -> None:
-    """An equation's scores and the papers' diagnostics, beside a plain regression's."""
+    """Show an equation's scores and the papers' diagnostics, beside a plain regression's."""
     from nets.equations.printing import left_side
 
-    scores, checks = card.scores, card.scores["golbraikh_tropsha"]
-    parts = {"train": "training", "test": "test", "regression": "test, plain regression"}
-    left = left_side(card.outputs[0], card.parameters["logarithmic"])
-    show_table(
-        ["", *_MEASURES.values(), "uncentred R²"],
-        [
-            [label, *(scores[part][key] for key in (*_MEASURES, "r2_uncentred"))]
-            for part, label in parts.items()
-        ],
-        f"Scores of {left}, tested on {_SPLITS[scores['split']]}:",
-    )
-    figures = ", ".join(f"{key} {checks[key]:.3g}" for key in ("k", "k_prime", "m", "n"))
+    scores = card.scores
+    rows = []
+    for part, label in _EQUATION_PARTS.items():
+        rows.append([label, *(scores[part][name] for name in _EQUATION_SCORES)])
+    predicted = left_side(card.outputs[0], card.parameters["logarithmic"])
+    title = f"Scores of {predicted}, tested on {_SPLITS[scores['split']]}:"
+    show_table(["", *_EQUATION_SCORES.values()], rows, title)
+
+    checks = scores["golbraikh_tropsha"]
+    figures = ", ".join(f"{name} {checks[name]:.3g}" for name in ("k", "k_prime", "m", "n"))
     print(f"\nGolbraikh-Tropsha checks passed: {checks['passed']} of 5 ({figures})")
-    shares = [
-        f"{ascii(name)[1:-1]} {share:.0%}" for name, share in scores["input_frequency"].items()
-    ]
+    shares = [f"{_escaped(name)} {share:.0%}" for name, share in scores["input_frequency"].items()]
     print(f"Inputs among the best 30 equations: {', '.join(shares)}\n")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 from typer import Option
 
@@ -10,8 +10,10 @@ import nets
 import pipeline
 from pipeline.errors import InputError
 
-from .arguments import scenario_inputs
-from .groups import Scenario
+from .arguments import ScenarioInputs, as_typed, scenario_inputs
+from .groups import Scenario, without_none
+
+USUAL_DAMPING = 0.05
 
 # The two codes that have flags of their own, beside NAME:KEY=VALUE.
 _CODE_FLAGS = {"asce7": ("sds", "sd1", "tl"), "ec8": ("ag", "ground_type")}
@@ -40,67 +42,113 @@ class TargetFlags:
     sa: Sa = None
 
 
-def source_of(text: str) -> tuple[str, dict[str, str]]:
+class TargetSource(NamedTuple):
+    """A target as it was typed: NAME:KEY=VALUE,..."""
+
+    name: str  # of a code or a model, or a path
+    parameters: dict[str, str]
+
+
+def source_of(text: str) -> TargetSource:
     """A target's name or path, and the parameters that follow it."""
     from pipeline.design.targets.parameters import split
 
-    return (text, {}) if Path(text).exists() else split(text)
+    if Path(text).exists():  # whatever colons its name holds
+        return TargetSource(text, {})
+    return TargetSource(*split(text))
 
 
-def _of_code(text: str, code: str, flags: TargetFlags) -> "pipeline.Target":
+def _check_code_flags(chosen_code: str, source: TargetSource, flags: TargetFlags) -> None:
+    """A code needs all of its flags, unless parameters follow its name; no other takes any."""
+    for code, names in _CODE_FLAGS.items():
+        are_given = [getattr(flags, name) is not None for name in names]
+        is_incomplete = code == chosen_code and not all(are_given) and not source.parameters
+        is_misplaced = code != chosen_code and any(are_given)
+        if is_incomplete or is_misplaced:
+            typed = ", ".join(as_typed(name) for name in names)
+            raise InputError(f"{typed} go together with --target {code}")
+
+
+def _check_could_be_model(source: TargetSource, inputs: ScenarioInputs) -> None:
+    """What is neither a code nor a file is taken for a model, unless it is plainly a slip."""
+    from pipeline.design.targets.catalogue import CODES
+
+    if source.name.lower() == "asce7-22":
+        raise InputError("ASCE 7-22's spectrum comes from the USGS: name its JSON or CSV file")
+    looks_like_model = bool(inputs) or Path(source.name).is_dir()
+    if source.parameters or not looks_like_model:
+        codes = ", ".join(CODES)
+        raise InputError(
+            f"{source.name}: no such file, nor one of {codes}; a model needs a scenario"
+        )
+
+
+def _model_target(
+    model: str, flags: TargetFlags, component: str, inputs: ScenarioInputs
+) -> "pipeline.Target":
+    if component != "rotd100":  # the only one that published factors convert to
+        component = ""
+    if flags.condition is None:
+        sigmas = flags.sigmas or 0
+        return nets.model_target(
+            model, sigmas, damping=flags.damping, component=component, **inputs
+        )
+    return nets.conditional_target(
+        model,
+        flags.condition,
+        sa_g=flags.sa,
+        sigmas=flags.sigmas,
+        damping=flags.damping,
+        component=component,
+        **inputs,
+    )
+
+
+def _code_target(text: str, code: str, flags: TargetFlags) -> "pipeline.Target":
     from pipeline.design.targets.catalogue import CODES
     from pipeline.design.targets.parameters import keys_of
 
-    given = {flag: getattr(flags, flag) for flag in _CODE_FLAGS.get(code, ())}
-    given["spectrum_type"] = flags.spectrum_type if flags.spectrum_type != 1 else None
-    given["damping"] = flags.damping if "damping" in keys_of(CODES[code]) else None
-    return pipeline.code_target(text, **{key: x for key, x in given.items() if x is not None})
+    parameters = {name: getattr(flags, name) for name in _CODE_FLAGS.get(code, ())}
+    if flags.spectrum_type != TargetFlags.spectrum_type:
+        parameters["spectrum_type"] = flags.spectrum_type
+    if "damping" in keys_of(CODES[code]):
+        parameters["damping"] = flags.damping
+    return pipeline.code_target(text, **without_none(parameters))
 
 
-def _of_model(name: str, flags: TargetFlags, component: str, given: Any) -> "pipeline.Target":
-    changes: Any = {
-        "damping": flags.damping,
-        "component": component if component == "rotd100" else "",
-    }
-    if flags.condition is None:
-        return nets.model_target(name, flags.sigmas or 0, **changes, **given)
-    level: Any = {"sa_g": flags.sa, "sigmas": flags.sigmas}
-    return nets.conditional_target(name, flags.condition, **level, **changes, **given)
+def _file_target(source: TargetSource, damping: float | None) -> "pipeline.Target":
+    if "damping" in source.parameters:
+        raise InputError(f"{source.name}: give its damping by --damping")
+    if damping is None:
+        damping = USUAL_DAMPING
+    return pipeline.read_target(source.name, damping, **source.parameters)
 
 
 def target_of(
     text: str, flags: TargetFlags, scenario: Scenario, component: str
 ) -> "pipeline.Target":
-    """A model's target is taken to RotD100, if that is the component."""
-    from pipeline.design.targets.catalogue import CODES, code_named
+    """The target of the code, file or model that `text` names.
 
-    (name, parameters), given = source_of(text), scenario_inputs(scenario)
-    code = code_named(name)
-    for each, own in _CODE_FLAGS.items():
-        spelt = ", ".join("--" + flag.replace("_", "-") for flag in own)
-        present = [getattr(flags, flag) is not None for flag in own]
-        if not (all(present) or parameters) if each == code else any(present):
-            raise InputError(f"{spelt} go together with --target {each}")
+    A model's target is taken to RotD100, if that is the `component`.
+    """
+    from pipeline.design.targets.catalogue import code_named
+
+    source = source_of(text)
+    inputs = scenario_inputs(scenario)
+    code = code_named(source.name)
+    _check_code_flags(code, source, flags)
     if flags.sa is not None and flags.condition is None:
         raise InputError("--sa goes with --condition")
-    if not code and not Path(name).is_file():
-        if name.lower() == "asce7-22":
-            raise InputError("ASCE 7-22's spectrum comes from the USGS: name its JSON or CSV file")
-        if parameters or not (given or Path(name).is_dir()):
-            raise InputError(
-                f"{name}: no such file, nor one of {', '.join(CODES)}; a model needs a scenario"
-            )
-        return _of_model(name, flags, component.lower(), given)
-    if given or flags.sigmas or flags.condition is not None:
+
+    if not code and not Path(source.name).is_file():
+        _check_could_be_model(source, inputs)
+        return _model_target(source.name, flags, component.lower(), inputs)
+
+    if inputs or flags.sigmas or flags.condition is not None:
         raise InputError(
             "a scenario's flags, --sigmas and --condition apply only if the target is a model"
         )
-    damping = 0.05 if flags.damping is None else flags.damping
-    if "damping" in parameters and not code:
-        raise InputError(f"{name}: give its damping by --damping")
-    target = (
-        _of_code(text, code, flags) if code else pipeline.read_target(name, damping, **parameters)
-    )
-    if flags.damping is not None and damping != target.damping:
+    target = _code_target(text, code, flags) if code else _file_target(source, flags.damping)
+    if flags.damping is not None and flags.damping != target.damping:
         raise InputError(f"{target.name} is for a damping of {target.damping:g} only")
     return target

@@ -1,9 +1,9 @@
 from .equations import plot_equation as plot_equation
-from .models import plot_prediction as plot_prediction
-from .models import plot_training as plot_training
+from .predictions import plot_prediction as plot_prediction
 from .records import plot_record as plot_record
 from .residuals import plot_evaluation as plot_evaluation
 from .spectra import plot_spectra as plot_spectra
-from .spectra import plot_target as plot_target
 from .stations import plot_station as plot_station
 from .suites import plot_suite as plot_suite
+from .targets import plot_target as plot_target
+from .training import plot_training as plot_training

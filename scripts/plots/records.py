@@ -1,9 +1,10 @@
 """Pictures of a record."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline.errors import InputError
@@ -12,86 +13,114 @@ from pipeline.records import Channel, Record
 from pipeline.units import G_M_S2, FloatArray
 
 from .saving import picture_bytes
-from .style import (
-    COLOURS,
-    GREY,
-    draw_panels,
-    draw_trace,
-    log_axis,
-    styled,
-)
+from .style import COLOURS, GREY, Layout, Panel, UserAxes, draw_panels, draw_trace, log_axis, styled
+
+_CM_PER_M = 100
+_FOURIER_EDGES = 250  # of bands that are evenly spaced in log frequency
+_FOURIER_RANGE = 1e-6  # of the top of the axis; a filter's stop band would fall without end
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    """A channel to draw, and the same channel as it was read, if that goes behind it."""
+
+    channel: Channel
+    before: Channel | None
+
+    @property
+    def start_s(self) -> float:
+        """Time zero is the first sample as it was read, so a filter's pad comes before it."""
+        if self.before is None:
+            return 0.0
+        start_s, end_s = self.channel.header.window_s or (0, _length_s(self.before))
+        pad_s = (_length_s(self.channel) - (end_s - start_s)) / 2
+        return start_s - pad_s
+
+
+def _length_s(channel: Channel) -> float:
+    return len(channel.acceleration_m_s2) * channel.dt_s
 
 
 def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
-    """Fourier amplitudes, as the rms in narrow bands."""
-    values = channel.acceleration_m_s2 - channel.acceleration_m_s2.mean()
-    power = np.abs(np.fft.rfft(values) * 100 * channel.dt_s) ** 2
-    edges = np.unique(np.geomspace(1, len(power), 250).astype(int))
-    counts = np.diff(edges)
-    middles_hz = (edges[:-1] + (counts - 1) / 2) / (len(values) * channel.dt_s)
-    return middles_hz, np.sqrt(np.add.reduceat(power, edges[:-1]) / counts)
+    """Frequencies in Hz, and Fourier amplitudes as the rms in a narrow band about each."""
+    acceleration_m_s2 = channel.acceleration_m_s2 - channel.acceleration_m_s2.mean()
+    power = np.abs(np.fft.rfft(acceleration_m_s2) * _CM_PER_M * channel.dt_s) ** 2
+    edges = np.unique(np.geomspace(1, len(power), _FOURIER_EDGES).astype(int))
+    starts = edges[:-1]
+    widths = np.diff(edges)
+    middles_hz = (starts + (widths - 1) / 2) / _length_s(channel)
+    return middles_hz, np.sqrt(np.add.reduceat(power, starts) / widths)
 
 
-def _draw_acceleration(axes: Any, channel: Channel, before: Channel | None) -> None:
-    if before:
-        draw_trace(axes, before.acceleration_m_s2 / G_M_S2, before.dt_s, color=GREY, label="before")
-    acceleration_g, start_s = channel.acceleration_m_s2 / G_M_S2, _start_s(channel, before)
-    draw_trace(axes, acceleration_g, channel.dt_s, start_s, color=COLOURS[0], label="after")
+def _draw_acceleration(axes: Axes, drawn: _Drawn) -> None:
+    channel = drawn.channel
+    if drawn.before:
+        before_g = drawn.before.acceleration_m_s2 / G_M_S2
+        draw_trace(axes, before_g, drawn.before.dt_s, GREY).set_label("before")
+    acceleration_g = channel.acceleration_m_s2 / G_M_S2
+    draw_trace(axes, acceleration_g, channel.dt_s, COLOURS[0], drawn.start_s).set_label("after")
     axes.set(xlabel="Time (s)", ylabel="Acceleration (g)", title=channel.header.label)
-    if before:
+    if drawn.before:
         axes.legend(loc="upper right")
 
 
-def _start_s(channel: Channel, before: Channel | None) -> float:
-    """Time zero is the first sample as it was read, so a corrected channel's pad comes before."""
-    if before is None:
-        return 0.0
-    lengths_s = [len(series.acceleration_m_s2) * series.dt_s for series in (before, channel)]
-    start_s, end_s = channel.header.window_s or (0, lengths_s[0])
-    return start_s + (end_s - start_s - lengths_s[1]) / 2
+def _draw_velocity(axes: Axes, drawn: _Drawn) -> None:
+    velocity_m_s, _ = velocity_and_displacement(drawn.channel)
+    draw_trace(axes, _CM_PER_M * velocity_m_s, drawn.channel.dt_s, COLOURS[0], drawn.start_s)
+    axes.set(xlabel="Time (s)", ylabel="Velocity (cm/s)")
 
 
-def _draw_integral(axes: Any, channel: Channel, before: Channel | None, which: int) -> None:
-    series_cm = 100 * velocity_and_displacement(channel)[which]
-    draw_trace(axes, series_cm, channel.dt_s, _start_s(channel, before), color=COLOURS[0])
-    axes.set(xlabel="Time (s)", ylabel=("Velocity (cm/s)", "Displacement (cm)")[which])
+def _draw_displacement(axes: Axes, drawn: _Drawn) -> None:
+    _, displacement_m = velocity_and_displacement(drawn.channel)
+    draw_trace(axes, _CM_PER_M * displacement_m, drawn.channel.dt_s, COLOURS[0], drawn.start_s)
+    axes.set(xlabel="Time (s)", ylabel="Displacement (cm)")
 
 
-def _draw_fourier(axes: Any, channel: Channel, before: Channel | None) -> None:
-    if before:
-        axes.plot(*_fourier_cm_s(before), color=GREY, linewidth=1)
-    axes.plot(*_fourier_cm_s(channel), color=COLOURS[0], linewidth=1)
+def _draw_fourier(axes: Axes, drawn: _Drawn) -> None:
+    if drawn.before:
+        axes.plot(*_fourier_cm_s(drawn.before), color=GREY, linewidth=1)
+    axes.plot(*_fourier_cm_s(drawn.channel), color=COLOURS[0], linewidth=1)
     log_axis(axes, "x", "Frequency (Hz)")
     log_axis(axes, "y", "Fourier amplitude (cm/s)")
     bottom, top = axes.get_ylim()
-    axes.set_ylim(max(bottom, top * 1e-6), top)
+    axes.set_ylim(max(bottom, top * _FOURIER_RANGE), top)
+
+
+def _channels_to_draw(record: Record, before: Record | None) -> list[_Drawn]:
+    if before is None:
+        return [_Drawn(channel, None) for channel in record.channels]
+    if len(before.channels) != len(record.channels):
+        raise InputError("`before` must be the same record, with the same channels")
+    return list(map(_Drawn, record.channels, before.channels))
 
 
 @styled
-def plot_record(record: Record, ax: Any = None, *, before: Record | None = None) -> Figure:
-    """Each channel's acceleration, velocity, displacement and Fourier spectrum.
+def plot_record(record: Record, ax: UserAxes = None, *, before: Record | None = None) -> Figure:
+    """The acceleration, velocity, displacement and Fourier spectrum of each channel of `record`.
 
     `before` is the record as it was read, to be drawn in grey behind its corrected self. A raw
-    record's velocity and displacement drift off any useful scale, so they are not drawn.
+    record's velocity and displacement drift off any useful scale, so they are not drawn. `ax` is
+    the Matplotlib axes to draw on, or a list with one for each panel, row by row.
 
     >>> import shakespec
     >>> raw = shakespec.read_records(shakespec.example_record())[0]
     >>> len(plot_record(shakespec.correct_record(raw), before=raw).axes)
     4
     """
-    count = len(record.channels)
-    if before and len(before.channels) != count:
-        raise InputError("`before` must be the same record, with the same channels")
-    rows: list[Any] = [_draw_acceleration]
-    if record.header.correction != "raw":
-        rows += [partial(_draw_integral, which=0), partial(_draw_integral, which=1)]
-    rows.append(_draw_fourier)
-    pairs = list(zip(record.channels, before.channels if before else [None] * count, strict=True))
-    panels = [partial(row, channel=now, before=then) for row in rows for now, then in pairs]
-    title = record.record_id[:100] + (" (SIMULATED)" if record.header.simulated else "")
-    return draw_panels(panels, ax, title, count, (1 + 4 * count, 2.25 * len(rows)))
+    columns = _channels_to_draw(record, before)
+    rows = [_draw_acceleration, _draw_velocity, _draw_displacement, _draw_fourier]
+    if record.header.correction == "raw":
+        rows = [_draw_acceleration, _draw_fourier]
+    panels: list[Panel] = []
+    for draw in rows:
+        panels += [partial(draw, drawn=drawn) for drawn in columns]
+    title = record.record_id[:100]
+    if record.header.simulated:
+        title += " (SIMULATED)"
+    layout = Layout((1 + 4 * len(columns), 2.25 * len(rows)), len(columns))
+    return draw_panels(panels, ax, title, layout)
 
 
-def before_and_after(raw: Record, done: Record) -> bytes:
+def before_and_after(raw: Record, corrected: Record) -> bytes:
     """The PNG that `process --plot` saves with a record."""
-    return picture_bytes(plot_record(done, before=raw), dpi=100)
+    return picture_bytes(plot_record(corrected, before=raw), dpi=100)

@@ -19,12 +19,16 @@ def picture_bytes(figure: "Figure", file_format: str = "png", dpi: int = 130) ->
     return buffer.getvalue()
 
 
+def _format_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
 def check_picture_path(path: Path) -> None:
-    if path.suffix.lower()[1:] not in _FORMATS:
+    if _format_of(path) not in _FORMATS:
         raise InputError(f"{path}: a picture's name ends in .{', .'.join(_FORMATS)}")
     check_writable(path)
 
 
 def save_plot(figure: "Figure", path: Path) -> None:
     check_picture_path(path)
-    write_bytes(path, picture_bytes(figure, path.suffix.lower()[1:]))
+    write_bytes(path, picture_bytes(figure, _format_of(path)))

@@ -1,18 +1,33 @@
-"""Pictures of records' spectra, and of a target."""
+"""Pictures of records' spectra."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline import Spectra, Target
+from pipeline import Spectra
 from pipeline.batch.rereading import spectra_to_draw
 from pipeline.batch.spectra import columns_of
-from pipeline.design.targets.target import sigma_ln, traits_of
 from pipeline.errors import InputError
+from pipeline.units import FloatArray
 
-from .style import COLOURS, DASHES, GREY, draw_many, draw_panels, spectrum_axes, styled, wrapped
+from .style import (
+    COLOURS,
+    GREY,
+    UserAxes,
+    draw_many,
+    draw_panels,
+    nth_colour,
+    nth_dash,
+    percent,
+    spectrum_axes,
+    styled,
+)
 
 _LABELS = {
     "psa": "PSA (g)",
@@ -21,117 +36,139 @@ _LABELS = {
     "sd": "SD (cm)",
     "eas": "Fourier amplitude (cm/s)",
 }
-_NAMED_RECORDS, _NAMED_LINES = 7, 21
+_NAMED_RECORDS = len(COLOURS)
+_NAMED_LINES = 21  # as many as a legend has room for
+_FEW_PERIODS = 10  # fewer are marked with dots, since the lines between them mean little
 
 
-def _component(columns: dict[str, Any], row: int) -> str:
-    if columns["orientation"][row] == "vertical":
-        return "vertical"
-    return {"as-recorded": "one horizontal"}.get(own := columns["component"][row], own)
+@dataclass(frozen=True)
+class _Curves:
+    """Spectra to draw, with the table's columns that say what each one is."""
+
+    kind: str
+    periods_s: FloatArray
+    ordinates: FloatArray  # (row, period)
+    columns: Mapping[str, Any]
+    dampings: Sequence[float]
+    caption: str  # the damping, or a Fourier spectrum's smoothing
+
+    @property
+    def marker(self) -> str:
+        if len(self.periods_s) < _FEW_PERIODS:
+            return "o"
+        return ""
+
+    def component(self, row: int) -> str:
+        if self.columns["orientation"][row] == "vertical":
+            return "vertical"
+        if self.columns["component"][row] == "as-recorded":
+            return "one horizontal"
+        return self.columns["component"][row]
 
 
-def _draw_each(axes: Any, result: Spectra) -> None:
-    """A colour for each record or channel, and a dash for each damping."""
-    columns, dampings = columns_of(result), result.settings.dampings
-    periods_s, spectra = spectra_to_draw(result, fine=True)
-    first = len(axes.lines)  # on a user's axes, carry on from the colours that are taken
-    for row, (name, spectrum) in enumerate(zip(columns["record_id"], spectra, strict=True)):
-        record, damping = divmod(row, len(dampings))
-        about = [name[:60], _component(columns, row)]
-        if len(dampings) > 1:
-            about.append(f"{100 * dampings[damping]:g}%")
+def _can_be_named(row_count: int, dampings: Sequence[float]) -> bool:
+    return row_count <= min(_NAMED_LINES, _NAMED_RECORDS * len(dampings))
+
+
+def _damping_caption(dampings: Sequence[float]) -> str:
+    return f"{', '.join(map(percent, dampings))} damping"
+
+
+def _curves_of_result(spectra: Spectra) -> _Curves:
+    columns = columns_of(spectra)
+    settings = spectra.settings
+    if not columns["record_id"]:
+        raise InputError("there are no spectra to plot; see `refused`")
+    is_few = _can_be_named(len(columns["record_id"]), settings.dampings)
+    periods_s, ordinates = spectra_to_draw(spectra, fine=is_few)
+    caption = _damping_caption(settings.dampings)
+    if settings.kind == "eas":
+        caption = f"smoothed with b = {settings.smoothing:g}"
+    return _Curves(settings.kind, periods_s, ordinates, columns, settings.dampings, caption)
+
+
+def _draw_named(axes: Axes, curves: _Curves) -> None:
+    """Give each record or channel a colour, and each damping a dash."""
+    styles_taken = len(axes.lines)  # by what is on a user's axes already
+    for row, spectrum in enumerate(curves.ordinates):
+        record, damping_index = divmod(row, len(curves.dampings))
+        # The space is there because a legend skips a label that begins with an underscore.
+        label = f" {curves.columns['record_id'][row][:60]}, {curves.component(row)}"
+        dash = nth_dash(styles_taken + record)
+        if len(curves.dampings) > 1:
+            label += f", {percent(curves.dampings[damping_index])}"
+            dash = nth_dash(damping_index)
         axes.plot(
-            periods_s,
+            curves.periods_s,
             spectrum,
-            label=f" {', '.join(about)}",
-            color=COLOURS[(first + record) % len(COLOURS)],
-            linestyle=DASHES[(damping if len(dampings) > 1 else first + record) % len(DASHES)],
+            label=label,
+            color=nth_colour(styles_taken + record),
+            linestyle=dash,
             linewidth=1.2,
-            marker="o" if len(periods_s) < 10 else "",
+            marker=curves.marker,
         )
 
 
-def _draw_crowd(axes: Any, result: Spectra) -> None:
-    """A median for each component and damping, which are never mixed."""
-    columns, dampings = columns_of(result), result.settings.dampings
-    periods_s, spectra = spectra_to_draw(result, fine=False)
-    components = np.array([_component(columns, row) for row in range(len(spectra))])
-    kinds = [(own, each) for own in dict.fromkeys(components.tolist()) for each in dampings]
-    for index, (component, damping) in enumerate(kinds):
-        own = spectra[(components == component) & (columns["damping"] == damping)]
-        colour = COLOURS[index % len(COLOURS)]
-        if (own > 0).any():
-            draw_many(axes, periods_s, own, None, colour if len(kinds) > 1 else GREY)
-        label = f"median of {len(own)}: {component}"
-        if len(dampings) > 1:
-            label += f", {100 * damping:g}%"
-        style = {"color": colour, "linestyle": DASHES[dampings.index(damping) % len(DASHES)]}
-        marker = "o" if len(periods_s) < 10 else ""
-        axes.plot(periods_s, np.median(own, axis=0), label=label, marker=marker, lw=2.2, **style)
+def _draw_crowd(axes: Axes, curves: _Curves) -> None:
+    """Draw a median for each component and damping, which are never mixed."""
+    components = [curves.component(row) for row in range(len(curves.ordinates))]
+    groups = list(product(dict.fromkeys(components), curves.dampings))
+    for index, (component, damping) in enumerate(groups):
+        in_group = (np.array(components) == component) & (curves.columns["damping"] == damping)
+        spectra = curves.ordinates[in_group]
+        colour = nth_colour(index)
+        if (spectra > 0).any():
+            draw_many(axes, curves.periods_s, spectra, None, colour if len(groups) > 1 else GREY)
+        label = f"median of {len(spectra)}: {component}"
+        if len(curves.dampings) > 1:
+            label += f", {percent(damping)}"
+        axes.plot(
+            curves.periods_s,
+            np.median(spectra, axis=0),
+            label=label,
+            color=colour,
+            linestyle=nth_dash(curves.dampings.index(damping)),
+            linewidth=2.2,
+            marker=curves.marker,
+        )
 
 
-def _draw_spectra(axes: Any, result: Spectra, scale: str) -> None:
-    columns, settings = columns_of(result), result.settings
-    count = len(columns["record_id"])
-    is_few = count <= min(_NAMED_LINES, _NAMED_RECORDS * len(settings.dampings))
-    (_draw_each if is_few else _draw_crowd)(axes, result)
-    spectrum_axes(axes, _LABELS[settings.kind], scale)
-    dampings = ", ".join(f"{100 * each:g}%" for each in settings.dampings)
-    simulated = "SIMULATED records: " if "simulated" in columns["provenance"] else ""
-    is_fourier = settings.kind == "eas"
-    how = f"smoothed with b = {settings.smoothing:g}" if is_fourier else f"{dampings} damping"
-    axes.set_title(f"{simulated}{', '.join(sorted(set(columns['component'])))}; {how}")
-    falls = settings.kind in ("psa", "sa")
-    corner = (
-        "lower left"
-        if falls and scale.lower() == "log"
-        else "upper right"
-        if falls
-        else "lower right"
-    )
-    axes.legend(loc=corner, fontsize=8)
+def _title(curves: _Curves) -> str:
+    components = ", ".join(sorted(set(curves.columns["component"])))
+    title = f"{components}; {curves.caption}"
+    if "simulated" in curves.columns["provenance"]:
+        return f"SIMULATED records: {title}"
+    return title
+
+
+def _draw_spectra(axes: Axes, curves: _Curves, scale: str) -> None:
+    if _can_be_named(len(curves.ordinates), curves.dampings):
+        _draw_named(axes, curves)
+    else:
+        _draw_crowd(axes, curves)
+    spectrum_axes(axes, _LABELS[curves.kind], scale)
+    axes.set_title(_title(curves))
+    # The legend takes the corner that the curves leave empty.
+    falls_with_period = curves.kind in ("psa", "sa")
+    if not falls_with_period:
+        axes.legend(loc="lower right", fontsize=8)
+    elif scale.lower() == "log":
+        axes.legend(loc="lower left", fontsize=8)
+    else:
+        axes.legend(loc="upper right", fontsize=8)
 
 
 @styled
-def plot_spectra(spectra: Spectra, ax: Any = None, *, axes: str = "log") -> Figure:
+def plot_spectra(spectra: Spectra, ax: UserAxes = None, *, axes: str = "log") -> Figure:
     """Each spectrum by name, on a fine grid; or past seven records, all with their medians.
 
-    `axes` is "log" or "linear".
+    `spectra` is what `compute_spectra` returns. `ax` is the Matplotlib axes to draw on, and
+    `axes` makes them "log" or "linear".
 
     >>> import shakespec
     >>> figure = plot_spectra(shakespec.compute_spectra(shakespec.example_record()))
     >>> figure.axes[0].get_ylabel()
     'PSA (g)'
     """
-    if not columns_of(spectra)["record_id"]:
-        raise InputError("there are no spectra to plot; see `refused`")
-    return draw_panels([partial(_draw_spectra, result=spectra, scale=axes)], ax)
-
-
-def _draw_target(axes: Any, target: Target, scale: str) -> None:
-    ends_s = target.periods_s[0], min(target.periods_s[-1], max(10, 2 * target.periods_s[0]))
-    periods_s = np.union1d(np.geomspace(*ends_s, 400), target.periods_s.clip(*ends_s))
-    psa_g, traits = target.at(periods_s), traits_of(target)
-    defined = periods_s <= traits.defined_to_s
-    axes.plot(periods_s[defined], psa_g[defined], color="black", label="target")
-    if not defined.all():
-        axes.plot(periods_s[~defined], psa_g[~defined], ":", color="black", label="extended")
-    if traits.condition_s:
-        spread = np.exp(sigma_ln(target, periods_s))
-        band = {"color": GREY, "alpha": 0.35, "linewidth": 0, "label": "±1 sigma"}
-        axes.fill_between(periods_s, psa_g / spread, psa_g * spread, **band)
-    about = filter(None, ["PSA (g)", target.component, f"{100 * target.damping:g}% damping"])
-    spectrum_axes(axes, ", ".join(about), scale)
-    axes.set_title(wrapped(target.name))
-    axes.legend()
-
-
-@styled
-def plot_target(target: Target, ax: Any = None, *, axes: str = "log") -> Figure:
-    """A target to 10 s, with its scatter if it is conditional. `axes` is "log" or "linear".
-
-    >>> import shakespec
-    >>> plot_target(shakespec.ec8_target(0.25, "C"), axes="linear").axes[0].get_xscale()
-    'linear'
-    """
-    return draw_panels([partial(_draw_target, target=target, scale=axes)], ax)
+    curves = _curves_of_result(spectra)
+    return draw_panels([partial(_draw_spectra, curves=curves, scale=axes)], ax)

@@ -1,28 +1,46 @@
 """A station's term against period."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import nets
 from pipeline.display import counted
 from pipeline.files import PathLike
 
-from .style import COLOURS, GREY, draw_panels, spectrum_axes, styled
+from .style import COLOURS, GREY, UserAxes, draw_panels, spectrum_axes, styled
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def _draw_term(axes: Any, term: Any) -> None:
-    periods_s, factor = term["period_s"], np.exp(term["term_ln"])
-    prior, spread = np.exp(term["prior_sigma_ln"]), np.exp(term["sigma_ln"])
-    unknown = "a station with no records, ±1 sigma"
+def _draw_term(axes: Axes, term: "pd.DataFrame") -> None:
+    periods_s = term["period_s"]
+    prior_spread = np.exp(term["prior_sigma_ln"])
     axes.fill_between(
-        periods_s, 1 / prior, prior, color=GREY, alpha=0.2, linewidth=0, label=unknown
+        periods_s,
+        1 / prior_spread,
+        prior_spread,
+        color=GREY,
+        alpha=0.2,
+        linewidth=0,
+        label="a station with no records, ±1 sigma",
     )
     axes.axhline(1, color=GREY, linewidth=1)
-    band = factor / spread, factor * spread
-    axes.fill_between(periods_s, *band, color=COLOURS[0], alpha=0.25, linewidth=0, label="±1 sigma")
+    factor = np.exp(term["term_ln"])
+    spread = np.exp(term["sigma_ln"])
+    axes.fill_between(
+        periods_s,
+        factor / spread,
+        factor * spread,
+        color=COLOURS[0],
+        alpha=0.25,
+        linewidth=0,
+        label="±1 sigma",
+    )
     axes.plot(periods_s, factor, color=COLOURS[0], linewidth=2, label="this station")
     spectrum_axes(axes, "PSA over that of a usual site with its Vs30")
     axes.legend()
@@ -32,21 +50,21 @@ def _draw_term(axes: Any, term: Any) -> None:
 def plot_station(
     model: "PathLike | nets.Model",
     station: str,
-    ax: Any = None,
+    ax: UserAxes = None,
     *,
     network: str = "",
     region: str = "",
 ) -> Figure:
     """A station's term against period, as a factor, with its uncertainty.
 
+    `model` is a model, or its name or folder. `station` is a code that it knows; `network` and
+    `region` tell apart stations that share one. `ax` is the Matplotlib axes to draw on.
+
     >>> plot_station("crustal", "TCU065").axes[0].get_xlabel()
     'Period (s)'
     """
-    card = (model := nets.load_model(model)).card
+    model = nets.load_model(model)
     term = nets.station_term(model, station, network=network, region=region)
-    records = counted(
-        term["records"][0], "SIMULATED record" if card.data.get("simulated") else "record"
-    )
-    return draw_panels(
-        [partial(_draw_term, term=term)], ax, f"{station} in {card.name}, from {records}"
-    )
+    noun = "SIMULATED record" if model.card.data.get("simulated") else "record"
+    title = f"{station} in {model.card.name}, from {counted(term['records'][0], noun)}"
+    return draw_panels([partial(_draw_term, term=term)], ax, title)

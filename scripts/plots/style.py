@@ -1,16 +1,21 @@
-"""The look that every plot shares, and saving one."""
+"""The look that every plot shares, and the layout of its panels."""
 
+import math
 import textwrap
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, Literal, ParamSpec, TypedDict
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike, NDArray
 
 from pipeline.errors import InputError, check_choice
 from pipeline.units import FloatArray
@@ -21,7 +26,11 @@ from .saving import picture_bytes
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 GREY = "#9a9a9a"
-_MOST_LINES = 1000
+TRAINED_ON_SIMULATED = " (trained on SIMULATED records)"  # ends the title of such a model's plots
+
+_MOST_LINES = 1000  # of a crowd of spectra; more would only darken the picture
+_TRACE_STRETCHES = 1500  # of a long series: more than a panel is wide in pixels
+_CROWDED_RATIO = 600  # a log axis whose ends are this far apart has room only for powers of ten
 
 _LOOK: Any = {
     "text.parse_math": False,  # a station's name is text, whatever dollar signs it holds
@@ -35,8 +44,28 @@ _LOOK: Any = {
     "legend.frameon": False,
 }
 
-Panel = Callable[[Any], None]  # draws on one axes
+Panel = Callable[[Axes], None]  # draws on one axes
+UserAxes = Axes | Sequence[Axes] | NDArray[np.object_] | None  # what a plot takes as `ax`
 Arguments = ParamSpec("Arguments")
+
+
+class LineStyle(TypedDict):
+    color: str
+    linestyle: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How panels are set out on a new figure, row by row."""
+
+    size_inches: tuple[float, float] = (7.5, 4.6)
+    columns: int = 1
+    share_x: bool = False
+    share_y: bool = False
+    row_heights: tuple[float, ...] | None = None  # in proportion to each other
+
+
+_ONE_PANEL = Layout()
 
 
 class _NotebookFigure(Figure):
@@ -61,55 +90,96 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return draw
 
 
-def new_figure(size: tuple[float, float] = (7.5, 4.6), layout: Any = "constrained") -> Figure:
-    return _NotebookFigure(figsize=size, layout=layout)
+def new_figure(size_inches: tuple[float, float] = _ONE_PANEL.size_inches) -> Figure:
+    return _NotebookFigure(figsize=size_inches, layout="constrained")
+
+
+def _new_axes(count: int, layout: Layout) -> list[Axes]:
+    """So many axes on a new figure. The last row may be short."""
+    grid = new_figure(layout.size_inches).subplots(
+        math.ceil(count / layout.columns),
+        layout.columns,
+        squeeze=False,
+        sharex=layout.share_x,
+        sharey=layout.share_y,
+        height_ratios=layout.row_heights,
+    )
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return list(grid.flat[:count])
+
+
+def listed_axes(ax: UserAxes) -> list[Axes]:
+    """A user's axes as a flat list, however they were nested."""
+    all_axes = list(np.array(ax, dtype=object, ndmin=1).flat)
+    if not all_axes or not all(isinstance(axes, Axes) for axes in all_axes):
+        raise InputError("ax is one of Matplotlib's axes, or a list of them")
+    return all_axes
+
+
+def _put_above_title(axes: Axes, title: str) -> None:
+    if axes.get_title():
+        title = f"{title}\n{axes.get_title()}"
+    axes.set_title(title)
 
 
 def draw_panels(
-    panels: Sequence[Panel],
-    ax: Any,
-    title: str = "",
-    columns: int = 1,
-    size: tuple[float, float] = (7.5, 4.6),
-    **options: Any,
+    panels: Sequence[Panel], ax: UserAxes, title: str = "", layout: Layout = _ONE_PANEL
 ) -> Figure:
-    """Draw on the given axes, as far as they go; or else on a new figure, row by row."""
-    if ax is None:
-        figure = new_figure(size)
-        grid = figure.subplots(-(-len(panels) // columns), columns, squeeze=False, **options)
-        for spare in grid.flat[len(panels) :]:
-            spare.remove()
-    else:
-        grid = np.array(ax, dtype=object, ndmin=1)
-        if not grid.size or not all(isinstance(axes, Axes) for axes in grid.flat):
-            raise InputError("ax is one of Matplotlib's axes, or a list of them")
-        figure = grid.flat[0].figure.figure  # past any subfigure
-    for panel, axes in zip(panels, grid.flat, strict=False):
+    """Draw on the user's axes, as far as they go; or else on a new figure of this layout."""
+    all_axes = _new_axes(len(panels), layout) if ax is None else listed_axes(ax)
+    figure = all_axes[0].figure.figure  # past any subfigure
+    for panel, axes in zip(panels, all_axes, strict=False):
         panel(axes)
     if title and ax is None and len(panels) > 1:
         figure.suptitle(title)
     elif title:
-        first = grid.flat[0]
-        first.set_title("\n".join(filter(None, [title, first.get_title()])))
+        _put_above_title(all_axes[0], title)
     return figure
 
 
-def line_style(index: int) -> dict[str, str]:
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+def nth_colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
 
 
-def log_axis(axes: Any, which: str, label: str) -> None:
-    """Make the "x" or "y" axis logarithmic, with plain numbers. Call it after plotting."""
-    getattr(axes, f"set_{which}scale")("log")
-    axis = getattr(axes, f"{which}axis")
+def nth_dash(index: int) -> str:
+    return DASHES[index % len(DASHES)]
+
+
+def line_style(index: int) -> LineStyle:
+    return {"color": nth_colour(index), "linestyle": nth_dash(index)}
+
+
+def percent(fraction: float) -> str:
+    """A damping or a share, with the digits that it needs.
+
+    >>> percent(0.025)
+    '2.5%'
+    """
+    return f"{100 * fraction:g}%"
+
+
+def log_axis(axes: Axes, which: Literal["x", "y"], label: str) -> None:
+    """Make an axis logarithmic, with plain numbers. Call it after plotting."""
+    axis: Axis
+    if which == "x":
+        axes.set_xscale("log")
+        axis = axes.xaxis
+    else:
+        axes.set_yscale("log")
+        axis = axes.yaxis
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 600 * low else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    if high < _CROWDED_RATIO * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1,)))
+    axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:g}"))
     axis.set_minor_formatter(NullFormatter())
     axis.set_label_text(label)
 
 
-def spectrum_axes(axes: Any, label: str, scale: str = "log") -> None:
+def spectrum_axes(axes: Axes, label: str, scale: str = "log") -> None:
+    """Label a spectrum against period, on "log" or "linear" axes. Call it after plotting."""
     if check_choice("axes", scale, ("log", "linear")) == "linear":
         axes.set(xlabel="Period (s)", ylabel=label, xlim=(0, None), ylim=(0, None))
         return
@@ -118,30 +188,38 @@ def spectrum_axes(axes: Any, label: str, scale: str = "log") -> None:
 
 
 def draw_many(
-    axes: Any, periods_s: Any, spectra: FloatArray, label: str | None, colour: str = GREY
+    axes: Axes, periods_s: ArrayLike, spectra: FloatArray, label: str | None, colour: str = GREY
 ) -> None:
-    """A crowd of spectra, as thin lines under one entry in the legend."""
-    shown = spectra[:: -(-len(spectra) // _MOST_LINES)]
-    lines = [np.column_stack([periods_s, np.where(row > 0, row, np.nan)]) for row in shown]
-    alpha = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8)) * (1 if colour == GREY else 0.4)
-    axes.add_collection(
-        LineCollection(lines, colors=colour, linewidths=0.6, alpha=alpha, label=label)
-    )
-    axes.plot(
-        np.tile(periods_s, 2), [np.nanmin(shown[shown > 0]), np.nanmax(shown)] * len(periods_s), " "
-    )
+    """Draw a crowd of spectra, (row, period), as thin lines under one entry in the legend."""
+    stride = math.ceil(len(spectra) / _MOST_LINES)
+    shown = spectra[::stride]
+    positive = np.where(shown > 0, shown, np.nan)
+    lines = [np.column_stack([periods_s, spectrum]) for spectrum in positive]
+    # The more lines, the fainter. A colour is fainter still, so that its median stands out.
+    opacity = float(np.clip(4 / np.sqrt(len(shown)), 0.15, 0.8))
+    if colour != GREY:
+        opacity *= 0.4
+    crowd = LineCollection(lines, colors=colour, linewidths=0.6, alpha=opacity, label=label)
+    axes.add_collection(crowd)
+    # An invisible line through the extremes makes the axes' limits take in the whole crowd.
+    extremes = [np.nanmin(shown[shown > 0]), np.nanmax(shown)]
+    axes.plot(np.tile(periods_s, 2), extremes * np.size(periods_s), " ")
 
 
 def draw_trace(
-    axes: Any, values: FloatArray, dt_s: float, start_s: float = 0, **style: Any
-) -> None:
-    """A long series by the extremes of short stretches, which looks the same and draws faster."""
-    step = len(values) // 1500
-    if step > 2:
-        edges = np.arange(0, len(values), step)
-        extremes = [np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)]
-        values, dt_s = np.column_stack(extremes).ravel(), dt_s * step / 2
-    axes.plot(start_s + dt_s * np.arange(len(values)), values, linewidth=0.6, **style)
+    axes: Axes, samples: FloatArray, dt_s: float, colour: str, start_s: float = 0
+) -> Line2D:
+    """Draw a long series by the extremes of short stretches, which looks the same and is faster."""
+    stretch = len(samples) // _TRACE_STRETCHES
+    if stretch > 2:
+        starts = np.arange(0, len(samples), stretch)
+        lowest = np.minimum.reduceat(samples, starts)
+        highest = np.maximum.reduceat(samples, starts)
+        samples = np.column_stack([lowest, highest]).ravel()
+        dt_s = dt_s * stretch / 2
+    times_s = start_s + dt_s * np.arange(len(samples))
+    (line,) = axes.plot(times_s, samples, linewidth=0.6, color=colour)
+    return line
 
 
 def wrapped(title: str) -> str:

@@ -1,151 +1,175 @@
 """Pictures of a design suite."""
 
 from functools import partial
-from typing import Any
+from itertools import product
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline import Suite
-from pipeline.design.histories import QUANTITIES, History, history_of
+from pipeline.design.histories import QUANTITIES
 from pipeline.design.rule import periods_of
 from pipeline.design.suite import delivered
 from pipeline.errors import InputError
 
+from .histories import ChannelHistory, channel_histories, shown_quantities
 from .style import (
     COLOURS,
     GREY,
+    Layout,
     Panel,
+    UserAxes,
     draw_many,
     draw_panels,
     draw_trace,
     log_axis,
     new_figure,
+    percent,
     spectrum_axes,
     styled,
 )
 
 _RANGE_COLOUR = "#f6ecc9"
+_RATIO_MARGIN = 0.3  # above and below the ratios in the scaling range
 
 
-def _range_s(suite: Suite) -> Any:
-    return suite.periods_s[suite.statistics()["in_range"] == 1][[0, -1]]
+def _range_s(suite: Suite) -> tuple[float, float]:
+    periods_s = suite.periods_s[suite.statistics()["in_range"] == 1]
+    return periods_s[0], periods_s[-1]
 
 
-def _draw_range(axes: Any, suite: Suite, label: str | None = None) -> None:
+def _draw_range(axes: Axes, suite: Suite, label: str | None = None) -> None:
     axes.axvspan(*_range_s(suite), color=_RANGE_COLOUR, zorder=0, linewidth=0, label=label)
 
 
-def _draw_spectra(axes: Any, suite: Suite) -> None:
-    stats, periods_s = suite.statistics(), suite.periods_s
+def _is_conditional(suite: Suite) -> bool:
+    return "sigma_ln" in suite.statistics()
+
+
+def _draw_spectra(axes: Axes, suite: Suite) -> None:
+    statistics = suite.statistics()
+    target_g = statistics["target_g"]
+    draw_curve = partial(axes.plot, suite.periods_s)
     _draw_range(axes, suite, "scaling range")
-    draw_many(
-        axes,
-        periods_s,
-        suite.scaled_g,
-        f"{len(suite.table)} {'matched' if suite.matches else 'scaled'} records",
-    )
-    axes.plot(periods_s, stats["target_g"], color="black", linewidth=2.2, label="target")
-    if "sigma_ln" in stats:
-        spread = np.exp(stats["target_sigma_ln"])
-        for sign, label in ((1, "target ±1 sigma"), (-1, None)):
-            axes.plot(periods_s, stats["target_g"] * spread**sign, "k", linewidth=1, label=label)
+    treatment = "matched" if suite.matches else "scaled"
+    draw_many(axes, suite.periods_s, suite.scaled_g, f"{len(suite.table)} {treatment} records")
+    draw_curve(target_g, color="black", linewidth=2.2, label="target")
+    if _is_conditional(suite):
+        spread = np.exp(statistics["target_sigma_ln"])
+        draw_curve(target_g * spread, color="black", linewidth=1, label="target ±1 sigma")
+        draw_curve(target_g / spread, color="black", linewidth=1)
     else:
-        axes.plot(periods_s, stats["mean_g"], color=COLOURS[1], linewidth=2.2, label="mean")
-    axes.plot(periods_s, stats["median_g"], "--", color=COLOURS[0], linewidth=1.5, label="median")
-    for key, label in (("plus_sigma_g", "median ±1 sigma"), ("minus_sigma_g", None)):
-        axes.plot(periods_s, stats[key], ":", color=COLOURS[0], linewidth=1.5, label=label)
-    log_axis(
-        axes, "y", f"PSA (g), {suite.settings.component}, {100 * suite.target.damping:g}% damping"
-    )
+        draw_curve(statistics["mean_g"], color=COLOURS[1], linewidth=2.2, label="mean")
+    draw_blue = partial(draw_curve, color=COLOURS[0], linewidth=1.5)
+    draw_blue(statistics["median_g"], "--", label="median")
+    draw_blue(statistics["plus_sigma_g"], ":", label="median ±1 sigma")
+    draw_blue(statistics["minus_sigma_g"], ":")
+    damping = percent(suite.target.damping)
+    log_axis(axes, "y", f"PSA (g), {suite.settings.component}, {damping} damping")
     log_axis(axes, "x", "Period (s)")
     axes.legend(loc="lower left")
 
 
-def _draw_ratio(ratio: Any, suite: Suite) -> None:
-    stats, periods_s = suite.statistics(), suite.periods_s
-    _draw_range(ratio, suite)
-    shares = stats["mean_g"] / stats["target_g"]
-    ratio.plot(periods_s, shares, color=COLOURS[1], linewidth=1.8)
-    share = suite.rule.min_share
-    ratio.hlines(
-        share,
-        *_range_s(suite),
-        "black",
-        "--",
-        linewidth=1,
-        label=f"{100 * share:g}% of the target",
-    )
+def _draw_ratio(axes: Axes, suite: Suite) -> None:
+    statistics = suite.statistics()
+    _draw_range(axes, suite)
+    ratios = statistics["mean_g"] / statistics["target_g"]
+    axes.plot(suite.periods_s, ratios, color=COLOURS[1], linewidth=1.8)
+    min_share = suite.rule.min_share
+    label = f"{percent(min_share)} of the target"
+    axes.hlines(min_share, *_range_s(suite), "black", "--", linewidth=1, label=label)
     for period_s in periods_of(suite.rule):
-        ratio.axvline(period_s, color=GREY, linewidth=1, label=f"T = {period_s:g} s")
-    inside = shares[stats["in_range"] == 1]
-    ratio.set(ylabel="Mean / target", ylim=(min(share, inside.min()) - 0.3, inside.max() + 0.3))
-    ratio.legend(loc="lower left", ncols=3, fontsize=8)
-    log_axis(ratio, "x", "Period (s)")
+        axes.axvline(period_s, color=GREY, linewidth=1, label=f"T = {period_s:g} s")
+    ratios_in_range = ratios[statistics["in_range"] == 1]
+    bottom = min(min_share, ratios_in_range.min()) - _RATIO_MARGIN
+    top = ratios_in_range.max() + _RATIO_MARGIN
+    axes.set(ylabel="Mean / target", ylim=(bottom, top))
+    axes.legend(loc="lower left", ncols=3, fontsize=8)
+    log_axis(axes, "x", "Period (s)")
 
 
-def _draw_one_spectrum(axes: Any, suite: Suite, index: int) -> None:
+def _draw_scatter(axes: Axes, suite: Suite) -> None:
+    statistics = suite.statistics()
     _draw_range(axes, suite)
-    axes.plot(suite.periods_s, suite.statistics()["target_g"], color="black", label="target")
-    factor = suite.table["scale_factor"].iloc[index] if suite.matches else 1
-    before, after = ("scaled seed", "matched") if suite.matches else ("unscaled", "scaled")
-    axes.plot(suite.periods_s, factor * suite.unscaled_g[index], "--", color=GREY, label=before)
-    after = "NOT matched" if suite.matches and not suite.matches[index].matched else after
-    axes.plot(suite.periods_s, suite.scaled_g[index], color=COLOURS[1], label=after)
-    spectrum_axes(axes, "PSA (g)")
-    axes.legend(loc="lower left", fontsize=8)
-
-
-def _draw_history(axes: Any, now: History, seed: History | None, quantity: int) -> None:
-    if seed:
-        draw_trace(axes, seed.series[quantity], seed.dt_s, color=GREY)
-    draw_trace(axes, now.series[quantity], now.dt_s, color=COLOURS[0])
-    title = now.label[:20] if quantity == 0 else ""
-    axes.set(xlabel="Time (s)", ylabel=QUANTITIES[quantity], title=title)
-
-
-def _one_record(suite: Suite, index: int, ax: Any) -> Figure:
-    record = delivered(suite)[index]
-    now = [history_of(channel) for channel in record.channels] if record else []
-    seeds: list[Any] = [None] * len(now)
-    if suite.matches:
-        seeds = [history_of(channel) for channel in suite.matches[index].seed.channels]
-    quantities = range(4 if suite.matches else 3) if now else ()
-    panels: list[Panel] = [partial(_draw_one_spectrum, suite=suite, index=index)]
-    panels += [
-        partial(_draw_history, now=own, seed=seed, quantity=quantity)
-        for quantity in quantities
-        for own, seed in zip(now, seeds, strict=True)
-    ]
-    if ax is None:
-        figure = new_figure((max(7, 3.5 * len(now)), 3.5 + 1.7 * len(quantities)))
-        figure.suptitle(suite.table["record_id"].iloc[index][:100])
-        heights = [2, *[1] * len(quantities)]
-        grid = figure.add_gridspec(len(heights), max(1, len(now)), height_ratios=heights)
-        places = [
-            grid[0, :],
-            *(grid[1 + row, own] for row in quantities for own in range(len(now))),
-        ]
-        ax = [figure.add_subplot(place) for place in places]
-    return draw_panels(panels, ax)
-
-
-def _draw_scatter(axes: Any, suite: Suite) -> None:
-    stats = suite.statistics()
-    _draw_range(axes, suite)
-    axes.plot(suite.periods_s, stats["target_sigma_ln"], color="black", label="target")
-    axes.plot(suite.periods_s, stats["sigma_ln"], "--", color=COLOURS[0], label="suite")
+    axes.plot(suite.periods_s, statistics["target_sigma_ln"], color="black", label="target")
+    axes.plot(suite.periods_s, statistics["sigma_ln"], "--", color=COLOURS[0], label="suite")
     axes.set(ylabel="Sigma of ln PSA", ylim=(0, None))
     axes.legend(loc="lower left", ncols=2, fontsize=8)
     log_axis(axes, "x", "Period (s)")
 
 
+def _suite_figure(suite: Suite, ax: UserAxes) -> Figure:
+    draw_below = _draw_scatter if _is_conditional(suite) else _draw_ratio
+    panels = [partial(_draw_spectra, suite=suite), partial(draw_below, suite=suite)]
+    figure = draw_panels(panels, ax, layout=Layout((8, 6.4), share_x=True, row_heights=(3, 1)))
+    if ax is None:
+        figure.axes[0].set_xlabel("")
+    return figure
+
+
+def _draw_record_spectrum(axes: Axes, suite: Suite, row: int) -> None:
+    if suite.matches:
+        before_g = suite.table["scale_factor"].iloc[row] * suite.unscaled_g[row]
+        before_label = "scaled seed"
+        after_label = "matched" if suite.matches[row].matched else "NOT matched"
+    else:
+        before_g = suite.unscaled_g[row]
+        before_label = "unscaled"
+        after_label = "scaled"
+    _draw_range(axes, suite)
+    axes.plot(suite.periods_s, suite.statistics()["target_g"], color="black", label="target")
+    axes.plot(suite.periods_s, before_g, "--", color=GREY, label=before_label)
+    axes.plot(suite.periods_s, suite.scaled_g[row], color=COLOURS[1], label=after_label)
+    spectrum_axes(axes, "PSA (g)")
+    axes.legend(loc="lower left", fontsize=8)
+
+
+def _draw_history(axes: Axes, channel: ChannelHistory, quantity: int) -> None:
+    """Draw one of `QUANTITIES`, by its index. The first is headed by the channel's label."""
+    if channel.seed:
+        draw_trace(axes, channel.seed.series[quantity], channel.seed.dt_s, GREY)
+    draw_trace(axes, channel.delivered.series[quantity], channel.delivered.dt_s, COLOURS[0])
+    axes.set(xlabel="Time (s)", ylabel=QUANTITIES[quantity], title="")
+    if quantity == 0:
+        axes.set_title(channel.delivered.label[:20])
+
+
+def _record_axes(title: str, quantity_count: int, channel_count: int) -> list[Axes]:
+    """A new figure: the spectrum across its top, then a row a quantity and a column a channel."""
+    figure = new_figure((max(7, 3.5 * channel_count), 3.5 + 1.7 * quantity_count))
+    figure.suptitle(title)
+    heights = [2] + [1] * quantity_count
+    grid = figure.add_gridspec(len(heights), max(1, channel_count), height_ratios=heights)
+    all_axes = [figure.add_subplot(grid[0, :])]
+    for quantity, column in product(range(quantity_count), range(channel_count)):
+        all_axes.append(figure.add_subplot(grid[1 + quantity, column]))
+    return all_axes
+
+
+def _record_figure(suite: Suite, row: int, ax: UserAxes) -> Figure:
+    record = delivered(suite)[row]
+    channels = []
+    quantity_count = 0
+    if record:  # a flatfile's row has no waveform
+        channels = channel_histories(suite, row, record)
+        quantity_count = shown_quantities(suite)
+    panels: list[Panel] = [partial(_draw_record_spectrum, suite=suite, row=row)]
+    for quantity, channel in product(range(quantity_count), channels):
+        panels.append(partial(_draw_history, channel=channel, quantity=quantity))
+    if ax is None:
+        title = suite.table["record_id"].iloc[row][:100]
+        ax = _record_axes(title, quantity_count, len(channels))
+    return draw_panels(panels, ax)
+
+
 @styled
-def plot_suite(suite: Suite, ax: Any = None, *, record: int | None = None) -> Figure:
+def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | None = None) -> Figure:
     """The scaled spectra against the target, and their mean's ratio to it, or their sigma.
 
-    With `record`, a row's number in the suite's table: that record's spectrum and its scaled
-    traces. A matched record is drawn over its seed.
+    `suite` is what `design_suite` returns. With `record`, a row's number in the suite's table,
+    the picture is of that record's spectrum and its scaled traces; a matched record is drawn over
+    its seed. `ax` is the Matplotlib axes to draw on, or a list with one for each panel.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -153,13 +177,8 @@ def plot_suite(suite: Suite, ax: Any = None, *, record: int | None = None) -> Fi
     >>> plot_suite(suite).axes[1].get_ylabel()
     'Mean / target'
     """
-    if record is not None:
-        if record not in range(len(suite.records)):
-            raise InputError(f"record is a row's number, from 0 to {len(suite.records) - 1}")
-        return _one_record(suite, record, ax)
-    below: Any = _draw_scatter if "sigma_ln" in suite.statistics() else _draw_ratio
-    panels = [partial(_draw_spectra, suite=suite), partial(below, suite=suite)]
-    figure = draw_panels(panels, ax, size=(8, 6.4), sharex=True, height_ratios=(3, 1))
-    if ax is None:
-        figure.axes[0].set_xlabel("")
-    return figure
+    if record is None:
+        return _suite_figure(suite, ax)
+    if record not in range(len(suite.records)):
+        raise InputError(f"record is a row's number, from 0 to {len(suite.records) - 1}")
+    return _record_figure(suite, record, ax)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -20,6 +20,8 @@ from ..plots.saving import picture_bytes
 
 @dataclass(frozen=True)
 class Sketch:
+    """A small drawing of one record, under its title and notes."""
+
     anchor: str
     title: str
     quality: str
@@ -27,12 +29,19 @@ class Sketch:
     drawing: str  # SVG, as Jinja's `Markup`
 
 
+class Picture(NamedTuple):
+    caption: str
+    address: str  # a data URL, which holds the whole PNG
+
+
 @dataclass(frozen=True)
 class Section:
+    """A part of a page. `page.html` shows whichever of these it has."""
+
     title: str
     text: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    pictures: Sequence[tuple[str, str]] = ()  # each with its caption
+    pictures: Sequence[Picture] = ()
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     links: Mapping[str, str] = field(default_factory=dict)  # anchors, by a row's first cell
@@ -41,28 +50,44 @@ class Section:
     sketches: Sequence[Sketch] = ()
 
 
-def picture(figure: Figure, caption: str = "") -> tuple[str, str]:
-    return caption, "data:image/png;base64," + base64.b64encode(
-        picture_bytes(figure, dpi=150)
-    ).decode()
+def picture(figure: Figure, caption: str = "") -> Picture:
+    encoded = base64.b64encode(picture_bytes(figure, dpi=150)).decode()
+    return Picture(caption, f"data:image/png;base64,{encoded}")
+
+
+def as_cells(rows: Iterable[Iterable[object]]) -> list[list[str]]:
+    return [list(map(cell, row)) for row in rows]
 
 
 def table(
-    title: str, headings: Sequence[str], rows: Iterable[Iterable[Any]], *text: str
+    title: str, headings: Sequence[str], rows: Iterable[Iterable[object]], *paragraphs: str
 ) -> Section:
-    return Section(title, text, headings=headings, rows=[list(map(cell, row)) for row in rows])
+    return Section(title, paragraphs, headings=headings, rows=as_cells(rows))
 
 
 def warning_list(messages: Sequence[str]) -> Section:
-    return Section("Warnings", [] if messages else ["None."], messages)
+    if not messages:
+        return Section("Warnings", ["None."])
+    return Section("Warnings", warnings=messages)
+
+
+def _packaged_text(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")
 
 
 def write_page(path: Path, title: str, sections: Sequence[Section]) -> None:
     """The page may run one script, known by its hash, and fetches nothing."""
-    source = Path(__file__).with_name("page.html").read_text("utf-8")
-    sortable = any(section.sortable for section in sections)
-    script = Path(__file__).with_name("sorting.js").read_text("utf-8") if sortable else ""
+    script = ""
+    if any(section.sortable for section in sections):
+        script = _packaged_text("sorting.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    about = {"version": VERSION, "date": date.today(), "script": script, "digest": digest}
-    write_text(path, template.render(title=title, sections=sections, **about))
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    page = environment.from_string(_packaged_text("page.html")).render(
+        title=title,
+        sections=sections,
+        version=VERSION,
+        date=date.today(),
+        script=script,
+        digest=digest,
+    )
+    write_text(path, page)

@@ -1,9 +1,9 @@
 """The reports of `design`, `spectra` and `evaluate`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import nets
 import pipeline
@@ -17,84 +17,98 @@ from .page import Section, picture, table, warning_list, write_page
 from .review import review_sections
 from .suite import suite_sections
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MOST_ROWS = 2000
 _MOST_UNFOLDED = 200
 
 
-def _settings(settings: Settings, **more: Any) -> Section:
-    periods = settings.periods_s
-    own = asdict(settings) | {"periods_s": f"{len(periods)}, {periods[0]:g} to {periods[-1]:g}"}
-    spelt = {
-        key: ", ".join(map(str, x)) if isinstance(x, tuple) else str(x)
-        for key, x in (more | own).items()
-        if x not in (None, "", ())
-    }
-    return table("Settings", ["Setting", "Value"], spelt.items())
+def _folded_if_long(section: Section) -> Section:
+    return replace(section, folded=len(section.rows) > _MOST_UNFOLDED)
+
+
+def _as_text(setting: object) -> str:
+    if isinstance(setting, tuple):
+        return ", ".join(map(str, setting))
+    return str(setting)
+
+
+def _settings(settings: Settings, **leading: object) -> Section:
+    """A table of the settings that have a value, after any `leading` rows."""
+    periods_s = settings.periods_s
+    by_name = leading | asdict(settings)
+    by_name["periods_s"] = f"{len(periods_s)}, {periods_s[0]:g} to {periods_s[-1]:g}"
+    rows = [
+        (name, _as_text(setting))
+        for name, setting in by_name.items()
+        if setting not in (None, "", ())
+    ]
+    return table("Settings", ["Setting", "Value"], rows)
 
 
 def _inputs(checksums: Mapping[str, str]) -> Section:
-    listing = table("Inputs", ["File", "SHA-256"], checksums.items())
-    return replace(listing, folded=len(checksums) > _MOST_UNFOLDED)
+    return _folded_if_long(table("Inputs", ["File", "SHA-256"], checksums.items()))
 
 
-def _passed_over(files: Mapping[str, list[str]]) -> list[Section]:
-    rows = [(name, kind) for kind, names in files.items() for name in names][:_MOST_ROWS]
-    return [table("Files that are not records", ["File", "What it is"], rows)] if rows else []
+def _passed_over(names_by_kind: Mapping[str, list[str]]) -> Iterator[Section]:
+    rows = []
+    for kind, names in names_by_kind.items():
+        rows += [(name, kind) for name in names]
+    if rows:
+        yield table("Files that are not records", ["File", "What it is"], rows[:_MOST_ROWS])
 
 
-def _suite_report(suite: "pipeline.Suite", path: Path) -> None:
-    sections = [
-        *suite_sections(suite),
-        _settings(suite.settings, target=suite.target.name, **asdict(suite.rule)),
-        _inputs(suite.checksums),
-        *_passed_over(suite.passed_over),
-    ]
-    write_page(path, "Scaled record suite", sections)
+def _suite_report(suite: "pipeline.Suite") -> Iterator[Section]:
+    yield from suite_sections(suite)
+    yield _settings(suite.settings, target=suite.target.name, **asdict(suite.rule))
+    yield _inputs(suite.checksums)
+    yield from _passed_over(suite.passed_over)
 
 
-def _spectra_report(result: "pipeline.Spectra", path: Path) -> None:
-    frame = result.table.drop_duplicates("record_id")
-    noted = frame[frame["notes"].notna() & frame["flags"].isna()]
-    notes = table(
-        "Notes on the other records", ["Record", "Notes"], noted[["record_id", "notes"]].to_numpy()
-    )
-    refused = [f"Refused: {each}" for each in result.refused]
-    sections = [
-        *review_sections(result),
-        *([warning_list(refused)] if refused else []),
-        Section("Spectra", pictures=[picture(plots.plot_spectra(result))]),
-        *([replace(notes, folded=len(noted) > _MOST_UNFOLDED)] if len(noted) else []),
-        _settings(result.settings),
-        _inputs(result.checksums),
-        *_passed_over(result.passed_over),
-    ]
-    write_page(path, "Response spectra", sections)
+def _notes_on_unflagged(records: "pd.DataFrame") -> Iterator[Section]:
+    """A flagged record's notes stand by its drawing instead."""
+    noted = records[records["notes"].notna() & records["flags"].isna()]
+    if len(noted):
+        rows = noted[["record_id", "notes"]].to_numpy()
+        yield _folded_if_long(table("Notes on the other records", ["Record", "Notes"], rows))
 
 
-def _evaluation_report(result: "nets.Evaluation", path: Path) -> None:
+def _spectra_report(spectra: "pipeline.Spectra") -> Iterator[Section]:
+    yield from review_sections(spectra)
+    if spectra.refused:
+        yield warning_list([f"Refused: {refusal}" for refusal in spectra.refused])
+    yield Section("Spectra", pictures=[picture(plots.plot_spectra(spectra))])
+    yield from _notes_on_unflagged(spectra.table.drop_duplicates("record_id"))
+    yield _settings(spectra.settings)
+    yield _inputs(spectra.checksums)
+    yield from _passed_over(spectra.passed_over)
 
+
+def _evaluation_report(evaluation: "nets.Evaluation") -> Iterator[Section]:
     summary = (
-        f"{', '.join(result.scores)}, on the same {counted(len(result.table), 'row')}. "
+        f"{', '.join(evaluation.scores)}, on the same {counted(len(evaluation.table), 'row')}. "
         "Intervals in brackets are 95%, from resampling earthquakes. "
         "Tau is between earthquakes, phi within them."
     )
-    dropped = [f"Dropped {count}: {reason}." for reason, count in result.dropped.items()]
-    scores = [*score_tables(result.scores)]
-    scores += [period_table(result.scores, result.periods_s)] if result.periods_s else []
-    sections = [
-        Section("", [summary, *dropped]),
-        warning_list(result.warnings),
-        *(table(*each) for each in scores),
-        Section("Residuals", pictures=[picture(plots.plot_evaluation(result))]),
-        _inputs(result.checksums),
-    ]
-    write_page(path, "Model evaluation", sections)
+    dropped = [f"Dropped {count}: {reason}." for reason, count in evaluation.dropped.items()]
+    yield Section("", [summary, *dropped])
+    yield warning_list(evaluation.warnings)
+    all_scores = score_tables(evaluation.scores)
+    if evaluation.periods_s:
+        all_scores.append(period_table(evaluation.scores, evaluation.periods_s))
+    for scores in all_scores:
+        yield table(scores.title, scores.headings, scores.rows)
+    yield Section("Residuals", pictures=[picture(plots.plot_evaluation(evaluation))])
+    yield _inputs(evaluation.checksums)
 
 
 def write_report(
     result: "pipeline.Spectra | pipeline.Suite | nets.Evaluation", path: PathLike
 ) -> None:
     """Write a self-contained HTML page on spectra, a design suite or an evaluation.
+
+    `result` is what `compute_spectra`, `design_suite` or `evaluate` returns, and `path` the file.
 
     >>> import pathlib, tempfile
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "report.html"
@@ -104,11 +118,11 @@ def write_report(
     """
     check_writable(path)
     if isinstance(result, pipeline.Spectra):
-        _spectra_report(result, Path(path))
+        write_page(Path(path), "Response spectra", list(_spectra_report(result)))
     elif isinstance(result, pipeline.Suite):
-        _suite_report(result, Path(path))
+        write_page(Path(path), "Scaled record suite", list(_suite_report(result)))
     elif isinstance(result, nets.Evaluation):
-        _evaluation_report(result, Path(path))
+        write_page(Path(path), "Model evaluation", list(_evaluation_report(result)))
     else:
         kind = type(result).__name__
         raise InputError(f"a report is of Spectra, a Suite or an Evaluation, not of a {kind}")

@@ -1,14 +1,17 @@
 """The part of the report of `spectra` with which an analyst reviews an archive."""
 
-from collections import Counter
-from typing import Any
+from collections import Counter, defaultdict
+from typing import TYPE_CHECKING
 
 import pipeline
 from pipeline.batch.rereading import flagged_rows
 from pipeline.display import cell, counted
 
-from .page import Section, Sketch, table
+from .page import Section, Sketch, as_cells, table
 from .sketches import sketch
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_SKETCHES = 3000
 _HEADINGS = {
@@ -32,50 +35,80 @@ _KEY = (
 )
 
 
-def _counts(records: Any) -> Section:
-    qualities = ("good", "doubtful", "bad")
-    totals = Counter(records["quality"])
+def _flag_counts(records: "pd.DataFrame") -> list[list[object]]:
+    """A row for each flag: its name, and how many doubtful and bad records have it."""
     flagged = records[records["flags"].notna()]
-    causes = Counter(
-        (flag, quality)
-        for flags, quality in zip(flagged["flags"], flagged["quality"], strict=True)
-        for flag in flags.split(";")
-    )
-    flags = sorted({flag for flag, _ in causes})
-    rows = [[flag, *(str(causes[flag, each]) for each in qualities[1:])] for flag in flags]
-    shares = ", ".join(f"{totals[each]} {each}" for each in qualities)
-    summary = f"{counted(len(records), 'record')}: {shares}."
+    qualities_by_flag: dict[str, Counter[str]] = defaultdict(Counter)
+    for flags, quality in zip(flagged["flags"], flagged["quality"], strict=True):
+        for flag in flags.split(";"):
+            qualities_by_flag[flag][quality] += 1
+    return [
+        [flag, counts["doubtful"], counts["bad"]]
+        for flag, counts in sorted(qualities_by_flag.items())
+    ]
+
+
+def _quality_section(records: "pd.DataFrame") -> Section:
+    totals = Counter(records["quality"])
+    counts = ", ".join(f"{totals[quality]} {quality}" for quality in ("good", "doubtful", "bad"))
+    summary = f"{counted(len(records), 'record')}: {counts}."
     if totals["bad"]:
         summary += " Training, scoring and design leave the bad ones out."
+    paragraphs = [summary]
     unscreened = int(records["correction"].isin(["agency", "unknown"]).sum())
-    text = [f"{unscreened} came already corrected, and so went unscreened."] if unscreened else []
-    return table("Quality", ["Flag", "In doubtful records", "In bad records"], rows, summary, *text)
+    if unscreened:
+        paragraphs.append(f"{unscreened} came already corrected, and so went unscreened.")
+    headings = ["Flag", "In doubtful records", "In bad records"]
+    return table("Quality", headings, _flag_counts(records), *paragraphs)
+
+
+def _sketches(spectra: "pipeline.Spectra") -> list[Sketch]:
+    """A drawing of each flagged record, under its `record_id`."""
+    sketches = []
+    for number, (row, channels) in enumerate(flagged_rows(spectra, _MOST_SKETCHES)):
+        notes = row["notes"]
+        drawing = ""
+        if channels:
+            drawing = sketch(row, channels)
+        else:
+            notes += "; its files have changed, so it is not drawn"
+        sketches.append(Sketch(f"r{number}", row["record_id"], row["quality"], notes, drawing))
+    return sketches
+
+
+def _with_commas(flags: object) -> str:
+    if isinstance(flags, str):
+        return flags.replace(";", ", ")
+    return ""
+
+
+def _listing_section(records: "pd.DataFrame", sketches: list[Sketch]) -> Section:
+    known_columns = [name for name in _HEADINGS if records[name].notna().any()]
+    bad_first = records.sort_values("quality", kind="stable")  # as the alphabet has it
+    bad_first["flags"] = [_with_commas(flags) for flags in bad_first["flags"]]
+    return Section(
+        "Records",
+        ["Click a heading to sort, and a flagged record's name to see it."],
+        headings=[_HEADINGS[name] for name in known_columns],
+        rows=as_cells(bad_first[known_columns].itertuples(index=False)),
+        links={cell(drawn.title): drawn.anchor for drawn in sketches},
+        sortable=True,
+    )
+
+
+def _flagged_section(records: "pd.DataFrame", sketches: list[Sketch]) -> Section:
+    paragraphs = [_KEY]
+    undrawn_count = int(records["flags"].notna().sum()) - len(sketches)
+    if undrawn_count > 0:
+        paragraphs.append(f"{undrawn_count} more are not drawn.")
+    return Section("Flagged records", paragraphs, sketches=sketches)
 
 
 def review_sections(spectra: "pipeline.Spectra") -> list[Section]:
     """Counts by quality and cause; a sortable table; and each flagged record drawn."""
     records = spectra.table.drop_duplicates("record_id")
-    sketches: dict[str, Sketch] = {}
-    for row, shown in flagged_rows(spectra, _MOST_SKETCHES):
-        drawing = sketch(row, shown) if shown else ""
-        notes = row["notes"] + ("" if shown else "; its files have changed, so it is not drawn")
-        sketches[row["record_id"]] = Sketch(
-            f"r{len(sketches)}", row["record_id"], row["quality"], notes, drawing
-        )
-    left_out = int(records["flags"].notna().sum()) - len(sketches)
-    known = [name for name in _HEADINGS if records[name].notna().any()]
-    ordered = records.sort_values("quality", kind="stable")
-    ordered["flags"] = [
-        own.replace(";", ", ") if isinstance(own, str) else "" for own in ordered["flags"]
-    ]
-    listing = Section(
-        "Records",
-        ["Click a heading to sort, and a flagged record's name to see it."],
-        headings=[_HEADINGS[name] for name in known],
-        rows=[list(map(cell, row)) for row in ordered[known].itertuples(index=False)],
-        links={cell(name): each.anchor for name, each in sketches.items()},
-        sortable=True,
-    )
-    text = [_KEY, f"{left_out} more are not drawn."] if left_out > 0 else [_KEY]
-    drawn = [Section("Flagged records", text, sketches=list(sketches.values()))] if sketches else []
-    return [_counts(records), listing, *drawn]
+    sketches = _sketches(spectra)
+    sections = [_quality_section(records), _listing_section(records, sketches)]
+    if sketches:
+        sections.append(_flagged_section(records, sketches))
+    return sections

@@ -1,90 +1,125 @@
-"""Small drawings of a flagged record."""
+"""Small drawings of a flagged record: its traces at the left, and its spectra at the right."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from markupsafe import Markup
 
 from pipeline.batch.rereading import Shown
-from pipeline.units import G_M_S2
+from pipeline.processing.noise import Noise
+from pipeline.tables.columns import Row
+from pipeline.units import G_M_S2, FloatArray
 
 from . import svg
 
-_TRACE_LEFT, _TRACE_WIDTH = 62, 520
-_BAND_LEFT, _BAND_WIDTH = 640, 240
-_HEIGHT, _WIDTH = 168, 892
-_AXIS_HZ = (0.02, 50.0)
-_DECADES = 6
+_HEIGHT = 168
+_TRACE_LEFT = 62
+_TRACE_WIDTH = 520
+_FAULT_MARGIN = 4  # on both sides, so that a fault of one sample can be seen
+_TRACE_FILL = 0.9  # the share of its strip that a trace may take
+
+_SPECTRA_LEFT = 640
+_SPECTRA_WIDTH = 240
+_SPECTRA_MIDDLE = _SPECTRA_LEFT + _SPECTRA_WIDTH / 2
+_LOWEST_HZ = 0.02
+_HIGHEST_HZ = 50.0
+_DECADES = 6  # of amplitude
+_TINY_CM_S = 1e-30  # gives a dead channel a logarithm
 
 
-def _traces(shown: list[Shown], window_s: Any) -> Iterable[str]:
-    length_s = max(
-        each.delay_s + len(each.channel.acceleration_m_s2) * each.channel.dt_s for each in shown
-    )
-    height = _HEIGHT / len(shown)
+def _x_of_time(time_s: svg.Scaled, length_s: float) -> svg.Scaled:
+    return _TRACE_LEFT + _TRACE_WIDTH * np.clip(time_s / length_s, 0, 1)
 
-    def x_of(time_s: Any) -> Any:
-        return _TRACE_LEFT + _TRACE_WIDTH * np.clip(time_s / length_s, 0, 1)
 
-    for index, each in enumerate(shown):
-        top, channel = index * height, each.channel
-        for fault in each.screened.header.faults:
-            left, right = x_of(fault.start_s) - 4, x_of(fault.end_s) + 4
-            if fault.end_s:
-                yield svg.box("fault", left, right, top + 1, height - 2)
-        samples = channel.acceleration_m_s2 - np.median(channel.acceleration_m_s2)
-        peak = np.abs(samples).max()
-        places, extremes = svg.outline(samples)
-        ys = top + height / 2 * (1 - 0.9 * extremes / (peak or 1))
-        yield svg.line("trace", x_of(each.delay_s + places * channel.dt_s), ys)
-        yield svg.text(_TRACE_LEFT - 8, top + height / 2 - 1, channel.header.label[:8], "end")
-        yield svg.text(_TRACE_LEFT - 8, top + height / 2 + 11, f"{peak / G_M_S2:.2g} g", "end")
-    if window_s[0] is not None:
-        yield svg.box("unused", _TRACE_LEFT, x_of(window_s[0]), 0, _HEIGHT)
-        yield svg.box("unused", x_of(window_s[1]), x_of(length_s), 0, _HEIGHT)
+def _x_of_frequency(frequency_hz: svg.Scaled) -> svg.Scaled:
+    clipped_hz = np.clip(frequency_hz, _LOWEST_HZ, _HIGHEST_HZ)
+    share = np.log(clipped_hz / _LOWEST_HZ) / np.log(_HIGHEST_HZ / _LOWEST_HZ)
+    return _SPECTRA_LEFT + _SPECTRA_WIDTH * share
+
+
+def _end_s(shown: Shown) -> float:
+    return shown.delay_s + len(shown.channel.acceleration_m_s2) * shown.channel.dt_s
+
+
+def _trace(shown: Shown, top: float, height: float, length_s: float) -> Iterator[str]:
+    """One channel in its strip, over its faults, with its label and its peak."""
+    for fault in shown.screened.header.faults:
+        if fault.end_s:  # some faults have no place in time
+            start_x = _x_of_time(fault.start_s, length_s) - _FAULT_MARGIN
+            end_x = _x_of_time(fault.end_s, length_s) + _FAULT_MARGIN
+            yield svg.box("fault", start_x, end_x, top + 1, height - 2)
+
+    channel = shown.channel
+    centred_m_s2 = channel.acceleration_m_s2 - np.median(channel.acceleration_m_s2)
+    peak_m_s2 = np.abs(centred_m_s2).max()
+    indices, extremes_m_s2 = svg.outline(centred_m_s2)
+    xs = _x_of_time(shown.delay_s + indices * channel.dt_s, length_s)
+    ys = top + height / 2 * (1 - _TRACE_FILL * extremes_m_s2 / (peak_m_s2 or 1))
+    yield svg.line("trace", xs, ys)
+
+    middle = top + height / 2
+    yield svg.text(_TRACE_LEFT - 8, middle - 1, channel.header.label[:8], "end")
+    yield svg.text(_TRACE_LEFT - 8, middle + 11, f"{peak_m_s2 / G_M_S2:.2g} g", "end")
+
+
+def _traces(row: Row, channels: list[Shown]) -> Iterator[str]:
+    """The channels one above the other, greyed outside the row's window."""
+    length_s = max(_end_s(shown) for shown in channels)
+    height = _HEIGHT / len(channels)
+    for index, shown in enumerate(channels):
+        yield from _trace(shown, index * height, height, length_s)
+    if row["window_start_s"] is not None:
+        start_x = _x_of_time(row["window_start_s"], length_s)
+        end_x = _x_of_time(row["window_end_s"], length_s)
+        yield svg.box("unused", _TRACE_LEFT, start_x, 0, _HEIGHT)
+        yield svg.box("unused", end_x, _TRACE_LEFT + _TRACE_WIDTH, 0, _HEIGHT)
     for time_s in svg.ticks(length_s, 8):
-        yield svg.text(x_of(time_s), _HEIGHT + 13, f"{time_s:g}")
-    yield svg.text(_TRACE_LEFT + _TRACE_WIDTH / 2, _HEIGHT + 27, "Time (s)")
+        yield svg.text(_x_of_time(time_s, length_s), _HEIGHT + svg.TICKS_BELOW, f"{time_s:g}")
+    yield svg.text(_TRACE_LEFT + _TRACE_WIDTH / 2, _HEIGHT + svg.TITLE_BELOW, "Time (s)")
 
 
-def _band(shown: list[Shown], band_hz: Any) -> Iterable[str]:
-    def x_of(frequency_hz: Any) -> Any:
-        share = np.log(np.clip(frequency_hz, *_AXIS_HZ) / _AXIS_HZ[0]) / np.log(
-            _AXIS_HZ[1] / _AXIS_HZ[0]
-        )
-        return _BAND_LEFT + _BAND_WIDTH * share
+def _frequency_frame(row: Row) -> Iterator[str]:
+    """The frame of the spectra, with the row's usable band."""
+    if row["lowest_usable_hz"] is not None:
+        low_x = _x_of_frequency(row["lowest_usable_hz"])
+        high_x = _x_of_frequency(row["highest_usable_hz"] or np.inf)
+        yield svg.box("band", low_x, high_x, 0, _HEIGHT)
+    yield svg.box("frame", _SPECTRA_LEFT, _SPECTRA_LEFT + _SPECTRA_WIDTH, 0, _HEIGHT)
+    for frequency_hz in (0.1, 1.0, 10.0):
+        x = _x_of_frequency(frequency_hz)
+        yield svg.text(x, _HEIGHT + svg.TICKS_BELOW, f"{frequency_hz:g}")
+    title = "Fourier amplitude (cm/s) by frequency (Hz)"
+    yield svg.text(_SPECTRA_MIDDLE, _HEIGHT + svg.TITLE_BELOW, title)
 
-    if band_hz[0] is not None:
-        yield svg.box("band", x_of(band_hz[0]), x_of(band_hz[1] or np.inf), 0, _HEIGHT)
-    yield svg.box("frame", _BAND_LEFT, _BAND_LEFT + _BAND_WIDTH, 0, _HEIGHT)
-    for frequency_hz in (0.1, 1, 10):
-        yield svg.text(x_of(frequency_hz), _HEIGHT + 13, frequency_hz)
-    yield svg.text(
-        _BAND_LEFT + _BAND_WIDTH / 2, _HEIGHT + 27, "Fourier amplitude (cm/s) by frequency (Hz)"
-    )
-    lying = [each for each in shown if not each.channel.header.vertical] or shown
-    noises = [each.noise for each in lying if each.noise]
+
+def _log10_cm_s(amplitudes_m_s: FloatArray) -> FloatArray:
+    return np.log10(100 * amplitudes_m_s + _TINY_CM_S)
+
+
+def _noises_to_draw(channels: list[Shown]) -> list[Noise]:
+    """Those of the horizontals, or of the vertical if that is all that the record has."""
+    horizontals = [shown for shown in channels if not shown.channel.header.vertical]
+    return [shown.noise for shown in horizontals or channels if shown.noise]
+
+
+def _signal_and_noise(channels: list[Shown]) -> Iterator[str]:
+    noises = _noises_to_draw(channels)
     if not noises:
-        yield svg.text(_BAND_LEFT + _BAND_WIDTH / 2, _HEIGHT / 2, "no noise could be measured")
+        yield svg.text(_SPECTRA_MIDDLE, _HEIGHT / 2, "no noise could be measured")
         return
-    top = np.ceil(
-        np.log10(100 * max(max(each.signal.max(), each.noise.max()) for each in noises) + 1e-30)
-    )
-    for decade in range(1, _DECADES, 2):
-        yield svg.text(
-            _BAND_LEFT - 4, _HEIGHT * decade / _DECADES + 4, f"{10 ** (top - decade):g}", "end"
-        )
+    envelopes_m_s = [np.maximum(noise.signal, noise.noise) for noise in noises]
+    top_exponent = np.ceil(_log10_cm_s(np.concatenate(envelopes_m_s)).max())
+    for decades_down in range(1, _DECADES, 2):
+        y = _HEIGHT * decades_down / _DECADES + 4
+        yield svg.text(_SPECTRA_LEFT - 4, y, f"{10 ** (top_exponent - decades_down):g}", "end")
     for noise in noises:
-        for kind, amplitude_m_s in (("noise", noise.noise), ("signal", noise.signal)):
-            down = (top - np.log10(100 * amplitude_m_s + 1e-30)) / _DECADES
-            yield svg.line(kind, x_of(noise.frequency_hz), _HEIGHT * np.clip(down, 0, 1))
+        xs = _x_of_frequency(noise.frequency_hz)
+        for kind, amplitudes_m_s in (("noise", noise.noise), ("signal", noise.signal)):
+            share_down = (top_exponent - _log10_cm_s(amplitudes_m_s)) / _DECADES
+            yield svg.line(kind, xs, _HEIGHT * np.clip(share_down, 0, 1))
 
 
-def sketch(row: dict[str, Any], shown: list[Shown]) -> Markup:
+def sketch(row: Row, channels: list[Shown]) -> Markup:
     """The traces with their faults and window; and signal against noise, with the usable band."""
-    parts = [
-        *_traces(shown, (row["window_start_s"], row["window_end_s"])),
-        *_band(shown, (row["lowest_usable_hz"], row["highest_usable_hz"])),
-    ]
-    return svg.drawing(parts, _WIDTH, _HEIGHT + 32, f"Traces and spectra of {row['record_id']}")
+    parts = [*_traces(row, channels), *_frequency_frame(row), *_signal_and_noise(channels)]
+    return svg.drawing(parts, _HEIGHT + svg.END_BELOW, f"Traces and spectra of {row['record_id']}")

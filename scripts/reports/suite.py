@@ -13,7 +13,8 @@ from .. import plots
 from .page import Section, Sketch, picture, table, warning_list
 from .suite_sketches import suite_sketch
 
-_MOST_ROWS, _MOST_SKETCHES = 2000, 300
+_MOST_ROWS = 2000
+_MOST_SKETCHES = 300
 _FACTORS = {
     "record_id": "Record",
     "scale_factor": "Factor",
@@ -55,71 +56,85 @@ _MATCHING_KEY = (
 )
 
 
-def _columns(title: str, suite: "pipeline.Suite", headings: dict[str, str], *text: str) -> Section:
-    frame = suite.table.assign(scale_factor=[f"{each:.4g}" for each in suite.table["scale_factor"]])
-    known = [name for name in headings if (frame[name].notna() & (frame[name] != "")).any()]
-    cut = [f"The first {_MOST_ROWS} of {len(frame)} rows."] if len(frame) > _MOST_ROWS else []
-    rows = frame[known].head(_MOST_ROWS).itertuples(index=False)
-    return table(title, [headings[name] for name in known], rows, *text, *cut)
+def _record_table(
+    title: str, suite: "pipeline.Suite", headings: dict[str, str], *paragraphs: str
+) -> Section:
+    """A row for each record, with those of the columns in `headings` that are not empty."""
+    factors = [f"{factor:.4g}" for factor in suite.table["scale_factor"]]
+    records = suite.table.assign(scale_factor=factors)
+    names = [name for name in headings if (records[name].notna() & (records[name] != "")).any()]
+    if len(records) > _MOST_ROWS:
+        paragraphs = (*paragraphs, f"The first {_MOST_ROWS} of {len(records)} rows.")
+    rows = records[names].head(_MOST_ROWS).itertuples(index=False)
+    return table(title, [headings[name] for name in names], rows, *paragraphs)
 
 
 def _checks(suite: "pipeline.Suite") -> Section:
-    rows = [*suite.checks.itertuples(index=False)]
-    rows += [(each, "", "", "cannot be checked here") for each in suite.unchecked]
+    rows = list(suite.checks.itertuples(index=False))
+    rows += [(requirement, "", "", "cannot be checked here") for requirement in suite.unchecked]
     title = f"Checks of {CODE_RULES[suite.rule.code].title}"
     return table(title, ["Check", "Required", "Found", "Met"], rows)
 
 
-def _changes(suite: "pipeline.Suite") -> Section:
-    rows = [
-        [name, now.header.label, *history_of(now).over(history_of(seed))]
-        for name, match in zip(suite.table["record_id"], suite.matches, strict=True)
-        for now, seed in zip(match.record.channels, match.seed.channels, strict=True)
-        if now.header.matching
-    ]
+def _changes_by_matching(suite: "pipeline.Suite") -> Section:
+    rows = []
+    for record_id, match in zip(suite.table["record_id"], suite.matches, strict=True):
+        for channel, seed in zip(match.record.channels, match.seed.channels, strict=True):
+            if channel.header.matching:
+                ratios = history_of(channel).over(history_of(seed))
+                rows.append([record_id, channel.header.label, *ratios])
     headings = ["Record", "Channel", "PGA", "PGV", "PGD", "Arias intensity", "D5-95"]
     return table("Matched over scaled seed", headings, rows)
 
 
-def _records(suite: "pipeline.Suite") -> Iterator[Section]:
-    frame, records = suite.table, delivered(suite)
-    drawn = [(index, record) for index, record in enumerate(records) if record]
-    sketches = [
-        Sketch(
-            f"r{index}",
-            f"{record.record_id}, scaled by {frame['scale_factor'].iloc[index]:.4g}",
-            "",
-            frame["notes"].iloc[index],
-            suite_sketch(suite, index, record),
-        )
-        for index, record in drawn[:_MOST_SKETCHES]
-    ]
-    text = "Each trace is headed by its peak. The spectrum is orange, and the target black."
+def _sketch(suite: "pipeline.Suite", row: int, record: "pipeline.Record") -> Sketch:
+    factor = suite.table["scale_factor"].iloc[row]
+    return Sketch(
+        anchor=f"r{row}",
+        title=f"{record.record_id}, scaled by {factor:.4g}",
+        quality="",
+        notes=suite.table["notes"].iloc[row],
+        drawing=suite_sketch(suite, row, record),
+    )
+
+
+def _drawn_records(suite: "pipeline.Suite") -> Iterator[Section]:
+    """Nothing, if the suite was chosen from a flatfile and so has no waveforms."""
+    waveforms = [(row, record) for row, record in enumerate(delivered(suite)) if record]
+    if not waveforms:
+        return
+    sketches = [_sketch(suite, row, record) for row, record in waveforms[:_MOST_SKETCHES]]
+    key = "Each trace is headed by its peak. The spectrum is orange, and the target black."
     if suite.matches:
-        text += " Grey is the scaled seed, before matching."
-    if len(sketches) < len(drawn):
-        text += f" These are the first {len(sketches)} of {len(drawn)}."
-    if sketches:
-        yield Section("Records", [text], sketches=sketches)
+        key += " Grey is the scaled seed, before matching."
+    if len(sketches) < len(waveforms):
+        key += f" These are the first {len(sketches)} of {len(waveforms)}."
+    yield Section("Records", [key], sketches=sketches)
 
 
-def suite_sections(suite: "pipeline.Suite") -> Iterator[Section]:
+def _opening(suite: "pipeline.Suite") -> Section:
     rule, result = summary(suite)
-    periods = " and ".join(f"{each:g} s" for each in periods_of(suite.rule))
-    opening = [
+    periods = " and ".join(f"{period_s:g} s" for period_s in periods_of(suite.rule))
+    paragraphs = [
         f"Target: {suite.target.name}. {counted(len(suite.table), 'record')}, for T = {periods}.",
         f"Rule applied: {rule}",
         f"Result: {result} The greatest overshoot of the mean is {suite.greatest_share - 1:+.1%}.",
         "This report gives the numbers and the rule; whether they satisfy a code is for the "
         "engineer to judge.",
     ]
-    yield Section("", opening, pictures=[picture(plots.plot_suite(suite))])
+    return Section("", paragraphs, pictures=[picture(plots.plot_suite(suite))])
+
+
+def suite_sections(suite: "pipeline.Suite") -> Iterator[Section]:
+    """The result with its picture; the checks and warnings; and each record, listed and drawn."""
+    yield _opening(suite)
     if suite.rule.code:
         yield _checks(suite)
-    yield warning_list([*suite.warnings, *(f"Refused: {each}" for each in suite.refused)])
-    yield _columns("Scale factors", suite, _FACTORS, _FACTORS_KEY)
-    yield _columns("Earthquakes and sites", suite, _ORIGINS)
+    refusals = [f"Refused: {refusal}" for refusal in suite.refused]
+    yield warning_list([*suite.warnings, *refusals])
+    yield _record_table("Scale factors", suite, _FACTORS, _FACTORS_KEY)
+    yield _record_table("Earthquakes and sites", suite, _ORIGINS)
     if suite.matches:
-        yield _columns("Matching", suite, _MATCHES, _MATCHING_KEY)
-        yield _changes(suite)
-    yield from _records(suite)
+        yield _record_table("Matching", suite, _MATCHES, _MATCHING_KEY)
+        yield _changes_by_matching(suite)
+    yield from _drawn_records(suite)

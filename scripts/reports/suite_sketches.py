@@ -1,85 +1,142 @@
-"""Small drawings of a suite's records: each one's spectrum, and its motion in time."""
+"""Small drawings of a suite's records: the motion in time at the left, and the spectrum."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from markupsafe import Markup
 
 import pipeline
-from pipeline.design.histories import QUANTITIES, History, history_of
+from pipeline.design.histories import QUANTITIES, History
 from pipeline.design.rule import range_of
+from pipeline.units import FloatArray
 
+from ..plots.histories import ARIAS, ChannelHistory, channel_histories, shown_quantities
 from . import svg
 
-_WIDTH, _TRACES_WIDTH, _GAP = 892, 640, 14
+_TOP = 14  # of the panels, below their titles
+_TITLE_Y = 10
+_FINENESS = 4  # points are kept to a quarter of a unit, so that curves print smoothly
+
+_TRACES_WIDTH = 640
+_GAP = 14  # between channels
+_ROW_HEIGHT = 66
+_LABEL_HEIGHT = 14  # of each row, above its trace
+_TICKED_SHARE = 0.93  # of the time axis; a later number would run into the next channel's
+
 _SPECTRUM_LEFT = 682
-_ROW_HEIGHT, _LABEL_HEIGHT, _TOP = 66, 14, 14
-_DECADES = 2.5
-_FINE = 4
+_SPECTRUM_WIDTH = svg.WIDTH - _SPECTRUM_LEFT - 8
+_DECADES = 2.5  # of PSA
+_HEADROOM = 1.2  # the top of the PSA axis over the highest curve
 
 
-def _histories(now: list[History], seeds: list[History], quantities: int) -> Iterator[str]:
-    """A row a quantity, on one scale; a column a channel."""
-    width = _TRACES_WIDTH / len(now) - _GAP
-    length_s = max(len(each.series[0]) * each.dt_s for each in now)
-    for column, own in enumerate(now):
-        left = column * (width + _GAP) + 4
-        yield svg.text(left + width / 2, 10, own.label[:20])
-        for quantity in range(quantities):
-            top = _TOP + quantity * _ROW_HEIGHT
-            peak = max(np.abs(each.series[quantity]).max() for each in (*now, *seeds)) or 1
-            low = 0 if quantity == 3 else -peak
-            own_peak = np.abs(own.series[quantity]).max()
-            yield svg.text(left, top + 11, f"{QUANTITIES[quantity]}: {own_peak:.3g}", "start")
-            for kind, each in (*(("seed", x) for x in seeds[column : column + 1]), ("trace", own)):
-                places, values = svg.outline(each.series[quantity])
-                ys = (
-                    top
-                    + _ROW_HEIGHT
-                    - (_ROW_HEIGHT - _LABEL_HEIGHT) * (values - low) / (peak - low)
-                )
-                yield svg.line(kind, left + width * places * each.dt_s / length_s, ys, _FINE)
-        bottom = _TOP + quantities * _ROW_HEIGHT
-        for time_s in svg.ticks(0.93 * length_s, 6):
-            yield svg.text(left + width * time_s / length_s, bottom + 13, f"{time_s:g}")
-        yield svg.text(left + width / 2, bottom + 27, "Time (s)")
+@dataclass(frozen=True)
+class _TimeAxis:
+    """The column of one channel."""
+
+    left_x: float
+    width: float
+    length_s: float
+
+    @property
+    def middle_x(self) -> float:
+        return self.left_x + self.width / 2
 
 
-def _spectrum(suite: "pipeline.Suite", index: int, bottom: float) -> Iterator[str]:
-    periods_s, width = suite.periods_s, _WIDTH - _SPECTRUM_LEFT - 8
-    curves = {"target": suite.target.at(periods_s), "scaled": suite.scaled_g[index]}
+def _peak(history: History, quantity: int) -> float:
+    return np.abs(history.series[quantity]).max()
+
+
+def _common_peak(channels: list[ChannelHistory], quantity: int) -> float:
+    """All channels and their seeds are drawn to one scale."""
+    histories = [channel.delivered for channel in channels]
+    histories += [channel.seed for channel in channels if channel.seed]
+    return max(_peak(history, quantity) for history in histories) or 1
+
+
+def _trace(kind: str, history: History, quantity: int, axis: _TimeAxis, highest: float) -> str:
+    """One of `QUANTITIES`, by its index, in its row. `highest` reaches the top of the row."""
+    lowest = -highest
+    if quantity == ARIAS:  # which is never negative
+        lowest = 0
+    indices, extremes = svg.outline(history.series[quantity])
+    xs = axis.left_x + axis.width * indices * history.dt_s / axis.length_s
+    bottom = _TOP + (quantity + 1) * _ROW_HEIGHT
+    ys = bottom - (_ROW_HEIGHT - _LABEL_HEIGHT) * (extremes - lowest) / (highest - lowest)
+    return svg.line(kind, xs, ys, _FINENESS)
+
+
+def _column(channel: ChannelHistory, axis: _TimeAxis, common_peaks: list[float]) -> Iterator[str]:
+    """One channel, with a row for each quantity that has a peak in `common_peaks`."""
+    yield svg.text(axis.middle_x, _TITLE_Y, channel.delivered.label[:20])
+    for quantity, highest in enumerate(common_peaks):
+        label = f"{QUANTITIES[quantity]}: {_peak(channel.delivered, quantity):.3g}"
+        yield svg.text(axis.left_x, _TOP + quantity * _ROW_HEIGHT + 11, label, "start")
+        if channel.seed:
+            yield _trace("seed", channel.seed, quantity, axis, highest)
+        yield _trace("trace", channel.delivered, quantity, axis, highest)
+    bottom = _TOP + len(common_peaks) * _ROW_HEIGHT
+    for time_s in svg.ticks(_TICKED_SHARE * axis.length_s, 6):
+        x = axis.left_x + axis.width * time_s / axis.length_s
+        yield svg.text(x, bottom + svg.TICKS_BELOW, f"{time_s:g}")
+    yield svg.text(axis.middle_x, bottom + svg.TITLE_BELOW, "Time (s)")
+
+
+def _histories(channels: list[ChannelHistory], quantity_count: int) -> Iterator[str]:
+    width = _TRACES_WIDTH / len(channels) - _GAP
+    histories = [channel.delivered for channel in channels]
+    length_s = max(len(history.series[0]) * history.dt_s for history in histories)
+    common_peaks = [_common_peak(channels, quantity) for quantity in range(quantity_count)]
+    for column, channel in enumerate(channels):
+        axis = _TimeAxis(column * (width + _GAP) + 4, width, length_s)
+        yield from _column(channel, axis, common_peaks)
+
+
+def _curves_g(suite: "pipeline.Suite", row: int) -> dict[str, FloatArray]:
+    """The spectra by their kind of line, from the back to the front."""
+    curves_g = {}
     if suite.matches:
-        curves = {"seed": suite.unscaled_g[index] * suite.matches[index].scale_factor} | curves
-    top_g = 1.2 * np.nanmax(list(curves.values()))
+        curves_g["seed"] = suite.unscaled_g[row] * suite.matches[row].scale_factor
+    curves_g["target"] = suite.target.at(suite.periods_s)
+    curves_g["scaled"] = suite.scaled_g[row]
+    return curves_g
 
-    def x_of(period_s: Any) -> Any:
+
+def _spectrum(suite: "pipeline.Suite", row: int, bottom: float) -> Iterator[str]:
+    periods_s = suite.periods_s
+    height = bottom - _TOP
+    curves_g = _curves_g(suite, row)
+    top_g = _HEADROOM * np.nanmax(list(curves_g.values()))
+
+    def x_of(period_s: svg.Scaled) -> svg.Scaled:
         share = np.log(period_s / periods_s[0]) / np.log(periods_s[-1] / periods_s[0])
-        return _SPECTRUM_LEFT + width * share
+        return _SPECTRUM_LEFT + _SPECTRUM_WIDTH * share
 
-    def y_of(psa_g: Any) -> Any:
-        return _TOP + (bottom - _TOP) * np.log10(top_g / psa_g) / _DECADES
+    def y_of(psa_g: svg.Scaled) -> svg.Scaled:
+        return _TOP + height * np.log10(top_g / psa_g) / _DECADES
 
-    low_s, high_s = range_of(suite.rule)
-    yield svg.box("range", x_of(low_s), x_of(high_s), _TOP, bottom - _TOP)
-    yield svg.box("frame", _SPECTRUM_LEFT, _SPECTRUM_LEFT + width, _TOP, bottom - _TOP)
-    for kind, psa_g in curves.items():
-        if (shown := psa_g > top_g / 10**_DECADES).any():
-            yield svg.line(kind, x_of(periods_s[shown]), y_of(psa_g[shown]), _FINE)
-    for psa_g in 10.0 ** np.arange(np.ceil(np.log10(top_g) - _DECADES), np.log10(top_g)):
-        yield svg.text(_SPECTRUM_LEFT - 4, y_of(psa_g) + 4, f"{psa_g:g}", "end")
-    for period_s in (0.1, 1, 10):
-        yield svg.text(x_of(period_s), bottom + 13, period_s)
-    yield svg.text(_SPECTRUM_LEFT + width / 2, 10, "PSA (g)")
-    yield svg.text(_SPECTRUM_LEFT + width / 2, bottom + 27, "Period (s)")
+    shortest_s, longest_s = range_of(suite.rule)
+    yield svg.box("range", x_of(shortest_s), x_of(longest_s), _TOP, height)
+    yield svg.box("frame", _SPECTRUM_LEFT, _SPECTRUM_LEFT + _SPECTRUM_WIDTH, _TOP, height)
+    for kind, psa_g in curves_g.items():
+        in_frame = psa_g > top_g / 10**_DECADES
+        if in_frame.any():
+            yield svg.line(kind, x_of(periods_s[in_frame]), y_of(psa_g[in_frame]), _FINENESS)
+
+    top_exponent = np.log10(top_g)
+    for tick_g in 10.0 ** np.arange(np.ceil(top_exponent - _DECADES), top_exponent):
+        yield svg.text(_SPECTRUM_LEFT - 4, y_of(tick_g) + 4, f"{tick_g:g}", "end")
+    for tick_s in (0.1, 1.0, 10.0):
+        yield svg.text(x_of(tick_s), bottom + svg.TICKS_BELOW, f"{tick_s:g}")
+    middle_x = _SPECTRUM_LEFT + _SPECTRUM_WIDTH / 2
+    yield svg.text(middle_x, _TITLE_Y, "PSA (g)")
+    yield svg.text(middle_x, bottom + svg.TITLE_BELOW, "Period (s)")
 
 
-def suite_sketch(suite: "pipeline.Suite", index: int, record: "pipeline.Record") -> Markup:
-    now = [history_of(channel) for channel in record.channels]
-    seeds = (
-        [history_of(each) for each in suite.matches[index].seed.channels] if suite.matches else []
-    )
-    quantities = 4 if seeds else 3
-    bottom = _TOP + quantities * _ROW_HEIGHT
-    parts = [*_histories(now, seeds, quantities), *_spectrum(suite, index, bottom)]
-    return svg.drawing(parts, _WIDTH, bottom + 32, f"Traces and spectrum of {record.record_id}")
+def suite_sketch(suite: "pipeline.Suite", row: int, record: "pipeline.Record") -> Markup:
+    """The drawing of `record`, which is the delivered record of this row of the suite."""
+    channels = channel_histories(suite, row, record)
+    quantity_count = shown_quantities(suite)
+    bottom = _TOP + quantity_count * _ROW_HEIGHT
+    parts = [*_histories(channels, quantity_count), *_spectrum(suite, row, bottom)]
+    return svg.drawing(parts, bottom + svg.END_BELOW, f"Traces and spectrum of {record.record_id}")
