@@ -1,55 +1,85 @@
 """A model's inputs as arrays by column name, and the values that they cannot have."""
 
+import math
 import re
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.labels import MECHANISMS, mechanisms
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
 Values = dict[str, Any]  # arrays of numbers, or of text for `NAMES`
+Texts = NDArray[np.str_ | np.object_]
+Indices = NDArray[np.intp]
+Rows = Mask | Indices | slice  # a choice among a table's rows
+
 NAMES = ("region", "station", "network")
 OPTIONAL = ("mechanism", *NAMES)
 _POSITIVE = ("vs30_m_s", "vs_m_s", "vp_m_s", "spt_n", "density_kg_m3", "pga_g")
 _NOT_NEGATIVE = ("rjb_km", "rhypo_km", "repi_km", "rrup_km")
+# Each magnitude scale, and how its spellings begin in lower case without punctuation.
+_SCALE_SPELLINGS = {
+    "Mw": ("mw", "moment"),
+    "Mjma": ("mj", "jma"),
+    "ML": ("ml",),
+    "Ms": ("ms",),
+    "mb": ("mb",),
+    "Md": ("md",),
+}
 
 
-def mechanism_codes(values: Any) -> FloatArray:
+def mechanism_codes(values: object) -> FloatArray:
     """The index of each mechanism in `MECHANISMS`; NaN where it is unknown."""
-    codes = {name: float(index) for index, name in enumerate(MECHANISMS)} | {"": np.nan}
-    return np.array([codes[name] for name in mechanisms(np.asarray(values, dtype=object).ravel())])
+    codes = {name: float(index) for index, name in enumerate(MECHANISMS)}
+    codes[""] = np.nan
+    spellings = np.asarray(values, dtype=object).ravel()
+    return np.array([codes[name] for name in mechanisms(spellings)])
 
 
-def is_impossible(name: str, values: FloatArray) -> Any:
-    least = np.nextafter(0, 1) if name in _POSITIVE else 0 if name in _NOT_NEGATIVE else -np.inf
-    return (values < least) | np.isinf(values)
+def is_impossible(name: str, values: FloatArray) -> Mask:
+    """Which values the column of this name cannot have. NaN is unknown, and not impossible."""
+    infinite = np.isinf(values)
+    if name in _POSITIVE:
+        return infinite | (values <= 0)
+    if name in _NOT_NEGATIVE:
+        return infinite | (values < 0)
+    return infinite
 
 
-def names_of(values: Any) -> Any:
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        if math.isnan(cell):
+            return ""
+        return f"{cell:.15g}"
+    if cell is None or str(cell) == "<NA>":
+        return ""
+    return str(cell).strip()
+
+
+def names_of(values: object) -> NDArray[Any]:
     """Codes or words as an array of text; empty where they are unknown.
 
     >>> names_of([" A1", 7.0, None, np.nan]).tolist()
     ['A1', '7', '', '']
     """
-
-    def text(value: Any) -> str:
-        if isinstance(value, float):
-            return "" if value != value else f"{value:.15g}"
-        return "" if value is None or str(value) == "<NA>" else str(value).strip()
-
-    return np.array([text(each) for each in np.asarray(values, dtype=object).ravel()], dtype=object)
+    cells = np.asarray(values, dtype=object).ravel()
+    return np.array([_cell_text(cell) for cell in cells], dtype=object)
 
 
 @lru_cache(maxsize=64)
 def magnitude_scale(spelling: str) -> str:
     """One name for each scale; empty if it is not stated.
 
-    >>> [magnitude_scale(each) for each in ("mww", "M_JMA", "ml", "M")]
+    >>> [magnitude_scale(spelling) for spelling in ("mww", "M_JMA", "ml", "M")]
     ['Mw', 'Mjma', 'ML', '']
     """
     word = re.sub(r"[\W_]", "", spelling.lower())
-    scales = {"mw|moment": "Mw", "mj|jma": "Mjma", "ml": "ML", "ms": "Ms", "mb": "mb", "md": "Md"}
-    known = (name for start, name in scales.items() if re.match(start, word))
-    return "" if word in ("", "m", "unknown") else next(known, spelling.strip())
+    if word in ("", "m", "unknown"):
+        return ""
+    for scale, beginnings in _SCALE_SPELLINGS.items():
+        if word.startswith(beginnings):
+            return scale
+    return spelling.strip()

@@ -1,44 +1,94 @@
 """Models of the spectral shape, PSA/PGA: Arjun and Kumar's network, and the mean shape."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from nets.data.values import Values
+from nets.models.card import Card
 from nets.models.model import Model, by_period
 from pipeline.units import FloatArray
 
-INPUT_RANGE = (-0.9, 0.9)
-TARGET_RANGE = (0.05, 0.95)
+# The paper does not state its scaling. These ranges keep clear of where tanh and sigmoid are flat.
+INPUT_RANGE = np.array([-0.9, 0.9])
+TARGET_RANGE = np.array([0.05, 0.95])
 _LEAST_SHAPE = 1e-4
 
 
-def rescaled(values: FloatArray, source: Any, target: Any) -> FloatArray:
-    """Map values linearly from one (low, high) to another."""
-    (low, high), (new_low, new_high) = (np.array(each, dtype=float) for each in (source, target))
-    return new_low + (values - low) / np.where(high > low, high - low, np.inf) * (
-        new_high - new_low
-    )
+def sigmoid(values: FloatArray) -> FloatArray:
+    """1 / (1 + exp(-x)), in a form that cannot overflow."""
+    return 0.5 + 0.5 * np.tanh(0.5 * values)
 
 
-def scaled_inputs(values: Values, parameters: dict[str, Any]) -> FloatArray:
-    return rescaled(np.stack(list(values.values()), axis=1), parameters["input_range"], INPUT_RANGE)
+def forward(weights: Mapping[str, FloatArray], inputs: FloatArray) -> FloatArray:
+    """Scaled inputs (scenario, input) to scaled PSA/PGA (scenario, period).
+
+    This is `ArjunKumarNetwork.forward` in NumPy, so that predicting does not import torch.
+    """
+    hidden = np.tanh(inputs @ weights["hidden_weight"] + weights["hidden_bias"])
+    return sigmoid(hidden @ weights["output_weight"] + weights["output_bias"])
+
+
+def input_matrix(card: Card, values: Values) -> FloatArray:
+    """The inputs that the card names, as (scenario, input) in the order of the weights."""
+    return np.stack([values[predictor.name] for predictor in card.inputs], axis=1)
+
+
+def _rescaled(values: FloatArray, old_range: FloatArray, new_range: FloatArray) -> FloatArray:
+    """Map values linearly from one (low, high) to another. A constant goes to the new low."""
+    old_low, old_high = old_range
+    new_low, new_high = new_range
+    old_width = np.where(old_high > old_low, old_high - old_low, np.inf)
+    return new_low + (values - old_low) / old_width * (new_high - new_low)
+
+
+def _range_of(columns: FloatArray) -> FloatArray:
+    return np.array([np.fmin.reduce(columns), np.fmax.reduce(columns)], dtype=float)
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """The least and greatest values in the training rows, which map to the network's ranges."""
+
+    input_range: FloatArray  # (2, input)
+    shape_range: FloatArray  # (2, period); NaN at a period without data
+
+    @classmethod
+    def spanning(cls, inputs: FloatArray, shapes: FloatArray) -> "Scaling":
+        return cls(_range_of(inputs), _range_of(shapes))
+
+    @classmethod
+    def of(cls, card: Card) -> "Scaling":
+        return cls(
+            np.array(card.parameters["input_range"], dtype=float),
+            np.array(card.parameters["shape_range"], dtype=float),
+        )
+
+    def as_parameters(self) -> dict[str, list[list[float]]]:
+        return {"input_range": self.input_range.tolist(), "shape_range": self.shape_range.tolist()}
+
+    def scale_inputs(self, inputs: FloatArray) -> FloatArray:
+        return _rescaled(inputs, self.input_range, INPUT_RANGE)
+
+    def scale_shapes(self, shapes: FloatArray) -> FloatArray:
+        return _rescaled(shapes, self.shape_range, TARGET_RANGE)
+
+    def unscale_shapes(self, outputs: FloatArray) -> FloatArray:
+        shapes = _rescaled(outputs, TARGET_RANGE, self.shape_range)
+        # The sigmoid reaches below 0.05, which at long periods would be a negative spectrum.
+        least_shape = np.maximum(self.shape_range[0], _LEAST_SHAPE)
+        return np.maximum(shapes, least_shape)
 
 
 class ShapeNetwork(Model):
-    """One tanh layer and a sigmoid output, a period to each output."""
+    """A trained network of Arjun and Kumar's, with an output for each period."""
 
     def _compute(self, values: Values) -> Values:
-        weights, parameters = self._arrays, self.card.parameters
-        inputs = scaled_inputs(values, parameters)
-        hidden = np.tanh(inputs @ weights["hidden_weight"] + weights["hidden_bias"])
-        output = 0.5 + 0.5 * np.tanh(
-            0.5 * (hidden @ weights["output_weight"] + weights["output_bias"])
-        )
-        shape = rescaled(output, TARGET_RANGE, parameters["shape_range"])
-        # The sigmoid reaches below 0.05, which at long periods would be a negative spectrum.
-        least = np.maximum(np.array(parameters["shape_range"][0], dtype=float), _LEAST_SHAPE)
-        return by_period("shape", self.card.periods_s, np.maximum(shape, least).T)
+        scaling = Scaling.of(self.card)
+        inputs = scaling.scale_inputs(input_matrix(self.card, values))
+        shapes = scaling.unscale_shapes(forward(self._arrays, inputs))
+        return by_period("shape", self.card.periods_s, shapes.T)
 
 
 class MeanShape(Model):
@@ -46,5 +96,5 @@ class MeanShape(Model):
 
     def _compute(self, values: Values) -> Values:
         shape = np.array(self.card.parameters["shape"], dtype=float)
-        count = len(next(iter(values.values())))
-        return by_period("shape", self.card.periods_s, np.repeat(shape[:, None], count, axis=1))
+        scenarios = len(next(iter(values.values())))
+        return by_period("shape", self.card.periods_s, np.repeat(shape[:, None], scenarios, axis=1))

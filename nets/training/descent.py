@@ -1,11 +1,12 @@
-"""Gradient descent with early stopping, on several small networks at once.
+"""What the networks' training has in common: the device, early stopping, and ensembles.
 
-Restarts, or an ensemble's members, are the first axis of every tensor. Each one's best weights
-are tracked on the device, so the host waits for it only once in `CHECK_EVERY` epochs.
+Several small networks are trained at once: restarts, or an ensemble's members, are the first axis
+of every tensor. Arjun and Kumar's network has its loop in `arjun_kumar.py`, and an amplitude
+model's ensemble has `descend`.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -17,116 +18,147 @@ from nets.data.blocks import return_freed_memory
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
-CHECK_EVERY = 50
+CHECK_EVERY = 50  # epochs between looks at the early stopping, each of which waits for the device
 LAYERS = ("hidden_weight", "hidden_bias", "output_weight", "output_bias")
 
 Weights = dict[str, torch.Tensor]
-Losses = Callable[[Weights], tuple[torch.Tensor, torch.Tensor]]
-
-
-@dataclass(frozen=True)
-class Descent:
-    """Each network's best weights and validation loss, and its (epoch, 2, network) losses."""
-
-    weights: dict[str, FloatArray]
-    validation_loss: FloatArray
-    history: FloatArray
+Losses = Callable[[Weights], tuple[torch.Tensor, torch.Tensor]]  # training, and validation
 
 
 def choose_device(name: str) -> torch.device:
-    """ "auto" takes CUDA, then MPS, then the CPU."""
-    present = {
+    """The device of this name. "auto" takes CUDA, then MPS, then the CPU."""
+    available = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
     name = name.lower()
     if name == "auto":
-        name = next(kind for kind, there in present.items() if there)
+        name = next(kind for kind in available if available[kind])
     kind, _, index = name.partition(":")
-    if kind not in present or (index and not index.isdecimal()):
+    if kind not in available or (index and not index.isdecimal()):
         raise InputError(f"device must be auto, cpu, cuda, cuda:N or mps, not {name!r}")
-    if not present[kind] or (kind == "cuda" and int(index or 0) >= torch.cuda.device_count()):
+    too_few_gpus = kind == "cuda" and int(index or 0) >= torch.cuda.device_count()
+    if not available[kind] or too_few_gpus:
         raise InputError(f"there is no {name} device here; use --device auto")
     return torch.device(name)
 
 
 def tensor(values: ArrayLike, device: torch.device) -> torch.Tensor:
+    """The values in single precision on a device, with zero for NaN."""
     return torch.tensor(np.nan_to_num(np.asarray(values, dtype=np.float32)), device=device)
-
-
-def random_weights(
-    count: int, inputs: int, hidden: int, outputs: int, rng: np.random.Generator
-) -> dict[str, FloatArray]:
-    """Drawn by NumPy, so that a seed gives the same start on every device."""
-    shapes = ((inputs, hidden), (1, hidden), (hidden, outputs), (1, outputs))
-    fans = (inputs, inputs, hidden, hidden)
-    return {
-        name: rng.uniform(-1, 1, (count, *shape)) / np.sqrt(fan)
-        for name, shape, fan in zip(LAYERS, shapes, fans, strict=True)
-    }
-
-
-def forward(weights: Weights, inputs: torch.Tensor) -> torch.Tensor:
-    """A tanh layer and a linear one: (row, input) to (network, row, output)."""
-    each = inputs.expand(len(weights["hidden_weight"]), -1, -1)
-    doubled = torch.baddbmm(2 * weights["hidden_bias"], each, 2 * weights["hidden_weight"])
-    hidden = 2 * torch.sigmoid(doubled) - 1  # tanh, several times as fast on some processors
-    return torch.baddbmm(weights["output_bias"], hidden, weights["output_weight"])
-
-
-def layer_groups(weights: Weights, hidden_step: float, output_step: float) -> list[dict]:
-    return [
-        {"params": [weights[name] for name in LAYERS[:2]], "lr": hidden_step},
-        {"params": [weights[name] for name in LAYERS[2:]], "lr": output_step},
-    ]
 
 
 @contextmanager
 def repeatable(device: torch.device) -> Iterator[None]:
-    """Sums in another order round differently, and the seed would no longer fix the model.
+    """Fix the order of sums, which affects their rounding, so that a seed fixes the model.
 
     On the CPU, that means one thread. On a GPU, it means torch's deterministic kernels: the usual
     `index_add`, for one, adds in whatever order its threads arrive.
     """
     threads = torch.get_num_threads()
-    switches = device.type != "cpu" and not torch.are_deterministic_algorithms_enabled()
+    must_switch_kernels = device.type != "cpu" and not torch.are_deterministic_algorithms_enabled()
     torch.set_num_threads(1)
-    if switches:
+    if must_switch_kernels:
         os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")  # as torch's notes ask
         torch.use_deterministic_algorithms(True, warn_only=True)
     try:
         yield
     finally:
         torch.set_num_threads(threads)
-        if switches:
+        if must_switch_kernels:
             torch.use_deterministic_algorithms(False)
 
 
-class Tracker:
-    """The state of early stopping, all of it on the device."""
+@dataclass(frozen=True)
+class Descent:
+    """Each network's best weights and validation loss, and the (epoch, 2, network) losses."""
 
-    def __init__(self, weights: Weights, max_epochs: int) -> None:
-        first = weights[LAYERS[0]]
-        self.best = {name: own.detach().clone() for name, own in weights.items()}
-        self.least = first.new_full((len(first),), torch.inf)
-        self.stale = first.new_zeros(len(first))
-        self.history = first.new_zeros((max_epochs, 2, len(first)))
+    weights: dict[str, FloatArray]
+    validation_loss: FloatArray
+    history: FloatArray
 
-    def step(
-        self, epoch: int, weights: Weights, losses: Losses, optimiser: torch.optim.Optimizer
-    ) -> None:
-        training, validation = losses(weights)
-        with torch.no_grad():
-            better = validation < self.least
-            self.least = torch.where(better, validation, self.least)
-            self.stale = (self.stale + 1) * ~better
-            for name, own in weights.items():
-                self.best[name] = torch.where(better[:, None, None], own, self.best[name])
-            self.history[epoch] = torch.stack([training, validation])
-        optimiser.zero_grad()
-        training.sum().backward()
-        optimiser.step()
+
+class EarlyStopping:
+    """Keeps each network's weights of least validation loss, and says when to stop training.
+
+    `weights` are the tensors that the optimiser changes in place. The choices are made on the
+    device with `torch.where`, since an `if` on a loss would make a GPU wait at every epoch.
+    """
+
+    def __init__(self, weights: Mapping[str, torch.Tensor], max_epochs: int, patience: int) -> None:
+        networks = len(weights["hidden_weight"])
+        device = weights["hidden_weight"].device
+        self.weights = weights
+        self.max_epochs = max_epochs
+        self.patience = patience
+        self.epoch = 0
+        self.best_weights = {name: layer.detach().clone() for name, layer in weights.items()}
+        self.least_loss = torch.full((networks,), torch.inf, device=device)
+        self.epochs_since_best = torch.zeros(networks, device=device)
+        self.history = torch.zeros((max_epochs, 2, networks), device=device)
+
+    @torch.no_grad()
+    def record(self, training_loss: torch.Tensor, validation_loss: torch.Tensor) -> None:
+        """Note an epoch's losses. Call this before the optimiser changes the weights."""
+        improved = validation_loss < self.least_loss
+        self.least_loss = torch.where(improved, validation_loss, self.least_loss)
+        self.epochs_since_best = torch.where(improved, 0, self.epochs_since_best + 1)
+        for name, best in self.best_weights.items():
+            self.best_weights[name] = torch.where(improved[:, None, None], self.weights[name], best)
+        self.history[self.epoch] = torch.stack([training_loss, validation_loss])
+        self.epoch += 1
+
+    def should_stop(self) -> bool:
+        """True after `max_epochs`, or when no network has improved for `patience` epochs."""
+        if self.epoch % CHECK_EVERY == 0:
+            return_freed_memory()
+            if self.epochs_since_best.min().item() >= self.patience:
+                return True
+        return self.epoch == self.max_epochs
+
+    def outcome(self) -> Descent:
+        return Descent(
+            weights={name: layer.cpu().numpy() for name, layer in self.best_weights.items()},
+            validation_loss=self.least_loss.cpu().numpy(),
+            history=self.history[: self.epoch].cpu().numpy(),
+        )
+
+
+def random_weights(
+    count: int, inputs: int, hidden: int, outputs: int, rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Starting weights for `count` networks, uniform within 1/sqrt(the layer's inputs).
+
+    NumPy draws them, so that a seed gives the same start on every device.
+    """
+    return {
+        "hidden_weight": rng.uniform(-1, 1, (count, inputs, hidden)) / np.sqrt(inputs),
+        "hidden_bias": rng.uniform(-1, 1, (count, 1, hidden)) / np.sqrt(inputs),
+        "output_weight": rng.uniform(-1, 1, (count, hidden, outputs)) / np.sqrt(hidden),
+        "output_bias": rng.uniform(-1, 1, (count, 1, outputs)) / np.sqrt(hidden),
+    }
+
+
+def _fast_tanh(values: torch.Tensor) -> torch.Tensor:
+    """On an AMD EPYC, this identity takes less than half the time of `torch.tanh`."""
+    return 2 * torch.sigmoid(2 * values) - 1
+
+
+def forward(weights: Weights, inputs: torch.Tensor) -> torch.Tensor:
+    """An ensemble's tanh layer and linear layer: (row, input) to (member, row, output)."""
+    members = len(weights["hidden_weight"])
+    inputs = inputs.expand(members, -1, -1)
+    hidden = _fast_tanh(torch.baddbmm(weights["hidden_bias"], inputs, weights["hidden_weight"]))
+    return torch.baddbmm(weights["output_bias"], hidden, weights["output_weight"])
+
+
+def layer_groups(weights: Weights, hidden_step: float, output_step: float) -> list[dict]:
+    """An optimiser's parameter groups, with a step size for each layer."""
+    return [
+        {"params": [weights["hidden_weight"], weights["hidden_bias"]], "lr": hidden_step},
+        {"params": [weights["output_weight"], weights["output_bias"]], "lr": output_step},
+    ]
 
 
 def descend(
@@ -137,18 +169,17 @@ def descend(
     patience: int,
     device: torch.device,
 ) -> Descent:
-    """Train until no network's validation loss has fallen for `patience` epochs."""
-    weights = {name: tensor(own, device).requires_grad_() for name, own in start.items()}
-    optimiser, tracker = make_optimiser(weights), Tracker(weights, max_epochs)
+    """Train an ensemble until no member's validation loss has fallen for `patience` epochs."""
+    weights = {name: tensor(layer, device).requires_grad_() for name, layer in start.items()}
+    optimiser = make_optimiser(weights)
+    early_stopping = EarlyStopping(weights, max_epochs, patience)
     with repeatable(device):
-        for epoch in range(max_epochs):
-            tracker.step(epoch, weights, losses, optimiser)
-            if (epoch + 1) % CHECK_EVERY == 0:
-                return_freed_memory()
-                if tracker.stale.min().item() >= patience:
-                    break
-    return Descent(
-        {name: own.cpu().numpy() for name, own in tracker.best.items()},
-        tracker.least.cpu().numpy(),
-        tracker.history[: epoch + 1].cpu().numpy(),
-    )
+        while True:
+            training_loss, validation_loss = losses(weights)
+            early_stopping.record(training_loss, validation_loss)
+            if early_stopping.should_stop():
+                return early_stopping.outcome()
+
+            optimiser.zero_grad()
+            training_loss.sum().backward()
+            optimiser.step()

@@ -1,47 +1,31 @@
-"""Fitting the paper's network: gradient descent with momentum, best of several."""
+"""From a table's rows to a trained shape network: split, scale, start, train and store.
 
-from collections.abc import Iterator
+The network and its training loop are in `arjun_kumar.py`.
+"""
+
+import math
 from dataclasses import replace
-from itertools import cycle
 
 import numpy as np
 import torch
 
 from nets.data.examples import Examples
 from nets.data.splits import hold_out
+from nets.data.values import Indices
 from nets.models.card import Card
 from nets.models.model import Model, arrays_of
-from nets.models.shapes import TARGET_RANGE, ShapeNetwork, rescaled, scaled_inputs
-from nets.training.descent import (
-    Weights,
-    descend,
-    forward,
-    layer_groups,
-    random_weights,
-    tensor,
-)
+from nets.models.shapes import Scaling, ShapeNetwork, input_matrix
+from nets.training.arjun_kumar import ArjunKumarNetwork, Batch, train_network
+from nets.training.descent import Descent, random_weights, repeatable, tensor
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
 from pipeline.units import FloatArray, Mask
 
+# Each step takes all the training rows, as in the paper, unless the table has more than these.
 _MOST_ROWS_AT_ONCE = 10_000
-_BATCH_ROWS = 2500  # to a step, in a table of more; twice as many validate
-
-
-def _span(values: FloatArray) -> list[list[float]]:
-    return [np.fmin.reduce(values).tolist(), np.fmax.reduce(values).tolist()]
-
-
-def _spread_out(weights: dict[str, FloatArray]) -> dict[str, FloatArray]:
-    """Nguyen and Widrow's start: each hidden unit bends over its own part of the input range."""
-    hidden = weights["hidden_weight"]
-    _, inputs, units = hidden.shape
-    length = 0.7 * units ** (1 / inputs)
-    return weights | {
-        "hidden_weight": hidden * length / np.linalg.norm(hidden, axis=1, keepdims=True),
-        "hidden_bias": weights["hidden_bias"] * np.sqrt(inputs) * length,
-        "output_weight": 0.1 * weights["output_weight"],
-    }
+_BATCH_ROWS = 2500  # to a step, in such a table; twice as many validate
+_NGUYEN_WIDROW_FACTOR = 0.7
+_OUTPUT_WEIGHT_SHRINKAGE = 0.1  # the sigmoids start near their middle, where they learn fastest
 
 
 def fit_shape_network(
@@ -52,57 +36,88 @@ def fit_shape_network(
     device: torch.device,
     parent: Model | None,
 ) -> Fit:
-    """Hold out validation rows, and keep the restart that validates best.
+    """Train several restarts, and keep the one that validates best.
 
-    With `redraw`, as in the paper, each restart has training and validation rows of its own. Each
-    step takes all the rows; in a large table, it takes the next of several batches of them.
+    To fine-tune a `parent`, there is one restart, with the parent's weights and scaling.
+    """
+    if parent:
+        validates = draw_validation_rows(examples, config, 1, rng)
+        scaling = Scaling.of(parent.card)
+        start = {name: layer[None] for name, layer in arrays_of(parent).items()}
+    else:
+        validates = draw_validation_rows(examples, config, config.restarts, rng)
+        ever_trains = ~validates.all(axis=0)
+        inputs = input_matrix(card, examples.values)
+        scaling = Scaling.spanning(inputs[ever_trains], examples.shape[ever_trains])
+        start = starting_weights(card, config, rng)
+
+    card = replace(card, parameters=scaling.as_parameters())
+    rows = _deal(validates, 2 * _BATCH_ROWS, rng)[0]
+    validation = _batch(card, examples[rows], validates[:, rows], device)
+    training = [
+        _batch(card, examples[rows], ~validates[:, rows], device)
+        for rows in _deal(~validates, _BATCH_ROWS, rng)
+    ]
+
+    network = ArjunKumarNetwork({name: tensor(layer, device) for name, layer in start.items()})
+    with repeatable(device):
+        descent = train_network(network, training, validation, config)
+    return best_restart(card, descent)
+
+
+def draw_validation_rows(
+    examples: Examples, config: NetworkConfig, restarts: int, rng: np.random.Generator
+) -> Mask:
+    """Which rows validate, as (restart, row). The others train; the test rows are gone already.
+
+    With `redraw`, each restart has a draw, like the paper's four data sets; else they share one.
     """
     groups = examples.events if config.split == "event" else np.arange(len(examples))
     share = config.validation_share / (1 - config.test_share)
-    draws = config.restarts if config.redraw and not parent else 1
-    held = np.array([hold_out(groups, share, rng) for _ in range(draws)])
-    if parent:
-        parameters = parent.card.parameters
-        start = {name: own[None] for name, own in arrays_of(parent).items()}
-    else:
-        learnt = ~held.all(axis=0)
-        inputs = np.stack(list(examples.values.values()), axis=1)[learnt]
-        parameters = {"input_range": _span(inputs), "shape_range": _span(examples.shape[learnt])}
-        sizes = (len(card.inputs), config.hidden, len(card.periods_s))
-        start = _spread_out(random_weights(config.restarts, *sizes, rng))
+    if config.redraw:
+        return np.array([hold_out(groups, share, rng) for _ in range(restarts)])
+    return hold_out(groups, share, rng)[None]
 
-    def batches(members: Mask, size: int) -> Iterator[tuple[torch.Tensor, ...]]:
-        """The rows that any of these (draw, row) masks holds, and which of them count for each."""
-        used = np.flatnonzero(members.any(axis=0))
-        count = 1 if len(examples) <= _MOST_ROWS_AT_ONCE else -(-len(used) // size)
-        for rows in map(np.sort, np.array_split(rng.permutation(used), count)):
-            targets = rescaled(examples[rows].shape, parameters["shape_range"], TARGET_RANGE)
-            inputs, counts = (
-                scaled_inputs(examples[rows].values, parameters),
-                members[:, rows].sum(1),
-            )
-            counted = torch.tensor(members[:, rows, None] & ~np.isnan(targets), device=device)
-            yield counted, *(tensor(each, device) for each in (inputs, targets, counts))
 
-    def loss(weights: Weights, rows: tuple[torch.Tensor, ...]) -> torch.Tensor:
-        counted, inputs, targets, counts = rows
-        errors = (torch.sigmoid(forward(weights, inputs)) - targets) * counted
-        return errors.square().sum(dim=(1, 2)) / (2 * counts)
+def starting_weights(
+    card: Card, config: NetworkConfig, rng: np.random.Generator
+) -> dict[str, FloatArray]:
+    """Nguyen and Widrow's start: each hidden unit bends over its own part of the input range."""
+    inputs = len(card.inputs)
+    weights = random_weights(config.restarts, inputs, config.hidden, len(card.periods_s), rng)
+    length = _NGUYEN_WIDROW_FACTOR * config.hidden ** (1 / inputs)  # of each unit's weights
+    drawn_length = np.linalg.norm(weights["hidden_weight"], axis=1, keepdims=True)
+    weights["hidden_weight"] = weights["hidden_weight"] * length / drawn_length
+    weights["hidden_bias"] = weights["hidden_bias"] * np.sqrt(inputs) * length
+    weights["output_weight"] *= _OUTPUT_WEIGHT_SHRINKAGE
+    return weights
 
-    training, validation = cycle(batches(~held, _BATCH_ROWS)), next(batches(held, 2 * _BATCH_ROWS))
 
-    def losses(weights: Weights) -> tuple[torch.Tensor, torch.Tensor]:
-        with torch.no_grad():
-            held_loss = loss(weights, validation)
-        return loss(weights, next(training)), held_loss
-
-    def optimiser(weights: Weights) -> torch.optim.Optimizer:
-        groups = layer_groups(weights, config.hidden_step, config.output_step)
-        return torch.optim.SGD(groups, momentum=config.momentum, weight_decay=config.weight_decay)
-
-    descent = descend(start, losses, optimiser, config.max_epochs, config.patience, device)
+def best_restart(card: Card, descent: Descent) -> Fit:
+    """The restart of least validation error, with the weights that it had at that minimum."""
     best = int(descent.validation_loss.argmin())
-    arrays = {name: own[best] for name, own in descent.weights.items()}
-    history = descent.history[:, :, best].T.tolist()
-    curves = dict(zip(("training_loss", "validation_loss"), history, strict=True))
-    return Fit(ShapeNetwork(replace(card, parameters=parameters), arrays), curves)
+    weights = {name: layer[best] for name, layer in descent.weights.items()}
+    training_loss, validation_loss = descent.history[:, :, best].T.tolist()
+    curves = {"training_loss": training_loss, "validation_loss": validation_loss}
+    return Fit(ShapeNetwork(card, weights), curves)
+
+
+def _deal(wanted: Mask, batch_rows: int, rng: np.random.Generator) -> list[Indices]:
+    """The rows that any restart wants: all together, or of a large table in random batches."""
+    rows = np.flatnonzero(wanted.any(axis=0))
+    is_large = wanted.shape[1] > _MOST_ROWS_AT_ONCE
+    batches = math.ceil(len(rows) / batch_rows) if is_large else 1
+    return [np.sort(batch) for batch in np.array_split(rng.permutation(rows), batches)]
+
+
+def _batch(card: Card, examples: Examples, in_set: Mask, device: torch.device) -> Batch:
+    """These rows, scaled as the card says. `in_set` marks each restart's, as (restart, row)."""
+    scaling = Scaling.of(card)
+    inputs = scaling.scale_inputs(input_matrix(card, examples.values))
+    targets = scaling.scale_shapes(examples.shape)
+    return Batch(
+        inputs=tensor(inputs[None], device),
+        targets=tensor(targets, device),
+        counted=torch.tensor(in_set[:, :, None] & ~np.isnan(targets), device=device),
+        record_count=tensor(in_set.sum(axis=1), device),
+    )

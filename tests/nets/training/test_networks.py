@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 import nets
 import pipeline
 from nets.data import splits
-from nets.legacy import amplitude_network
 from nets.models.model import arrays_of
-from nets.training import descent, shape_network, site_network
+from nets.training import descent
 from pipeline import InputError, ShakespecWarning
 from tests.made_up import PHI, TAU, flatfile, quick_config, true_ln_psa
 
@@ -158,8 +157,9 @@ def test_a_split_column_names_the_test_rows(tmp_path):
     ("parent", "quantity"),
     [("crustal", "psa_g"), ("crustal-1.0", "psa_g"), ("three-input", "shape")],
 )
-def test_fine_tuning_moves_towards_the_new_region(parent, quantity):
-    fit = nets.train(flatfile(12, 5), start_from=parent, folds=2)
+def test_fine_tuning_moves_towards_the_new_region(tmp_path, parent, quantity):
+    (tmp_path / "short.toml").write_text("max_epochs = 300")
+    fit = nets.train(flatfile(12, 5), tmp_path / "short.toml", start_from=parent, folds=2)
     scores = fit.model.card.scores["test"]
     measure = "rms_ln" if quantity == "psa_g" else "loss"
     assert scores["model"][quantity][measure] < scores["parent"][quantity][measure]
@@ -169,22 +169,21 @@ def test_fine_tuning_moves_towards_the_new_region(parent, quantity):
     )
 
 
-@pytest.mark.parametrize(
-    ("module", "preset"),
-    [(shape_network, "three-input"), (amplitude_network, "crustal-1.0"), (site_network, "crustal")],
-)
-def test_no_tensor_is_left_on_the_wrong_device(tmp_path, monkeypatch, module, preset):
-    def one_step(start, losses, make_optimiser, max_epochs, patience, device):
-        weights = {
-            name: descent.tensor(own, device).requires_grad_() for name, own in start.items()
-        }
-        descent.Tracker(weights, 1).step(0, weights, losses, make_optimiser(weights))
-        raise StopIteration(losses(weights)[0].device.type)
+@pytest.mark.parametrize("preset", ["three-input", "crustal-1.0", "crustal"])
+def test_a_step_stays_on_its_device_and_never_waits_for_it(tmp_path, monkeypatch, preset):
+    class FinishedError(Exception):
+        pass
 
+    def finish(early_stopping):
+        state = [*early_stopping.best_weights.values(), early_stopping.least_loss]
+        assert {tensor.device.type for tensor in (*state, early_stopping.history)} == {"meta"}
+        raise FinishedError
+
+    # The meta device holds no values: reading one, or mixing in a CPU tensor, raises.
     monkeypatch.setattr(descent, "choose_device", lambda _: torch.device("meta"))
-    monkeypatch.setattr(module, "descend", one_step)
-    with pytest.raises(StopIteration, match="meta"):
-        nets.train(flatfile(), quick_config(tmp_path, preset))
+    monkeypatch.setattr(descent.EarlyStopping, "outcome", finish)
+    with pytest.raises(FinishedError):
+        nets.train(flatfile(), quick_config(tmp_path, preset, max_epochs=3))
 
 
 def test_real_records_and_soil_logs_train_six_inputs(data, tmp_path):
