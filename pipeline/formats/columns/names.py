@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
-from pipeline.formats.columns.table import split
+from pipeline.formats.columns.dialect import split
+from pipeline.formats.columns.table import Table
 from pipeline.formats.columns.title import (
     ACCELERATION_WORDS,
     INTEGRAL_WORDS,
@@ -16,11 +18,25 @@ from pipeline.units import Unit, find_unit, split_unit
 _TIME_WORDS = re.compile(
     r"^t$|(?<![a-z])(time|tiempo|tempo|temps|zeit|zaman|sec)|время|時間|时间|時刻"
 )
-_ABSCISSAS = re.compile(r"(periodo?e?s?|freq\w*|frecuencia|tn|周期)\b")
-_ORDINATES = re.compile(r"p?s[adv]e?(?![a-z])")
+_SPECTRAL_ABSCISSAS = re.compile(r"(periodo?e?s?|freq\w*|frecuencia|tn|周期)\b")
+_SPECTRAL_ORDINATES = re.compile(r"p?s[adv]e?(?![a-z])")
+_ROLE_OF_QUANTITY = {"velocity": "integral", "length": "integral", "frequency": "spectrum"}
+
+_BETWEEN_WORDS = re.compile(r"[\s_()\[\],:]+|(?<=[a-z]{3})[-.]")
+_ACCELERATION_AND_AXIS = re.compile(r"(?i)(acc(el)?|a)([xyz]|ns|ew|ud)")  # ax, AccNS
+_ACCELERATION_PREFIX = re.compile(r"^(?i:acc(el)?|a)(?=[A-Z]|[xyz]$)")
+_ALSO_ENGLISH = ("up", "down", "long", "we", "nor")  # directions that are ordinary words too
+
 _NO_UNIT = ("", "-", "--", "[-]", "(-)", "[]", "()")
-_ENGLISH = ("up", "down", "long", "we", "nor")
-_LONGEST_LONE_NAME = 4  # words; over one column, a longer line is a title
+_COMMENT_MARKS = "#%!$/"
+_STATED_SETTING = re.compile(r"(?i)\b(npts|dt|units?)\s*=")
+_MOST_HEADING_CHARACTERS = 5000
+_MOST_WORDS_OF_LONE_NAME = 4  # over one column, a longer line is a title
+_SPACES_BETWEEN_HEADINGS = (
+    r"\s+(?![\s(\[])",  # any that no unit in brackets follows
+    r"\s{2,}",
+    r"(?<=[)\]])\s+",  # those that follow a unit in brackets
+)
 
 
 @dataclass(frozen=True)
@@ -29,66 +45,94 @@ class Name:
     stem: str = ""  # without its unit
     unit: Unit | None = None
 
-    @property
+    @cached_property
     def role(self) -> str:
-        """A unit decides, in any language; then a word. Empty if neither says."""
+        """What the column holds, or empty if the name does not say.
+
+        The roles are "time", "acceleration", "integral" (velocity or displacement), "spectrum" and
+        "other". A unit decides, in any language; failing that, a word does.
+        """
         words = folded(self.stem)
-        if _ABSCISSAS.match(words) or _ORDINATES.match(words) or SPECTRUM_WORDS.search(words):
+        is_spectral_axis = _SPECTRAL_ABSCISSAS.match(words) or _SPECTRAL_ORDINATES.match(words)
+        if is_spectral_axis or SPECTRUM_WORDS.search(words):
             return "spectrum"
         if self.unit:
-            roles = {"velocity": "integral", "length": "integral", "frequency": "spectrum"}
-            return roles.get(self.unit.quantity, self.unit.quantity)
+            return _ROLE_OF_QUANTITY.get(self.unit.quantity, self.unit.quantity)
         if ACCELERATION_WORDS.search(words):
             return "acceleration"
         if INTEGRAL_WORDS.search(words):
             return "integral"
-        return "time" if _TIME_WORDS.search(words) else ""
+        if _TIME_WORDS.search(words):
+            return "time"
+        return ""
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The direction that the name holds; else the name, less any word for acceleration."""
-        words = [word for word in re.split(r"[\s_()\[\],:]+|(?<=[a-z]{3})[-.]", self.stem) if word]
-        words = [
-            re.sub(r"^(?i:acc(el)?|a)(?=[A-Z]|[xyz]$)", "", word, count=1)
-            if re.fullmatch(r"(?i)(acc(el)?|a)([xyz]|ns|ew|ud)", word)
-            else word
-            for word in words
-        ]
-        rest = [word for word in words if not ACCELERATION_WORDS.search(folded(word))]
-        if is_direction(" ".join(rest)):
-            return " ".join(rest)
-        # Among other words, "up" and "long" are English, and a number may be anything.
-        directions = [word for word in rest if is_direction(word) and not word.isdecimal()]
-        directions = [word for word in directions if word not in _ENGLISH]
-        return directions[0] if len(directions) == 1 else " ".join(rest)
+        words = [_bare_axis(word) for word in _BETWEEN_WORDS.split(self.stem) if word]
+        words = [word for word in words if not ACCELERATION_WORDS.search(folded(word))]
+        whole_name = " ".join(words)
+        if is_direction(whole_name):
+            return whole_name
+        directions = [word for word in words if _is_surely_direction(word)]
+        if len(directions) == 1:
+            return directions[0]
+        return whole_name
+
+    @property
+    def is_informative(self) -> bool:
+        """Whether the name says what the column holds, or in which direction."""
+        return bool(self.role) or is_direction(self.label)
 
 
-def _cells(line: str, width: int, usual: str) -> list[str] | None:
-    """A line cut into `width` headings, in whichever way gives so many."""
-    line = line[:5000].strip(" ").lstrip("#%!$/").strip(" ")
-    if re.search(r"(?i)\b(npts|dt|units?)\s*=", line):
-        return None
-    for delimiter in usual + ",;\t|":
+def _bare_axis(word: str) -> str:
+    """The axis in a word such as "ax" or "AccNS". Any other word is kept."""
+    if _ACCELERATION_AND_AXIS.fullmatch(word):
+        return _ACCELERATION_PREFIX.sub("", word, count=1)
+    return word
+
+
+def _is_surely_direction(word: str) -> bool:
+    """Among other words, "up" and "long" are English, and a number may be anything."""
+    return is_direction(word) and not word.isdecimal() and word not in _ALSO_ENGLISH
+
+
+def _cut_at_delimiter(line: str, table: Table) -> list[str] | None:
+    for delimiter in table.dialect.delimiter + ",;\t|":
         cells = split(line, delimiter)
-        if len(cells) > 1 and len(cells) >= width and (width > 1 or not any(cells[1:])):
-            return cells[:width]  # past the last column of numbers may come ones of words
-    line = line.replace('"', "").strip()
+        is_phrase_over_one_column = table.width == 1 and any(cells[1:])
+        if len(cells) > 1 and len(cells) >= table.width and not is_phrase_over_one_column:
+            return cells[: table.width]  # columns of words may follow the last one of numbers
+    return None
+
+
+def _cut_at_spaces(line: str, width: int) -> list[str] | None:
     if width == 1:
-        return (
-            [line]
-            if len(line.split()) <= _LONGEST_LONE_NAME and not re.search("[:=]", line)
-            else None
-        )
-    for pattern in (r"\s+(?![\s(\[])", r"\s{2,}", r"(?<=[)\]])\s+"):
+        is_title = len(line.split()) > _MOST_WORDS_OF_LONE_NAME or re.search("[:=]", line)
+        if is_title:
+            return None
+        return [line]
+    for pattern in _SPACES_BETWEEN_HEADINGS:
         cells = [cell.strip() for cell in re.split(pattern, line)]
-        if len(cells) == width and not any(cell.endswith((":", "=")) for cell in cells):
+        has_labelled_value = any(cell.endswith((":", "=")) for cell in cells)
+        if len(cells) == width and not has_labelled_value:
             return cells
     return None
 
 
-def _are_units(cells: list[str]) -> bool:
-    units = [find_unit(cell) for cell in cells if cell not in _NO_UNIT]
-    return any(units) and sum(map(bool, units)) > len(units) / 2
+def _headings(line: str, table: Table) -> list[str] | None:
+    """A line cut into a heading for each column, or None if no way of cutting gives so many."""
+    line = line[:_MOST_HEADING_CHARACTERS].strip(" ").lstrip(_COMMENT_MARKS).strip(" ")
+    if _STATED_SETTING.search(line):
+        return None
+    unquoted = line.replace('"', "").strip()
+    return _cut_at_delimiter(line, table) or _cut_at_spaces(unquoted, table.width)
+
+
+def _are_mostly_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell not in _NO_UNIT]
+    units = [cell for cell in filled if find_unit(cell)]
+    return len(units) > len(filled) / 2
 
 
 def _name(heading: str, unit_below: str = "") -> Name:
@@ -96,17 +140,31 @@ def _name(heading: str, unit_below: str = "") -> Name:
     return Name(heading, stem, unit or find_unit(unit_below))
 
 
-def take_names(above: list[str], width: int, delimiter: str) -> tuple[list[Name], list[str]]:
-    """The columns' names, and the lines that are left as the title."""
-    lines = [line for line in above if re.search(r"\w", line)]  # without rules
-    last = _cells(lines[-1], width, delimiter) if lines else None
-    if last is None:
-        return [Name()] * width, lines
-    if _are_units(last):
-        headings = _cells(lines[-2], width, delimiter) if len(lines) > 1 else None
-        pairs = zip(headings or [""] * width, last, strict=True)
-        return [_name(*pair) for pair in pairs], lines[: -2 if headings else -1]
-    names = [_name(heading) for heading in last]
-    # Words that tell nothing of any column may be a title that happens to fit, so it keeps them.
-    telling = width > 1 and any(name.role or is_direction(name.label) for name in names)
-    return names, lines[:-1] if telling else lines
+def _names_over_units(
+    lines: list[str], units: list[str], table: Table
+) -> tuple[list[Name], list[str]]:
+    """As `take_names`, for the `lines` above a row of units."""
+    headings = None
+    if lines:
+        headings = _headings(lines[-1], table)
+    if headings is None:
+        return [_name("", unit) for unit in units], lines
+    names = [_name(heading, unit) for heading, unit in zip(headings, units, strict=True)]
+    return names, lines[:-1]
+
+
+def take_names(table: Table) -> tuple[list[Name], list[str]]:
+    """The columns' names, and the lines above the table that remain as its title."""
+    lines = [line for line in table.above if re.search(r"\w", line)]  # without ruled lines
+    cells = None
+    if lines:
+        cells = _headings(lines[-1], table)
+    if cells is None:
+        return [Name()] * table.width, lines
+    if _are_mostly_units(cells):
+        return _names_over_units(lines[:-1], cells, table)
+    names = [_name(heading) for heading in cells]
+    if table.width > 1 and any(name.is_informative for name in names):
+        return names, lines[:-1]
+    # Words that say nothing of any column may be a title that happens to fit, so they stay in it.
+    return names, lines

@@ -1,8 +1,10 @@
-"""Finding the table of numbers in a text, between its title and any closing words."""
+"""Finding the table of numbers in a text, between its title and any closing words.
 
-import csv
+Rows are told from other lines by their *shape*, which has a letter for each cell up to the last
+number: "n" for a number, "w" for a word and "-" for an empty cell.
+"""
+
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -10,19 +12,27 @@ import numpy as np
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats.numbers import NUMBER
+from pipeline.formats.columns.dialect import TIME_OF_DAY, Dialect, find_dialect, value_of
 from pipeline.units import FloatArray
 
-TITLE_LINES = 5000
-_CLOSING_LINES = 50
-_RUN = 5  # so many rows of one shape, one after another, begin the table
-_CHUNK_LINES = 50_000
-_NUMBER = re.compile(NUMBER)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_TOUCHING = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
-_TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
-_LOST_VALUE = re.compile(r"(?i)[-+]?(nan|inf\w*|#[\w/]+[!?]?|\*+)")
+_NUMBER = "n"
+_WORD = "w"
+_EMPTY = "-"
+
+_MOST_TITLE_LINES = 5000
+_MOST_CLOSING_LINES = 50
+_MOST_LINE_CHARACTERS = 100_000
+_JUDGED_CHARACTERS = 2000  # a line's shape is taken from no more than these
+_SAMPLED_LINES = 200  # the dialect and the usual shape are taken from about so many
+_MOST_SPARE_WORDS = 2  # a row may have so many more words than numbers, such as a date and a time
+_RUN_LINES = 5  # so many rows of one shape, one after another, begin the table
+_CHUNK_LINES = 50_000  # are split into cells at a time, to bound the memory
+_DAY_S = 86_400
+
+_LETTER = re.compile(r"[^\W\d]")
+_DIGIT = re.compile(r"\d")
+_START_OF_NUMBER = re.compile(r"[-+]?\.?\d")
+_LOST_VALUE = re.compile(r"(?i)[-+]?(nan|inf\w*|#[\w/]+[!?]?)")  # also a spreadsheet's #N/A
 
 
 class NoTableError(InputError):
@@ -30,30 +40,11 @@ class NoTableError(InputError):
 
 
 @dataclass(frozen=True)
-class Dialect:
-    delimiter: str  # empty for white space
-    decimal_comma: bool
-
-    def cells(self, line: str) -> list[str]:
-        """A row's cells, with numbers as Python spells them."""
-        if not line.isascii():
-            line = unicodedata.normalize("NFKC", line)
-        if not self.delimiter:
-            line = line.replace('"', "").replace(",", "." if self.decimal_comma else " ")
-            return _TOUCHING.sub(" -", line).split()
-        cells = split(line, self.delimiter)
-        if self.decimal_comma:
-            return [
-                cell.replace(".", "").replace(",", ".") if "," in cell else cell for cell in cells
-            ]
-        if self.delimiter == "," and '"' not in line:
-            return cells
-        return [cell.replace(",", "" if _THOUSANDS.fullmatch(cell) else ".") for cell in cells]
-
-
-@dataclass
 class Table:
-    """`values` is (row, column): NaN for an empty cell, and infinite for one that holds words."""
+    """A text's rows of numbers, and the lines above and below them.
+
+    `values` is (row, column): NaN for an empty cell, and infinite for one that holds words.
+    """
 
     above: list[str]
     rows: list[str]
@@ -61,138 +52,160 @@ class Table:
     dialect: Dialect
     values: FloatArray
 
+    @property
+    def width(self) -> int:
+        return self.values.shape[1]
+
     def word_at(self, row: int, column: int) -> str:
+        """A cell as it is written."""
         return self.dialect.cells(self.rows[row])[column]
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
+def without_trailing_blanks(values: FloatArray) -> FloatArray:
+    """A column down to its last cell that is not empty."""
+    last = np.flatnonzero(~np.isnan(values))[-1]
+    return values[: last + 1]
 
 
-def value_of(cell: str) -> float:
-    """NaN for an empty cell, and infinite for one that is no finite number."""
-    if not cell:
-        return np.nan
-    plain = _FORTRAN_EXPONENT.sub("e", cell.lstrip("'"))
-    return float(plain) if _NUMBER.fullmatch(plain) else np.inf
-
-
-def _dialect(sample: list[str]) -> Dialect:
-    def on_most(pattern: str) -> bool:
-        return sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2
-
-    text = "\n".join(sample)
-    has_points = bool(re.search(r"\d\.\d+(?![\d.,])", _TIME_OF_DAY.sub("", text)))
-    commas = not has_points and bool(re.search(r"\d,\d", text))
-    for delimiter in ";|":
-        if on_most(re.escape(delimiter)):
-            return Dialect(delimiter, commas)
-    if on_most(r"\S\t+\S") and not on_most(r"\d +[-+]?\d*[.,]\d"):
-        return Dialect("\t", commas)
-    if re.search(r'"-?\d+,\d+([eE][-+]?\d+)?"', text) and not has_points:
-        return Dialect(",", True)
-    if not on_most(",") or (commas and on_most(r"\d +[-+]?\d")):
-        return Dialect("", commas)
-    if commas and max(line.count(",") for line in sample) == 1:
-        if not re.search(r"(?m)^\s*(-0,\d|0,\d\d|-?\d,\d+[eE])|,0\d", text):
-            raise InputError("its commas may be decimal marks or separators; use points")
-        return Dialect("", True)
-    return Dialect(",", False)
+def _kind_of(cell: str) -> str:
+    number = value_of(cell)
+    if np.isfinite(number):
+        return _NUMBER
+    if np.isnan(number):
+        return _EMPTY
+    return _WORD
 
 
 def _shape(line: str, dialect: Dialect) -> str:
-    """A letter a cell, up to the last number: "n" for a number, "w" for a word, "-" for none."""
-    values = map(value_of, dialect.cells(line[:2000]))
-    shape = "".join("n" if np.isfinite(x) else "-" if np.isnan(x) else "w" for x in values)
-    return shape.rstrip("w-")
+    cells = dialect.cells(line[:_JUDGED_CHARACTERS])
+    return "".join(map(_kind_of, cells)).rstrip(_WORD + _EMPTY)
 
 
-def _shape_of_first_row(lines: list[str], dialect: Dialect, usual: str) -> tuple[int, str]:
-    """The first line of a run of rows. Their columns may outnumber those of later rows."""
-    shapes = [_shape(line, dialect) for line in lines[:_RUN]]
-    for index in range(min(len(lines), TITLE_LINES)):
-        run = shapes[index : index + _RUN]
-        like_usual = all(a == b or b == "-" for a, b in zip(run[0], usual, strict=False))
-        if len(run[0]) >= len(usual) and like_usual and len(set(run[:-1] or run)) == 1:
-            return index, run[0]
-        shapes += [_shape(line, dialect) for line in lines[index + _RUN : index + _RUN + 1]]
-    raise InputError(f"no table of numbers begins in its first {TITLE_LINES} lines")
+def _is_mostly_numbers(line: str) -> bool:
+    return len(_LETTER.findall(line)) < len(line) / 2
+
+
+def _dialect_and_usual_shape(lines: list[str]) -> tuple[Dialect, str]:
+    """The form of the rows. Titles come first, so it is judged from the later half of the lines."""
+    later = lines[len(lines) // 2 :]
+    stride = len(later) // _SAMPLED_LINES + 1
+    sample = [line[:_JUDGED_CHARACTERS] for line in later[::stride] if _DIGIT.search(line)]
+    numeric_lines = [line for line in sample if _is_mostly_numbers(line)]
+    if not numeric_lines:
+        raise NoTableError("it holds no rows of numbers")
+
+    dialect = find_dialect(numeric_lines)
+    shapes = Counter(_shape(line, dialect) for line in numeric_lines)
+    usual_shape, count = shapes.most_common(1)[0]
+    is_rare = count < len(sample) / 3
+    is_wordy = usual_shape.count(_WORD) > usual_shape.count(_NUMBER) + _MOST_SPARE_WORDS
+    if not usual_shape or is_rare or is_wordy:
+        raise NoTableError("it holds no rows of numbers")
+    return dialect, usual_shape
+
+
+def _covers(shape: str, usual_shape: str) -> bool:
+    """Whether a row has the usual cells. It may have more, since some columns end early."""
+    if len(shape) < len(usual_shape):
+        return False
+    pairs = zip(shape, usual_shape, strict=False)
+    return all(usual_kind in (kind, _EMPTY) for kind, usual_kind in pairs)
+
+
+def _find_first_row(lines: list[str], dialect: Dialect, usual_shape: str) -> int:
+    """The index of the line that begins the first run of rows of one shape."""
+    shapes = [_shape(line, dialect) for line in lines[:_RUN_LINES]]
+    for index in range(min(len(lines), _MOST_TITLE_LINES)):
+        run = shapes[index : index + _RUN_LINES]
+        # The last of the run need not be alike: it may be a short last row.
+        is_steady = all(shape == run[0] for shape in run[:-1])
+        if is_steady and _covers(run[0], usual_shape):
+            return index
+        if index + _RUN_LINES < len(lines):
+            shapes.append(_shape(lines[index + _RUN_LINES], dialect))
+    raise InputError(f"no table of numbers begins in its first {_MOST_TITLE_LINES} lines")
 
 
 def _is_row(line: str, dialect: Dialect, shape: str) -> bool:
     """Whether a line is one of the table's rows, be it whole or damaged."""
-    cells = dialect.cells(line[:2000])
-    first = shape.index("n")
-    cell = cells[first] if first < len(cells) else ""
-    if shape[0] == "w" and re.search(r"\d", cells[0] if cells else "") and not cell:
-        return True
-    return bool(re.match(r"[-+]?\.?\d", cell) or (_LOST_VALUE.fullmatch(cell) and "*" not in cell))
+    cells = dialect.cells(line[:_JUDGED_CHARACTERS])
+    position = shape.index(_NUMBER)
+    if position < len(cells) and cells[position]:
+        return bool(
+            _START_OF_NUMBER.match(cells[position]) or _LOST_VALUE.fullmatch(cells[position])
+        )
+    # A row that begins with a date or a time of day may be cut off before its first number.
+    return shape[0] == _WORD and bool(cells) and bool(_DIGIT.search(cells[0]))
+
+
+def _find_end(lines: list[str], first_row: int, dialect: Dialect, shape: str) -> int:
+    """The index after that of the table's last row."""
+    end = len(lines)
+    while end > first_row + 1 and not _is_row(lines[end - 1], dialect, shape):
+        end -= 1
+        if len(lines) - end > _MOST_CLOSING_LINES:
+            raise InputError(f"over {_MOST_CLOSING_LINES} lines of words follow its numbers")
+    return end
+
+
+def _fitted_to_width(cells: list[str], width: int, row_number: int) -> list[str]:
+    """A short row filled with empty cells, or a long one without the words at its end."""
+    if len(cells) < width:
+        return cells + [""] * (width - len(cells))
+    if np.isfinite(value_of(cells[width])):
+        raise InputError(f"its rows hold differing numbers of values, from row {row_number}")
+    return cells[:width]
+
+
+def _column_values(cells: tuple[str, ...]) -> FloatArray:
+    try:
+        numbers = np.array(cells, dtype=float)
+    except ValueError:
+        return np.array([value_of(cell) for cell in cells])
+    return np.where(np.isnan(numbers), np.inf, numbers)  # "nan" is a word, not an empty cell
 
 
 def _values(rows: list[str], dialect: Dialect, width: int) -> FloatArray:
     chunks = []
     for start in range(0, len(rows), _CHUNK_LINES):
-        cells = [dialect.cells(line) for line in rows[start : start + _CHUNK_LINES]]
-        for number, row in enumerate(cells):
-            if len(row) != width:
-                if any(np.isfinite(value_of(cell)) for cell in row[width : width + 1]):
-                    raise InputError(
-                        f"its rows hold differing numbers of values, from row {start + number + 1}"
-                    )
-                cells[number] = (row + [""] * width)[:width]
-        columns = []
-        for column in zip(*cells, strict=True):
-            try:
-                numbers = np.array(column, dtype=float)
-                columns.append(np.where(np.isnan(numbers), np.inf, numbers))
-            except ValueError:
-                columns.append(np.array([value_of(cell) for cell in column]))
+        chunk = [dialect.cells(line) for line in rows[start : start + _CHUNK_LINES]]
+        for index, cells in enumerate(chunk):
+            if len(cells) != width:
+                chunk[index] = _fitted_to_width(cells, width, row_number=start + index + 1)
+        columns = [_column_values(cells) for cells in zip(*chunk, strict=True)]
         chunks.append(np.column_stack(columns))
     return np.concatenate(chunks)
 
 
 def times_of_day_s(table: Table, column: int) -> FloatArray | None:
     """A column of clock times as seconds, counted on past midnight; None if it is not one."""
-    if not _TIME_OF_DAY.search(table.word_at(0, column)):
+    if not TIME_OF_DAY.search(table.word_at(0, column)):
         return None
-    found = [_TIME_OF_DAY.search(line) for line in table.rows]
-    if not all(found):
-        return None
-    parts = np.array(
-        [[float(part.replace(",", ".")) for part in time.groups()] for time in found if time]
-    )
-    return np.unwrap(parts @ np.array([3600, 60, 1]), period=86400)
+    hours_minutes_seconds = []
+    for line in table.rows:
+        time = TIME_OF_DAY.search(line)
+        if not time:
+            return None
+        hours_minutes_seconds.append([float(part.replace(",", ".")) for part in time.groups()])
+    since_midnight_s = np.array(hours_minutes_seconds) @ np.array([3600, 60, 1])
+    return np.unwrap(since_midnight_s, period=_DAY_S)
 
 
 def find_table(text: str) -> Table:
+    """The table in a text. Raises `NoTableError` if the text has none."""
     lines = [line for line in text.split("\n") if line.strip(' \t,;"')]
     if len(lines) < 2:
         raise NoTableError("it holds no rows of numbers")
-    limits.check_count(max(map(len, lines)), 100_000, "characters on a line")
-    # Titles come first, so the rows' form is judged from the later lines.
-    later = lines[len(lines) // 2 :]
-    sample = [line[:2000] for line in later[:: len(later) // 200 + 1] if re.search(r"\d", line)]
-    numeric = [line for line in sample if len(re.findall(r"[^\W\d]", line)) < len(line) / 2]
-    if not numeric:
-        raise NoTableError("it holds no rows of numbers")
-    dialect = _dialect(numeric)
-    usual, count = Counter(_shape(line, dialect) for line in numeric).most_common(1)[0]
-    if not usual or count < len(sample) / 3 or usual.count("w") > usual.count("n") + 2:
-        raise NoTableError("it holds no rows of numbers")
-    first, shape = _shape_of_first_row(lines, dialect, usual)
-    stop = len(lines)
-    while stop > first + 1 and not _is_row(lines[stop - 1], dialect, shape):
-        stop -= 1
-        if len(lines) - stop > _CLOSING_LINES:
-            raise InputError(f"over {_CLOSING_LINES} lines of words follow its numbers")
-    rows = lines[first:stop]
+    limits.check_count(max(map(len, lines)), _MOST_LINE_CHARACTERS, "characters on a line")
+
+    dialect, usual_shape = _dialect_and_usual_shape(lines)
+    first_row = _find_first_row(lines, dialect, usual_shape)
+    shape = _shape(lines[first_row], dialect)
+    end = _find_end(lines, first_row, dialect, shape)
+
+    rows = lines[first_row:end]
+    width = len(shape)
     limits.check_samples(len(rows))
-    limits.check_count(len(rows) * len(shape), limits.FILE_SAMPLES, "numbers")
-    limits.check_count(len(shape), limits.FILE_CHANNELS, "columns")
-    return Table(lines[:first], rows, lines[stop:], dialect, _values(rows, dialect, len(shape)))
+    limits.check_count(len(rows) * width, limits.FILE_SAMPLES, "numbers")
+    limits.check_count(width, limits.FILE_CHANNELS, "columns")
+    return Table(lines[:first_row], rows, lines[end:], dialect, _values(rows, dialect, width))

@@ -1,57 +1,137 @@
-"""One series that is laid out along the rows, several samples to a line."""
+"""One series that is laid out along the rows, several samples to a line.
 
+Neighbouring samples of a motion are alike. So the numbers run along the rows if they change less
+from column to column than from row to row.
+"""
+
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from pipeline.errors import InputError
 from pipeline.formats.columns.clock import rises
-from pipeline.formats.columns.table import Table
+from pipeline.formats.columns.table import Table, without_trailing_blanks
+from pipeline.formats.columns.title import Title
 from pipeline.units import FloatArray
+
+_CLEARLY_SMALLER = 0.75  # one mean change must be under this share of the other
+_MOST_COMPONENTS = 3  # more unnamed columns than these are seldom a component each
+
+
+def _full_rows(values: FloatArray) -> FloatArray:
+    return values[np.isfinite(values).all(axis=1)]
+
+
+def _change_along_rows(values: FloatArray) -> float:
+    return float(np.abs(np.diff(values, axis=1)).mean())
+
+
+def _change_down_columns(values: FloatArray) -> float:
+    return float(np.abs(np.diff(values, axis=0)).mean())
 
 
 def _runs_along_rows(values: FloatArray) -> bool:
-    """Whether neighbours in a row, and its last and the next row's first, are closest."""
-    full = values[np.isfinite(values).all(axis=1)]
-    if min(full.shape) < 3:
+    """Whether the numbers run smoothly along each row, and on from its end to the next row."""
+    rows = _full_rows(values)
+    if min(rows.shape) < 3:
         return False
-    across, down = (np.abs(np.diff(full, axis=axis)).mean() for axis in (1, 0))
-    to_next_row = np.abs(full[1:, 0] - full[:-1, -1]).mean()
-    return bool(across < 0.75 * down and 0.5 * across < to_next_row < 1.5 * across)
+    along = _change_along_rows(rows)
+    to_next_row = np.abs(rows[1:, 0] - rows[:-1, -1]).mean()
+    rows_join_up = 0.5 * along < to_next_row < 1.5 * along
+    return bool(rows_join_up and along < _CLEARLY_SMALLER * _change_down_columns(rows))
 
 
-def _with_times(values: FloatArray) -> FloatArray | None:
-    """(time, sample), if the rows hold several such pairs, or begin with one time for several."""
+def _from_pairs(values: FloatArray) -> FloatArray | None:
+    """Rows of (time, sample), if each line holds several such pairs."""
+    width = values.shape[1]
+    if width < 4 or width % 2:
+        return None
     times = values[:, ::2].ravel()
     times = times[np.isfinite(times)]
-    if values.shape[1] >= 4 and values.shape[1] % 2 == 0 and (np.diff(times) > 0).all():
-        return values.reshape(-1, 2)[: len(times)]
-    first, samples = values[:, 0], values[:, 1:]
-    if not (rises(first) and _runs_along_rows(samples)):
+    if not (np.diff(times) > 0).all():
         return None
-    step = (first[-1] - first[0]) / (len(first) - 1) / samples.shape[1]
-    pairs = np.column_stack(
-        [(first[:, None] + step * np.arange(samples.shape[1])).ravel(), samples.ravel()]
-    )
-    return pairs[: np.flatnonzero(~np.isnan(pairs[:, 1]))[-1] + 1]
+    return values.reshape(-1, 2)[: len(times)]
+
+
+def _from_timed_lines(values: FloatArray) -> FloatArray | None:
+    """Rows of (time, sample), if each line holds several samples after the time of its first."""
+    line_times = values[:, 0]
+    samples = values[:, 1:]
+    if not (rises(line_times) and _runs_along_rows(samples)):
+        return None
+    samples_per_line = samples.shape[1]
+    step = (line_times[-1] - line_times[0]) / (len(line_times) - 1) / samples_per_line
+    times = line_times[:, None] + step * np.arange(samples_per_line)
+    return np.column_stack([times.ravel(), samples.ravel()])
+
+
+def _counts_by_one(values: FloatArray) -> bool:
+    return bool((np.diff(values) == 1).all())
 
 
 def _without_line_numbers(values: FloatArray) -> FloatArray:
-    """Punched cards were numbered, and a short last one still ends in its number."""
-    if values.shape[1] > 3 and (np.diff(values[:, 0]) == 1).all():
+    """The values without a first or last column that numbers the lines, as on punched cards."""
+    if values.shape[1] <= _MOST_COMPONENTS:
+        return values
+    if _counts_by_one(values[:, 0]):
         return values[:, 1:]
-    if values.shape[1] > 3 and len(values) > 2 and (np.diff(values[:-1, -1]) == 1).all():
+    if len(values) > 2 and _counts_by_one(values[:-1, -1]):
+        # A short last card still ends in its number, which then stands among the samples.
         values = values.copy()
-        values[-1, np.flatnonzero(~np.isnan(values[-1]))[-1]] = np.nan
+        last_card = without_trailing_blanks(values[-1])
+        values[-1, len(last_card) - 1] = np.nan
         return values[:, :-1]
     return values
 
 
+def _one_sample_a_row(values: FloatArray) -> FloatArray | None:
+    """The samples in the last column, after their times if the table has any."""
+    if _runs_along_rows(values):
+        return values.reshape(-1, 1)
+    pairs = _from_pairs(values)
+    if pairs is not None:
+        return pairs
+    return _from_timed_lines(values)
+
+
 def unwrapped(table: Table) -> Table | None:
     """The table with one sample a row, if its numbers plainly run along the rows."""
-    samples = _without_line_numbers(table.values)
-    values = samples.reshape(-1, 1) if _runs_along_rows(samples) else _with_times(samples)
+    values = _one_sample_a_row(_without_line_numbers(table.values))
     if values is None:
         return None
-    values = values[: np.flatnonzero(~np.isnan(values[:, -1]))[-1] + 1]
-    each = -(-len(values) // len(table.rows))
-    return replace(table, values=values, rows=[row for row in table.rows for _ in range(each)])
+    sample_count = len(without_trailing_blanks(values[:, -1]))
+    # Each sample keeps the line that it came from, for messages to quote.
+    samples_per_line = math.ceil(sample_count / len(table.rows))
+    lines = []
+    for line in table.rows:
+        lines += [line] * samples_per_line
+    return replace(table, values=values[:sample_count], rows=lines)
+
+
+def is_one_series(table: Table, title: Title) -> bool:
+    """Whether unnamed columns are one series laid out in rows, and not a component each.
+
+    This settles what `unwrapped` found no plain sign of, with the help of the title.
+    """
+    if table.width in (1, len(title.components)) or len(table.values) in title.counts:
+        return False
+    is_number = np.isfinite(table.values)
+    if is_number.sum() in title.counts or len(title.components) == 1:
+        return True
+
+    rows = _full_rows(table.values)
+    if len(rows) > 1:
+        along = _change_along_rows(rows)
+        down = _change_down_columns(rows)
+        if along < _CLEARLY_SMALLER * down:
+            return True
+        if down < _CLEARLY_SMALLER * along:
+            return False
+    last_row_is_short = not is_number[-1].all()
+    if last_row_is_short and table.width > _MOST_COMPONENTS:
+        return True
+    raise InputError(
+        "cannot tell whether its columns are components or one series in rows; "
+        "name the columns in a first line, or give one value a line"
+    )
