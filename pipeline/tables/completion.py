@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
@@ -10,52 +10,99 @@ from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations
 from pipeline.tables.columns import REVIEW_COLUMNS, Row
 from pipeline.tables.soil_logs import SoilLogs
 
-_SAME_EARTHQUAKE_KM = 60.0
+_SAME_EARTHQUAKE_KM = 60.0  # epicentres that are nearer than this are estimates of one
 
 
-def distance_km(*points: Any) -> float | None:
-    """Between two points given as latitude, longitude, latitude, longitude, on WGS 84."""
-    if None in points or not all(map(np.isfinite, points)):
+class _Epicentre(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+def _is_on_earth(latitude: float | None, longitude: float | None) -> bool:
+    if latitude is None or longitude is None:
+        return False
+    return abs(latitude) <= 90 and abs(longitude) <= 360  # false for NaN too
+
+
+def distance_km(
+    from_latitude: float | None,
+    from_longitude: float | None,
+    to_latitude: float | None,
+    to_longitude: float | None,
+) -> float | None:
+    """The distance on WGS 84 between two points in degrees; None unless both are known."""
+    if not (
+        _is_on_earth(from_latitude, from_longitude) and _is_on_earth(to_latitude, to_longitude)
+    ):
         return None
-    if max(abs(points[0]), abs(points[2])) > 90 or max(abs(points[1]), abs(points[3])) > 360:
-        return None
+    coordinates = (from_latitude, from_longitude, to_latitude, to_longitude)
     try:
-        return calc_vincenty_inverse(*points)[0] / 1000
+        distance_m, _, _ = calc_vincenty_inverse(*coordinates)
     except StopIteration:  # Vincenty's formula fails near the antipodes
-        return float(degrees2kilometers(locations2degrees(*points)))
+        return float(degrees2kilometers(locations2degrees(*coordinates)))
+    return distance_m / 1000
+
+
+def _may_be_one_earthquake(first: _Epicentre, second: _Epicentre) -> bool:
+    if first == second:
+        return True
+    apart_km = distance_km(*first, *second)
+    return apart_km is None or apart_km < _SAME_EARTHQUAKE_KM
+
+
+def _number_among(epicentres: list[_Epicentre], epicentre: _Epicentre) -> int:
+    """The number, from 1, of the first of the `epicentres` that is near. A new one is added."""
+    for number, earlier in enumerate(epicentres, 1):
+        if _may_be_one_earthquake(earlier, epicentre):
+            return number
+    epicentres.append(epicentre)
+    return len(epicentres)
 
 
 def separate_events(rows: Iterable[Row]) -> Iterator[Row]:
-    """Tell apart earthquakes that share an origin minute, and so an id, but not a place."""
-    places: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
+    """Tell apart earthquakes that share an origin minute, and so an id, but not a place.
+
+    The first keeps its id, and the ids of the others end in "-2", "-3" and so on.
+    """
+    epicentres_by_id: defaultdict[str, list[_Epicentre]] = defaultdict(list)
     for row in rows:
-        place = (row["event_latitude"], row["event_longitude"])
-        if row["event_id"] and None not in place:
-            known = places[row["event_id"]]
-            near = [
-                each == place or (distance_km(*each, *place) or 0) < _SAME_EARTHQUAKE_KM
-                for each in known
-            ]
-            if not any(near):
-                known.append(place)
-            if index := [*near, True].index(True):
-                row["event_id"] += f"-{index + 1}"
+        epicentre = _Epicentre(row["event_latitude"], row["event_longitude"])
+        if row["event_id"] and None not in epicentre:
+            number = _number_among(epicentres_by_id[row["event_id"]], epicentre)
+            if number > 1:
+                row["event_id"] += f"-{number}"
         yield row
 
 
-def complete(row: Row, soil: SoilLogs | None, metadata: Iterable[Row]) -> None:
-    """Fill a row's site and path columns, in place."""
-    if soil and row["placement"] != "borehole":
-        row |= soil.site(row["station"])
-    for given in metadata:
-        if "magnitude" in given:
-            row["magnitude_type"] = ""  # the header's scale no longer applies
-        if given.get("lowest_usable_hz") is not None and row["usable_band"] == "assumed":
-            row["usable_band"] = "stated"
-        # The row's own corners and window are those that were applied.
-        row |= {name: value for name, value in given.items() if name not in REVIEW_COLUMNS}
+def _take_metadata(row: Row, values: Row) -> None:
+    if "magnitude" in values:
+        row["magnitude_type"] = ""  # the header's scale no longer applies
+    if values.get("lowest_usable_hz") is not None and row["usable_band"] == "assumed":
+        row["usable_band"] = "stated"
+    # The row keeps its corners and window, which are those that were applied.
+    row |= {name: value for name, value in values.items() if name not in REVIEW_COLUMNS}
+
+
+def _add_distances(row: Row) -> None:
     if row.get("repi_km") is None:
-        ends = ("event_latitude", "event_longitude", "station_latitude", "station_longitude")
-        row["repi_km"] = distance_km(*(row[key] for key in ends))
+        row["repi_km"] = distance_km(
+            row["event_latitude"],
+            row["event_longitude"],
+            row["station_latitude"],
+            row["station_longitude"],
+        )
     if row.get("rhypo_km") is None and None not in (row["repi_km"], row["depth_km"]):
         row["rhypo_km"] = float(np.hypot(row["repi_km"], row["depth_km"]))
+
+
+def complete(row: Row, soil: SoilLogs | None, metadata: Iterable[Row]) -> None:
+    """Fill a row's site and path columns, in place.
+
+    `metadata` holds each table's values for the row. They override the `soil` logs, and a later
+    table overrides an earlier one.
+    """
+    if soil and row["placement"] != "borehole":
+        row |= soil.site(row["station"])
+    for values in metadata:
+        _take_metadata(row, values)
+    _add_distances(row)

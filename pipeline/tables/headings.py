@@ -7,7 +7,24 @@ from pipeline.errors import InputError
 from pipeline.tables.columns import period_column
 from pipeline.units import G_M_S2, Unit, find_unit, split_unit
 
-_KM, _M_S, _G = Unit("length", 1e3), Unit("velocity", 1.0), Unit("acceleration", G_M_S2)
+
+class Meaning(NamedTuple):
+    """Which of our columns a heading means."""
+
+    column: str
+    factor: float = 1.0  # into our unit
+    rank: int = 0  # of two headings with one meaning, the lower is used
+    magnitude_type: str = ""
+
+
+_KM = Unit("length", 1e3)
+_M = Unit("length", 1.0)
+_CM = Unit("length", 0.01)
+_M_S = Unit("velocity", 1.0)
+_CM_S = Unit("velocity", 0.01)
+_G = Unit("acceleration", G_M_S2)
+_HZ = Unit("frequency", 1.0)
+
 # Our column: its other names, without case or punctuation, the best first.
 _NAMES = {
     "magnitude": "mw momentmagnitude magnitudemw mwmagnitude magmw magnitude mag "
@@ -39,21 +56,28 @@ _NAMES = {
     "event_name": "earthquakename eqname earthquake event",
     "file": "filename recordfile",
 }
-_MEANINGS = {
-    name: (ours, rank) for ours, names in _NAMES.items() for rank, name in enumerate(names.split())
+# A heading that states no unit can be taken to be in ours for these columns.
+_CUSTOMARY_UNITS = {
+    "rjb_km": _KM,
+    "rrup_km": _KM,
+    "repi_km": _KM,
+    "rhypo_km": _KM,
+    "depth_km": _KM,
+    "vs30_m_s": _M_S,
+    "lowest_usable_hz": _HZ,
 }
-# The unit of our column, and whether a heading without one can be taken to be in it.
-_UNITS = {
-    **dict.fromkeys(("rjb_km", "rrup_km", "repi_km", "rhypo_km", "depth_km"), (_KM, True)),
-    "vs30_m_s": (_M_S, True),
-    **dict.fromkeys(("vs_m_s", "vp_m_s"), (_M_S, False)),
-    "sensor_depth_m": (Unit("length", 1.0), False),
-    "pga_g": (_G, False),
-    "pgv_cm_s": (Unit("velocity", 0.01), False),
-    "pgd_cm": (Unit("length", 0.01), False),
-    "lowest_usable_hz": (Unit("frequency", 1.0), True),
+_OUR_UNITS = {
+    **_CUSTOMARY_UNITS,
+    "vs_m_s": _M_S,
+    "vp_m_s": _M_S,
+    "sensor_depth_m": _M,
+    "pga_g": _G,
+    "pgv_cm_s": _CM_S,
+    "pgd_cm": _CM,
 }
-_SCALES = {"mj": "Mj", "mjma": "Mj", "ms": "Ms", "ml": "ML", "md": "Md"}
+_OUR_ORDINATES = ("psa_g_", "sa_g_", "psv_cm_s_", "sd_cm_")
+_NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f]")
+_MAGNITUDE_SCALES = {"mj": "Mj", "mjma": "Mj", "ms": "Ms", "ml": "ML", "md": "Md"}
 _ORDINATE = re.compile(r"psa[\s_(]*(?:t ?= ?)?(\d+(?:\.\d+)?) ?(?:s|sec)?\)?")
 _PERIOD = re.compile(
     r"(period[oe]?s?|período|périodes?|periyot|t|tn)([_(\[,]+s(ec(onds?)?)?[)\]]?)?"
@@ -68,11 +92,15 @@ _LIKENESS = {
 }
 
 
-class Meaning(NamedTuple):
-    column: str
-    factor: float = 1.0  # into our unit
-    rank: int = 0  # of two headings with one meaning, the lower is used
-    magnitude_type: str = ""
+def _meanings_by_name() -> dict[str, Meaning]:
+    meanings = {}
+    for column, names in _NAMES.items():
+        for rank, name in enumerate(names.split()):
+            meanings[name] = Meaning(column, rank=rank)
+    return meanings
+
+
+_MEANINGS = _meanings_by_name()
 
 
 def squeezed(name: str) -> str:
@@ -80,33 +108,50 @@ def squeezed(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
+def _name_and_unit(heading: str) -> tuple[str, Unit | None]:
+    if squeezed(heading) in _MEANINGS:
+        return heading, None  # the end of "M_s" is not a unit
+    return split_unit(heading)
+
+
+def _magnitude_type(key: str) -> str:
+    if "mw" in key or "moment" in key:
+        return "Mw"
+    return _MAGNITUDE_SCALES.get(key, "")
+
+
+def _in_our_unit(meaning: Meaning, unit: Unit | None) -> Meaning | None:
+    """The meaning with its factor, or None if the heading's `unit` is missing or cannot be ours."""
+    our_unit = _OUR_UNITS[meaning.column]
+    unit = unit or _CUSTOMARY_UNITS.get(meaning.column)
+    if unit is None or unit.quantity != our_unit.quantity:
+        return None
+    return meaning._replace(factor=unit.si / our_unit.si)
+
+
 def meaning_of(heading: str) -> Meaning | None:
-    """None unless both the quantity and its unit are beyond doubt.
+    """What a heading means, or None unless both its quantity and its unit are beyond doubt.
 
     >>> meaning_of("Rjb (m)")[:2], meaning_of("Fault type").column, meaning_of("PGA")
     (('rjb_km', 0.001), 'mechanism', None)
     """
-    whole = squeezed(heading) in _MEANINGS
-    name, unit = (heading, None) if whole else split_unit(heading)
-    if re.search(r"[^\W\x00-\x7f]", name):
-        return None  # letters that `squeezed` would lose
-    if (ordinate := _ORDINATE.fullmatch(name.lower())) and unit and unit.quantity == _G.quantity:
+    name, unit = _name_and_unit(heading)
+    if _NON_ASCII_LETTER.search(name):
+        return None  # `squeezed` would lose such letters
+    ordinate = _ORDINATE.fullmatch(name.lower())
+    if ordinate and unit and unit.quantity == "acceleration":
         return Meaning(period_column("psa_g", float(ordinate[1])), unit.si / _G.si)
+
     key = squeezed(name)
-    if key not in _MEANINGS or (key == "depth" and unit != _KM):  # it may be the soil's
+    may_be_depth_in_soil = key == "depth" and unit != _KM
+    if key not in _MEANINGS or may_be_depth_in_soil:
         return None
-    column, rank = _MEANINGS[key]
-    if column == "magnitude":
-        return Meaning(
-            column, 1.0, rank, "Mw" if re.search("mw|moment", key) else _SCALES.get(key, "")
-        )
-    if column not in _UNITS:
-        return Meaning(column, rank=rank)
-    ours, assumed = _UNITS[column]
-    unit = unit or (ours if assumed else None)
-    if unit is None or unit.quantity != ours.quantity:
-        return None
-    return Meaning(column, unit.si / ours.si, rank)
+    meaning = _MEANINGS[key]
+    if meaning.column == "magnitude":
+        return meaning._replace(magnitude_type=_magnitude_type(key))
+    if meaning.column in _OUR_UNITS:
+        return _in_our_unit(meaning, unit)
+    return meaning
 
 
 def likeness(heading: str) -> str:
@@ -116,25 +161,57 @@ def likeness(heading: str) -> str:
     ('distance', 'mechanism', '')
     """
     key = squeezed(heading)
-    return next((kind for kind, pattern in _LIKENESS.items() if re.search(pattern, key)), "")
+    for kind, pattern in _LIKENESS.items():
+        if re.search(pattern, key):
+            return kind
+    return ""
 
 
 def is_period(name: str) -> bool:
+    """Whether a column's name, in lower case and without spaces, is that of periods."""
     return bool(_PERIOD.fullmatch(name))
 
 
+def _is_our_ordinate(heading: str) -> bool:
+    return heading.lower().startswith(_OUR_ORDINATES)
+
+
+def _contradicts(heading: str, unit_below: Unit) -> bool:
+    """Whether a heading states another unit than the one below it."""
+    _, unit = split_unit(heading)
+    if unit:
+        return unit.quantity == unit_below.quantity and unit != unit_below
+    if not _is_our_ordinate(heading):
+        return False
+    if "_g_" in heading.lower():
+        return unit_below.si != _G.si
+    return unit_below.si != _CM.si
+
+
+def _needs_unit(heading: str) -> bool:
+    meaning = meaning_of(heading)
+    return meaning is not None and meaning.column in _OUR_UNITS
+
+
 def with_unit(heading: str, cell: str) -> str:
-    """A heading joined with its cell of a row of units."""
-    unit, own = find_unit(cell), split_unit(heading)[1]
-    if squeezed(heading) in ("magnitude", "mag") and squeezed(cell) in ("mw", *_SCALES):
+    """A heading joined with its `cell` in a row of units.
+
+    >>> with_unit("Rjb", "[m]"), with_unit("Magnitude", "Mw"), with_unit("Station", "-")
+    ('Rjb (m)', 'Mw', 'Station')
+    """
+    is_magnitude = squeezed(heading) in ("magnitude", "mag")
+    if is_magnitude and squeezed(cell) in ("mw", *_MAGNITUDE_SCALES):
         return cell
-    if unit and own and unit.quantity == own.quantity and unit != own:
+    unit = find_unit(cell)
+    if unit and _contradicts(heading, unit):
         raise InputError(f"column {heading} is in {cell.strip()}, by the row of units below it")
-    stated = own or heading.lower().startswith(("psa_g_", "sa_g_", "psv_cm_s_", "sd_cm_"))
-    if unit and stated and not own and unit.si != (G_M_S2 if "_g_" in heading.lower() else 0.01):
-        raise InputError(f"column {heading} is in {cell.strip()}, by the row of units below it")
-    if stated or not squeezed(cell) + cell.strip(" -[]()") or (unit and unit.quantity == "other"):
+
+    _, heading_unit = split_unit(heading)
+    states_unit = heading_unit or _is_our_ordinate(heading)
+    is_blank = not cell.strip(" -[]()")
+    if states_unit or is_blank or (unit and unit.quantity == "other"):
         return heading
-    # A unit that is not known stays in the heading too, lest the column be taken for km or m/s.
-    in_doubt = (meaning := meaning_of(heading)) and meaning.column in _UNITS
-    return f"{heading} ({cell.strip(' []()')})" if unit or in_doubt else heading
+    # A unit that is not known joins the heading too, or the column would be taken for km or m/s.
+    if unit or _needs_unit(heading):
+        return f"{heading} ({cell.strip(' []()')})"
+    return heading

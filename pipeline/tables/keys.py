@@ -5,8 +5,23 @@ from dataclasses import dataclass
 
 from pipeline.tables.columns import Row
 
-_SEQUENCE_NUMBER = re.compile(r"(rsn)?[\s_#-]*0*(\d+)(?(1)(_.*)?)")
-_DATED = re.compile(r"\s+\d+/\s?\d+/\s?\d+.*")
+# PEER's record sequence number: "rsn953", "rsn_0953_northr", or a bare "953".
+_RSN = re.compile(r"rsn[\s_#-]*0*(\d+)(_.*)?")
+_BARE_NUMBER = re.compile(r"[\s_#-]*0*(\d+)")
+_SEED_ID = re.compile(r"(?P<network>[A-Z0-9]{1,2})\.(?P<station>[A-Z0-9]+)(\.[\w-]*){0,2}")
+_DATE_AFTER_NAME = re.compile(r"\s+\d+/\s?\d+/\s?\d+.*")  # as in "Northridge-01 1/17/1994"
+_ALIKE_CHARACTERS = 4  # names that share so many first characters may be one name
+
+
+@dataclass(frozen=True)
+class Keys:
+    files: tuple[str, ...]
+    record: str
+    number: str  # PEER's record sequence number, or a bare number that may be one
+    is_rsn: bool
+    stations: frozenset[str]  # its code and its name
+    network: str
+    events: frozenset[str]  # its id and its name
 
 
 def plain(text: str) -> str:
@@ -18,46 +33,60 @@ def plain(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold()).lstrip("0")
 
 
+def _plain_names(*names: str) -> frozenset[str]:
+    return frozenset(map(plain, names)) - {""}
+
+
 def tails(path: str) -> set[str]:
     """Every way to name a file: whole, or from any folder or archive down."""
     return {path, *(path[match.end() :] for match in re.finditer("[/!]", path))}
 
 
-@dataclass(frozen=True)
-class Keys:
-    files: tuple[str, ...]
-    record: str
-    number: str  # PEER's record sequence number, or a bare number that may be one
-    is_rsn: bool
-    stations: frozenset[str]
-    network: str
-    events: frozenset[str]
+def _text(row: Row, column: str) -> str:
+    return str(row.get(column) or "").strip()
+
+
+def _files(row: Row) -> tuple[str, ...]:
+    names = _text(row, "source").lower().replace("\\", "/").split(";")
+    return tuple(name.strip().removeprefix("./") for name in names if name.strip())
+
+
+def _record_id(row: Row) -> str:
+    """The record's id, without the label that ends it in a single channel's row."""
+    record_id = _text(row, "record_id").lower()
+    if _text(row, "component") == "as-recorded":
+        return record_id.removesuffix(f"_{_text(row, 'channels').lower()}")
+    return record_id
+
+
+def _network_and_station(row: Row) -> tuple[str, str]:
+    """Their codes. A station that is written as a SEED id, such as CI.PAS, gives both."""
+    station = _text(row, "station")
+    seed_id = _SEED_ID.fullmatch(station)
+    if seed_id:
+        return seed_id["network"], seed_id["station"]
+    return _text(row, "network"), station
 
 
 def keys_of(row: Row) -> Keys:
-    def text(name: str) -> str:
-        return str(row.get(name) or "").strip()
-
-    files = text("source").lower().replace("\\", "/").split(";")
-    record = text("record_id").lower()
-    if text("component") == "as-recorded":
-        record = record.removesuffix(f"_{text('channels').lower()}")
-    number = _SEQUENCE_NUMBER.fullmatch(record)
-    network, station = text("network"), text("station")
-    if seed_id := re.fullmatch(r"([A-Z0-9]{1,2})\.([A-Z0-9]+)(\.[\w-]*){0,2}", station):
-        network, station = seed_id[1], seed_id[2]
-    events = (_DATED.sub("", text("event_id")), text("event_id"), text("event_name"))
+    """The keys of a record's row, or of a row of metadata."""
+    record_id = _record_id(row)
+    rsn = _RSN.fullmatch(record_id)
+    number = rsn or _BARE_NUMBER.fullmatch(record_id)
+    network, station = _network_and_station(row)
+    event_id = _text(row, "event_id")
     return Keys(
-        files=tuple(name.strip().removeprefix("./") for name in files if name.strip()),
-        record=record,
-        number=number[2] if number else "",
-        is_rsn=bool(number and number[1]),
-        stations=frozenset(map(plain, (station, text("station_name")))) - {""},
+        files=_files(row),
+        record=record_id,
+        number=number[1] if number else "",
+        is_rsn=bool(rsn),
+        stations=_plain_names(station, _text(row, "station_name")),
         network=network.upper(),
-        events=frozenset(map(plain, events)) - {""},
+        events=_plain_names(event_id, _DATE_AFTER_NAME.sub("", event_id), _text(row, "event_name")),
     )
 
 
 def begin_alike(first: frozenset[str], second: frozenset[str]) -> bool:
-    """Whether two sets of names could hold one name, cut short or spelt another way."""
-    return any(one[:4] == other[:4] for one in first for other in second)
+    """Whether two sets of names could share a name that is cut short or spelt another way."""
+    beginnings = {name[:_ALIKE_CHARACTERS] for name in first}
+    return any(name[:_ALIKE_CHARACTERS] in beginnings for name in second)

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import overload
 
-_BETWEEN = "\x00"  # no table of text holds it
+_SEPARATOR = "\x00"  # no table of text holds it
 
 
 class PackedCells(Sequence[str]):
-    """
+    """Cells that are kept as one string for each block of them. Indexing is slow, so iterate.
+
     >>> cells = PackedCells()
-    >>> cells.extend(["6.5", ""]), cells.extend(["7"]), list(cells), cells[:2], cells[2]
-    (None, None, ['6.5', '', '7'], ['6.5', ''], '7')
+    >>> cells.extend(["6.5", ""])
+    >>> cells.extend(["7"])
+    >>> list(cells), cells[:2], cells[2]
+    (['6.5', '', '7'], ['6.5', ''], '7')
     """
 
     def __init__(self) -> None:
@@ -19,23 +22,32 @@ class PackedCells(Sequence[str]):
         self._count = 0
 
     def extend(self, cells: Sequence[str]) -> None:
-        block = _BETWEEN.join(cells)
-        if block.count(_BETWEEN) >= len(cells):
-            block = _BETWEEN.join(cell.replace(_BETWEEN, "") for cell in cells)
-        if cells:
-            self._blocks.append(block)
-            self._count += len(cells)
+        if not cells:
+            return
+        block = _SEPARATOR.join(cells)
+        some_cell_holds_separator = block.count(_SEPARATOR) >= len(cells)
+        if some_cell_holds_separator:
+            block = _SEPARATOR.join(cell.replace(_SEPARATOR, "") for cell in cells)
+        self._blocks.append(block)
+        self._count += len(cells)
 
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(block.split(_BETWEEN) for block in self._blocks)
+        return chain.from_iterable(block.split(_SEPARATOR) for block in self._blocks)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+
+    def __getitem__(self, index: int | slice) -> str | list[str]:
         if isinstance(index, slice):
             return list(islice(self, *index.indices(self._count)))
-        return next(islice(self, range(self._count)[index], None))
+        position = range(self._count)[index]  # counts a negative index from the end, or raises
+        return next(islice(self, position, None))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PackedCells) and self._blocks == other._blocks

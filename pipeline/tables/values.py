@@ -1,9 +1,12 @@
-"""A table's cells as numbers and text, however the spreadsheet wrote them."""
+"""A table's cells as numbers and text, however the spreadsheet wrote them.
+
+Here `mark` is the table's decimal mark: "," or ".", or empty if its numbers do not show which.
+"""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,98 +18,144 @@ from pipeline.tables.writing import FORMULA_START
 from pipeline.units import FloatArray
 
 TEXT = {*TEXT_COLUMNS, "file", "split", "event_name"}
-_UNKNOWN = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", "?", "unknown", "<na>"}
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}([,. '\u202f])\d{3}(\1\d{3})*([.,]\d+)?")
-_PADDED = re.compile(r"\s*0\d+\s*")  # an id such as 007
+
+_LOWER_CASE_COLUMNS = ("component", "orientation", "provenance", "split", "quality")
+_NO_NUMBER = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", "?", "unknown", "<na>"}
+_NO_TEXT = ("-999", "-999.0", "nan", "NaN", "NA", "N/A")
+_MISSING_MARKS = (-999, -9999)
+_SAMPLED_CELLS = 300  # the decimal mark is judged from so many of each column
+_DECIMAL = re.compile(r"-?\d*(?P<mark>[.,])\d+([eE][-+]?\d+)?")
+# Digits in groups of three: 1,234.5 or 1 234 567. Without decimals, 1,234 may be 1.234 instead.
+_GROUPED = re.compile(
+    r"-?[1-9]\d{0,2}(?P<separator>[,. '\u202f])\d{3}"
+    r"((?P=separator)\d{3})*(?P<decimals>[.,]\d+)?"
+)
+_ZERO_PADDED = re.compile(r"\s*0\d+\s*")  # an id such as 007
+
+
+class _AmbiguousCommaError(ValueError):
+    """Nothing shows whether a cell such as 1,234 is about one or about a thousand."""
 
 
 def decimal_mark(columns: Mapping[str, Sequence[str]]) -> str:
-    """ "," or "." if the table's numbers show which it uses, else empty."""
-    sample = [
-        cell.strip() for name, cells in columns.items() if name not in TEXT for cell in cells[:300]
-    ]
-    marks = {
-        match[1]
-        for cell in sample
-        if (match := re.fullmatch(r"-?\d*([.,])\d+([eE][-+]?\d+)?", cell))
-        and not _GROUPED.fullmatch(cell)
-    }
-    return marks.pop() if len(marks) == 1 else ""
+    """The mark that the numbers in a table's `columns` use, or empty if they show none or both."""
+    marks = set()
+    for name, cells in columns.items():
+        if name in TEXT:
+            continue
+        for cell in map(str.strip, cells[:_SAMPLED_CELLS]):
+            decimal = _DECIMAL.fullmatch(cell)
+            if decimal and not _GROUPED.fullmatch(cell):
+                marks.add(decimal["mark"])
+    if len(marks) == 1:
+        return marks.pop()
+    return ""
+
+
+def _without_grouping(cell: str, mark: str) -> str:
+    """A number without the separators between its thousands."""
+    grouped = _GROUPED.fullmatch(cell)
+    if not grouped or grouped["separator"] == mark:
+        return cell
+    may_be_decimal = not mark and not grouped["decimals"]
+    if may_be_decimal and grouped["separator"] == ",":
+        raise _AmbiguousCommaError
+    if may_be_decimal and grouped["separator"] == ".":
+        return cell
+    return cell.replace(grouped["separator"], "")
 
 
 def _number(cell: str, mark: str) -> float:
+    """A cell's number, or NaN if it is not known. Raises `ValueError` for any other text."""
     cell = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
-    if cell.lower() in _UNKNOWN:
+    if cell.lower() in _NO_NUMBER:
         return np.nan
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped and grouped[1] != mark:
-        if not mark and grouped[1] == "," and not grouped[3]:
-            raise ValueError("the comma may be a decimal mark or may group thousands")
-        if mark or grouped[1] != "." or grouped[3]:
-            cell = cell.replace(grouped[1], "")
     if "_" in cell:
-        raise ValueError
-    return float(cell.replace(",", "."))
+        raise ValueError("Python would read 1_0 as 10")
+    return float(_without_grouping(cell, mark).replace(",", "."))
+
+
+def _numbers_one_by_one(name: str, cells: Sequence[str], mark: str) -> FloatArray:
+    numbers = np.empty(len(cells))
+    for index, cell in enumerate(cells):
+        try:
+            numbers[index] = _number(cell, mark)
+        except ValueError as error:
+            cause = "not a number"
+            if isinstance(error, _AmbiguousCommaError):
+                cause = "the comma may be a decimal mark or may group thousands"
+            raise InputError(f"data row {index + 1} has {cell[:30]!r} in {name}: {cause}") from None
+    return numbers
+
+
+def _numbers(name: str, cells: Sequence[str], mark: str) -> FloatArray:
+    if mark != ",":
+        with suppress(ValueError):  # most columns are written as Python reads them, which is quick
+            return np.array([float(cell) if cell else np.nan for cell in cells])
+    return _numbers_one_by_one(name, cells, mark)
 
 
 def as_numbers(name: str, cells: Sequence[str], mark: str) -> FloatArray:
-    try:
-        if mark == ",":
-            raise ValueError
-        values = np.array([float(cell) if cell else np.nan for cell in cells])
-    except ValueError:
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
-            try:
-                values[index] = _number(cell, mark)
-            except ValueError as error:
-                why = str(error) if "comma" in str(error)[:10] else "not a number"
-                raise InputError(
-                    f"data row {index + 1} has {cell[:30]!r} in {name}: {why}"
-                ) from None
-    values[np.isin(values, (-999, -9999)) | np.isinf(values)] = np.nan
-    return values
+    """The `cells` of the column `name` as numbers, with NaN for those that are not known."""
+    numbers = _numbers(name, cells, mark)
+    numbers[np.isin(numbers, _MISSING_MARKS) | np.isinf(numbers)] = np.nan
+    return numbers
 
 
 def as_typed_in(cell: str) -> str:
     """A cell without the apostrophe that keeps a spreadsheet from running it."""
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_START) else cell
+    if cell.startswith("'") and cell[1:].startswith(FORMULA_START):
+        return cell[1:]
+    return cell
 
 
 def _in_our_words(name: str, cell: str) -> str:
     cell = as_typed_in(cell.strip())
-    if cell in ("-999", "-999.0", "nan", "NaN", "NA", "N/A"):
+    if cell in _NO_TEXT:
         return ""
-    if name == "mechanism" and (mechanism := find_mechanism(cell)) is not None:
-        return mechanism
+    if name == "mechanism":
+        mechanism = find_mechanism(cell)
+        if mechanism is not None:
+            return mechanism
     if name == "placement":
         return placement_named(cell) or cell.lower()
-    return (
-        cell.lower()
-        if name in ("component", "orientation", "provenance", "split", "quality")
-        else cell
-    )
+    if name in _LOWER_CASE_COLUMNS:
+        return cell.lower()
+    return cell
 
 
 def as_texts(name: str, cells: Sequence[str]) -> list[str | None]:
-    spelt = {cell: _in_our_words(name, cell) or None for cell in set(cells)}
-    return [spelt[cell] for cell in cells]
+    """The `cells` of the column `name` in our words, with None for those that are not known."""
+    spellings = {cell: _in_our_words(name, cell) or None for cell in set(cells)}
+    return [spellings[cell] for cell in cells]
 
 
-def typed(name: str, cells: Any, mark: str) -> Any:
-    """Our columns by their kind; any other as numbers if it holds nothing else."""
+def _period_text(cell: str) -> str:
+    """A spectrum's first row may be labelled as the peak acceleration, whose period is zero."""
+    if cell.strip().upper() in ("PGA", "ZPA"):
+        return "0"
+    return cell
+
+
+def _must_be_numbers(name: str) -> bool:
+    return name in (*NUMBER_COLUMNS, "period_s", "psa_g") or bool(PERIOD_COLUMN.fullmatch(name))
+
+
+def typed(name: str, cells: FloatArray | Sequence[str], mark: str) -> FloatArray | list[str | None]:
+    """One of our columns as its kind of value; any other as numbers, if it holds nothing else."""
     if isinstance(cells, np.ndarray):
         return cells
-    numeric = name in (*NUMBER_COLUMNS, "period_s", "psa_g") or PERIOD_COLUMN.fullmatch(name)
-    if name in TEXT or (not numeric and any(map(_PADDED.fullmatch, cells))):
+    if name in TEXT:
+        return as_texts(name, cells)
+    if not _must_be_numbers(name) and any(map(_ZERO_PADDED.fullmatch, cells)):
         return as_texts(name, cells)
     if name == "site_class":
         cells = [str(site_class_number(cell) or cell) for cell in cells]
     if is_period(name):
-        cells = ["0" if cell.strip().upper() in ("PGA", "ZPA") else cell for cell in cells]
+        cells = [_period_text(cell) for cell in cells]
     try:
         return as_numbers(name, cells, mark)
     except InputError:
-        if numeric:
+        if _must_be_numbers(name):
             raise
         return as_texts(name, cells)
