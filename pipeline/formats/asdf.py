@@ -1,11 +1,13 @@
 """ASDF, as gmprocess's workspaces hold it: each channel's raw trace, with its StationXML."""
 
+from __future__ import annotations
+
 import io
 import re
 import warnings
 from collections.abc import Collection, Iterator
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import obspy
 from obspy import Trace
@@ -16,110 +18,168 @@ from pipeline.formats import seed
 from pipeline.formats.plugin import refused_trace, time_id
 from pipeline.records import Event
 
+if TYPE_CHECKING:
+    from h5py import Dataset, File, Group
+    from obspy.core.event import Event as QuakeMLEvent
+
 MAGIC = b"\x89HDF"
 _RAW_TAG = re.compile(r"unprocessed|(^|_)raw", re.IGNORECASE)
+_SEED_CODES = ("network", "station", "location", "channel")
 
 
-def _members(group: Any) -> Iterator[tuple[str, Any]]:
-    """Only what the file itself holds: HDF5 can also point to other files."""
+@dataclass(frozen=True)
+class _Waveform:
+    """One data set of samples. Its name is `NET.STA.LOC.CHA__start__end__tag`."""
+
+    name: str
+    dataset: Dataset
+
+    @property
+    def seed_id(self) -> str:
+        return self.name.split("__")[0]
+
+    @property
+    def tag(self) -> str:
+        return self.name.split("__")[-1]
+
+    @property
+    def is_raw(self) -> bool:
+        return bool(_RAW_TAG.search(self.tag))
+
+    @property
+    def event_id(self) -> str:
+        resource_id = self.dataset.attrs.get("event_id", "")
+        if isinstance(resource_id, bytes):
+            resource_id = resource_id.decode()
+        return _short_id(resource_id)
+
+
+def _short_id(resource_id: object) -> str:
+    """The last part of a QuakeML resource's id."""
+    return str(resource_id).rpartition("/")[2]
+
+
+def _members(group: Group) -> Iterator[tuple[str, Group | Dataset]]:
+    """The members that the file itself holds. HDF5 can also point to other files."""
     import h5py
 
     for name in group:
-        if isinstance(group.get(name, getlink=True), h5py.HardLink):
-            member = group[name]
-            if isinstance(member, h5py.Group) or not (member.external or member.is_virtual):
-                yield name, member
+        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+            continue
+        member = group[name]
+        if isinstance(member, h5py.Group) or not (member.external or member.is_virtual):
+            yield name, member
 
 
-def _bytes(dataset: Any) -> bytes:
+def _document(dataset: Dataset | None) -> bytes:
+    """The XML document that a data set holds; empty if there is no such data set."""
     if dataset is None:
         return b""
     limits.check_size(dataset.nbytes, limits.RECORD_FILE_BYTES)
     return dataset[()].tobytes()
 
 
+def _event(quake: QuakeMLEvent) -> Event:
+    origin = quake.preferred_origin() or quake.origins[0]
+    event = Event(time_id(origin.time.timestamp), origin.latitude, origin.longitude)
+    if origin.depth is not None:
+        event = replace(event, depth_km=origin.depth / 1000)
+    magnitude = quake.preferred_magnitude()
+    if not magnitude and quake.magnitudes:
+        magnitude = quake.magnitudes[0]
+    if not magnitude:
+        return event
+    return replace(event, magnitude=magnitude.mag, magnitude_type=magnitude.magnitude_type or "")
+
+
 def _events(quakeml: bytes) -> dict[str, Event]:
-    """By the last part of their ids."""
+    """The earthquakes that have an origin, by their short ids."""
     if b"<event " not in quakeml or b"<!ENTITY" in quakeml:
         return {}
-    found = {}
     with warnings.catch_warnings(action="ignore"):
         catalogue = obspy.read_events(io.BytesIO(quakeml), format="QUAKEML")
-    for event in (each for each in catalogue if each.origins):
-        origin = event.preferred_origin() or event.origins[0]
-        size = event.preferred_magnitude() or next(iter(event.magnitudes), None)
-        found[str(event.resource_id).rpartition("/")[2]] = Event(
-            time_id(origin.time.timestamp),
-            origin.latitude,
-            origin.longitude,
-            origin.depth and origin.depth / 1000,
-            size.mag if size else None,
-            (size.magnitude_type or "") if size else "",
-        )
-    return found
+    return {_short_id(quake.resource_id): _event(quake) for quake in catalogue if quake.origins}
 
 
-def _event_id(dataset: Any) -> str:
-    stated = dataset.attrs.get("event_id", "")
-    return (stated.decode() if isinstance(stated, bytes) else str(stated)).rpartition("/")[2]
+def _event_of(waveform: _Waveform, events: dict[str, Event]) -> Event:
+    """The earthquake that a waveform names, or else the file's only earthquake."""
+    if len(events) == 1:
+        (only_event,) = events.values()
+        return only_event
+    return events.get(waveform.event_id, Event())
 
 
-def _one_version(datasets: dict[str, Any]) -> dict[str, Any]:
-    """Of each channel and earthquake, the traces with a raw tag; or else those with its first."""
-    keys = {name: (name.split("__")[0], _event_id(own)) for name, own in datasets.items()}
-    tags: dict[tuple[str, str], str] = {}
-    for name in sorted(datasets, key=lambda name: not _RAW_TAG.search(name.split("__")[-1])):
-        tags.setdefault(keys[name], name.split("__")[-1])
-    return {name: own for name, own in datasets.items() if name.endswith(f"__{tags[keys[name]]}")}
+def _one_version(waveforms: list[_Waveform]) -> list[_Waveform]:
+    """For each channel and earthquake, keep one tag: a raw one if there is one, else the first."""
+    raw_first = sorted(waveforms, key=lambda waveform: not waveform.is_raw)
+    chosen_tags: dict[tuple[str, str], str] = {}
+    for waveform in raw_first:
+        chosen_tags.setdefault((waveform.seed_id, waveform.event_id), waveform.tag)
+    return [
+        waveform
+        for waveform in waveforms
+        if waveform.name.endswith(f"__{chosen_tags[waveform.seed_id, waveform.event_id]}")
+    ]
 
 
-def _trace(name: str, dataset: Any, xml: bytes, units: str | None, headonly: bool) -> Trace:
-    limits.check_samples(dataset.size)
-    stats: dict[str, Any] = dict(
-        zip(
-            ("network", "station", "location", "channel"),
-            name.split("__")[0].split("."),
-            strict=True,
-        )
-    )
-    stats["starttime"] = obspy.UTCDateTime(ns=int(dataset.attrs["starttime"]))
-    stats |= {"sampling_rate": float(dataset.attrs["sampling_rate"]), "npts": dataset.size}
-    trace = Trace(header=stats) if headonly else Trace(dataset[()], stats)
-    return seed.in_m_s2(trace, [xml], units, headonly)
-
-
-def _traces(file: Any, units: str | None, wanted: Collection[int] | None) -> list[Trace]:
-    top = dict(_members(file))
-    if file.attrs.get("file_format") not in ("ASDF", b"ASDF") or "Waveforms" not in top:
-        raise InputError("it is HDF5 but not ASDF; convert it to AT2 or plain columns")
-    events, traces = _events(_bytes(top.get("QuakeML"))), list[Trace]()
-    samples = 0
-    for _, station in _members(top["Waveforms"]):
+def _waveforms(stations: Group) -> Iterator[tuple[_Waveform, Dataset | None]]:
+    """The waveforms that are to be read, each with its station's StationXML."""
+    for _, station in _members(stations):
         datasets = dict(_members(station))
-        description = datasets.pop("StationXML", None)
-        for name, dataset in _one_version(datasets).items():
-            limits.check_count(len(traces) + 1, limits.FILE_CHANNELS, "channels")
-            whole = wanted is None or len(traces) in wanted
-            limits.check_count(
-                samples := samples + whole * dataset.size, limits.FILE_SAMPLES, "samples"
-            )
-            try:
-                trace = _trace(
-                    name, dataset, _bytes(description if whole else None), units, not whole
-                )
-            except InputError as error:
-                traces.append(refused_trace(f"{name.split('__')[0]}: {error}"))
-                continue
-            only = next(iter(events.values())) if len(events) == 1 else Event()
-            header = replace(trace.stats.shakespec, event=events.get(_event_id(dataset), only))
-            state = "raw" if _RAW_TAG.search(name.split("__")[-1]) else header.correction
-            trace.stats.shakespec = replace(header, format="ASDF", correction=state)
-            traces.append(trace)
+        station_xml = datasets.pop("StationXML", None)
+        waveforms = [_Waveform(name, dataset) for name, dataset in datasets.items()]
+        for waveform in _one_version(waveforms):
+            yield waveform, station_xml
+
+
+def _trace(
+    waveform: _Waveform, station_xml: Dataset | None, units: str | None, headonly: bool
+) -> Trace:
+    dataset = waveform.dataset
+    limits.check_samples(dataset.size)
+    codes = dict(zip(_SEED_CODES, waveform.seed_id.split("."), strict=True))
+    stats = {
+        **codes,
+        "starttime": obspy.UTCDateTime(ns=int(dataset.attrs["starttime"])),
+        "sampling_rate": float(dataset.attrs["sampling_rate"]),
+        "npts": dataset.size,
+    }
+    if headonly:
+        return seed.in_m_s2(Trace(header=stats), [], units, headonly)
+    return seed.in_m_s2(Trace(dataset[()], stats), [_document(station_xml)], units, headonly)
+
+
+def _traces(file: File, units: str | None, wanted: Collection[int] | None) -> list[Trace]:
+    sections = dict(_members(file))
+    if file.attrs.get("file_format") not in ("ASDF", b"ASDF") or "Waveforms" not in sections:
+        raise InputError("it is HDF5 but not ASDF; convert it to AT2 or plain columns")
+    events = _events(_document(sections.get("QuakeML")))
+    traces = []
+    sample_count = 0
+    for index, (waveform, station_xml) in enumerate(_waveforms(sections["Waveforms"])):
+        limits.check_count(index + 1, limits.FILE_CHANNELS, "channels")
+        is_wanted = wanted is None or index in wanted
+        if is_wanted:
+            sample_count += waveform.dataset.size
+            limits.check_count(sample_count, limits.FILE_SAMPLES, "samples")
+        try:
+            trace = _trace(waveform, station_xml, units, headonly=not is_wanted)
+        except InputError as error:
+            traces.append(refused_trace(f"{waveform.seed_id}: {error}"))
+            continue
+        header = replace(trace.stats.shakespec, format="ASDF", event=_event_of(waveform, events))
+        if waveform.is_raw:
+            header = replace(header, correction="raw")
+        trace.stats.shakespec = header
+        traces.append(trace)
     return traces
 
 
 def parse(data: bytes, units: str | None, wanted: Collection[int] | None) -> list[Trace]:
-    """Only the traces at the places that are `wanted` get their samples; all, if that is None."""
+    """The traces of the file whose bytes are `data`. `units` is that of samples that are no counts.
+
+    Only the traces whose indices are `wanted` get their samples; all do, if that is None.
+    """
     import h5py
 
     try:

@@ -7,34 +7,55 @@ from pipeline.formats.numbers import NUMBER
 from pipeline.records import Header
 
 BANNER = "SHAKESPEC EXPORT"
-_BANDLIMITED, _RAW, _SIMULATED = "BAND-LIMITED", "UNCORRECTED", "SIMULATED"
+_BANDLIMITED = "BAND-LIMITED"
+_RAW = "UNCORRECTED"
+_SIMULATED = "SIMULATED"
 _MATCHINGS = ("matched", "match-failed")
+_LONGEST_LINE = 1000
 
 
 def first_line(header: Header, record_id: str) -> str:
-    marks = [
-        _BANDLIMITED if header.bandlimited else "",
-        _SIMULATED if header.simulated else "",
-        _RAW if header.correction == "raw" else "",
-        header.matching.upper(),
-        f"FACTOR={header.scale_factor:.6g}" if header.scale_factor else "",
-    ]
-    return " ".join([BANNER, *filter(None, marks), f"ID={record_id}"])
+    """The banner, a mark for everything that `header` says was done, and the record's id."""
+    words = [BANNER]
+    if header.bandlimited:
+        words.append(_BANDLIMITED)
+    if header.simulated:
+        words.append(_SIMULATED)
+    if header.correction == "raw":
+        words.append(_RAW)
+    if header.matching:
+        words.append(header.matching.upper())
+    if header.scale_factor:
+        words.append(f"FACTOR={header.scale_factor:.6g}")
+    words.append(f"ID={record_id}")
+    return " ".join(words)
+
+
+def _matching(marks: list[str]) -> str:
+    for matching in _MATCHINGS:
+        if matching.upper() in marks:
+            return matching
+    return ""
 
 
 def with_marks(header: Header, text: str) -> Header:
-    """The header with what a file's first line says, if that is one of ours."""
-    line = text[:1000].lstrip("$ ").partition("\n")[0]
+    """The header with what the first line of `text` says, if shakespec wrote that line."""
+    line = text[:_LONGEST_LINE].lstrip("$ ").partition("\n")[0]
     if not line.startswith(BANNER):
         return header
     marks = line.split()
-    own_id, factor = re.search(r" ID=(\S+)", line), re.search(rf" FACTOR=({NUMBER})", line)
-    return replace(
+    header = replace(
         header,
         correction="raw" if _RAW in marks else "shakespec",
-        record_id=own_id[1] if own_id else header.record_id,
         bandlimited=_BANDLIMITED in marks,
         simulated=_SIMULATED in marks,
-        scale_factor=float(factor[1]) if factor else None,
-        matching=next((each for each in _MATCHINGS if each.upper() in marks), ""),
+        scale_factor=None,
+        matching=_matching(marks),
     )
+    record_id = re.search(r" ID=(\S+)", line)
+    if record_id:
+        header = replace(header, record_id=record_id[1])
+    factor = re.search(rf" FACTOR=({NUMBER})", line)
+    if factor:
+        header = replace(header, scale_factor=float(factor[1]))
+    return header

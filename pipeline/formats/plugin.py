@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, TypeVar
 
 import numpy as np
 from obspy import Stream, Trace
@@ -19,25 +19,39 @@ from pipeline.files import decode
 from pipeline.records import Header, trace_stats
 from pipeline.units import FloatArray
 
-HEAD_CHARACTERS = 4000
-_EPOCH = datetime(1970, 1, 1)
-_LARGEST_M_S2 = 1e12
+HEAD_CHARACTERS = 4000  # a format is recognised by this much of a file's start
+GAL_M_S2 = 0.01
+_LARGEST_M_S2 = 1e12  # a larger sample can only come from damage
+# What a parser raises when a line is missing or a number is garbled. Any other exception, such as
+# a `NameError`, is a mistake in the parser, and is not caught.
 _DAMAGE = (ValueError, LookupError, ArithmeticError)
 
+_EPOCH = datetime(1970, 1, 1)
+_FIRST_TWO_DIGIT_YEAR = 33  # the first strong-motion records are of 1933
+_FARTHEST_TIME_S = 1e10  # about three centuries from 1970
+
 Parser = Callable[[str, str, bool], list[Trace]]
+File = str | os.PathLike[str] | IO[bytes] | IO[str]
+Block = TypeVar("Block")
 
 
 def make_trace(header: Header, dt_s: float, count: float, data_m_s2: FloatArray | None) -> Trace:
-    """A trace of `count` samples; without data, one that holds the header alone."""
+    """A trace of `count` samples at steps of `dt_s`. Without data, it holds the header alone."""
     limits.check_samples(count)
     limits.check_step(dt_s)
     stats = trace_stats(header, dt_s) | {"npts": int(count)}
-    return Trace(np.empty(0) if data_m_s2 is None else data_m_s2, stats)
+    if data_m_s2 is None:
+        return Trace(np.empty(0), stats)
+    return Trace(data_m_s2, stats)
 
 
 def refused_trace(cause: str) -> Trace:
-    """Holds the place of a channel that cannot be used, so that its file's others still are."""
+    """Hold the place of a channel that cannot be used, so that the file's other channels can be."""
     return Trace(header={"refusal": cause})
+
+
+def is_refused(trace: Trace) -> bool:
+    return "refusal" in trace.stats
 
 
 def _cause(error: Exception) -> str:
@@ -46,28 +60,34 @@ def _cause(error: Exception) -> str:
     return f"its header is damaged or cut off ({one_line(error)})"
 
 
-def each_channel(read: Callable[[Any], Trace], blocks: Sequence[Any]) -> list[Trace]:
-    """A trace for each block of a file; a refused one for a block that is damaged."""
+def read_blocks(read: Callable[[Block], Trace], blocks: Sequence[Block]) -> list[Trace]:
+    """Read a trace from every block of a file. A damaged block gives a refused trace."""
     traces = []
     for number, block in enumerate(blocks, 1):
         try:
             traces.append(read(block))
         except _DAMAGE as error:
-            which = f"channel {number} of {len(blocks)}: " if len(blocks) > 1 else ""
-            traces.append(refused_trace(which + _cause(error)))
+            cause = _cause(error)
+            if len(blocks) > 1:
+                cause = f"channel {number} of {len(blocks)}: {cause}"
+            traces.append(refused_trace(cause))
     return traces
 
 
 def check_finite(data_m_s2: FloatArray) -> None:
-    if not np.abs(data_m_s2).max(initial=0) < _LARGEST_M_S2:
-        index = np.argmin(np.abs(data_m_s2) < _LARGEST_M_S2)
-        cause = "impossibly large" if np.isfinite(data_m_s2[index]) else "not a finite number"
-        raise InputError(f"sample {index + 1} is {cause}; the file is damaged")
+    """Refuse samples that are NaN, infinite or impossibly large, and name the first of them."""
+    if np.abs(data_m_s2).max(initial=0) < _LARGEST_M_S2:
+        return
+    first_bad = np.argmin(np.abs(data_m_s2) < _LARGEST_M_S2)
+    if np.isfinite(data_m_s2[first_bad]):
+        raise InputError(f"sample {first_bad + 1} is impossibly large; the file is damaged")
+    raise InputError(f"sample {first_bad + 1} is not a finite number; the file is damaged")
 
 
-def _finite(trace: Trace) -> Trace:
-    ends = np.array([trace.data.min(initial=0), trace.data.max(initial=0)])
-    if not np.abs(ends * trace.stats.calib).max() < _LARGEST_M_S2:
+def _finite_trace(trace: Trace) -> Trace:
+    # Looking at the extremes first spares a sound trace from being copied.
+    extremes = np.array([trace.data.min(initial=0), trace.data.max(initial=0)])
+    if not np.abs(extremes * trace.stats.calib).max() < _LARGEST_M_S2:
         check_finite(trace.data * trace.stats.calib)
     return trace
 
@@ -78,7 +98,7 @@ def parse_checked(parse: Parser, text: str, name: str, headonly: bool) -> list[T
         limits.check_count(text.count("\n"), limits.FILE_LINES, "lines")
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            return each_channel(_finite, parse(text, name, headonly))
+            return read_blocks(_finite_trace, parse(text, name, headonly))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -89,13 +109,18 @@ def epoch_s(
     year: float, month: float, day: float, hour: float = 0, minute: float = 0, second: float = 0
 ) -> float | None:
     """Seconds since 1970, or None for no such date. Two-digit years run from 1933 to 2032."""
-    if 0 <= year < 100:
-        year += 1900 if year >= 33 else 2000
+    if 0 <= year < _FIRST_TWO_DIGIT_YEAR:
+        year += 2000
+    elif 0 <= year < 100:
+        year += 1900
     try:
         moment = datetime(int(year), int(month), int(day), int(hour), int(minute), tzinfo=UTC)
     except (ValueError, OverflowError):
         return None
-    return moment.timestamp() + second if 0 <= second < 62 and 1900 < year < 2200 else None
+    is_plausible = 1900 < year < 2200 and 0 <= second < 62  # a minute may have leap seconds
+    if not is_plausible:
+        return None
+    return moment.timestamp() + second
 
 
 def time_id(time_s: float | None) -> str:
@@ -104,42 +129,56 @@ def time_id(time_s: float | None) -> str:
     >>> time_id(epoch_s(92, 6, 28, 15, 5, 30.5))
     '19920628T1505Z'
     """
-    if time_s is None or not abs(time_s) < 1e10:
+    if time_s is None or not abs(time_s) < _FARTHEST_TIME_S:
         return ""
     return f"{_EPOCH + timedelta(seconds=time_s):%Y%m%dT%H%MZ}"
 
 
-def _contents(file: Any, size: int) -> bytes:
+def _first_bytes(file: File, size: int) -> bytes:
     if isinstance(file, str | os.PathLike):
         with open(file, "rb") as opened:
             return opened.read(size)
-    data = file.read(size)
-    return data.encode() if isinstance(data, str) else data
+    contents = file.read(size)
+    if isinstance(contents, str):
+        return contents.encode()
+    return contents
+
+
+def _peek(file: File, size: int) -> bytes:
+    """Read a file's first bytes, and leave an open file where it was."""
+    if isinstance(file, str | os.PathLike) or not hasattr(file, "tell"):
+        return _first_bytes(file, size)
+    position = file.tell()
+    try:
+        return _first_bytes(file, size)
+    finally:
+        file.seek(position)
 
 
 def obspy_hooks(
     recognise: Callable[[str], bool], parse: Parser
-) -> tuple[Callable[[Any], bool], Callable[..., Stream]]:
+) -> tuple[Callable[[File], bool], Callable[..., Stream]]:
     """A format's `isFormat` and `readFormat` entry points, for paths and open files alike."""
 
-    def is_format(file: Any) -> bool:
-        position = file.tell() if hasattr(file, "tell") else None
+    def is_format(file: File) -> bool:
         try:
-            return recognise(decode(_contents(file, 2 * HEAD_CHARACTERS)).lstrip())
-        except (OSError, AttributeError):
+            head = _peek(file, 2 * HEAD_CHARACTERS)
+        except (OSError, AttributeError):  # it cannot be opened, or is no file at all
             return False
-        finally:
-            if position is not None:
-                file.seek(position)
+        return recognise(decode(head).lstrip())
 
-    def read_format(file: Any, headonly: bool = False, **_: Any) -> Stream:
-        name = Path(file).name if isinstance(file, str | os.PathLike) else "record"
+    def read_format(file: File, headonly: bool = False, **_: object) -> Stream:
+        name = "record"
+        if isinstance(file, str | os.PathLike):
+            name = Path(file).name
         with naming(name):
-            data = _contents(file, limits.RECORD_FILE_BYTES + 1)
+            data = _first_bytes(file, limits.RECORD_FILE_BYTES + 1)
             limits.check_size(len(data), limits.RECORD_FILE_BYTES)
             traces = parse_checked(parse, decode(data).lstrip(), name, headonly)
-            if causes := [trace.stats.refusal for trace in traces if "refusal" in trace.stats]:
-                raise InputError(causes[0])  # a stream has no way to name what it lacks
+            for trace in traces:
+                if is_refused(trace):
+                    # A stream has no way to name a channel that it lacks.
+                    raise InputError(trace.stats.refusal)
             return Stream(traces)
 
     return is_format, read_format

@@ -15,16 +15,23 @@ from pipeline.formats.agencies import afad, asa, cwa, esm, jma, knet, knet_csv, 
 from pipeline.formats.cards import bhrc, cosmos, csmip, geonet, renadic, smc, usc
 from pipeline.formats.columns import reader
 from pipeline.formats.columns.table import NoTableError
-from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked, refused_trace
+from pipeline.formats.plugin import HEAD_CHARACTERS, is_refused, parse_checked, refused_trace
 from pipeline.formats.sidecar import Sidecar
 
+# The first module that recognises a file reads it.
 TEXT_FORMATS = (
     *(knet, knet_csv, cosmos, csmip, esm, peer),
     *(afad, asa, bhrc, cwa, geonet, jma, nsmc, renadic, smc, usc),
 )
 # Formats whose names are expected in a code page, and what that is read as.
-_OWN_ENCODINGS = {jma.FORMAT: "Shift-JIS", afad.FORMAT: "Windows-1252", asa.FORMAT: "Windows-1252"}
+_USUAL_ENCODINGS = {
+    jma.FORMAT: "Shift-JIS",
+    afad.FORMAT: "Windows-1252",
+    asa.FORMAT: "Windows-1252",
+}
 _UNKNOWN = "it is in no record format that is read"
+_ZIP_MAGIC = b"PK\x03\x04"
+_MOST_BYTES_PER_CHARACTER = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,8 @@ class Hints:
 
 
 def _head(data: bytes) -> str:
-    return decode(data[: 4 * HEAD_CHARACTERS]).lstrip()[:HEAD_CHARACTERS]
+    text = decode(data[: _MOST_BYTES_PER_CHARACTER * HEAD_CHARACTERS])
+    return text.lstrip()[:HEAD_CHARACTERS]
 
 
 def _plain_columns(text: str, name: str, hints: Hints) -> list[Trace]:
@@ -49,89 +57,127 @@ def _plain_columns(text: str, name: str, hints: Hints) -> list[Trace]:
     return parse_checked(parse, text, name, headonly=False)
 
 
+def _sheet_line(row: list[str]) -> str:
+    """A sheet's row as a line of a CSV file with semicolons."""
+    return ";".join(re.sub(r'[;"\n]', " ", cell) for cell in row)
+
+
 def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
-    """Each sheet as plain columns. Sheets that hold no record are passed over if another does."""
+    """Read every sheet as plain columns. One that holds no record is passed over."""
     if b"xl/workbook" not in data:
         raise NotARecordError("a document")
     traces: list[Trace] = []
-    filled = [(title, rows) for title, rows in workbook.sheets(data) if rows]
-    for title, rows in filled:
-        text = "\n".join(";".join(re.sub(r'[;"\n]', " ", cell) for cell in row) for row in rows)
-        sheet = name if len(filled) == 1 else f"{PurePath(name).stem} {title}.xlsx"
+    filled_sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
+    for title, rows in filled_sheets:
+        text = "\n".join(map(_sheet_line, rows))
+        sheet_name = name
+        cause_prefix = ""
+        if len(filled_sheets) > 1:
+            sheet_name = f"{PurePath(name).stem} {title}.xlsx"
+            cause_prefix = f"sheet {title}: "
         try:
-            traces += _plain_columns(text, sheet.replace("/", " "), hints)
+            traces += _plain_columns(text, sheet_name.replace("/", " "), hints)
         except (NotARecordError, NoTableError):
             continue
         except InputError as error:
-            traces.append(refused_trace(str(error) if sheet == name else f"sheet {title}: {error}"))
+            traces.append(refused_trace(f"{cause_prefix}{error}"))
     if not traces:
         raise NotARecordError("a table")
     return traces
+
+
+def _undescribed_text(text: str, head: str, name: str, hints: Hints) -> list[Trace]:
+    if "\x00" in text[:HEAD_CHARACTERS]:
+        raise InputError(_UNKNOWN)
+    is_mostly_numbers = other_files.is_mostly_numbers(text)
+    if is_mostly_numbers:
+        format_name = other_files.damaged_format(head)
+        if format_name:
+            raise InputError(f"it looks like {format_name}, but its first line is lost or buried")
+    if other_files.is_named_as_integral(name):
+        raise NotARecordError(other_files.INTEGRAL)
+    is_markup = head.startswith(("<", "{"))
+    if not is_markup:
+        with suppress(NoTableError):
+            return _plain_columns(text, name, hints)
+    if other_files.is_named_as_record(name) or is_mostly_numbers:
+        raise InputError(_UNKNOWN)
+    if is_markup:
+        raise NotARecordError("XML, HTML or JSON")
+    raise NotARecordError("text without columns of numbers")
 
 
 def _undescribed(data: bytes, head: str, name: str, hints: Hints) -> list[Trace]:
     """A file in no agency's format: plain columns, something known to be no record, or unknown."""
     if not data.strip():
         raise InputError("the file is empty")
-    if kind := other_files.companion(data, head):
+    kind = other_files.companion(data, head)
+    if kind:
         raise NotARecordError(kind)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP_MAGIC):
         return _workbook(data, name, hints)
-    text = decode(data)
-    if "\x00" in text[:HEAD_CHARACTERS]:
-        raise InputError(_UNKNOWN)
-    if damaged := other_files.damaged_format(head) if other_files.is_mostly_numbers(text) else "":
-        raise InputError(f"it looks like {damaged}, but its first line is lost or buried")
-    if other_files.is_named_as_integral(name):
-        raise NotARecordError("velocity or displacement")
-    markup = head.startswith(("<", "{"))
-    if not markup:
-        with suppress(NoTableError):
-            return _plain_columns(text, name, hints)
-    if other_files.is_named_as_record(name) or other_files.is_mostly_numbers(text):
-        raise InputError(_UNKNOWN)
-    raise NotARecordError("XML, HTML or JSON" if markup else "text without columns of numbers")
+    return _undescribed_text(decode(data), head, name, hints)
 
 
 def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]:
     if seed.binary_format(data):
         if other_files.is_named_as_integral(name):
-            raise NotARecordError("velocity or displacement")
+            raise NotARecordError(other_files.INTEGRAL)
         return seed.parse(data, hints.station_xml, hints.units, headonly)
     if data.startswith(asdf.MAGIC):
-        return asdf.parse(data, hints.units, () if headonly else hints.wanted)
+        if headonly:
+            return asdf.parse(data, hints.units, wanted=())
+        return asdf.parse(data, hints.units, hints.wanted)
     head = _head(data)
     for module in TEXT_FORMATS:
         if module.recognise(head):
-            parse = partial(peer.parse, units=hints.units) if module is peer else module.parse
+            parse = module.parse
+            if module is peer:  # an edited AT2 file may have lost its unit
+                parse = partial(peer.parse, units=hints.units)
             return parse_checked(parse, decode(data).lstrip(), name, headonly)
-    if other := other_files.look_alike(data, head, name):
-        raise InputError(f"it is {other}, which is not read; convert it to AT2 or plain columns")
+    kind = other_files.look_alike(data, head, name)
+    if kind:
+        raise InputError(f"it is {kind}, which is not read; convert it to AT2 or plain columns")
     return _undescribed(data, head, name, hints)
 
 
+def _usable_traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]:
+    """The file's traces, of which at least one is not refused."""
+    traces = _traces(data, name, hints, headonly)
+    if not traces:
+        raise InputError(_UNKNOWN)
+    if all(is_refused(trace) for trace in traces):
+        raise InputError(traces[0].stats.refusal)
+    return traces
+
+
 def _note_encoding(trace: Trace, data: bytes) -> None:
+    """Add a note to the trace's header if its names were decoded by a guess."""
     header = trace.stats.shakespec
     names = header.site.station + header.site.name + header.event.id
-    encoding = "" if names.isascii() else guessed_encoding(data)
-    if encoding not in ("", _OWN_ENCODINGS.get(header.format)):
+    if names.isascii():
+        return
+    encoding = guessed_encoding(data)
+    if encoding and encoding != _USUAL_ENCODINGS.get(header.format):
         trace.stats.shakespec = replace(header, notes=(*header.notes, f"names read as {encoding}"))
 
 
 def read_traces(data: bytes, name: str, hints: Hints, headonly: bool = False) -> list[Trace]:
-    """The file's channels, each with our `Header` in `stats.shakespec` or a `stats.refusal`."""
+    """The file's channels, each with our `Header` in `stats.shakespec` or a `stats.refusal`.
+
+    `data` is the file's bytes and `name` its name, and `hints` gives what it may leave unsaid.
+    With `headonly`, a format that can do so leaves the samples out.
+    """
     sidecar = hints.sidecar
     if sidecar and name in sidecar.others:
-        raise NotARecordError("velocity or displacement")
-    vouched = sidecar is not None and sidecar.vouches_for(data)
-    if sidecar and vouched:
-        hints = Hints(sidecar.dt_s, sidecar.units)
-    traces = _traces(data, name, hints, headonly)
-    if all("refusal" in trace.stats for trace in traces):
-        raise InputError(traces[0].stats.refusal if traces else _UNKNOWN)
-    for trace in traces:
-        if sidecar and vouched:
+        raise NotARecordError(other_files.INTEGRAL)
+    if sidecar and sidecar.vouches_for(data):
+        traces = _usable_traces(data, name, Hints(sidecar.dt_s, sidecar.units), headonly)
+        for trace in traces:
             trace.stats.shakespec = sidecar.header
-        elif "refusal" not in trace.stats:
+        return traces
+    traces = _usable_traces(data, name, hints, headonly)
+    for trace in traces:
+        if not is_refused(trace):
             _note_encoding(trace, data)
     return traces

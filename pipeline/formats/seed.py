@@ -1,15 +1,17 @@
 """miniSEED and SAC through ObsPy, put into m/s² by their StationXML."""
 
+from __future__ import annotations
+
 import io
 import re
-import struct
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import obspy
+from numpy.typing import NDArray
 from obspy import Trace
 
 from pipeline import limits
@@ -27,100 +29,171 @@ from pipeline.labels import direction
 from pipeline.records import Event, Header, Site
 from pipeline.units import COUNTS, unit_m_s2
 
+if TYPE_CHECKING:
+    from obspy.core import Stats
+    from obspy.core.inventory import Response
+
 FORMATS = ("miniSEED", "SAC", "ASDF", "ObsPy stream")
+
+# A miniSEED record begins with a sequence number, a quality letter, the SEED codes and a year.
+_MSEED_START = re.compile(rb"[\d \x00]{6}[DRQM][ \x00][\w \x00-]{12}[\x00-\x08\x6c-\xff]{2}")
+_MSEED_BINARY_FIELDS = slice(20, 64)  # these hold a zero byte, which text would not
+_VELOCITY_CHANNEL = re.compile(r"[HBES]H.")
+
 _SAC_HEADER_BYTES = 632
+_SAC_VERSION_FIELD = slice(304, 308)  # `nvhdr`
+_SAC_VERSIONS = (6, 7)
 _SAC_ACCELERATION = 8  # of `idep`, which says what the samples are
-_SAC_OTHERS = {6: "displacement", 7: "velocity", 50: "volts"}
+_SAC_OTHER_QUANTITIES = {6: "displacement", 7: "velocity", 50: "volts"}
 _SAC_TIME_SERIES = 1  # of `iftype`
+_SAC_DECIMALS = 5  # its header's reals are in single precision
+_DEEPEST_EVENT_KM = 800
+
+# Counts that have lost a mean or a trend have second differences this near to whole numbers.
+_WHOLE_TOLERANCE = 0.2
+_TELLING_DIFFERENCES = 50  # more than so many of them must not be zero
+
+
+class Calibration(NamedTuple):
+    """What turns a trace's samples into acceleration."""
+
+    header: Header
+    unit_m_s2: float
+    seismometer: Response | None = None  # a response that has yet to be removed
 
 
 def binary_format(data: bytes) -> str:
-    """ObsPy's name for the format, or empty."""
-    if re.match(rb"[\d \x00]{6}[DRQM][ \x00][\w \x00-]{12}[\x00-\x08\x6c-\xff]{2}", data):
-        return "MSEED" if b"\x00" in data[20:64] else ""
-    versions = [struct.unpack(f"{end}i", data[304:308])[0] for end in "<>" if len(data) > 308]
-    return "SAC" if {6, 7} & set(versions) and len(data) >= _SAC_HEADER_BYTES else ""
+    """ObsPy's name for the format of a file's bytes, "MSEED" or "SAC"; empty for any other."""
+    if _MSEED_START.match(data):
+        return "MSEED" if b"\x00" in data[_MSEED_BINARY_FIELDS] else ""
+    if len(data) < _SAC_HEADER_BYTES:
+        return ""
+    version = data[_SAC_VERSION_FIELD]
+    if int.from_bytes(version, "little") in _SAC_VERSIONS:
+        return "SAC"
+    if int.from_bytes(version, "big") in _SAC_VERSIONS:
+        return "SAC"
+    return ""
 
 
-def _sac_header(header: Header, stats: Any) -> Header:
-    sac = {key: round(float(x), 5) for key, x in stats.sac.items() if isinstance(x, np.floating)}
-    origin_s = stats.starttime.timestamp - sac.get("b", 0) + sac["o"] if "o" in sac else None
-    depth = sac.get("evdp")
-    depth_km = depth / 1000 if depth and depth > 800 else depth  # older files give metres
-    event = Event(time_id(origin_s), sac.get("evla"), sac.get("evlo"), depth_km, sac.get("mag"))
+def _sac_event(sac: dict[str, float], start_s: float) -> Event:
+    origin_s = None
+    if "o" in sac:  # the origin, `o`, and the first sample, `b`, count from one reference time
+        origin_s = start_s - sac.get("b", 0) + sac["o"]
+    depth_km = sac.get("evdp")
+    if depth_km and depth_km > _DEEPEST_EVENT_KM:  # older files give metres
+        depth_km /= 1000
+    return Event(
+        id=time_id(origin_s),
+        latitude=sac.get("evla"),
+        longitude=sac.get("evlo"),
+        depth_km=depth_km,
+        magnitude=sac.get("mag"),
+    )
+
+
+def _with_sac_fields(header: Header, stats: Stats) -> Header:
+    sac = {
+        name: round(float(real), _SAC_DECIMALS)
+        for name, real in stats.sac.items()
+        if isinstance(real, np.floating)
+    }
+    event = _sac_event(sac, stats.starttime.timestamp)
     site = replace(header.site, latitude=sac.get("stla"), longitude=sac.get("stlo"))
-    if sac.get("stdp", 0) > limits.SURFACE_DEPTH_M:
+    sensor_depth_m = sac.get("stdp", 0)
+    if sensor_depth_m > limits.SURFACE_DEPTH_M:
         site = replace(site, placement="borehole")
-    vertical = sac["cmpinc"] in (0, 180) if "cmpinc" in sac else header.vertical
-    azimuth_deg = None if vertical else sac.get("cmpaz", header.azimuth_deg)
+    vertical = header.vertical
+    if "cmpinc" in sac:  # the component's angle from straight up, in degrees
+        vertical = sac["cmpinc"] in (0, 180)
+    azimuth_deg = None
+    if not vertical:
+        azimuth_deg = sac.get("cmpaz", header.azimuth_deg)
     return replace(header, event=event, site=site, vertical=vertical, azimuth_deg=azimuth_deg)
 
 
-def describe(stats: Any) -> Header:
-    """What a trace's own stats say."""
+def describe(stats: Stats) -> Header:
+    """The header of a trace, as far as its `stats` give it."""
     # A station's instruments differ in their location code or the channel's first letters.
     location = f"{stats.location} {stats.channel[:2]}".strip()
-    site = Site(stats.station, location=location, network=stats.network)
     vertical, azimuth_deg = direction(f"HN{stats.channel[-1:]}")
     header = Header(
-        "SAC" if "sac" in stats else "miniSEED" if "mseed" in stats else "ObsPy stream",
-        site,
-        stats.channel or "unknown",
-        "unknown",
+        format="ObsPy stream",
+        site=Site(stats.station, location=location, network=stats.network),
+        label=stats.channel or "unknown",
+        correction="unknown",
         vertical=vertical,
         azimuth_deg=azimuth_deg,
         start_s=stats.starttime.timestamp,
     )
-    return _sac_header(header, stats) if "sac" in stats else header
+    if "sac" in stats:
+        return _with_sac_fields(replace(header, format="SAC"), stats)
+    if "mseed" in stats:
+        return replace(header, format="miniSEED")
+    return header
 
 
-def check_sac_quantity(stats: Any) -> None:
+def check_sac_quantity(stats: Stats) -> None:
+    """Refuse a trace whose SAC header says that it is no evenly sampled acceleration."""
     sac = stats.get("sac", {})
-    if sac.get("iftype", _SAC_TIME_SERIES) != _SAC_TIME_SERIES or not sac.get("leven", True):
+    is_time_series = sac.get("iftype", _SAC_TIME_SERIES) == _SAC_TIME_SERIES
+    is_evenly_sampled = sac.get("leven", True)
+    if not (is_time_series and is_evenly_sampled):
         raise InputError("its SAC header says that it is no evenly sampled time series")
-    if other := _SAC_OTHERS.get(sac.get("idep")):
-        raise InputError(f"its SAC header says {other}, not acceleration")
+    quantity = _SAC_OTHER_QUANTITIES.get(sac.get("idep"))
+    if quantity:
+        raise InputError(f"its SAC header says {quantity}, not acceleration")
 
 
-def is_converted(stats: Any) -> bool:
+def is_converted(stats: Stats) -> bool:
     """Whether a SAC header says acceleration: nm/s² by the standard, but g or gal in real files."""
     return stats.get("sac", {}).get("idep") == _SAC_ACCELERATION
 
 
-def _are_counts(samples: Any) -> bool:
-    """Whole numbers, perhaps less a mean or a straight line, whose second differences stay so."""
+def _are_counts(samples: NDArray[np.number]) -> bool:
+    """Whether samples are whole numbers, or were before a mean or a straight line was removed."""
     if (samples == np.rint(samples)).all():
         return True
-    bends = np.diff(samples.astype(float), 2)
-    whole = np.rint(bends)
-    return bool(
-        len(bends) > 50 and np.abs(bends - whole).max() < 0.2 and np.count_nonzero(whole) > 50
-    )
+    # Removing a straight line leaves the second differences as they were.
+    differences = np.diff(samples.astype(float), 2)
+    whole_differences = np.rint(differences)
+    if np.count_nonzero(whole_differences) <= _TELLING_DIFFERENCES:
+        return False
+    return bool(np.abs(differences - whole_differences).max() < _WHOLE_TOLERANCE)
+
+
+def _by_response(header: Header, response: Response) -> Calibration:
+    if is_seismometer(response, header.label):
+        return Calibration(replace(header, correction="raw"), 1.0, seismometer=response)
+    header, count_m_s2 = with_sensor(header, response)
+    return Calibration(header, count_m_s2)
 
 
 def calibrated(
     header: Header, trace: Trace, sensor: Sensor | None, units: str | None
-) -> tuple[Header, float, Any]:
-    """The header, and the size of the trace's unit in m/s², by StationXML or by `units`.
+) -> Calibration:
+    """The header, and the size of the trace's unit in m/s², by StationXML's `sensor` or by `units`.
 
     A seismometer's counts stay as they are, and come with the response that will convert them.
     """
-    response = sensor.channel.response if sensor else trace.stats.get("response")
+    response = trace.stats.get("response")
+    if sensor:
+        response = sensor.channel.response
     header = located(header, sensor)
     converted = is_converted(trace.stats)
-    if response and (units == COUNTS or (not converted and _are_counts(trace.data))):
-        if is_seismometer(response, header.label):
-            return replace(header, correction="raw"), 1.0, response
-        return *with_sensor(header, response), None
+    if response and units == COUNTS:
+        return _by_response(header, response)
+    if response and not converted and _are_counts(trace.data):
+        return _by_response(header, response)
     if trace.data.dtype.kind != "f" or units == COUNTS:
         raise InputError(
             "it holds counts, and no StationXML beside it or among the inputs covers it"
         )
     if units:
-        if re.fullmatch(r"[HBES]H.", header.label) and not converted:
+        if _VELOCITY_CHANNEL.fullmatch(header.label) and not converted:
             note = f"taken as {units}, though {header.label[:2]} is the code of a velocity sensor"
             header = replace(header, notes=(*header.notes, note))
-        return header, unit_m_s2(units), None
+        return Calibration(header, unit_m_s2(units))
     if converted:
         raise InputError("its SAC header says acceleration, but not in which unit; give --units")
     if response:
@@ -134,46 +207,67 @@ def calibrated(
     )
 
 
-def _read(data: bytes, headonly: bool) -> list[Trace]:
-    kind = binary_format(data)
-    try:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always")
-            stream = obspy.read(io.BytesIO(data), format=kind, headonly=True)
-            limits.check_count(len(stream), limits.FILE_CHANNELS, "channels or pieces of them")
-            limits.check_count(sum(t.stats.npts for t in stream), limits.FILE_SAMPLES, "samples")
-            if not headonly:
-                stream = obspy.read(io.BytesIO(data), format=kind)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"not valid {kind} ({one_line(error)})") from error
-    torn = kind == "MSEED" and len(data) % min(t.stats.mseed.record_length for t in stream)
-    if torn or any("integrity" in str(doubt.message).lower() for doubt in doubts):
-        raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
+def _read_within_limits(data: bytes, obspy_format: str, headonly: bool) -> list[Trace]:
+    """Read the headers first, so that a file past the limits is never unpacked."""
+    stream = obspy.read(io.BytesIO(data), format=obspy_format, headonly=True)
+    limits.check_count(len(stream), limits.FILE_CHANNELS, "channels or pieces of them")
+    limits.check_count(sum(trace.stats.npts for trace in stream), limits.FILE_SAMPLES, "samples")
+    if not headonly:
+        stream = obspy.read(io.BytesIO(data), format=obspy_format)
     return list(stream)
 
 
+def _ends_inside_record(data: bytes, traces: list[Trace]) -> bool:
+    record_bytes = min(trace.stats.mseed.record_length for trace in traces)
+    return len(data) % record_bytes != 0
+
+
+def _read(data: bytes, headonly: bool) -> list[Trace]:
+    obspy_format = binary_format(data)
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            traces = _read_within_limits(data, obspy_format, headonly)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"not valid {obspy_format} ({one_line(error)})") from error
+    is_cut_off = obspy_format == "MSEED" and _ends_inside_record(data, traces)
+    is_damaged = any("integrity" in str(doubt.message).lower() for doubt in doubts)
+    if is_cut_off or is_damaged:
+        raise InputError("it is cut off or damaged inside a miniSEED record; download it again")
+    return traces
+
+
 def in_m_s2(trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool) -> Trace:
-    stats, values, response = trace.stats, None, None
+    """One of ObsPy's traces as one of ours, converted by the `station_xml` files or by `units`.
+
+    With `headonly`, the samples are left out and nothing is converted.
+    """
+    stats = trace.stats
     header = describe(stats)
+    acceleration_m_s2 = None
+    seismometer = None
     if not headonly:
         if trace.data.dtype.kind not in "if":
             raise InputError("it holds text, not samples")
         check_sac_quantity(stats)
-        check_finite(trace.data.astype(float))
-        covering = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
-        header, scale, response = calibrated(header, trace, find_sensor(stats, covering), units)
-        values = trace.data.astype(float) * scale
-        check_finite(values)
-    made = make_trace(header, stats.delta, stats.npts, values)
-    made.stats.seismometer = response
-    return made
+        samples = trace.data.astype(float)
+        check_finite(samples)
+        inventories = (inventory(xml) for xml in station_xml if stats.station.encode() in xml)
+        sensor = find_sensor(stats, inventories)
+        header, scale_m_s2, seismometer = calibrated(header, trace, sensor, units)
+        acceleration_m_s2 = samples * scale_m_s2
+        check_finite(acceleration_m_s2)
+    converted = make_trace(header, stats.delta, stats.npts, acceleration_m_s2)
+    converted.stats.seismometer = seismometer
+    return converted
 
 
 def parse(
     data: bytes, station_xml: Sequence[bytes], units: str | None, headonly: bool
 ) -> list[Trace]:
+    """The traces of a miniSEED or SAC file's bytes, each converted by `in_m_s2` or refused."""
     traces = []
     for trace in _read(data, headonly):
         try:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,6 +16,8 @@ _KIND = "shakespec waveform"
 
 @dataclass(frozen=True)
 class Sidecar:
+    """What an exported acceleration file holds, and the checksum that ties this to that file."""
+
     header: Header
     dt_s: float
     units: str
@@ -22,20 +25,41 @@ class Sidecar:
     others: tuple[str, ...]  # the names of the velocity and displacement files
 
     def vouches_for(self, data: bytes) -> bool:
+        """Whether a file's bytes are still those that were exported."""
         return hashlib.sha256(data).hexdigest() == self.acceleration_sha256
 
 
 def name_for(file_name: str) -> str:
+    """The name of the JSON file that goes with a waveform file."""
     return file_name.partition(".")[0] + ".json"
 
 
-def contents(sidecar: Sidecar, settings: dict[str, Any]) -> dict[str, Any]:
-    about = {"kind": _KIND, "format_version": FORMAT_VERSION, "shakespec": VERSION}
-    return about | {"settings": settings} | asdict(sidecar)
+def contents(sidecar: Sidecar, settings: Mapping[str, object]) -> dict[str, object]:
+    """What the JSON file holds: its kind and versions, the run's `settings`, and the `sidecar`."""
+    return {
+        "kind": _KIND,
+        "format_version": FORMAT_VERSION,
+        "shakespec": VERSION,
+        "settings": settings,
+        **asdict(sidecar),
+    }
 
 
 def is_sidecar(data: bytes) -> bool:
-    return _KIND.encode() in data[:100]
+    return _KIND.encode() in data[:100]  # the kind is the first key
+
+
+def _header(stored: dict[str, Any]) -> Header:
+    """Rebuild a header from JSON, which has turned its parts into dicts and lists."""
+    parts: dict[str, Any] = {
+        "site": Site(**stored["site"]),
+        "event": Event(**stored["event"]),
+        "faults": tuple(Fault(**fault) for fault in stored.get("faults", ())),
+        "notes": tuple(stored["notes"]),
+    }
+    if stored.get("window_s"):
+        parts["window_s"] = tuple(stored["window_s"])
+    return Header(**(stored | parts))
 
 
 def parse(data: bytes) -> Sidecar | None:
@@ -45,14 +69,15 @@ def parse(data: bytes) -> Sidecar | None:
     try:
         stored = json.loads(data)
         check_format_version("its JSON file", stored["format_version"], FORMAT_VERSION)
-        header = stored["header"]
-        header |= {"site": Site(**header["site"]), "event": Event(**header["event"])}
-        header["faults"] = tuple(Fault(**each) for each in header.get("faults", ()))
-        header["window_s"] = header.get("window_s") and tuple(header["window_s"])
-        header = Header(**header | {"notes": tuple(header["notes"])})
-        dt_s, others = float(stored["dt_s"]), tuple(stored["others"])
-        return Sidecar(header, dt_s, stored["units"], stored["acceleration_sha256"], others)
+        return Sidecar(
+            header=_header(stored["header"]),
+            dt_s=float(stored["dt_s"]),
+            units=stored["units"],
+            acceleration_sha256=stored["acceleration_sha256"],
+            others=tuple(stored["others"]),
+        )
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
+        # A missing or unknown key raises `TypeError` here, so that too is the file's fault.
         raise InputError("the JSON file beside it is damaged") from None

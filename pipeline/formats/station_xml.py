@@ -1,183 +1,273 @@
 """What StationXML says of a channel: where it stands, and how large a count is."""
 
+from __future__ import annotations
+
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import obspy
+from numpy.typing import NDArray
 
 from pipeline.errors import InputError, one_line
 from pipeline.limits import SURFACE_DEPTH_M
 from pipeline.records import Header
 from pipeline.units import find_unit
 
-_DERIVATIVES = {"acceleration": 0, "velocity": 1, "length": 2}  # that lead to acceleration
+if TYPE_CHECKING:
+    from obspy.core import Stats
+    from obspy.core.inventory import Channel, Inventory, Response, ResponseStage, Station
+
+_DERIVATIVES_TO_ACCELERATION = {"acceleration": 0, "velocity": 1, "length": 2}
 # An accelerometer's gain is alike at these frequencies. A seismometer's differs tenfold.
 _FLAT_BAND_HZ = (0.2, 2.0)
+_FLAT_GAIN_RATIO = 2.0
+_BROADBAND_CODES = ("BH", "HH", "CH")
 _SAME_GAIN = 1.05  # the ratio within which two sensitivities agree, as evalresp has it
 _ARRAY_STEP_M = 2.0  # the sensors of a downhole array are at least this far below its top
+_ON_GROUND_M = 1.0  # a sensor this near to its station's elevation stands on the ground
+_VERTICAL_DIP_DEG = 45
 
 
 @dataclass(frozen=True)
 class Sensor:
     """An ObsPy channel, with the station that it belongs to."""
 
-    station: Any
-    channel: Any
+    station: Station
+    channel: Channel
+
+
+class _Roots(NamedTuple):
+    """The zeros and poles of an analogue transfer function."""
+
+    zeros_hz: NDArray[np.complex128]
+    poles_hz: NDArray[np.complex128]
 
 
 @lru_cache(maxsize=8)
-def inventory(xml: bytes) -> Any:
+def inventory(xml: bytes) -> Inventory:
+    """ObsPy's inventory of a StationXML file's bytes."""
     if b"<!ENTITY" in xml:
         raise InputError("its XML declares entities, which StationXML never does")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             return obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
     except Exception as error:
         raise InputError(f"not valid StationXML ({one_line(error)})") from error
 
 
-def find_sensor(stats: Any, inventories: Iterable[Any]) -> Sensor | None:
+def _sensors_in(catalogue: Inventory, stats: Stats) -> Iterator[Sensor]:
+    """An inventory's channels that have a trace's codes, its time, and a sensitivity."""
+    time = stats.starttime
+    for network in catalogue.select(stats.network, stats.station, time=time):
+        for station in network:
+            for channel in station.select(stats.location, stats.channel, time=time):
+                if channel.response and channel.response.instrument_sensitivity:
+                    yield Sensor(station, channel)
+
+
+def find_sensor(stats: Stats, inventories: Iterable[Inventory]) -> Sensor | None:
     """The channel, with a sensitivity, that recorded a trace; None if no inventory has it."""
-    wanted = {key: stats[key] for key in ("location", "channel")} | {"time": stats.starttime}
-    sensors = [
-        Sensor(station, channel)
-        for candidate in inventories
-        for network in candidate.select(stats.network, stats.station, time=stats.starttime)
-        for station in network
-        for channel in station.select(**wanted)
-        if channel.response and channel.response.instrument_sensitivity
-    ]
-    gains = [abs(each.channel.response.instrument_sensitivity.value or 0) for each in sensors]
-    if gains and max(gains) > _SAME_GAIN * min(gains):
+    sensors: list[Sensor] = []
+    for catalogue in inventories:
+        sensors.extend(_sensors_in(catalogue, stats))
+    if not sensors:
+        return None
+    gains = [abs(sensor.channel.response.instrument_sensitivity.value or 0) for sensor in sensors]
+    if max(gains) > _SAME_GAIN * min(gains):
         raise InputError(
             f"StationXML gives it two sensitivities at once, {min(gains):.4g} and {max(gains):.4g}"
         )
-    return next(iter(sensors), None)
+    return sensors[0]
+
+
+def _depth_in_array_m(sensor: Sensor) -> float | None:
+    """How far a sensor is below the top of its downhole array; None if it is in no such array.
+
+    An array's location codes share a letter, as D0, D1 and D2 do, and its elevations differ.
+    """
+    letter = sensor.channel.location_code[:1]
+    if not letter.isalpha():
+        return None
+    elevations_m = {
+        float(channel.elevation)
+        for channel in sensor.station
+        if channel.location_code.startswith(letter)
+    }
+    is_downhole = letter == "D" or sensor.channel.elevation <= sensor.station.elevation
+    if len(elevations_m) < 2 or not is_downhole:
+        return None
+    return max(elevations_m) - sensor.channel.elevation
 
 
 def _placement(sensor: Sensor) -> str:
-    """A downhole sensor may state no depth, and show it only by its elevation."""
-    channel, station = sensor.channel, sensor.station
-    if (channel.depth or 0) > SURFACE_DEPTH_M:
+    """Where a sensor stands. A downhole sensor may state no depth, only a lower elevation."""
+    if (sensor.channel.depth or 0) > SURFACE_DEPTH_M:
         return "borehole"
-    if not channel.elevation:  # zero stands for unknown
+    if not sensor.channel.elevation:  # zero stands for unknown
         return "surface"
-    letter = channel.location_code[:1]
-    array = [other for other in station if letter.isalpha() and other.location_code[:1] == letter]
-    if len({float(other.elevation) for other in array}) > 1:  # such as D0, D1, D2
-        below_top_m = max(other.elevation for other in array) - channel.elevation
-        if letter == "D" or channel.elevation <= station.elevation:
-            return "borehole" if below_top_m > _ARRAY_STEP_M else "surface"
-    height_m = channel.elevation - station.elevation
-    if station.elevation and height_m < -SURFACE_DEPTH_M:
+    depth_m = _depth_in_array_m(sensor)
+    if depth_m is not None:
+        return "borehole" if depth_m > _ARRAY_STEP_M else "surface"
+    ground_m = sensor.station.elevation
+    if not ground_m:
+        return "surface"
+    height_m = sensor.channel.elevation - ground_m
+    if height_m < -SURFACE_DEPTH_M:
         return "borehole"
-    on_ground = any(abs(other.elevation - station.elevation) < 1 for other in station)
-    return (
-        "structural"
-        if on_ground and station.elevation and height_m > SURFACE_DEPTH_M
-        else "surface"
+    has_sensor_on_ground = any(
+        abs(channel.elevation - ground_m) < _ON_GROUND_M for channel in sensor.station
     )
+    if has_sensor_on_ground and height_m > SURFACE_DEPTH_M:
+        return "structural"
+    return "surface"
 
 
 def located(header: Header, sensor: Sensor | None) -> Header:
-    """The header with StationXML's position and direction."""
+    """The header with the position and direction of StationXML's `sensor`, if there is one."""
     if sensor is None:
         return header
     channel = sensor.channel
-    vertical = header.vertical if channel.dip is None else abs(channel.dip) > 45
     site = replace(
         header.site,
         latitude=float(channel.latitude),
         longitude=float(channel.longitude),
         placement=_placement(sensor),
     )
-    azimuth_deg = header.azimuth_deg if channel.azimuth is None else float(channel.azimuth)
-    return replace(header, site=site, vertical=bool(vertical), azimuth_deg=azimuth_deg)
+    header = replace(header, site=site)
+    if channel.dip is not None:
+        header = replace(header, vertical=bool(abs(channel.dip) > _VERTICAL_DIP_DEG))
+    if channel.azimuth is not None:
+        header = replace(header, azimuth_deg=float(channel.azimuth))
+    return header
 
 
-def _roots_of(stage: Any) -> tuple[Any, Any] | None:
-    """The zeros and poles of an analogue stage, in Hz."""
-    kind = getattr(stage, "pz_transfer_function_type", "")
-    if "LAPLACE" not in kind:
+def _stage_roots(stage: ResponseStage) -> _Roots | None:
+    """The zeros and poles of a stage; None unless it is an analogue one."""
+    transfer_function = getattr(stage, "pz_transfer_function_type", "")
+    if "LAPLACE" not in transfer_function:
         return None
-    cycle = 1 if "HERTZ" in kind else 2 * np.pi
-    return np.array(stage.zeros, complex) / cycle, np.array(stage.poles, complex) / cycle
+    zeros = np.array(stage.zeros, complex)
+    poles = np.array(stage.poles, complex)
+    if "HERTZ" in transfer_function:
+        return _Roots(zeros, poles)
+    return _Roots(zeros / (2 * np.pi), poles / (2 * np.pi))
 
 
-def _roots_hz(response: Any) -> tuple[Any, Any] | None:
-    """Those of the sensor's own stage."""
-    return _roots_of(response.response_stages[0]) if response.response_stages else None
+def _sensor_roots(response: Response) -> _Roots | None:
+    """The zeros and poles of the first stage, which is the sensor."""
+    if not response.response_stages:
+        return None
+    return _stage_roots(response.response_stages[0])
 
 
-def _acceleration_gain(roots_hz: tuple[Any, Any], derivatives: int, frequency_hz: float) -> float:
-    """In proportion to counts for a unit of acceleration."""
-    zeros, poles = (np.abs(1j * frequency_hz - roots).prod() for roots in roots_hz)
-    return float(zeros / poles / frequency_hz**derivatives)
+def _analogue_roots(response: Response) -> _Roots | None:
+    """The roots of all analogue stages, since a seismometer's may follow a plain gain."""
+    zeros_hz: list[complex] = []
+    poles_hz: list[complex] = []
+    for stage in response.response_stages:
+        roots = _stage_roots(stage)
+        if roots is not None:
+            zeros_hz.extend(roots.zeros_hz)
+            poles_hz.extend(roots.poles_hz)
+    if not poles_hz:
+        return None
+    return _Roots(np.array(zeros_hz, complex), np.array(poles_hz, complex))
 
 
-def _analogue_roots_hz(response: Any) -> tuple[Any, Any] | None:
-    """Those of every stage before the digitiser, for a seismometer's may follow a plain gain."""
-    found = [roots for stage in response.response_stages if (roots := _roots_of(stage))]
-    zeros, poles = (np.concatenate([[], *(roots[part] for roots in found)]) for part in (0, 1))
-    return (zeros, poles) if len(poles) else None
+def _acceleration_gain(roots: _Roots, derivatives: int, frequency_hz: float) -> float:
+    """The counts for a unit of acceleration at one frequency, but for a constant factor."""
+    numerator = np.abs(1j * frequency_hz - roots.zeros_hz).prod()
+    denominator = np.abs(1j * frequency_hz - roots.poles_hz).prod()
+    return float(numerator / denominator / frequency_hz**derivatives)
 
 
-def is_seismometer(response: Any, label: str) -> bool:
-    """Whether a response is of ground motion, and too far from flat to be an accelerometer's."""
-    unit = find_unit(response.instrument_sensitivity.input_units or "")
-    derivatives = _DERIVATIVES.get(unit.quantity) if unit else None
-    if not derivatives:
-        return False
-    if not (roots_hz := _analogue_roots_hz(response)):
-        # By SEED's codes, a broadband sensor is flat to 10 s, so its sensitivity alone will do.
-        return derivatives == 1 and label[:2] in ("BH", "HH", "CH")
-    low, high = (_acceleration_gain(roots_hz, derivatives, hz) for hz in _FLAT_BAND_HZ)
-    return not 0.5 < low / high < 2
+def _is_flat_to_acceleration(roots: _Roots, derivatives: int) -> bool:
+    low_hz, high_hz = _FLAT_BAND_HZ
+    low_gain = _acceleration_gain(roots, derivatives, low_hz)
+    high_gain = _acceleration_gain(roots, derivatives, high_hz)
+    return 1 / _FLAT_GAIN_RATIO < low_gain / high_gain < _FLAT_GAIN_RATIO
 
 
-def natural_hz(response: Any) -> float:
-    """A seismometer's corner, below which it goes deaf: that of its slowest pair of poles.
+def is_seismometer(response: Response, label: str) -> bool:
+    """Whether a response is of ground motion, and too far from flat to be an accelerometer's.
 
-    Zero if StationXML gives none.
+    `label` is the channel's SEED code, which decides when the response has no poles.
     """
-    poles = np.sort(np.abs((_analogue_roots_hz(response) or ((), ()))[1]))
-    return float(np.sqrt(poles[0] * poles[1])) if len(poles) > 1 else 0.0
+    unit = find_unit(response.instrument_sensitivity.input_units or "")
+    if unit is None or unit.quantity not in ("velocity", "length"):
+        return False
+    roots = _analogue_roots(response)
+    if roots is None:
+        # By SEED's codes, a broadband sensor is flat to 10 s, so its sensitivity alone will do.
+        return unit.quantity == "velocity" and label[:2] in _BROADBAND_CODES
+    return not _is_flat_to_acceleration(roots, _DERIVATIVES_TO_ACCELERATION[unit.quantity])
 
 
-def _count_m_s2(response: Any, label: str) -> float:
-    """An accelerometer's response may be stated from velocity or displacement."""
-    sensitivity, roots_hz = response.instrument_sensitivity, _roots_hz(response)
+def natural_hz(response: Response) -> float:
+    """A seismometer's natural frequency, below which its gain falls away.
+
+    It is that of the slowest pair of poles, and zero if StationXML gives no pair.
+    """
+    roots = _analogue_roots(response)
+    if roots is None or len(roots.poles_hz) < 2:
+        return 0.0
+    slowest_hz, next_hz = np.sort(np.abs(roots.poles_hz))[:2]
+    return float(np.sqrt(slowest_hz * next_hz))
+
+
+def _count_m_s2(response: Response, label: str) -> float:
+    """An accelerometer's count in m/s². Its response may be from velocity or displacement."""
+    sensitivity = response.instrument_sensitivity
+    roots = _sensor_roots(response)
     unit = find_unit(sensitivity.input_units or "")
-    derivatives = _DERIVATIVES.get(unit.quantity) if unit else None
-    refusal = InputError(f"it records {sensitivity.input_units}, not acceleration")
-    if unit is None or derivatives is None or (derivatives and not roots_hz):
-        raise refusal
-    if not sensitivity.value or (derivatives and not sensitivity.frequency):
+    not_acceleration = InputError(f"it records {sensitivity.input_units}, not acceleration")
+    if unit is None or unit.quantity not in _DERIVATIVES_TO_ACCELERATION:
+        raise not_acceleration
+    derivatives = _DERIVATIVES_TO_ACCELERATION[unit.quantity]
+    if derivatives and roots is None:
+        raise not_acceleration
+    lacks_frequency = derivatives and not sensitivity.frequency
+    if not sensitivity.value or lacks_frequency:
         raise InputError(f"its StationXML gives {label} a sensitivity of 0, or one at 0 Hz")
-    if roots_hz:
-        low, high = (_acceleration_gain(roots_hz, derivatives, hz) for hz in _FLAT_BAND_HZ)
-        if not 0.5 < low / high < 2:
-            raise refusal if derivatives else InputError("its response is no accelerometer's")
+    if roots is not None and not _is_flat_to_acceleration(roots, derivatives):
+        if derivatives:
+            raise not_acceleration
+        raise InputError("its response is no accelerometer's")
     omega = 2 * np.pi * (sensitivity.frequency or 1)
     return float(unit.si * omega**derivatives / sensitivity.value)
 
 
-def with_sensor(header: Header, response: Any) -> tuple[Header, float]:
-    """The header of a raw channel with its sensor's poles, and the size of a count in m/s²."""
-    count_m_s2, roots_hz = _count_m_s2(response, header.label), _roots_hz(response)
-    if roots_hz and (poles := [pole for pole in roots_hz[1] if pole.imag > 0]):
-        pole = complex(min(poles, key=abs))
-        header = replace(header, sensor_hz=abs(pole), sensor_damping=-pole.real / abs(pole))
+def _with_natural_frequency(header: Header, response: Response) -> Header:
+    """Add the sensor's natural frequency and damping, from its slowest oscillating pole."""
+    roots = _sensor_roots(response)
+    if roots is None:
+        return header
+    oscillating_hz = [pole for pole in roots.poles_hz if pole.imag > 0]
+    if not oscillating_hz:
+        return header
+    pole_hz = complex(min(oscillating_hz, key=abs))
+    return replace(header, sensor_hz=abs(pole_hz), sensor_damping=-pole_hz.real / abs(pole_hz))
+
+
+def _gain_notes(response: Response) -> list[str]:
+    """A note, if the product of the stages' gains is not the stated sensitivity."""
     gains = [stage.stage_gain for stage in response.response_stages]
-    if len(gains) > 1 and all(gains):
-        ratio = abs(np.prod(gains) / response.instrument_sensitivity.value)
-        if max(ratio, 1 / ratio) > _SAME_GAIN**2:
-            note = f"StationXML's stages give {ratio:.3g} times its sensitivity, which was used"
-            header = replace(header, notes=(*header.notes, note))
-    return replace(header, correction="raw"), count_m_s2
+    if len(gains) < 2 or not all(gains):
+        return []
+    ratio = abs(np.prod(gains) / response.instrument_sensitivity.value)
+    if max(ratio, 1 / ratio) > _SAME_GAIN**2:
+        return [f"StationXML's stages give {ratio:.3g} times its sensitivity, which was used"]
+    return []
+
+
+def with_sensor(header: Header, response: Response) -> tuple[Header, float]:
+    """The header of a raw channel with its sensor's poles, and the size of a count in m/s²."""
+    count_m_s2 = _count_m_s2(response, header.label)
+    header = _with_natural_frequency(header, response)
+    notes = (*header.notes, *_gain_notes(response))
+    return replace(header, correction="raw", notes=notes), count_m_s2

@@ -3,40 +3,51 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line
 
+_EXACT_INTEGERS_BELOW = 1e15  # a spreadsheet keeps 15 digits
+_NO_BREAK_SPACE = "\u00a0"
+_MINUS_SIGN = "\u2212"
 
-def cell_text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+
+def cell_text(value: object) -> str:
+    """A cell's value as a CSV file would hold it, with whole numbers written as integers."""
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < _EXACT_INTEGERS_BELOW:
         return str(int(value))
-    return "" if value is None else str(value).replace("\u00a0", " ").replace("\u2212", "-")
+    return str(value).replace(_NO_BREAK_SPACE, " ").replace(_MINUS_SIGN, "-")
+
+
+def _text_rows(sheet_rows: Iterable[Sequence[object]]) -> list[list[str]]:
+    """A sheet's rows as text, padded to one width."""
+    rows = []
+    cell_count = 0
+    for cells in sheet_rows:
+        cell_count += len(cells) + 1  # so that endless empty rows reach the limit too
+        limits.check_count(cell_count, limits.TABLE_CELLS, "cells")
+        rows.append([cell_text(cell) for cell in cells])
+    width = max(map(len, rows), default=0)
+    limits.check_count(width * len(rows), limits.TABLE_CELLS, "cells")
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def sheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
-    """The name and the rows of each visible sheet."""
+    """The name and the rows of every visible sheet of the workbook whose bytes are `data`."""
     import openpyxl
 
     try:
-        unpacked = sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        limits.check_size(unpacked, limits.TABLE_FILE_BYTES)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        limits.check_size(sum(member.file_size for member in members), limits.TABLE_FILE_BYTES)
+        with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in book.worksheets:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()
-                rows, count = [], 0
-                for row in sheet.iter_rows(values_only=True):
-                    count += len(row) + 1
-                    limits.check_count(count, limits.TABLE_CELLS, "cells")
-                    rows.append([cell_text(value) for value in row])
-                width = max(map(len, rows), default=0)
-                limits.check_count(width * len(rows), limits.TABLE_CELLS, "cells")
-                yield sheet.title, [row + [""] * (width - len(row)) for row in rows]
+                yield sheet.title, _text_rows(sheet.iter_rows(values_only=True))
     except InputError:
         raise
     except Exception as error:

@@ -6,9 +6,13 @@ imports `pipeline` only once that is known to be ours.
 """
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from .shadowing import check_not_hidden
+
+if TYPE_CHECKING:
+    from obspy import Stream
 
 
 class _Format:
@@ -17,17 +21,17 @@ class _Format:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def _module(self) -> Any:
+    def _module(self) -> ModuleType:
         check_not_hidden("pipeline")
         return import_module(f"pipeline.formats.{self._name}")
 
-    def is_format(self, file: Any) -> bool:
+    def is_format(self, file: object) -> bool:
         try:
             return self._module().is_format(file)
         except Exception:  # whatever is wrong with us, ObsPy must get to its other formats
             return False
 
-    def read_format(self, file: Any, **options: Any) -> Any:
+    def read_format(self, file: object, **options: object) -> "Stream":
         return self._module().read_format(file, **options)
 
 

@@ -12,8 +12,11 @@ def check_not_hidden(package: str) -> None:
     if spec is None:
         raise ImportError(f"shakespec's package {package!r} is missing; install shakespec again")
     folders = list(spec.submodule_search_locations or [])
-    for stub in (Path(folder, "__init__.pyi") for folder in folders):
+    for folder in folders:
+        stub = Path(folder, "__init__.pyi")
         if stub.is_file() and stub.read_bytes().startswith(_OUR_MARK):
             return
-    found = folders[0] if folders else spec.origin
-    raise ImportError(f"{found} hides shakespec's own package {package!r}; rename it", name=package)
+    path = spec.origin
+    if folders:
+        path = folders[0]
+    raise ImportError(f"{path} hides shakespec's own package {package!r}; rename it", name=package)

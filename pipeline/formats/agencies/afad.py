@@ -5,11 +5,11 @@ import re
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import check_rows, column_traces, columns_in, labelled
+from pipeline.formats.agencies.rows import Fields, check_rows, column_traces, columns_in, labelled
 from pipeline.formats.numbers import number
-from pipeline.formats.plugin import obspy_hooks, time_id
-from pipeline.formats.wording import magnitude_before_scale, moment_s, position
-from pipeline.records import Event, Header, Site
+from pipeline.formats.plugin import GAL_M_S2, HEAD_CHARACTERS, obspy_hooks, time_id
+from pipeline.formats.wording import magnitude_before_scale, make_event, moment_s, position
+from pipeline.records import Header, Site
 
 FORMAT = "AFAD"
 _NAMES_LINE = re.compile(r"^[ \t]*((N-S|E-W|U-D)[ \t]*){3}\n", re.IGNORECASE | re.MULTILINE)
@@ -20,26 +20,49 @@ def recognise(head: str) -> bool:
     return bool(re.match(r"STRONG GROUND MOTION RECORDS OF TURK", head, re.IGNORECASE))
 
 
+def _describe(fields: Fields) -> Header:
+    event = make_event(
+        event_id=time_id(moment_s(fields["EARTHQUAKEDATE"])),
+        epicentre=position(fields["EPICENTERCOORDINATES"]),
+        depth_km=number(fields["EARTHQUAKEDEPTHKM"]),
+        magnitude=magnitude_before_scale(fields["EARTHQUAKEMAGNITUDE"]),
+    )
+    latitude, longitude = position(fields["STATIONCOORDINATES"])
+    site = Site(
+        station=fields["STATIONID"] or "unknown",
+        name=fields["PLACE"].translate(_TURKISH),
+        latitude=latitude,
+        longitude=longitude,
+        network="TK",
+    )
+    return Header(
+        format=FORMAT,
+        site=site,
+        label="",
+        correction="raw",
+        event=event,
+        start_s=moment_s(fields["RECORDTIME"]),
+        recording=event.id,
+    )
+
+
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    if not (names := _NAMES_LINE.search(text, 0, 4000)):
+    names_line = _NAMES_LINE.search(text, 0, HEAD_CHARACTERS)
+    if not names_line:
         raise InputError("it has no line N-S E-W U-D above its samples")
-    fields, body = labelled(text[: names.start()]), text[names.end() :]
-    promised, dt_s = number(fields["NUMBEROFDATA"]), number(fields["SAMPLINGINTERVALSEC"])
+    fields = labelled(text[: names_line.start()])
+    body = text[names_line.end() :]
+    promised = number(fields["NUMBEROFDATA"])
+    dt_s = number(fields["SAMPLINGINTERVALSEC"])
     if promised is None or dt_s is None or "RAWPGAVALUESGAL" not in fields:
         raise InputError("its header lacks its count, its step, or its raw peaks in gal")
     count = check_rows(body, promised)
-    event = Event(
-        time_id(moment_s(fields["EARTHQUAKEDATE"])),
-        *position(fields["EPICENTERCOORDINATES"]),
-        number(fields["EARTHQUAKEDEPTHKM"]),
-        *magnitude_before_scale(fields["EARTHQUAKEMAGNITUDE"]),
-    )
-    place, code = fields["PLACE"].translate(_TURKISH), fields["STATIONID"] or "unknown"
-    site = Site(code, place, *position(fields["STATIONCOORDINATES"]), network="TK")
-    start_s = moment_s(fields["RECORDTIME"])
-    header = Header(FORMAT, site, "", "raw", event, start_s=start_s, recording=event.id)
-    columns = None if headonly else 0.01 * columns_in(body, 3)
-    return column_traces(header, names[0].upper().split(), dt_s, count, columns)
+    header = _describe(fields)
+    columns_m_s2 = None
+    if not headonly:
+        columns_m_s2 = GAL_M_S2 * columns_in(body, width=3)
+    labels = names_line[0].upper().split()
+    return column_traces(header, labels, dt_s, count, columns_m_s2)
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -5,60 +5,91 @@ import re
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import check_rows, column_traces, columns_in, labelled
+from pipeline.formats.agencies.rows import Fields, check_rows, column_traces, columns_in, labelled
 from pipeline.formats.numbers import number, number_after
 from pipeline.formats.plugin import obspy_hooks, time_id
-from pipeline.formats.wording import moment_s, preferred_magnitude
-from pipeline.records import Event, Header, Site
-from pipeline.units import unit_m_s2
+from pipeline.formats.wording import Position, make_event, moment_s, preferred_magnitude
+from pipeline.records import Header, Site
+from pipeline.units import FloatArray, unit_m_s2
 
-_OWN = re.compile(
+_HEADER = re.compile(
     r"# *(Earthquake Information|Station ?(Code|Information))[\s\S]*# *DataSequence", re.I
 )
+_HEADER_CHARACTERS = 8000
 _FIRST_ROW = re.compile(r"^[ \t]*[-.\d]", re.MULTILINE)
 
 
 def recognise(head: str) -> bool:
-    return bool(_OWN.match(head))
+    return bool(_HEADER.match(head))
+
+
+def _split(text: str) -> tuple[str, str]:
+    """The header, and the rows of samples."""
+    first_row = _FIRST_ROW.search(text, 0, _HEADER_CHARACTERS)
+    if not first_row:
+        return text[:_HEADER_CHARACTERS], ""
+    return text[: first_row.start()], text[first_row.start() :]
 
 
 def _time_s(head: str, label: str) -> float | None:
-    """The older header marks no zone, and is in UTC."""
-    found = re.search(rf"{label}([^:\n]*):(.*)", head, re.IGNORECASE)
-    return moment_s(found[2], number_after("(?:GMT|UTC)", found[1]) or 0) if found else None
+    """The time in a line such as `StartTime(GMT+08): ...`. Older headers have no zone: UTC."""
+    match = re.search(rf"{label}([^:\n]*):(.*)", head, re.IGNORECASE)
+    if not match:
+        return None
+    zone, time = match.groups()
+    return moment_s(time, zone_hours=number_after("(?:GMT|UTC)", zone) or 0)
 
 
-def _describe(head: str) -> Header:
-    def value(label: str) -> float | None:
-        return number_after(rf"{label}[^:\n]*:[ \t]*(?=\S)", head)
+def _stated(head: str, label: str) -> float | None:
+    """The number in the line whose label holds `label`, whatever unit follows that."""
+    return number_after(rf"{label}[^:\n]*:[ \t]*(?=\S)", head)
 
-    fields = labelled(head)
-    sizes = re.findall(r"(?i)magnitude *\((\w+)\) *:(.*)", head)
-    magnitude = preferred_magnitude(" ".join(f"{scale}={size}" for scale, size in sizes))
-    epicentre = value("EpicenterLatitude"), value("EpicenterLongitude")
-    event = Event(time_id(_time_s(head, "Origin ?Time")), *epicentre, value("#Depth"), *magnitude)
-    place = value("StationLatitude"), value("StationLongitude")
-    site = Site(fields["STATIONCODE"] or "unknown", fields["STATIONNAME"], *place, network="TW")
-    return Header("CWA", site, "", "raw", event, start_s=_time_s(head, "Start ?Time"))
+
+def _describe(head: str, fields: Fields) -> Header:
+    magnitudes = re.findall(r"(?i)magnitude *\((\w+)\) *:(.*)", head)
+    event = make_event(
+        event_id=time_id(_time_s(head, "Origin ?Time")),
+        epicentre=Position(_stated(head, "EpicenterLatitude"), _stated(head, "EpicenterLongitude")),
+        depth_km=_stated(head, "#Depth"),
+        magnitude=preferred_magnitude(" ".join(f"{scale}={size}" for scale, size in magnitudes)),
+    )
+    site = Site(
+        station=fields["STATIONCODE"] or "unknown",
+        name=fields["STATIONNAME"],
+        latitude=_stated(head, "StationLatitude"),
+        longitude=_stated(head, "StationLongitude"),
+        network="TW",
+    )
+    start_s = _time_s(head, "Start ?Time")
+    return Header("CWA", site, label="", correction="raw", event=event, start_s=start_s)
+
+
+def _channel_columns(body: str, channel_count: int, rate_hz: float) -> FloatArray:
+    """The columns that follow the column of times, once that is seen to fit the rate."""
+    columns = columns_in(body, 1 + channel_count)
+    times_s = columns[0]
+    step_count = (times_s[-1] - times_s[0]) * rate_hz
+    if not abs(step_count - (len(times_s) - 1)) < 1:
+        raise InputError("its times do not follow its SampleRate")
+    return columns[1:]
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    first = _FIRST_ROW.search(text, 0, 8000)
-    head, body = (text[: first.start()], text[first.start() :]) if first else (text[:8000], "")
+    head, body = _split(text)
     fields = labelled(head)
-    rate_hz, length_s = number(fields["SAMPLERATEHZ"]), number(fields["RECORDLENGTHSEC"])
+    rate_hz = number(fields["SAMPLERATEHZ"])
+    length_s = number(fields["RECORDLENGTHSEC"])
     labels = re.findall(r"([A-Z]+)\([-+]\)", fields["DATASEQUENCE"].upper())
     if not rate_hz or not length_s or not labels:
         raise InputError("its header lacks its SampleRate, RecordLength or DataSequence")
     # The length may be rounded down to whole seconds.
     count = check_rows(body, round(rate_hz * length_s) - 1, spare=round(rate_hz) + 1)
-    unit, columns = unit_m_s2(re.split(r"\.? ", fields["AMPLITUDEUNIT"])[0]), None
+    unit = re.split(r"\.? ", fields["AMPLITUDEUNIT"])[0]  # from `gal. DCoffset(corr)`
+    scale_m_s2 = unit_m_s2(unit)
+    columns_m_s2 = None
     if not headonly:
-        time_s, *_ = columns = columns_in(body, 1 + len(labels))
-        if not abs((time_s[-1] - time_s[0]) * rate_hz - (count - 1)) < 1:
-            raise InputError("its times do not follow its SampleRate")
-        columns = unit * columns[1:]
-    return column_traces(_describe(head), labels, 1 / rate_hz, count, columns)
+        columns_m_s2 = scale_m_s2 * _channel_columns(body, len(labels), rate_hz)
+    return column_traces(_describe(head, fields), labels, 1 / rate_hz, count, columns_m_s2)
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 from pathlib import PurePath
+from typing import NamedTuple
 
 from obspy import Trace
 
@@ -17,39 +18,58 @@ from pipeline.formats.numbers import (
     number_after,
 )
 from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks
+from pipeline.formats.wording import single_spaced
 from pipeline.labels import direction, is_direction
 from pipeline.records import Event, Header, Site
-from pipeline.units import find_unit_m_s2, unit_m_s2
+from pipeline.units import FloatArray, find_unit_m_s2, unit_m_s2
 
-_NAMED = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
+# The count line gives the count and the step, after their names or before them.
+_NAMES_FIRST = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
 _NUMBERS_FIRST = re.compile(rf"^[ \t]*(\d+)[ \t,]+({NUMBER})[ \t]+NPTS[\s,]*DT", re.I | re.M)
 _DATE = re.compile(r"\d{1,4}/ ?\d\d?/ ?\d{1,4}|\b(19|20)\d\d +\d\d? +\d\d?\b|\b\d{4}-\d\d-\d\d\b")
-_PAIRS = re.compile(rf"\s*(?:{NUMBER}[ \t,;]+{NUMBER}[ \t]*\n\s*){{5}}")
+_CLOCK = re.compile(r"\d\d?:?\d\d(:\d\d)?")
+_FIVE_PAIRS = re.compile(rf"\s*(?:{NUMBER}[ \t,;]+{NUMBER}[ \t]*\n\s*){{5}}")
 # How PEER's file names end: an azimuth, a SEED code, or a word after a hyphen.
 _NAMED_DIRECTION = re.compile(r"(?:-+(\w{1,3})|(\d{3}|DWN|[HB][NLH][ENZ12]))$", re.IGNORECASE)
-_SEQUENCE = re.compile(r"RSN_?\d+", re.IGNORECASE)
+_SEQUENCE_NUMBER = re.compile(r"RSN_?\d+", re.IGNORECASE)
 _TRAILING_WORDS = re.compile(r"[*#]|[A-Za-z]{3}")
+# Ways of stating a unit, the surest first: "IN UNITS OF G"; "in g" or "(g)".
+_UNIT_WORDINGS = (r"\bunits?\b(?: +(?:of|are|is|in))?[ :=]*(\S+)", r"(?:\bin +|\()([\w/^]+)")
+_STEP_TOLERANCE = 0.1
+_MOST_VALUES_PER_LINE = 8
+
+
+class _Identity(NamedTuple):
+    event: str
+    station: str
+    label: str
 
 
 def _count_line(head: str) -> re.Match[str] | None:
-    return _NAMED.search(head) or _NUMBERS_FIRST.search(head)
+    """The match of the count line, whose groups are the count and the step in seconds."""
+    return _NAMES_FIRST.search(head) or _NUMBERS_FIRST.search(head)
 
 
 def quantity(head: str) -> str:
     """What a PEER file holds: "acceleration", "velocity" or "displacement"; else empty."""
-    match = _count_line(head)
-    if not match:
+    count_line = _count_line(head)
+    if not count_line:
         return ""
-    named = re.search(r"^\s*(velocity|displacement)\b", head[: match.start()], re.I | re.M)
-    return named[1].lower() if named else "acceleration"
+    title = head[: count_line.start()]
+    integral = re.search(r"^\s*(velocity|displacement)\b", title, re.IGNORECASE | re.MULTILINE)
+    if integral:
+        return integral[1].lower()
+    return "acceleration"
 
 
-def _holds_times(head: str, count_line: re.Match[str]) -> bool:
+def _holds_times(body: str, dt_s: float) -> bool:
     """Whether times stand beside the values, which makes it plain columns under a title."""
-    pairs = _PAIRS.match(head[count_line.end() :].partition("\n")[2])
-    times = [float(value) for value in re.findall(NUMBER, pairs[0])[::2]] if pairs else []
-    steps = [later - earlier for earlier, later in pairwise(times)]
-    return bool(steps) and all(abs(step - float(count_line[2])) < 0.1 * step for step in steps)
+    pairs = _FIVE_PAIRS.match(body)
+    if not pairs:
+        return False
+    times_s = [float(time) for time in re.findall(NUMBER, pairs[0])[::2]]
+    steps_s = [later - earlier for earlier, later in pairwise(times_s)]
+    return all(abs(step_s - dt_s) < _STEP_TOLERANCE * step_s for step_s in steps_s)
 
 
 def recognise(head: str) -> bool:
@@ -57,20 +77,24 @@ def recognise(head: str) -> bool:
     count_line = _count_line(head)
     if not count_line or quantity(head) != "acceleration":
         return False
-    below = head[count_line.end() :].partition("\n")[2].lstrip().partition("\n")[0]
-    title_goes_on = re.search("[A-Za-z]{4}", below) and not re.search(r"\d", below)
-    return not (title_goes_on or _holds_times(head, count_line))
+    body = head[count_line.end() :].partition("\n")[2]
+    next_line = body.lstrip().partition("\n")[0]
+    title_goes_on = re.search("[A-Za-z]{4}", next_line) and not re.search(r"\d", next_line)
+    if title_goes_on:
+        return False
+    return not _holds_times(body, dt_s=float(count_line[2]))
 
 
-def _unit_m_s2(above: str, units: str | None) -> float:
-    for match in re.finditer(r"\bunits?\b(?: +(?:of|are|is|in))?[ :=]*(\S+)", above, re.IGNORECASE):
-        if factor := find_unit_m_s2(match[1]):
-            return factor
-    for match in re.finditer(r"(?:\bin +|\()([\w/^]+)", above, re.IGNORECASE):
-        if factor := find_unit_m_s2(match[1]):
-            return factor
-    if other := re.search(r"\bunits? +of +(\S+)", above, re.IGNORECASE):
-        raise InputError(f"it is in units of {other[1][:20]}, which is no acceleration")
+def _unit_m_s2(title: str, units: str | None) -> float:
+    """The size of the unit that the title states, or else of the user's `units`."""
+    for wording in _UNIT_WORDINGS:
+        for spelling in re.findall(wording, title, re.IGNORECASE):
+            scale_m_s2 = find_unit_m_s2(spelling)
+            if scale_m_s2:
+                return scale_m_s2
+    wrong_unit = re.search(r"\bunits? +of +(\S+)", title, re.IGNORECASE)
+    if wrong_unit:
+        raise InputError(f"it is in units of {wrong_unit[1][:20]}, which is no acceleration")
     if units:
         return unit_m_s2(units)
     raise InputError("no unit of acceleration is stated above its NPTS line; give --units")
@@ -78,76 +102,112 @@ def _unit_m_s2(above: str, units: str | None) -> float:
 
 def _title_parts(line: str) -> list[str]:
     """A title's fields, without the agency that may follow them in brackets."""
-    bare = re.sub(r"\([^()]*\)?[\s,]*$", "", line).rstrip(", \t")
-    parts = [" ".join(part.split()) for part in bare.split(",")]
+    without_agency = re.sub(r"\([^()]*\)?[\s,]*$", "", line).rstrip(", \t")
+    parts = [single_spaced(part) for part in without_agency.split(",")]
     if len(parts) > 3 and not is_direction(parts[-1]) and is_direction(parts[-2]):
         return parts[:-1]
     return parts
 
 
-def _identity(lines: list[str], stem: str) -> tuple[str, str, str]:
-    """The event, station and component of the title line; failing that, the file's name."""
+def _station_index(parts: list[str]) -> int | None:
+    """Which of a title's fields begins the station's name, after the date; None without a date."""
+    last_possible = len(parts) - 2  # the component comes after it
+    for index, part in enumerate(parts[:-2]):
+        if _DATE.search(part):
+            if _CLOCK.fullmatch(parts[index + 1]):
+                return min(index + 2, last_possible)
+            return index + 1
+    return None
+
+
+def _identity_in_title(parts: list[str], station_index: int, stem: str) -> _Identity:
+    return _Identity(
+        event=" ".join(parts[:station_index]),
+        station=", ".join(parts[station_index:-1]) or stem,
+        label=parts[-1].upper(),
+    )
+
+
+def _identity_in_name(stem: str) -> _Identity:
+    """A name's ending is believed if it means the vertical, or if the name is PEER's."""
+    ending = _NAMED_DIRECTION.search(stem)
+    if ending:
+        label = (ending[1] or ending[2]).upper()
+        vertical, _ = direction(label)
+        is_peer_name = _SEQUENCE_NUMBER.match(stem) and is_direction(label)
+        if vertical or is_peer_name:
+            return _Identity(event="", station=stem[: ending.start()] or stem, label=label)
+    return _Identity(event="", station=stem, label="unknown")
+
+
+def _identity(lines: list[str], stem: str) -> _Identity:
+    """The event, station and component of the title line; failing that, of the file's name."""
     titles = [_title_parts(line) for line in lines]
     for parts in titles:
-        dated = next((i for i, part in enumerate(parts[:-2]) if _DATE.search(part)), None)
-        if dated is not None:
-            first = dated + 1 + bool(re.fullmatch(r"\d\d?:?\d\d(:\d\d)?", parts[dated + 1]))
-            first = min(first, len(parts) - 2)
-            return " ".join(parts[:first]), ", ".join(parts[first:-1]) or stem, parts[-1].upper()
+        station_index = _station_index(parts)
+        if station_index is not None:
+            return _identity_in_title(parts, station_index, stem)
     for parts in titles:
         if len(parts) >= 3 and is_direction(parts[-1]):
-            return parts[0], ", ".join(parts[1:-1]) or stem, parts[-1].upper()
-    ending = _NAMED_DIRECTION.search(stem)
-    label = (ending[1] or ending[2]).upper() if ending else ""
-    if ending and (direction(label)[0] or (_SEQUENCE.match(stem) and is_direction(label))):
-        return "", stem[: ending.start()] or stem, label
-    return "", stem, "unknown"
+            return _identity_in_title(parts, 1, stem)
+    return _identity_in_name(stem)
 
 
-def _describe(above: str, count_line: str, name: str) -> Header:
+def _describe(title: str, filter_text: str, name: str) -> Header:
     stem = PurePath(name).stem
-    event, station, label = _identity(above.split("\n"), stem)
-    sequence = _SEQUENCE.match(stem)
-    low_hz = number_after(r"\bHP *=", above) or number_after(r"-\d+ +POLE +@", count_line)
-    vertical, azimuth_deg = direction(label)
+    identity = _identity(title.split("\n"), stem)
+    sequence_number = _SEQUENCE_NUMBER.match(stem)
+    vertical, azimuth_deg = direction(identity.label)
     header = Header(
         format="PEER AT2",
-        site=Site(station),
-        label=label,
+        site=Site(identity.station),
+        label=identity.label,
         correction="agency",
-        event=Event(event),
+        event=Event(identity.event),
         vertical=vertical,
         azimuth_deg=azimuth_deg,
-        recording=event,
-        record_id=sequence[0].upper() if sequence else "",
-        low_hz=low_hz,
-        high_hz=number_after(r"\bLP *=", above),
+        recording=identity.event,
+        record_id=sequence_number[0].upper() if sequence_number else "",
+        low_hz=number_after(r"\bHP *=", title) or number_after(r"-\d+ +POLE +@", filter_text),
+        high_hz=number_after(r"\bLP *=", title),
     )
-    return with_marks(header, above)
+    return with_marks(header, title)
+
+
+def _samples(body: str, count: int) -> FloatArray:
+    """The first `count` numbers, without any remark that was typed below them."""
+    tail_start = max(0, len(body) - HEAD_CHARACTERS)
+    remark = _TRAILING_WORDS.search(body, tail_start)
+    if remark and remark[0].lower() not in ("nan", "inf"):
+        body = body[: remark.start()]
+    check_last_number(body)
+    values = free_numbers(body, most=limits.CHANNEL_SAMPLES)
+    # The last line may be filled up past NPTS, and zeros may follow. Any more than that means that
+    # the header does not belong to these values.
+    surplus = values[count:]
+    has_too_many = len(surplus) >= _MOST_VALUES_PER_LINE and surplus.any()
+    if len(values) < count or has_too_many:
+        check_count(len(values), count)
+    return values[:count]
 
 
 def parse(text: str, name: str, headonly: bool, units: str | None = None) -> list[Trace]:
-    match = _count_line(text[:HEAD_CHARACTERS])
-    if not match:
+    """The file's one trace. `units` is used only if the title states no unit."""
+    count_line = _count_line(text[:HEAD_CHARACTERS])
+    if not count_line:
         raise InputError("it has no NPTS line")
-    count, dt_s, above = int(match[1]), float(match[2]), text[: match.start()]
+    count = int(count_line[1])
+    dt_s = float(count_line[2])
     limits.check_samples(count)
-    rest, _, body = text[match.end() :].partition("\n")
-    if re.match(r",\d", rest):
+    title = text[: count_line.start()]
+    after_step, _, body = text[count_line.end() :].partition("\n")
+    if re.match(r",\d", after_step):
         raise InputError("its time step has a decimal comma; save it with decimal points")
-    header, scale = _describe(above, rest, name), _unit_m_s2(f"{above} {rest}", units)
+    header = _describe(title, after_step, name)
+    scale_m_s2 = _unit_m_s2(f"{title} {after_step}", units)
     if headonly:
         return [make_trace(header, dt_s, count, None)]
-    tail = max(0, len(body) - HEAD_CHARACTERS)
-    words = _TRAILING_WORDS.search(body, tail)
-    if words and words[0].lower() not in ("nan", "inf"):
-        body = body[: words.start()]
-    check_last_number(body)
-    values = free_numbers(body, most=limits.CHANNEL_SAMPLES)
-    # A last line may be filled up past NPTS; much more means that the header is not this data's.
-    if not count <= len(values) < count + 8 and (len(values) < count or values[count:].any()):
-        check_count(len(values), count)
-    return [make_trace(header, dt_s, count, values[:count] * scale)]
+    return [make_trace(header, dt_s, count, scale_m_s2 * _samples(body, count))]
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -15,27 +15,30 @@ from pipeline.labels import direction
 from pipeline.records import Header
 from pipeline.units import FloatArray
 
+Fields = defaultdict[str, str]  # a header's values by their labels; empty for an absent label
 
-def labelled(text: str, mark: str = ":") -> defaultdict[str, str]:
+
+def labelled(text: str, mark: str = ":") -> Fields:
     """The values of a header's lines, by their labels' letters and digits in upper case.
 
     >>> dict(labelled("#Depth(km): 10.0"))
     {'DEPTHKM': '10.0'}
     """
-    fields = defaultdict[str, str](str)
+    fields = Fields(str)
     for line in text.split("\n"):
-        label, _, value = line.partition(mark)
-        fields.setdefault(re.sub(r"[\W_]", "", label).upper(), value.strip())
+        label, _, stated = line.partition(mark)
+        key = re.sub(r"[\W_]", "", label).upper()
+        fields.setdefault(key, stated.strip())
     return fields
 
 
 def rows_in(body: str) -> int:
-    """Counted without reading their numbers."""
+    """Count the lines that begin with a number, without reading their numbers."""
     return len(re.findall(r"\n(?=[ \t]*[-+.\d])", "\n" + body))
 
 
 def columns_in(body: str, width: int) -> FloatArray:
-    """(column, sample)."""
+    """The numbers of rows that are `width` numbers wide, as an array of (column, sample)."""
     check_last_number(body)
     values = free_numbers(body)
     if len(values) != width * rows_in(body):
@@ -46,19 +49,22 @@ def columns_in(body: str, width: int) -> FloatArray:
 def check_rows(body: str, promised: float, spare: int = 0) -> int:
     """The count of rows, which may be `spare` more than the header promises."""
     limits.check_samples(promised)
-    if not promised <= (found := rows_in(body)) <= promised + spare:
-        check_count(found, promised)
-    return found
+    count = rows_in(body)
+    if not promised <= count <= promised + spare:
+        check_count(count, promised)
+    return count
 
 
 def column_traces(
     header: Header, labels: Sequence[str], dt_s: float, count: int, columns_m_s2: FloatArray | None
 ) -> list[Trace]:
-    """A trace for each label; without columns, one that holds the header alone."""
+    """A trace of `count` samples for every label. Without columns, they hold headers alone."""
     traces = []
     for index, label in enumerate(labels):
         vertical, azimuth_deg = direction(label)
-        own = replace(header, label=label, vertical=vertical, azimuth_deg=azimuth_deg)
-        data = None if columns_m_s2 is None else columns_m_s2[index].copy()
-        traces.append(make_trace(own, dt_s, count, data))
+        channel_header = replace(header, label=label, vertical=vertical, azimuth_deg=azimuth_deg)
+        samples_m_s2 = None
+        if columns_m_s2 is not None:
+            samples_m_s2 = columns_m_s2[index].copy()
+        traces.append(make_trace(channel_header, dt_s, count, samples_m_s2))
     return traces

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from obspy import Trace
 
@@ -15,51 +16,87 @@ from pipeline.records import Header
 from pipeline.units import FloatArray
 
 ANNOUNCEMENT = re.compile(r"\s*(\d+) +(?:points of (\w+) data|accelerogram points)", re.IGNORECASE)
-_V2_DATA_LINE, _V2_WIDTH = 45, 10
+_FORTRAN_FORMAT = re.compile(r"\(\d+f(?P<width>[1-9]\d?)\.\d\)", re.IGNORECASE)
+_CM_M = 0.01
+
+# The lines of a V2 block, counted from 0.
+_V2_FILTER_LINE = 14
+_V2_INITIAL_STATE_LINE = 20
+_V2_ACCELERATION_LINE = 45
+V2_LEAST_LINES = _V2_ACCELERATION_LINE + 2
+_V2_WIDTH = 10
 
 
-def layout(line: str, width: int) -> tuple[int, float, int]:
-    """The count, step and field width that a series' first line announces."""
-    match = ANNOUNCEMENT.match(line)
+class Layout(NamedTuple):
+    """How a series is written."""
+
+    sample_count: int
+    dt_s: float
+    width: int  # of a field, in characters
+
+
+def layout(line: str, usual_width: int) -> Layout:
+    """What the first line of a series announces. Older files state no width."""
+    announcement = ANNOUNCEMENT.match(line)
     rate_hz = number_after(r"points at", line)
-    dt_s = 1 / rate_hz if rate_hz else number_after(r"spaced at", line)
-    if not match or dt_s is None:
+    dt_s = number_after(r"spaced at", line)
+    if rate_hz:
+        dt_s = 1 / rate_hz
+    if not announcement or dt_s is None:
         raise InputError("the line that announces its samples is missing or damaged")
-    limits.check_samples(int(match[1]))
-    stated = re.search(r"\(\d+f([1-9]\d?)\.\d\)", line, re.IGNORECASE)
-    return int(match[1]), dt_s, int(stated[1]) if stated else width
+    count = int(announcement[1])
+    limits.check_samples(count)
+    fortran_format = _FORTRAN_FORMAT.search(line)
+    if fortran_format:
+        return Layout(count, dt_s, int(fortran_format["width"]))
+    return Layout(count, dt_s, usual_width)
 
 
-def announced_series(lines: list[str], start: int, width: int) -> tuple[FloatArray, int]:
-    """The series announced at `start`, and the line after it."""
+def _next_announcement(lines: list[str], start: int) -> int:
+    """The index of the first line from `start` on that speaks of points, or else the end."""
+    for index in range(start, len(lines)):
+        if "oints" in lines[index] or "OINTS" in lines[index]:
+            return index
+    return len(lines)
+
+
+def announced_series(lines: list[str], start: int, usual_width: int) -> tuple[FloatArray, int]:
+    """The series that is announced in line `start`, and the index of the line after it."""
     if start >= len(lines):
         raise InputError("it ends before its series do; download it again")
-    count, _, width = layout(lines[start], width)
-    end = start + 1
-    while end < len(lines) and "oints" not in lines[end] and "OINTS" not in lines[end]:
-        end += 1
-    return series(lines[start + 1 : end], width, count), end
+    announced = layout(lines[start], usual_width)
+    end = _next_announcement(lines, start + 1)
+    return series(lines[start + 1 : end], announced.width, announced.sample_count), end
+
+
+def _corrected_header(header: Header, lines: list[str]) -> Header:
+    filter_line = lines[_V2_FILTER_LINE]
+    state_line = lines[_V2_INITIAL_STATE_LINE]
+    velocity_cm_s = number_after(r"initial velocity *=", state_line) or 0
+    displacement_cm = number_after(r"initial displacement *=", state_line) or 0
+    return replace(
+        header,
+        correction="agency",
+        low_hz=low_corner_hz(filter_line),
+        high_hz=number_after(r"\d +and", filter_line),
+        sensor_hz=None,  # the agency has divided the sensor's response out
+        initial_velocity_m_s=_CM_M * velocity_cm_s,
+        initial_displacement_m=_CM_M * displacement_cm,
+    )
 
 
 def volume_two(lines: list[str], header: Header, headonly: bool) -> Trace:
     """A corrected block: its filter, its initial state, and its three series in cm and s."""
-    if len(lines) <= _V2_DATA_LINE + 1:
+    if len(lines) < V2_LEAST_LINES:
         raise InputError("it ends before its samples begin; download it again")
-    header = replace(
-        header,
-        correction="agency",
-        low_hz=low_corner_hz(lines[14]),
-        high_hz=number_after(r"\d +and", lines[14]),
-        sensor_hz=None,  # the agency has divided the sensor's response out
-        initial_velocity_m_s=0.01 * (number_after(r"initial velocity *=", lines[20]) or 0),
-        initial_displacement_m=0.01 * (number_after(r"initial displacement *=", lines[20]) or 0),
-    )
-    count, dt_s, _ = layout(lines[_V2_DATA_LINE], _V2_WIDTH)
+    header = _corrected_header(header, lines)
+    announcement = lines[_V2_ACCELERATION_LINE]
+    count, dt_s, _ = layout(announcement, _V2_WIDTH)
     if headonly:
         return make_trace(header, dt_s, count, None)
-    acceleration, position = announced_series(lines, _V2_DATA_LINE, _V2_WIDTH)
-    velocity, position = announced_series(lines, position, _V2_WIDTH)
-    displacement, _ = announced_series(lines, position, _V2_WIDTH)
-    trace = make_trace(header, dt_s, count, acceleration * stated_unit_m_s2(lines[_V2_DATA_LINE]))
-    keep_integrals(trace, 0.01 * velocity, 0.01 * displacement)
+    acceleration, velocity_line = announced_series(lines, _V2_ACCELERATION_LINE, _V2_WIDTH)
+    velocity_cm_s, displacement_line = announced_series(lines, velocity_line, _V2_WIDTH)
+    displacement_cm, _ = announced_series(lines, displacement_line, _V2_WIDTH)
+    trace = make_trace(header, dt_s, count, acceleration * stated_unit_m_s2(announcement))
+    keep_integrals(trace, _CM_M * velocity_cm_s, _CM_M * displacement_cm)
     return trace

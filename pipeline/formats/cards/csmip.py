@@ -7,42 +7,49 @@ from obspy import Trace
 
 from pipeline.formats.cards import deck, geonet, renadic, usc
 from pipeline.formats.cards.announced import ANNOUNCEMENT, announced_series, layout, volume_two
-from pipeline.formats.cards.csmip_header import describe
+from pipeline.formats.cards.csmip_header import Line, describe, stated_count
 from pipeline.formats.numbers import number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks
 from pipeline.records import Header
 
 _TITLE = r"(?:un)?corrected accelerogram"
-_V1_DATA_LINE = 27
+_FORMATS_WITH_SAME_TITLE = (geonet, renadic, usc)
+_V1_WIDTH = 9
 
 
 def recognise(head: str) -> bool:
-    others = (geonet, renadic, usc)  # whose files begin with the same words
-    return bool(re.match(_TITLE, head, re.IGNORECASE)) and not any(
-        x.recognise(head) for x in others
-    )
+    if not re.match(_TITLE, head, re.IGNORECASE):
+        return False
+    return not any(module.recognise(head) for module in _FORMATS_WITH_SAME_TITLE)
 
 
 def _film(lines: list[str], header: Header, headonly: bool) -> Trace:
     if headonly:
-        steps = (number_after(r"record length *=", lines[10]) or 0) // deck.FILM_STEP_S
-        return make_trace(replace(header, film=True), deck.FILM_STEP_S, max(2, steps + 1), None)
-    pairs = deck.pairs(lines[_V1_DATA_LINE:], number_after(r"points *=", lines[10]) or 0)
-    return deck.film_trace(header, pairs, deck.stated_unit_m_s2(lines[11]))
+        length_s = number_after(r"record length *=", lines[Line.COUNT]) or 0
+        count = max(2, length_s // deck.FILM_STEP_S + 1)
+        return make_trace(replace(header, film=True), deck.FILM_STEP_S, count, None)
+    times_and_values = deck.pairs(lines[Line.SAMPLES :], stated_count(lines))
+    return deck.film_trace(header, times_and_values, deck.stated_unit_m_s2(lines[Line.UNITS]))
+
+
+def _digital(lines: list[str], header: Header, headonly: bool) -> Trace:
+    announcement = lines[Line.SAMPLES]
+    count, dt_s, _ = layout(announcement, _V1_WIDTH)
+    if headonly:
+        return make_trace(header, dt_s, count, None)
+    samples, _ = announced_series(lines, Line.SAMPLES, _V1_WIDTH)
+    return make_trace(header, dt_s, count, samples * deck.stated_unit_m_s2(announcement))
 
 
 def _channel(lines: list[str], headonly: bool) -> Trace:
-    if not lines[0].lower().startswith("un"):
+    is_raw = lines[0].lower().startswith("un")
+    if not is_raw:
         return volume_two(lines, describe(lines[1:], corrected=True), headonly)
-    header, line = describe(lines, corrected=False), lines[_V1_DATA_LINE]
-    if not ANNOUNCEMENT.match(line):
-        return _film(lines, header, headonly)
-    count, dt_s, _ = layout(line, 9)
-    if headonly:
-        return make_trace(header, dt_s, count, None)
-    values = announced_series(lines, _V1_DATA_LINE, 9)[0]
-    return make_trace(header, dt_s, count, values * deck.stated_unit_m_s2(line))
+    header = describe(lines, corrected=False)
+    if ANNOUNCEMENT.match(lines[Line.SAMPLES]):
+        return _digital(lines, header, headonly)
+    return _film(lines, header, headonly)
 
 
-parse = deck.block_parser(_TITLE, _V1_DATA_LINE + 2, _channel, closed=True)
+parse = deck.block_parser(_TITLE, Line.SAMPLES + 2, _channel, closed=True)
 is_format, read_format = obspy_hooks(recognise, parse)

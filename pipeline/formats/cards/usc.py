@@ -7,76 +7,114 @@ from obspy import Trace
 
 from pipeline.errors import InputError
 from pipeline.formats.cards import deck
-from pipeline.formats.cards.announced import volume_two
-from pipeline.formats.cards.csmip_header import sensor_in
-from pipeline.formats.numbers import number_after
+from pipeline.formats.cards.announced import V2_LEAST_LINES, volume_two
+from pipeline.formats.cards.csmip_header import (
+    PACIFIC_HOURS_BEHIND,
+    Line,
+    stated_count,
+    with_sensor_line,
+)
 from pipeline.formats.plugin import epoch_s, obspy_hooks, time_id
-from pipeline.formats.wording import month_named, position
+from pipeline.formats.wording import (
+    HOUR_S,
+    Magnitude,
+    make_event,
+    month_named,
+    position,
+    single_spaced,
+)
 from pipeline.labels import direction
-from pipeline.records import Event, Header, Site
+from pipeline.records import Header, Site
 
 _RAW_TITLE = r"file +\d+ +of uncorrected accelerogram data of volume i:"
 _CORRECTED_TITLE = r"corrected accelerogram"
 _NETWORK = "LA"  # FDSN's code for USC's Los Angeles Basin network
-_TEXT_WIDTH = 72  # after which each line gives its own length
-_DATA_LINE = 27
+_TEXT_WIDTH = 72  # after these columns, a text line gives its length
 _ORIGIN = re.compile(r"([A-Z]+)\.? +(\d\d?), *(\d{4}) *- *(\d\d?)(\d\d) *(GMT|UT|PST|PDT)", re.I)
-_HOURS_BEHIND = {"PST": 8, "PDT": 7}
-_MAGNITUDE, _DEPTH = 11, 13  # among the reals, from zero
+
+# The first two lines of reals, counted from 0, and the places in them of the two that are used.
+_RAW_REAL_LINES = slice(20, 22)
+_CORRECTED_REAL_LINES = slice(32, 34)
+_REAL_WIDTH = 10
+_MAGNITUDE_REAL = 11
+_DEPTH_KM_REAL = 13
 
 
 def recognise(head: str) -> bool:
     return bool(re.match(rf"({_CORRECTED_TITLE}.*\n *)?{_RAW_TITLE}", head, re.IGNORECASE))
 
 
-def _event_id(text: list[str]) -> str:
-    if found := _ORIGIN.search(text[2]):
-        day, year, hour, minute = map(float, found.groups()[1:5])
-        if local_s := epoch_s(year, month_named(found[1]), day, hour, minute):
-            return time_id(local_s + 3600 * _HOURS_BEHIND.get(found[6].upper(), 0))
-    return " ".join(f"{text[1]} {text[2]}".split())
+def _event_id(lines: list[str]) -> str:
+    """The origin time in a line such as `JAN 17, 1994 -1230 GMT`, or else the name and date."""
+    origin = _ORIGIN.search(lines[Line.EVENT_DATE])
+    if origin:
+        month, *numbers, zone = origin.groups()
+        day, year, hour, minute = map(float, numbers)
+        local_s = epoch_s(year, month_named(month), day, hour, minute)
+        if local_s:
+            return time_id(local_s + HOUR_S * PACIFIC_HOURS_BEHIND.get(zone.upper(), 0))
+    return single_spaced(f"{lines[Line.EVENT_NAME]} {lines[Line.EVENT_DATE]}")
 
 
-def _describe(lines: list[str], real_lines: list[str]) -> Header:
-    text = [line[:_TEXT_WIDTH] for line in lines[:13]]
-    station = re.match(r"\s*station +(?:usc *#|no\.?) *(\S+)", text[4], re.IGNORECASE)
-    component = re.match(r"\s*comp\.? +(\S+)", text[6], re.IGNORECASE)
+def _describe(block: list[str], real_lines: list[str]) -> Header:
+    lines = [line[:_TEXT_WIDTH] for line in block[: Line.INTEGERS]]
+    station_line = lines[Line.STATION]
+    station = re.match(r"\s*station +(?:usc *#|no\.?) *(\S+)", station_line, re.IGNORECASE)
+    component = re.match(r"\s*comp\.? +(\S+)", lines[Line.CHANNEL], re.IGNORECASE)
     if not station or not component:
         raise InputError("its station or component line is not where USC puts it")
-    reals, label = deck.card_numbers(real_lines, 10).tolist(), component[1].upper()
-    event = Event(
-        _event_id(text), *position(text[8]), reals[_DEPTH] or None, reals[_MAGNITUDE] or None
+    reals = deck.card_numbers(real_lines, _REAL_WIDTH).tolist()
+    event = make_event(
+        event_id=_event_id(lines),
+        epicentre=position(lines[Line.HYPOCENTRE]),
+        depth_km=reals[_DEPTH_KM_REAL] or None,
+        magnitude=Magnitude(reals[_MAGNITUDE_REAL] or None),
     )
-    site = Site(station[1], text[5].strip(), *position(text[4][station.end() :]), network=_NETWORK)
-    return Header(
-        "USC V1",
-        site,
-        label,
-        "raw",
-        event,
-        *direction(label),
+    latitude, longitude = position(station_line[station.end() :])
+    name = lines[Line.STATION_NAME].strip()
+    label = component[1].upper()
+    vertical, azimuth_deg = direction(label)
+    header = Header(
+        format="USC V1",
+        site=Site(station[1], name, latitude, longitude, network=_NETWORK),
+        label=label,
+        correction="raw",
+        event=event,
+        vertical=vertical,
+        azimuth_deg=azimuth_deg,
         recording=event.id,
-        **sensor_in(text[9]),
     )
+    return with_sensor_line(header, lines[Line.SENSOR])
 
 
-def _raw(lines: list[str], headonly: bool) -> Trace:
-    # Each line of samples begins with a blank that is no part of a field.
-    cards = [line[len(line.rstrip()) % 7 == 1 :] for line in lines[_DATA_LINE:]]
-    timed = deck.pairs(cards, number_after(r"points *=", lines[10]) or 0)
-    return deck.timed_trace(_describe(lines, lines[20:22]), timed, deck.stated_unit_m_s2(lines[11]))
+def _without_margin(line: str) -> str:
+    """A line of samples may begin with a blank that is no part of a field."""
+    if len(line.rstrip()) % deck.PAIR_WIDTH == 1:
+        return line[1:]
+    return line
 
 
-def _corrected(lines: list[str], headonly: bool) -> Trace:
-    return volume_two(lines, replace(_describe(lines[1:], lines[32:34]), format="USC V2"), headonly)
+def _raw_channel(lines: list[str], headonly: bool) -> Trace:
+    sample_lines = [_without_margin(line) for line in lines[Line.SAMPLES :]]
+    times_and_values = deck.pairs(sample_lines, stated_count(lines))
+    header = _describe(lines, lines[_RAW_REAL_LINES])
+    return deck.timed_trace(header, times_and_values, deck.stated_unit_m_s2(lines[Line.UNITS]))
+
+
+def _corrected_channel(lines: list[str], headonly: bool) -> Trace:
+    header = _describe(lines[1:], lines[_CORRECTED_REAL_LINES])
+    return volume_two(lines, replace(header, format="USC V2"), headonly)
+
+
+_parse_raw = deck.block_parser(_RAW_TITLE, Line.SAMPLES + 1, _raw_channel)
+_parse_corrected = deck.block_parser(_CORRECTED_TITLE, V2_LEAST_LINES, _corrected_channel)
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    is_raw = re.match(_RAW_TITLE, text, re.IGNORECASE)
-    title, least, read = (
-        (_RAW_TITLE, _DATA_LINE + 1, _raw) if is_raw else (_CORRECTED_TITLE, 47, _corrected)
-    )
-    return deck.block_parser(title, least, read)(re.sub(r"\n/&.*", "", text), name, headonly)
+    without_closing_lines = re.sub(r"\n/&.*", "", text)
+    if re.match(_RAW_TITLE, text, re.IGNORECASE):
+        return _parse_raw(without_closing_lines, name, headonly)
+    return _parse_corrected(without_closing_lines, name, headonly)
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pipeline import InputError, Settings, compute_spectra, read_records
-from pipeline.formats.numbers import aligned_integers
+from pipeline.formats.aligned import aligned_integers
 from pipeline.formats.registry import Hints, read_traces
 from tests import samples
 from tests.agency_samples import ALL_WRITERS
