@@ -1,109 +1,72 @@
 """Whether an equation makes sense everywhere in its range, not only where it has data."""
 
+import itertools
 from dataclasses import dataclass
-from typing import Any
+from enum import IntEnum
 
 import numpy as np
 
 from nets.data.values import Values
-from nets.equations.problem import DISTANCES, VELOCITIES, Problem
+from nets.equations.poles import Box, may_have_pole
+from nets.equations.problem import Problem
 from nets.equations.settings import EvolveConfig
-from nets.models.expression import OPERATIONS, Tree, evaluate, is_leaf, with_leaves
+from nets.equations.variables import DISTANCES, VELOCITIES
+from nets.models.expression import Tree, evaluate, with_leaves
 from pipeline.units import FloatArray
 
-Box = dict[str, tuple[float, float]]
-Interval = tuple[Any, Any]
-
-_OVERSHOOT = 3.0  # times the largest observed value
-_MOST_BOXES = 20_000
-
-
-def _bounds(tree: Tree, box: dict[str, Interval]) -> Interval:
-    """Interval arithmetic over many boxes at once; NaN where a pole or a gap may lie."""
-    if is_leaf(tree):
-        return box[tree] if isinstance(tree, str) else (np.float64(tree), np.float64(tree))
-    name, function = tree[0], OPERATIONS[tree[0]]
-    (low, high), *others = (_bounds(argument, box) for argument in tree[1:])
-    if name in ("sin", "is"):
-        return 0 * (low + high) - (name == "sin"), 0 * (low + high) + 1
-    if not others:
-        return function(low), function(high)
-    least, most = others[0]
-    corners = np.broadcast_arrays(*(function(a, b) for a in (low, high) for b in (least, most)))
-    lower, upper = np.min(corners, axis=0), np.max(corners, axis=0)
-    if name == "div":
-        lower = np.where(least * most > 0, lower, np.nan)
-    elif name == "pow":  # a base that crosses zero has its least size, or a pole, in between
-        through = np.where(least > 0, np.minimum(lower, 0), np.nan)
-        lower = np.where(low * high > 0, lower, through)
-    return lower, upper + 0 * lower
+_OVERSHOOT = 3.0  # An equation may give so many times the largest observed value.
+# It may give so many times less than the smallest, on a linear and on a logarithmic scale.
+_LINEAR_UNDERSHOOT = 100
+_LOGARITHMIC_UNDERSHOOT = 1e4
+# As shares of the data's spread, a violation or a wrong slope below these is only rounding.
+_LEAST_VIOLATION = 1e-12
+_LEAST_WRONG_STEP = 1e-9
 
 
-def may_have_pole(tree: Tree, box: Box) -> bool:
-    """False only if the expression is proved finite over the box, by halving it where in doubt.
+class Trend(IntEnum):
+    """The sign that the target's slope along an input should have."""
 
-    >>> [may_have_pole(("div", 1.0, ("sub", "M", each)), {"M": (5, 8)}) for each in (4.0, 6.1)]
-    [False, True]
-    """
-    lows, highs = (np.array([side], dtype=float).T for side in zip(*box.values(), strict=True))
-    for step in range(12 * len(box)):
-        with np.errstate(all="ignore"):
-            low, high = _bounds(tree, dict(zip(box, zip(lows, highs, strict=True), strict=True)))
-            doubtful = np.broadcast_to(~np.isfinite(low + high), lows.shape[1])
-        if not doubtful.any() or doubtful.sum() > _MOST_BOXES:
-            return bool(doubtful.any())
-        lows, highs = np.tile(lows[:, doubtful], 2), np.tile(highs[:, doubtful], 2)
-        axis, half = step % len(box), lows.shape[1] // 2
-        highs[axis, :half] = lows[axis, half:] = (lows[axis, :half] + highs[axis, :half]) / 2
-    return True
-
-
-def _along(name: str, low: float, high: float, shares: FloatArray) -> FloatArray:
-    """Points from `low` to `high`; distances and velocities crowd towards the low end."""
-    if name == "site_class":
-        return np.round(low + shares * (high - low))
-    if name in DISTANCES:
-        return low + shares**4 * (high - low)
-    return low * (high / low) ** shares if name in VELOCITIES else low + shares * (high - low)
-
-
-def _lines(box: Box, along: str, count: int, points: int) -> Values:
-    """Lines along one input, (line, point): the box's edges first, then faces and the inside."""
-    rng, others = np.random.default_rng(0), [name for name in box if name != along]
-    shares = np.clip(rng.uniform(-0.25, 1.25, (count, len(others))), 0, 1)
-    edges = min(2 ** len(others), count * 2 // 3)
-    shares[:edges] = shares[:edges].round()
-    if edges == 2 ** len(others):
-        shares[:edges] = np.arange(edges)[:, None] >> np.arange(len(others)) & 1
-    lines = {along: np.tile(np.linspace(0, 1, points), (count, 1))}
-    lines |= {name: np.repeat(shares[:, [i]], points, axis=1) for i, name in enumerate(others)}
-    return {name: _along(name, *box[name], lines[name]) for name in box}
+    FALLS = -1
+    FREE = 0
+    GROWS = 1
 
 
 @dataclass(frozen=True)
 class Probes:
-    """Scenarios that cover the inputs' ranges, and what an equation has to do on them."""
+    """Scenarios that cover the inputs' ranges, and what an equation has to do on them.
+
+    They lie on lines, along each of which one input rises and the others are fixed.
+    """
 
     box: Box
     variables: dict[str, Tree]
-    symbols: Values  # each variable at every probe
-    shape: tuple[int, int, int]  # inputs followed, lines along each, points on a line
-    trends: dict[str, int]  # the sign that the slope along each input should have, or 0
-    required: FloatArray  # the same for each step to the next probe; 0 where it is only flagged
+    symbols: Values  # each variable at every probe, by input followed, then line, then point
+    trends: dict[str, Trend]  # by input followed
+    line_count: int  # along each of those inputs
+    point_count: int  # on a line
+    required_signs: FloatArray  # of each step to the next probe; 0 where it is only flagged
     floor: float
     ceiling: float
     spread: float  # of the response
 
+    @property
+    def count(self) -> int:
+        return len(self.trends) * self.line_count * self.point_count
+
     def violation(self, predicted: FloatArray) -> float:
         """How far predictions at the probes go wrong, as a share of the data's spread."""
-        wrong = (predicted[:-1] - predicted[1:]) * self.required
-        excess = max(0.0, predicted.max() - self.ceiling) + max(0.0, self.floor - predicted.min())
-        total = (np.maximum(wrong, 0).sum() / self.shape[1] + excess) / self.spread
-        return 0.0 if total < 1e-12 else float(total)
+        wrong_way_steps = (predicted[:-1] - predicted[1:]) * self.required_signs
+        wrong_way_per_line = np.maximum(wrong_way_steps, 0).sum() / self.line_count
+        above_ceiling = max(0.0, predicted.max() - self.ceiling)
+        below_floor = max(0.0, self.floor - predicted.min())
+        violation = (wrong_way_per_line + (above_ceiling + below_floor)) / self.spread
+        if violation < _LEAST_VIOLATION:
+            return 0.0
+        return float(violation)
 
     def predicted(self, tree: Tree) -> FloatArray:
         with np.errstate(all="ignore"):
-            return np.full(np.prod(self.shape), evaluate(tree, self.symbols))
+            return np.full(self.count, evaluate(tree, self.symbols))
 
     def has_pole(self, tree: Tree) -> bool:
         in_columns = with_leaves(tree, lambda leaf: self.variables.get(leaf, leaf))
@@ -114,36 +77,114 @@ class Probes:
 
     def flags(self, tree: Tree) -> list[str]:
         """Slopes of the wrong sign anywhere in the range, in words."""
-        steps = np.diff(self.predicted(tree).reshape(self.shape), axis=2)
-        return [
-            f"{'grows' if sign < 0 else 'falls'} with {name} in part of its range"
-            for (name, sign), own in zip(self.trends.items(), steps, strict=True)
-            if (sign * own).min() < -1e-9 * self.spread
-        ]
+        by_input = self.predicted(tree).reshape(-1, self.line_count, self.point_count)
+        flags = []
+        for (name, trend), lines in zip(self.trends.items(), by_input, strict=True):
+            right_way_steps = trend.value * np.diff(lines, axis=1)
+            if right_way_steps.min() < -_LEAST_WRONG_STEP * self.spread:
+                wrong_way = "grows" if trend is Trend.FALLS else "falls"
+                flags.append(f"{wrong_way} with {name} in part of its range")
+        return flags
 
 
-def make_probes(problem: Problem, config: EvolveConfig, lines: int, points: int) -> Probes:
-    box = {name: (float(own.min()), float(own.max())) for name, own in problem.values.items()}
-    followed = [name for name in box if name in DISTANCES or name == "magnitude"] or [*box][:1]
-    trends = {
-        name: problem.is_amplitude * ((name == "magnitude") - (name in DISTANCES))
-        for name in followed
+def _within_range(name: str, low: float, high: float, shares: FloatArray) -> FloatArray:
+    """Points from `low` to `high`; distances and velocities crowd towards the low end."""
+    if name == "site_class":
+        return np.round(low + shares * (high - low))
+    if name in DISTANCES:
+        return low + shares**4 * (high - low)
+    if name in VELOCITIES:
+        return low * (high / low) ** shares
+    return low + shares * (high - low)
+
+
+def _line_positions(line_count: int, input_count: int) -> FloatArray:
+    """Where lines stand, (line, fixed input), as shares of those inputs' ranges.
+
+    Up to two thirds of the lines are edges of the box. The rest lie on its faces or inside it.
+    """
+    rng = np.random.default_rng(0)
+    # The draws overshoot the range, so that a third of them end on its limits.
+    shares = np.clip(rng.uniform(-0.25, 1.25, (line_count, input_count)), 0, 1)
+    edge_count = 2**input_count
+    most_edges = line_count * 2 // 3
+    if edge_count <= most_edges:
+        corners = itertools.product((0, 1), repeat=input_count)
+        shares[:edge_count] = [corner[::-1] for corner in corners]
+    else:
+        shares[:most_edges] = shares[:most_edges].round()
+    return shares
+
+
+def _lines_along(followed: str, box: Box, line_count: int, point_count: int) -> Values:
+    """Every input at each point of the lines along one of them, line after line."""
+    fixed_inputs = [name for name in box if name != followed]
+    positions = _line_positions(line_count, len(fixed_inputs))
+    shares = {followed: np.tile(np.linspace(0, 1, point_count), line_count)}
+    for name, position in zip(fixed_inputs, positions.T, strict=True):
+        shares[name] = np.repeat(position, point_count)
+    return {name: _within_range(name, *box[name], shares[name]) for name in box}
+
+
+def _trends(problem: Problem) -> dict[str, Trend]:
+    """The inputs to follow: magnitude and distances, or else the first input, to test its range."""
+    trends = {}
+    for name in problem.values:
+        if name == "magnitude":
+            trends[name] = Trend.GROWS
+        elif name in DISTANCES:
+            trends[name] = Trend.FALLS
+    if not trends:
+        first_input = next(iter(problem.values))
+        return {first_input: Trend.FREE}
+    if not problem.is_amplitude:
+        return dict.fromkeys(trends, Trend.FREE)
+    return trends
+
+
+def _required_signs(
+    trends: dict[str, Trend], config: EvolveConfig, line_count: int, point_count: int
+) -> FloatArray:
+    is_required = {Trend.FALLS: config.require_decay, Trend.GROWS: config.require_growth}
+    signs = np.zeros((len(trends), line_count, point_count))
+    for index, trend in enumerate(trends.values()):
+        if is_required.get(trend):
+            # The step from a line's last point leads to another line, and may have any sign.
+            signs[index, :, :-1] = trend.value
+    return signs.ravel()[:-1]
+
+
+def _floor_and_ceiling(problem: Problem) -> tuple[float, float]:
+    """The least and the most that the right-hand side may be anywhere."""
+    observed = problem.observed[problem.training]
+    largest = _OVERSHOOT * observed.max()
+    if problem.logarithmic:
+        return np.log(observed.min() / _LOGARITHMIC_UNDERSHOOT), np.log(largest)
+    return observed.min() / _LINEAR_UNDERSHOOT, largest
+
+
+def make_probes(
+    problem: Problem, config: EvolveConfig, line_count: int, point_count: int
+) -> Probes:
+    """Probes on so many lines along each input that is followed, with so many points a line."""
+    box = {
+        name: (float(column.min()), float(column.max())) for name, column in problem.values.items()
     }
-    enforced = {-1: config.require_decay, 0: False, 1: config.require_growth}
-    required = np.repeat([float(sign * enforced[sign]) for sign in trends.values()], lines * points)
-    required[points - 1 :: points] = 0  # from the end of one line to the start of the next
-    parts = [_lines(box, name, lines, points) for name in followed]
-    columns = {name: np.concatenate([part[name].ravel() for part in parts]) for name in box}
-    seen = problem.observed[~problem.test]
-    largest = _OVERSHOOT * seen.max()
+    trends = _trends(problem)
+    line_sets = [_lines_along(name, box, line_count, point_count) for name in trends]
+    columns = {}
+    for name in box:
+        columns[name] = np.concatenate([lines[name] for lines in line_sets])
+    floor, ceiling = _floor_and_ceiling(problem)
     return Probes(
         box=box,
         variables=problem.variables,
-        symbols={name: evaluate(tree, columns) for name, tree in problem.variables.items()},
-        shape=(len(followed), lines, points),
+        symbols={symbol: evaluate(tree, columns) for symbol, tree in problem.variables.items()},
         trends=trends,
-        required=required[:-1],
-        floor=np.log(seen.min() / 1e4) if problem.logarithmic else seen.min() / 100,
-        ceiling=np.log(largest) if problem.logarithmic else largest,
+        line_count=line_count,
+        point_count=point_count,
+        required_signs=_required_signs(trends, config, line_count, point_count),
+        floor=floor,
+        ceiling=ceiling,
         spread=float(problem.response[problem.learning].std()),
     )

@@ -2,220 +2,214 @@
 
 import keyword
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from typing import NamedTuple
 
+from nets.equations.notation import (
+    column_label,
+    infix,
+    latex,
+    latex_column,
+    latex_symbol,
+    latex_text,
+    number_text,
+)
 from nets.models.card import Card, Input, unit_of
-from nets.models.equation import ANY
-from nets.models.expression import Tree, is_leaf
+from nets.models.equation import ANY, EquationParameters, parameters_of
+from nets.models.expression import Tree
 from pipeline.labels import MECHANISMS
 
-_SIGNS = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2), "pow": ("^", 3)}
-_NUMPY = {"ln": "np.log", "max": "np.maximum"}
+# The names that the printed Python module uses itself, and so no argument may have.
 _RESERVED = re.compile(r"np|y|float|mechanism|predict|input_\d+|ValueError|str|_.*")
 
 
-def _number(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
-
-
-def _label(name: str) -> str:
-    """A column's name, in quotes unless it is a plain word."""
-    return name if re.fullmatch(r"[A-Za-z][\w.]*", name, re.ASCII) else ascii(name)
-
-
-def _binding(tree: Tree) -> int:
-    if is_leaf(tree):
-        return 4 if isinstance(tree, str) or tree >= 0 else 2
-    return _SIGNS.get(tree[0], ("", 4))[1]
-
-
-def _operands(tree: Tree, show: Callable[[Tree], str], brackets: str) -> tuple[str, str]:
-    """Both sides of an operator, bracketed where they would otherwise be misread."""
-    name, level, left, right = tree[0], _binding(tree), show(tree[1]), show(tree[2])
-    if _binding(tree[1]) < level + (name == "pow"):
-        left = brackets % left
-    if _binding(tree[2]) < level + (name not in ("add", "mul")) or right.startswith("-"):
-        right = brackets % right
-    return left, right
-
-
-def infix(tree: Tree, name: Callable[[str], str] = _label, python: bool = False) -> str:
-    """An expression on one line.
-
-    >>> infix(("sub", 1.5, ("div", "M", ("mul", "R", ("ln", "V")))))
-    '1.5 - M/(R*ln(V))'
-    """
-    if is_leaf(tree):
-        return name(tree) if isinstance(tree, str) else _number(tree)
-    if tree[0] in _SIGNS:
-        sign = "**" if python and tree[0] == "pow" else _SIGNS[tree[0]][0]
-        return sign.join(_operands(tree, lambda each: infix(each, name, python), "(%s)"))
-    arguments = [infix(each, name, python) for each in tree[1:]]
-    if tree[0] == "is":
-        test = " == ".join(arguments)
-        return f"np.where({test}, 1.0, 0.0)" if python else f"(1 if {test} else 0)"
-    return f"{_NUMPY.get(tree[0], f'np.{tree[0]}') if python else tree[0]}({', '.join(arguments)})"
+class _Case(NamedTuple):
+    condition: str  # the words that say when it holds; empty if it always does
+    tree: Tree
 
 
 def left_side(target: str, logarithmic: bool) -> str:
-    return f"ln({_label(target)})" if logarithmic else _label(target)
+    """What an equation gives, as text."""
+    if logarithmic:
+        return f"ln({column_label(target)})"
+    return column_label(target)
 
 
-def _by_fault(values: dict[str, float], otherwise: float) -> str:
-    own = [f"{_number(value)} for {kind}" for kind, value in values.items() if value != otherwise]
-    return f"{', '.join(own)} faults, else {_number(otherwise)}" if own else _number(otherwise)
+def _by_fault_type(numbers: dict[str, float], otherwise: float) -> str:
+    """A number that depends on the fault type, in words."""
+    exceptions = [
+        f"{number_text(number)} for {fault_type}"
+        for fault_type, number in numbers.items()
+        if number != otherwise
+    ]
+    if not exceptions:
+        return number_text(otherwise)
+    return f"{', '.join(exceptions)} faults, else {number_text(otherwise)}"
 
 
-def _range(each: Input) -> str:
-    return f"{each.low:g} to {each.high:g} {each.unit}".strip()
+def _range_note(model_input: Input) -> str:
+    span = f"{model_input.low:g} to {model_input.high:g} {model_input.unit}".strip()
+    return f"valid for {column_label(model_input.name)} {span}"
 
 
 def _notes(card: Card) -> list[str]:
     """What has to travel with an equation: its unit, sigma, ranges and cautions."""
-    own, (target,) = card.parameters, card.outputs
-    notes = [f"{_label(target)} is in {unit_of(target)}"] if unit_of(target) else []
-    notes.append(f"sigma of its ln: {_by_fault(own['sigma_ln'], own['sigma_ln'][ANY])}")
-    notes += [
-        f"valid for {_label(each.name)} {_range(each)}"
-        for each in card.inputs
-        if each.low is not None
-    ]
-    notes += [
-        f"for {kind} faults, valid for magnitude {low:g} to {high:g}"
-        for kind, (low, high) in own["magnitudes"].items()
-    ]
-    if any(each.name == "site_class" for each in card.inputs):
+    parameters = parameters_of(card)
+    (target,) = card.outputs
+    notes = []
+    if unit_of(target):
+        notes.append(f"{column_label(target)} is in {unit_of(target)}")
+    sigmas = parameters["sigma_ln"]
+    notes.append(f"sigma of its ln: {_by_fault_type(sigmas, sigmas[ANY])}")
+    for model_input in card.inputs:
+        if model_input.low is not None:
+            notes.append(_range_note(model_input))
+    for fault_type, (low, high) in parameters["magnitudes"].items():
+        notes.append(f"for {fault_type} faults, valid for magnitude {low:g} to {high:g}")
+    if any(model_input.name == "site_class" for model_input in card.inputs):
         notes.append("site_class is 1 for rock, 2 for soil and 3 for soft soil")
-    return notes + [f"caution: {ascii(caution)[1:-1]}" for caution in card.cautions]
+    for caution in card.cautions:
+        escaped = ascii(caution)[1:-1]  # A line break in it must not end a Python comment.
+        notes.append(f"caution: {escaped}")
+    return notes
 
 
-def _cases(card: Card) -> list[tuple[str, Tree]]:
-    """Each equation, after the words that say when it holds."""
-    equations = card.parameters["equations"]
-    general = ("add", equations[ANY], "F") if card.parameters["offsets"] else equations[ANY]
-    own = [(f"{kind} faults", tree) for kind, tree in equations.items() if kind != ANY]
-    return [*own, ("other or unknown faults" if own else "", general)]
+def _cases(parameters: EquationParameters) -> list[_Case]:
+    """The equations of single fault types, and then the general one, in which F is the offset."""
+    cases = []
+    for fault_type, tree in parameters["equations"].items():
+        if fault_type != ANY:
+            cases.append(_Case(f"{fault_type} faults", tree))
+    general = parameters["equations"][ANY]
+    if parameters["offsets"]:
+        general = ("add", general, "F")
+    if not cases:
+        return [_Case("", general)]
+    return [*cases, _Case("other or unknown faults", general)]
 
 
 def as_text(card: Card) -> str:
-    parameters, lines = card.parameters, []
-    left = left_side(card.outputs[0], parameters["logarithmic"])
-    for when, tree in _cases(card):
-        equation = f"{left} = {infix(tree)}"
-        lines += [f"{when}:", f"  {equation}"] if when else [equation]
-    where = [f"  {symbol} = {infix(tree)}" for symbol, tree in parameters["variables"].items()]
+    """Lines of plain text: the equations, the definitions of their symbols, and the notes."""
+    parameters = parameters_of(card)
+    target = left_side(card.outputs[0], parameters["logarithmic"])
+    lines = []
+    for case in _cases(parameters):
+        equation = f"{target} = {infix(case.tree)}"
+        if case.condition:
+            lines += [f"{case.condition}:", f"  {equation}"]
+        else:
+            lines.append(equation)
+    definitions = [
+        f"  {symbol} = {infix(tree)}" for symbol, tree in parameters["variables"].items()
+    ]
     if parameters["offsets"]:
-        where.append(f"  F = {_by_fault(parameters['offsets'], 0)}")
-    if where:
-        lines += ["where", *where]
-    return "\n".join([*lines, *_notes(card)]) + "\n"
-
-
-def _latex_text(text: str) -> str:
-    """Text in which nothing can be a command."""
-    plain = re.sub(r"[^A-Za-z0-9 _.,:;/()'+=-]", "?", text.replace("³", "3"))
-    return plain.replace("_", r"\_")
-
-
-def _latex_symbol(symbol: str) -> str:
-    prefix, letter, rest = re.findall(r"(ln(?=.))?(.)(.*)", symbol)[0]
-    if prefix:  # one symbol with a definition of its own, not a logarithm to take again
-        return rf"L_{{\mathrm{{{letter}{rest}}}}}"
-    return rf"{letter}_{{\mathrm{{{rest}}}}}" if rest else letter
-
-
-def _latex_column(name: str) -> str:
-    return rf"\text{{{_latex_text(name)}}}"
-
-
-def latex(tree: Tree, name: Callable[[str], str] = _latex_symbol) -> str:
-    r"""An expression for LaTeX's mathematics mode.
-
-    >>> print(latex(("div", ("pow", "M", 2.0), ("add", "R", 1e-05))))
-    \frac{M^{2}}{R + 1 \times 10^{-5}}
-    """
-    if isinstance(tree, str):
-        return name(tree)
-    if is_leaf(tree):
-        digits, _, exponent = _number(tree).partition("e")
-        return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
-    arguments = [latex(each, name) for each in tree[1:]]
-    if tree[0] == "div":
-        return rf"\frac{{{arguments[0]}}}{{{arguments[1]}}}"
-    if tree[0] in _SIGNS:
-        left, right = _operands(tree, lambda each: latex(each, name), r"\left(%s\right)")
-        sign = r" \cdot " if tree[0] == "mul" else _SIGNS[tree[0]][0]
-        return f"{left}^{{{arguments[1]}}}" if tree[0] == "pow" else f"{left}{sign}{right}"
-    if tree[0] == "hypot":
-        return rf"\sqrt{{{arguments[0]}^{{2}} + {arguments[1]}^{{2}}}}"
-    if tree[0] == "is":
-        return rf"1 \text{{ if }} {' = '.join(arguments)} \text{{, else }} 0"
-    return rf"\{tree[0]}\left({', '.join(arguments)}\right)"
+        definitions.append(f"  F = {_by_fault_type(parameters['offsets'], 0)}")
+    if definitions:
+        lines += ["where", *definitions]
+    lines += _notes(card)
+    return "\n".join(lines) + "\n"
 
 
 def as_latex(card: Card) -> str:
     """A fragment to input into a document that loads amsmath."""
-    own, target, rows = card.parameters, _latex_column(card.outputs[0]), []
-    left = rf"\ln({target})" if own["logarithmic"] else target
-    for when, tree in _cases(card):
-        if when:
-            rows.append(rf"&\text{{{when}:}}")
-        rows.append(f"{left} &= {latex(tree)}")
-    for symbol, tree in own["variables"].items():
-        rows.append(f"{_latex_symbol(symbol)} &= {latex(tree, _latex_column)}")
-    if own["offsets"]:
-        rows.append(rf"F &= \text{{{_by_fault(own['offsets'], 0)}}}")
-    notes = [rf"  \item {_latex_text(note)}" for note in _notes(card)]
-    lines = [r"\begin{align*}", " \\\\\n".join(f"  {row}" for row in rows), r"\end{align*}"]
-    return "\n".join([*lines, r"\begin{itemize}", *notes, r"\end{itemize}"]) + "\n"
+    parameters = parameters_of(card)
+    target = latex_column(card.outputs[0])
+    if parameters["logarithmic"]:
+        target = rf"\ln({target})"
+    rows = []
+    for case in _cases(parameters):
+        if case.condition:
+            rows.append(rf"&\text{{{case.condition}:}}")
+        rows.append(f"{target} &= {latex(case.tree)}")
+    for symbol, tree in parameters["variables"].items():
+        rows.append(f"{latex_symbol(symbol)} &= {latex(tree, latex_column)}")
+    if parameters["offsets"]:
+        rows.append(rf"F &= \text{{{_by_fault_type(parameters['offsets'], 0)}}}")
+    lines = [
+        r"\begin{align*}",
+        " \\\\\n".join(f"  {row}" for row in rows),
+        r"\end{align*}",
+        r"\begin{itemize}",
+        *(rf"  \item {latex_text(note)}" for note in _notes(card)),
+        r"\end{itemize}",
+    ]
+    return "\n".join(lines) + "\n"
 
 
-def _argument(name: str, index: int, symbols: Collection[str]) -> str:
-    plain = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
-    return (
-        name
-        if plain and name not in symbols and not _RESERVED.fullmatch(name)
-        else f"input_{index}"
-    )
+def _argument_name(column: str, position: int, symbols: Collection[str]) -> str:
+    """A column's own name if Python can take it, and otherwise one by its position."""
+    is_identifier = column.isascii() and column.isidentifier() and not keyword.iskeyword(column)
+    is_taken = column in symbols or _RESERVED.fullmatch(column)
+    if is_identifier and not is_taken:
+        return column
+    return f"input_{position}"
 
 
-def as_python(card: Card) -> str:
-    """A module that needs only NumPy, with one function, `predict`."""
-    own = card.parameters
-    inputs = [each for each in card.inputs if each.name != "mechanism"]
-    names = {
-        each.name: _argument(each.name, index, own["variables"])
-        for index, each in enumerate(inputs, 1)
-    }
-    needed = [names[each.name] for each in inputs if not each.optional]
-    unused = [f"{names[each.name]}=None" for each in inputs if each.optional]
-    notes = [f"{new} is the column {_label(old)}" for old, new in names.items() if old != new]
-    body = [f"{name} = np.asarray({name}, dtype=float)" for name in needed]
-    for symbol, tree in own["variables"].items():
-        body.append(f"{symbol} = {infix(tree, names.__getitem__, python=True)}")
-    body.append(f"y = {infix(own['equations'][ANY], python=True)}")
-    if len(inputs) < len(card.inputs):
+def _python_for_fault_types(parameters: EquationParameters) -> list[str]:
+    """Statements that change `y` where a fault type has an equation or an offset."""
+    trees = dict(parameters["equations"])
+    del trees[ANY]
+    for fault_type, offset in parameters["offsets"].items():
+        operation = "sub" if offset < 0 else "add"
+        trees[fault_type] = (operation, "y", abs(offset))
+    return [
+        f'y = np.where(mechanism == "{fault_type}", {infix(tree, python=True)}, y)'
+        for fault_type, tree in trees.items()
+    ]
+
+
+def _python_body(card: Card, argument_names: dict[str, str]) -> list[str]:
+    """The statements that follow once the arguments are arrays."""
+    parameters = parameters_of(card)
+    body = []
+    for symbol, tree in parameters["variables"].items():
+        definition = infix(tree, lambda column: argument_names[column], python=True)
+        body.append(f"{symbol} = {definition}")
+    body.append(f"y = {infix(parameters['equations'][ANY], python=True)}")
+    if any(model_input.name == "mechanism" for model_input in card.inputs):
         body += [
             'mechanism = np.char.replace(np.asarray(mechanism, dtype=str), "-oblique", "")',
             f"if not np.isin(mechanism, {[*MECHANISMS, 'unknown', '']}).all():",
             f'    raise ValueError("mechanism is {", ".join(MECHANISMS)} or unknown")',
         ]
-    changes = {kind: tree for kind, tree in own["equations"].items() if kind != ANY}
-    changes |= {
-        kind: ("sub" if offset < 0 else "add", "y", abs(offset))
-        for kind, offset in own["offsets"].items()
-    }
-    for kind, tree in changes.items():
-        body.append(f'y = np.where(mechanism == "{kind}", {infix(tree, python=True)}, y)')
-    body.append(
-        "return np.exp(y)" if own["logarithmic"] else "return np.where(y > 0, y, np.nan)[()]"
-    )
-    arguments = ", ".join([*needed, *unused, 'mechanism="unknown"'])
-    # Python reads an encoding from the first two lines, so no user's text may stand there.
+    body += _python_for_fault_types(parameters)
+    if parameters["logarithmic"]:
+        body.append("return np.exp(y)")
+    else:
+        body.append("return np.where(y > 0, y, np.nan)[()]")
+    return body
+
+
+def as_python(card: Card) -> str:
+    """A module that needs only NumPy, with one function, `predict`."""
+    symbols = parameters_of(card)["variables"]
+    numeric_inputs = [model_input for model_input in card.inputs if model_input.name != "mechanism"]
+    notes = _notes(card)
+    argument_names = {}
+    required = []
+    optional = []
+    for position, model_input in enumerate(numeric_inputs, 1):
+        argument = _argument_name(model_input.name, position, symbols)
+        argument_names[model_input.name] = argument
+        if argument != model_input.name:
+            notes.append(f"{argument} is the column {column_label(model_input.name)}")
+        if model_input.optional:
+            optional.append(f"{argument}=None")
+        else:
+            required.append(argument)
+    signature = ", ".join([*required, *optional, 'mechanism="unknown"'])
+    body = [f"{argument} = np.asarray({argument}, dtype=float)" for argument in required]
+    body += _python_body(card, argument_names)
     lines = [
+        # Python reads an encoding from the first two lines, so no user's text may stand there.
         "# An equation evolved by shakespec.",
         "#",
-        *(f"# - {x}" for x in _notes(card) + notes),
+        *(f"# - {note}" for note in notes),
+        "",
+        "import numpy as np",
+        "",
+        "",
+        f"def predict({signature}):",
+        *(f"    {statement}" for statement in body),
     ]
-    lines += ["", "import numpy as np", "", "", f"def predict({arguments}):"]
-    return "\n".join(lines + [f"    {line}" for line in body]) + "\n"
+    return "\n".join(lines) + "\n"

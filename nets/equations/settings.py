@@ -43,12 +43,20 @@ class EvolveConfig(Config):
     node_change: Share = 0.25
     min_error_reduction: Share = 0.0
 
+    def most_nodes_searched(self) -> int:
+        """The size of the largest equation that the search may hold."""
+        return max(self.search_nodes, self.max_nodes or 0)
+
 
 def read_config(method: str | None, config: PathLike | None, **overrides: Any) -> EvolveConfig:
     """A file that names its own method, or extends a preset, needs no `method` beside it."""
-    own = read_toml(config) if config is not None else {}
-    if method is not None and str(own.get("method", method)).lower() != method.lower():
-        raise InputError(f"{config}: its method is {own['method']}, and {method} was asked for")
-    method = check_choice("method", own.get("method", method or "gp-ols"), METHODS)
+    from_file = {}
+    if config is not None:
+        from_file = read_toml(config)
+    named_method = from_file.get("method", method or "gp-ols")
+    asked_for_another = method is not None and str(named_method).lower() != method.lower()
+    if "method" in from_file and asked_for_another:
+        raise InputError(f"{config}: its method is {named_method}, and {method} was asked for")
+    method = check_choice("method", named_method, METHODS)
     preset = read_toml(str(method), preset_only=True)
-    return validated(EvolveConfig, preset | own, config or method, **overrides)
+    return validated(EvolveConfig, preset | from_file, config or method, **overrides)

@@ -1,58 +1,87 @@
 """Shorter spellings of an expression, by SymPy."""
 
-from functools import reduce
-from typing import Any
+import operator
+from collections.abc import Callable
 
 import sympy
 
-from nets.models.expression import Tree, is_leaf, size
+from nets.models.expression import Tree, is_leaf, product_of, size
 
-_TO_SYMPY: dict[str, Any] = {
-    "add": lambda a, b: a + b,
-    "sub": lambda a, b: a - b,
-    "mul": lambda a, b: a * b,
-    "div": lambda a, b: a / b,
-    "pow": lambda a, b: a**b,
+_TO_SYMPY: dict[str, Callable[..., sympy.Expr]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "pow": operator.pow,
     "ln": sympy.log,
     "exp": sympy.exp,
     "sin": sympy.sin,
 }
-_FUNCTIONS = {sympy.log: "ln", sympy.exp: "exp", sympy.sin: "sin"}
+_FUNCTION_NAMES = {sympy.log: "ln", sympy.exp: "exp", sympy.sin: "sin"}
 
 
-def _symbolic(tree: Tree) -> Any:
+def _is_power(tree: Tree) -> bool:
+    return not is_leaf(tree) and tree[0] == "pow"
+
+
+def _to_sympy(tree: Tree) -> sympy.Expr:
+    if isinstance(tree, str):
+        return sympy.Symbol(tree)
     if is_leaf(tree):
-        return sympy.Symbol(tree) if isinstance(tree, str) else sympy.Float(tree)
-    if tree[0] == "ln" and not is_leaf(tree[1]) and tree[1][0] == "pow":
+        return sympy.Float(tree)
+    operation, *arguments = tree
+    if operation == "ln" and _is_power(arguments[0]):
         # Only the template makes these, and its variables are positive.
-        return _symbolic(("mul", tree[1][2], ("ln", tree[1][1])))
-    return _TO_SYMPY[tree[0]](*map(_symbolic, tree[1:]))
+        _, base, exponent = arguments[0]
+        return _to_sympy(("mul", exponent, ("ln", base)))
+    return _TO_SYMPY[operation](*map(_to_sympy, arguments))
 
 
-def _product(factors: list[Any]) -> Tree:
-    return reduce(lambda left, right: ("mul", left, right), map(_plain, factors or [sympy.S.One]))
+def _is_negative(term: sympy.Expr) -> bool:
+    coefficient, _ = term.as_coeff_Mul()
+    return bool(coefficient < 0)
 
 
-def _plain(expression: Any) -> Tree:
+def _sum_to_tree(expression: sympy.Expr) -> Tree:
+    """Positive terms come before negative ones, and a number first among either."""
+    terms = sorted(expression.args, key=lambda term: (_is_negative(term), not term.is_number))
+    total = _to_tree(terms[0])
+    for term in terms[1:]:
+        if _is_negative(term):
+            total = ("sub", total, _to_tree(-term))
+        else:
+            total = ("add", total, _to_tree(term))
+    return total
+
+
+def _product_to_tree(factors: list[sympy.Expr]) -> Tree:
+    if not factors:
+        return 1.0
+    return product_of([_to_tree(factor) for factor in factors])
+
+
+def _is_divisor(factor: sympy.Expr) -> bool:
+    """SymPy writes a division as a product with a negative whole power."""
+    return bool(factor.is_Pow and factor.exp.is_Integer and factor.exp < 0)
+
+
+def _to_tree(expression: sympy.Expr) -> Tree:
     if expression.is_number:
         return float(expression)
     if expression.is_Symbol:
         return expression.name
     if expression.is_Add:
-        signed = [(bool(each.as_coeff_Mul()[0] < 0), each) for each in expression.args]
-        signed.sort(key=lambda pair: (pair[0], not pair[1].is_number))
-        total = _plain(signed[0][1])
-        for minus, term in signed[1:]:
-            total = ("sub", total, _plain(-term)) if minus else ("add", total, _plain(term))
-        return total
-    if expression.func in _FUNCTIONS:
-        return (_FUNCTIONS[expression.func], _plain(expression.args[0]))
+        return _sum_to_tree(expression)
+    if expression.func in _FUNCTION_NAMES:
+        return (_FUNCTION_NAMES[expression.func], _to_tree(expression.args[0]))
     factors = sympy.Mul.make_args(expression)
-    below = [each for each in factors if each.is_Pow and each.exp.is_Integer and each.exp < 0]
-    above = [each for each in factors if each not in below]
-    if below:
-        return ("div", _product(above), _product([1 / each for each in below]))
-    return ("pow", *map(_plain, expression.args)) if expression.is_Pow else _product(above)
+    numerator = [factor for factor in factors if not _is_divisor(factor)]
+    denominator = [1 / factor for factor in factors if _is_divisor(factor)]
+    if denominator:
+        return ("div", _product_to_tree(numerator), _product_to_tree(denominator))
+    if expression.is_Pow:
+        return ("pow", _to_tree(expression.base), _to_tree(expression.exp))
+    return _product_to_tree(numerator)
 
 
 def simplified(tree: Tree) -> Tree:
@@ -61,6 +90,7 @@ def simplified(tree: Tree) -> Tree:
     >>> simplified(("add", 1.0, ("mul", 2.0, ("div", ("mul", "M", "R"), "R"))))
     ('add', 1.0, ('mul', 2.0, 'M'))
     """
-    gathered = _symbolic(tree)
-    forms = [gathered, sympy.expand_mul(gathered, deep=False)]
-    return min([*map(_plain, forms), tree], key=size)
+    gathered = _to_sympy(tree)
+    multiplied_out = sympy.expand_mul(gathered, deep=False)
+    spellings = [_to_tree(gathered), _to_tree(multiplied_out), tree]
+    return min(spellings, key=size)

@@ -1,82 +1,158 @@
-"""A genetic algorithm over the fixed template of Yilmaz (2011), equation 1 and Table 4."""
+"""A genetic algorithm over the fixed template of Yilmaz (2011), equation 1 and Table 4.
 
-import random
-from functools import reduce
+The template is a sum of seven terms, each a coefficient times one, two or three factors. A
+factor is a function of a power of one input. A string of bits fills in all these choices.
+"""
+
+from collections.abc import Iterator
+from random import Random
 
 import numpy as np
-from deap import tools
 
-from nets.equations.search.generations import UNFIT, Evaluator, Scored, error_of
+from nets.equations.search.fitness import (
+    NODES_PER_WEIGHT,
+    TOO_LARGE,
+    UNFIT,
+    Evaluator,
+    Scored,
+    WeightedSum,
+    yilmaz_error,
+)
+from nets.equations.search.generations import Individual
 from nets.equations.settings import EvolveConfig
-from nets.models.expression import Tree, size
+from nets.models.expression import Tree, product_of, size
 
-_FACTORS = (1, 1, 1, 2, 2, 2, 3)  # in each term
-_FUNCTIONS = ("ln", "", "sin", "exp")
-_TERM_BITS = (1, 11)  # whether it is used, and its coefficient
-_FACTOR_BITS = (2, 6, 10)  # function, input and power
-_WIDTHS = [bits for count in _FACTORS for bits in _TERM_BITS + _FACTOR_BITS * count]
-_STARTS = np.cumsum([0, *_WIDTHS[:-1]])
-_PLACES = np.concatenate([1 << np.arange(bits)[::-1] for bits in _WIDTHS])
-# Genes are in Gray code, in which neighbouring values are one flip apart.
-_FROM_GRAY = np.argsort(np.arange(2048) ^ (np.arange(2048) >> 1))
+_FACTORS_BY_TERM = (1, 1, 1, 2, 2, 2, 3)
+_FUNCTIONS = ("ln", "", "sin", "exp")  # The empty name leaves the power as it is.
+_FLIPS_PER_MUTATION = 4  # on average
+
+# The width of each kind of gene. A term has the first two, and each of its factors the others.
+_USED_BITS = 1
+_COEFFICIENT_BITS = 11
+_FUNCTION_BITS = 2
+_INPUT_BITS = 6
+_POWER_BITS = 10
+# Coefficients and powers go in hundredths, and these values of their genes stand for zero.
+_ZERO_COEFFICIENT = 1023
+_ZERO_POWER = 511
 
 
-def _factor(function: str, symbol: str, power: float) -> Tree:
-    if symbol[0] == "S":  # a site class is 0 or 1, and has no logarithm
+def _gene_widths() -> list[int]:
+    widths = []
+    for factor_count in _FACTORS_BY_TERM:
+        widths += [_USED_BITS, _COEFFICIENT_BITS]
+        widths += [_FUNCTION_BITS, _INPUT_BITS, _POWER_BITS] * factor_count
+    return widths
+
+
+_GENE_WIDTHS = _gene_widths()
+_GENE_STARTS = np.cumsum([0, *_GENE_WIDTHS[:-1]])
+_PLACE_VALUES = np.concatenate([2 ** np.arange(width)[::-1] for width in _GENE_WIDTHS])
+# Genes are in Gray code, in which neighbouring values are one flip apart. The code of a number
+# is its exclusive or with its own half.
+_NUMBERS = np.arange(2 ** max(_GENE_WIDTHS))
+_NUMBER_OF_GRAY_CODE = np.argsort(np.bitwise_xor(_NUMBERS, _NUMBERS // 2))
+
+
+def _genes(bits: bytearray) -> Iterator[int]:
+    """The whole number that each gene holds, in order."""
+    digits = np.frombuffer(bits, dtype=np.uint8)
+    gray_codes = np.add.reduceat(digits * _PLACE_VALUES, _GENE_STARTS)
+    return iter(_NUMBER_OF_GRAY_CODE[gray_codes].tolist())
+
+
+def _factor(function_gene: int, input_gene: int, power_gene: int, symbols: list[str]) -> Tree:
+    symbol = symbols[input_gene * len(symbols) // 2**_INPUT_BITS]
+    if symbol[0] == "S":  # A site class is 0 or 1, and has no logarithm.
         return symbol
-    return (function, ("pow", symbol, power)) if function else ("pow", symbol, power)
+    power = ("pow", symbol, (power_gene - _ZERO_POWER) / 100)
+    function = _FUNCTIONS[function_gene]
+    if function:
+        return (function, power)
+    return power
 
 
 def decode(bits: bytearray, symbols: list[str]) -> tuple[list[float], list[Tree]]:
     """Coefficients from -10.23 to 10.24, and their terms, with powers from -5.11 to 5.12."""
-    codes = np.add.reduceat(np.frombuffer(bits, dtype=np.uint8) * _PLACES, _STARTS)
-    genes, weights, terms = iter(_FROM_GRAY[codes].tolist()), [], []
-    for count in _FACTORS:
-        used, weight = next(genes), (next(genes) - 1023) / 100
-        own = [(next(genes), next(genes), next(genes)) for _ in range(count)]
-        if used and weight:
-            factors = [
-                _factor(_FUNCTIONS[function], symbols[index * len(symbols) // 64], (x - 511) / 100)
-                for function, index, x in own
-            ]
-            weights.append(weight)
-            terms.append(reduce(lambda left, right: ("mul", left, right), factors))
-    return weights, terms
+    genes = _genes(bits)
+    coefficients = []
+    terms = []
+    for factor_count in _FACTORS_BY_TERM:
+        is_used = next(genes)
+        coefficient = (next(genes) - _ZERO_COEFFICIENT) / 100
+        genes_by_factor = [(next(genes), next(genes), next(genes)) for _ in range(factor_count)]
+        if is_used and coefficient:
+            factors = [_factor(*factor_genes, symbols) for factor_genes in genes_by_factor]
+            coefficients.append(coefficient)
+            terms.append(product_of(factors))
+    return coefficients, terms
 
 
 class Template:
     """Bit strings. The sum of a string's terms gets a least-squares intercept and gain."""
 
-    def __init__(self, evaluator: Evaluator, config: EvolveConfig, logarithmic: bool) -> None:
-        self.evaluator, self.logarithmic = evaluator, logarithmic
-        self.most_nodes = max(config.search_nodes, config.max_nodes or 0)
+    def __init__(
+        self, evaluator: Evaluator, config: EvolveConfig, rng: Random, logarithmic: bool
+    ) -> None:
+        self.evaluator = evaluator
+        self.rng = rng
+        self.logarithmic = logarithmic
+        self.most_nodes = config.most_nodes_searched()
         self.symbols = list(evaluator.symbols)
-        self.mean = float(evaluator.response.mean())
-        self.observed = np.exp(evaluator.response) if logarithmic else evaluator.response
+        self.mean_response = float(evaluator.response.mean())
+        self.observed = evaluator.response  # in the target's unit
+        if logarithmic:
+            self.observed = np.exp(evaluator.response)
 
     def spawn(self) -> bytearray:
-        return bytearray(random.choices((0, 1), k=len(_PLACES)))
+        return bytearray(self.rng.choices((0, 1), k=sum(_GENE_WIDTHS)))
 
     def cross(self, first: bytearray, second: bytearray) -> tuple[bytearray, bytearray]:
-        return tools.cxTwoPoint(first[:], second[:])
+        """Two-point crossover: the parents exchange the bits between two different cuts."""
+        first_cut = self.rng.randint(1, len(first))
+        second_cut = self.rng.randint(1, len(first) - 1)
+        if second_cut >= first_cut:
+            second_cut += 1
+        start, end = sorted((first_cut, second_cut))
+        return (
+            first[:start] + second[start:end] + first[end:],
+            second[:start] + first[start:end] + second[end:],
+        )
 
-    def mutate(self, individual: bytearray) -> bytearray:
-        return tools.mutFlipBit(individual[:], 4 / len(individual))[0]
+    def mutate(self, genome: bytearray) -> bytearray:
+        """Flip each bit with a small chance."""
+        chance = _FLIPS_PER_MUTATION / len(genome)
+        child = genome.copy()
+        for index in range(len(child)):
+            if self.rng.random() < chance:
+                child[index] = 1 - child[index]
+        return child
 
-    def score(self, individual: bytearray) -> tuple[Scored, bytearray]:
-        weights, terms = decode(individual, self.symbols)
-        nodes, count = 1 + sum(size(term) + 3 for term in terms), self.evaluator.count
+    def _fitted(self, coefficients: list[float], terms: list[Tree], nodes: int) -> Scored:
+        """The score of `intercept + gain * (the sum of the terms)`."""
+        row_count = self.evaluator.row_count
+        term_values = np.array([self.evaluator.values(term) for term in terms])
+        sums = np.dot(coefficients, term_values)
+        mean = sums[:row_count].sum() / row_count
+        centred = sums - mean
+        at_rows = centred[:row_count]
+        squares = at_rows @ at_rows
+        squares_of_rounding = 1e-12 * row_count * (mean**2 + 1e-6)
+        if not squares_of_rounding < squares < TOO_LARGE:
+            return UNFIT
+        gain = at_rows @ self.evaluator.response / squares
+        fitted = self.mean_response + gain * centred
+        predicted = fitted[:row_count]
+        if self.logarithmic:
+            predicted = np.exp(predicted)
+        weights = [gain * coefficient for coefficient in coefficients]
+        equation = WeightedSum(self.mean_response - gain * mean, weights, terms)
+        error = yilmaz_error(self.observed, predicted)
+        return self.evaluator.scored(equation, nodes, error, at_probes=fitted[row_count:])
+
+    def score(self, genome: bytearray) -> Individual[bytearray]:
+        coefficients, terms = decode(genome, self.symbols)
+        nodes = 1 + sum(size(term) + NODES_PER_WEIGHT for term in terms)
         if not terms or nodes > self.most_nodes:
-            return UNFIT, individual
-        total = np.dot(weights, [self.evaluator.values(term) for term in terms])
-        mean = total[:count].sum() / count
-        total -= mean
-        squares = total[:count] @ total[:count]
-        if not 1e-12 * count * (mean**2 + 1e-6) < squares < 1e100:
-            return UNFIT, individual
-        gain = total[:count] @ self.evaluator.response / squares
-        predicted = self.mean + gain * total
-        own = np.exp(predicted[:count]) if self.logarithmic else predicted[:count]
-        equation = self.mean - gain * mean, [gain * each for each in weights], tuple(terms)
-        error = error_of("ga", self.observed, own)
-        return self.evaluator.scored(error, nodes, predicted[count:], *equation), individual
+            return Individual(UNFIT, genome)
+        return Individual(self._fitted(coefficients, terms, nodes), genome)

@@ -1,129 +1,131 @@
-"""Genetic programming on DEAP's trees, as Kermani, Jafarian and Baziar (2009) use it."""
+"""Genetic programming on trees, as Kermani, Jafarian and Baziar (2009) use it."""
 
-import random
-from typing import Any, NamedTuple
+from random import Random
+from typing import NamedTuple
 
 import numpy as np
-from deap import gp
 
-from nets.equations.search.generations import UNFIT, Evaluator, Scored, error_of
+from nets.equations.search.fitness import (
+    NODES_PER_WEIGHT,
+    TOO_LARGE,
+    UNFIT,
+    Evaluator,
+    Scored,
+    WeightedSum,
+    mean_absolute_error,
+)
+from nets.equations.search.generations import Individual
+from nets.equations.search.operators import Nodes, TreeOperators, as_expression, height
 from nets.equations.settings import EvolveConfig
-from nets.models.expression import OPERATIONS, UNARY, Tree
+from nets.models.expression import Tree, arity_of
 from pipeline.units import FloatArray
 
-REMEMBERED = 200_000
-
-
-def _constant() -> float:
-    return round(random.uniform(-1, 1), 2)
-
-
-def nested(nodes: list[Any]) -> Tree:
-    """DEAP's nodes, in prefix order, as an expression."""
-    stack: list[Tree] = []
-    for node in reversed(nodes):
-        if node.arity == 2:
-            stack.append((node.name, stack.pop(), stack.pop()))
-        else:
-            stack.append((node.name, stack.pop()) if node.arity else node.value)
-    return stack[0]
+MOST_SCORES_REMEMBERED = 200_000
+_FIRST_HEIGHT = 3  # the most levels of operations in a tree of the first generation
+# Of the mutations that change a tree's shape, these shares regrow a subtree and insert an
+# operation. The rest remove an operation.
+_REGROW_SHARE = 0.4
+_INSERT_SHARE = 0.4
 
 
 class Column(NamedTuple):
     """A term, centred and scaled to unit length over the learning rows."""
 
-    rows: FloatArray
-    probes: FloatArray
-    mean: float
-    length: float
+    at_rows: FloatArray
+    at_probes: FloatArray
+    mean: float  # before it was centred
+    length: float  # before it was scaled
     projection: float  # of the centred response onto it
 
 
 class PlainTrees:
     """A tree is one expression, given a least-squares intercept and gain."""
 
-    def __init__(self, evaluator: Evaluator, config: EvolveConfig) -> None:
-        self.evaluator, self.config = evaluator, config
-        self.most_nodes = max(config.search_nodes, config.max_nodes or 0)
-        self.mean = float(evaluator.response.mean())
-        self.centred = evaluator.response - self.mean
-        self.parts = gp.PrimitiveSet("equation", 0)
-        for name in dict.fromkeys(config.functions):
-            self.parts.addPrimitive(OPERATIONS[name], 1 if name in UNARY else 2, name)
-        for symbol in evaluator.symbols:
-            self.parts.addTerminal(symbol, symbol)
-        if config.constants:
-            self.parts.addEphemeralConstant("constant", _constant)
-        self._scores: dict[Tree, Any] = {}
+    def __init__(self, evaluator: Evaluator, config: EvolveConfig, rng: Random) -> None:
+        self.evaluator = evaluator
+        self.config = config
+        self.rng = rng
+        self.operators = TreeOperators(
+            rng, config.functions, list(evaluator.symbols), config.constants
+        )
+        self.most_nodes = config.most_nodes_searched()
+        self.mean_response = float(evaluator.response.mean())
+        self.centred_response = evaluator.response - self.mean_response
+        self._scores: dict[Tree, Scored] = {}
         # A tree needs more nodes than this to be too deep, and counting them is quicker.
-        self._surely_shallow = config.max_depth * (1 if set(config.functions) & set(UNARY) else 2)
+        self._surely_shallow_nodes = config.max_depth * min(map(arity_of, config.functions))
 
-    def _branch(self, pset: Any, type_: Any = None) -> list[Any]:
-        return gp.genGrow(pset, 0, 2, type_)
+    def _is_shallow(self, nodes: Nodes) -> bool:
+        return len(nodes) <= self._surely_shallow_nodes or height(nodes) <= self.config.max_depth
 
-    def _is_shallow(self, nodes: list[Any]) -> bool:
-        deepest = self.config.max_depth
-        return len(nodes) <= self._surely_shallow or gp.PrimitiveTree(nodes).height <= deepest
+    def _within_depth(self, child: Nodes, parent: Nodes) -> Nodes:
+        """The child, or its parent if the child is too deep."""
+        if self._is_shallow(child):
+            return child
+        return parent
 
-    def _within_depth(self, child: Any, parent: Any) -> Any:
-        return child if self._is_shallow(child) else parent
+    def spawn(self) -> Nodes:
+        return self.operators.new_tree(min(_FIRST_HEIGHT, self.config.max_depth))
 
-    def spawn(self) -> Any:
-        return gp.PrimitiveTree(gp.genHalfAndHalf(self.parts, 1, min(3, self.config.max_depth)))
+    def cross(self, first: Nodes, second: Nodes) -> tuple[Nodes, Nodes]:
+        first_child, second_child = self.operators.swap_subtrees(first, second)
+        return self._within_depth(first_child, first), self._within_depth(second_child, second)
 
-    def cross(self, first: Any, second: Any) -> tuple[Any, Any]:
-        one, other = gp.cxOnePoint(gp.PrimitiveTree(first), gp.PrimitiveTree(second))
-        return self._within_depth(one, first), self._within_depth(other, second)
-
-    def mutate(self, individual: Any) -> Any:
+    def mutate(self, genome: Nodes) -> Nodes:
         """Change one node for its like, or, with chance `node_change`, change the tree's shape."""
-        child, draw = gp.PrimitiveTree(individual), random.random() / (self.config.node_change or 1)
-        if not self.config.node_change or draw >= 1:
-            index = random.randrange(len(child))
-            value = getattr(child[index], "value", None)
-            if isinstance(value, float):
-                child[index] = gp.Terminal(round(value + random.gauss(0, 0.2), 2), False, object)
-                return child
-            return gp.mutNodeReplacement(child, self.parts)[0]
-        if draw < 0.4:
-            gp.mutUniform(child, self._branch, self.parts)
-        elif draw < 0.8:
-            gp.mutInsert(child, self.parts)
+        draw = self.rng.random()
+        if draw >= self.config.node_change:
+            return self.operators.change_node(genome)
+        draw /= self.config.node_change  # It is uniform from 0 to 1 again.
+        if draw < _REGROW_SHARE:
+            child = self.operators.regrow_subtree(genome)
+        elif draw < _REGROW_SHARE + _INSERT_SHARE:
+            child = self.operators.insert_operation(genome)
         else:
-            gp.mutShrink(child)
-        return self._within_depth(child, individual)
+            child = self.operators.remove_operation(genome)
+        return self._within_depth(child, genome)
 
     def _column(self, term: Tree) -> Column | None:
         """None for a term that is constant, or is not finite throughout the range."""
-        values, count = self.evaluator.values(term), self.evaluator.count
+        values = self.evaluator.values(term)
         if not isinstance(values, np.ndarray):
             return None
-        mean = float(values[:count].sum()) / count
-        values = values - mean
-        rows, probes = values[:count], values[count:]
-        length = float(rows.dot(rows)) ** 0.5
-        if not (1e-7 * (abs(mean) + 1e-6) * count**0.5 < length < 1e100):
+        row_count = self.evaluator.row_count
+        mean = float(values[:row_count].sum()) / row_count
+        centred = values - mean
+        at_rows = centred[:row_count]
+        at_probes = centred[row_count:]
+        length = float(at_rows.dot(at_rows)) ** 0.5
+        length_of_rounding = 1e-7 * (abs(mean) + 1e-6) * row_count**0.5
+        if not length_of_rounding < length < TOO_LARGE:
             return None
-        if not probes.dot(probes) < np.inf:
+        if not at_probes.dot(at_probes) < np.inf:
             return None
-        values *= 1 / length
-        return Column(rows, probes, mean, length, float(rows.dot(self.centred)))
+        centred *= 1 / length  # This scales both of its parts, which are views of it.
+        return Column(at_rows, at_probes, mean, length, float(at_rows.dot(self.centred_response)))
 
-    def score(self, individual: Any) -> tuple[Scored, Any]:
-        nodes = len(individual) + 4  # intercept + gain * tree
+    def _fitted(self, tree: Tree, nodes: int) -> Scored:
+        """The score of `intercept + gain * tree`."""
+        column = self._column(tree)
+        if column is None:
+            return UNFIT
+        predicted = self.mean_response + column.projection * column.at_rows
+        at_probes = self.mean_response + column.projection * column.at_probes
+        gain = column.projection / column.length
+        intercept = self.mean_response - gain * column.mean
+        equation = WeightedSum(intercept, (gain,), (tree,))
+        error = mean_absolute_error(self.evaluator.response, predicted)
+        return self.evaluator.scored(equation, nodes, error, at_probes)
+
+    def score(self, genome: Nodes) -> Individual[Nodes]:
+        nodes = 1 + NODES_PER_WEIGHT + len(genome)  # The first is the intercept.
         if nodes > self.most_nodes:
-            return UNFIT, individual
-        tree = nested(individual)
-        if (scored := self._scores.get(tree)) is None:
-            scored, column = UNFIT, self._column(tree)
-            if column is not None:
-                predicted = self.mean + column.projection * column.rows
-                error = error_of("gp", self.evaluator.response, predicted)
-                at_probes = self.mean + column.projection * column.probes
-                gain = column.projection / column.length
-                equation = self.mean - gain * column.mean, (gain,), (tree,)
-                scored = self.evaluator.scored(error, nodes, at_probes, *equation)
-            if len(self._scores) > REMEMBERED:
+            return Individual(UNFIT, genome)
+        tree = as_expression(genome)
+        scored = self._scores.get(tree)
+        if scored is None:
+            scored = self._fitted(tree, nodes)
+            if len(self._scores) > MOST_SCORES_REMEMBERED:
                 self._scores.clear()
             self._scores[tree] = scored
-        return scored, individual
+        return Individual(scored, genome)

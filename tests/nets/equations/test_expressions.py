@@ -6,10 +6,10 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nets.equations.physics import may_have_pole
-from nets.equations.printing import infix, latex
+from nets.equations.notation import infix, latex
+from nets.equations.poles import may_have_pole
 from nets.equations.scores import gandomi_error, golbraikh_tropsha
-from nets.equations.search.pruning import orthogonal_selection, weights_of
+from nets.equations.search.pruning import orthogonal_selection
 from nets.equations.simplify import simplified
 from nets.models.expression import evaluate, size
 
@@ -66,10 +66,11 @@ def test_orthogonal_least_squares_prunes_and_matches_lstsq():
     terms /= np.linalg.norm(terms, axis=0)
     response = terms[:, :3] @ [5, -3, 2] + rng.normal(0, 0.01, 200)
     arguments = (lambda i, j: terms[:, i] @ terms[:, j], list(response @ terms), [4] * 5)
-    kept, explained, factors = orthogonal_selection(*arguments, budget=24, least=0.01)
+    selection = orthogonal_selection(*arguments, budget=24, least=0.01)
+    kept, explained, _ = selection
     weights, residual, *_ = np.linalg.lstsq(terms[:, kept], response)
-    assert sorted(each % 4 for each in kept) == [0, 1, 2]
-    assert weights_of(kept, explained, factors) == pytest.approx(weights)
+    assert sorted(term % 4 for term in kept) == [0, 1, 2]
+    assert selection.weights() == pytest.approx(weights)
     assert response @ response - np.sum(np.square(explained)) == pytest.approx(residual[0])
     assert len(orthogonal_selection(*arguments, budget=8, least=0.01)[0]) == 2
 
