@@ -5,11 +5,11 @@ import numpy as np
 from nets.data.values import Values
 from nets.equations.settings import EvolveConfig
 from nets.models.expression import Tree
+from nets.models.published.gandomi_2011 import LEAST_DISTANCE_KM
 from pipeline.units import FloatArray
 
 DISTANCES = ("rjb_km", "rrup_km", "rhypo_km", "repi_km")
 VELOCITIES = ("vs30_m_s", "vs_m_s", "vp_m_s")
-_LEAST_DISTANCE_KM = 0.03  # the least in Gandomi's data
 _SYMBOLS = {
     "magnitude": "M",
     "rjb_km": "R",
@@ -53,7 +53,7 @@ def _one_to_five(zero_to_one: Tree) -> Tree:
 
 
 def _ln_distance(name: str) -> Tree:
-    return ("ln", ("max", name, _LEAST_DISTANCE_KM))
+    return ("ln", ("max", name, LEAST_DISTANCE_KM))
 
 
 def _gandomi_forms(name: str, plain_distance: bool) -> _Forms:
@@ -68,7 +68,7 @@ def _gandomi_forms(name: str, plain_distance: bool) -> _Forms:
 
 
 def _scaled_ln_distance(name: str, distances_km: FloatArray) -> Tree:
-    ends_km = np.maximum([distances_km.min(), distances_km.max()], _LEAST_DISTANCE_KM)
+    ends_km = np.maximum([distances_km.min(), distances_km.max()], LEAST_DISTANCE_KM)
     low, high = np.log(ends_km).round(2).tolist()
     return _zero_to_one(_ln_distance(name), low, max(high, low + 0.01))  # Rounding may join them.
 

@@ -17,8 +17,14 @@ _ROTD100 = {
 # fmt: on
 ROTD100_SIGMA_LN = 0.08
 
+# The dampings that the model of Rezaeian and others covers, and the one that it starts from.
+_LEAST_DAMPING = 0.005
+_MOST_DAMPING = 0.3
+_REFERENCE_DAMPING = 0.05
+
 
 def rotd100_factor(periods_s: FloatArray) -> FloatArray:
+    """RotD100 over RotD50 at these periods."""
     return np.interp(np.log(periods_s), np.log(list(_ROTD100)), list(_ROTD100.values()))
 
 
@@ -29,11 +35,23 @@ def damping_factor(
 
     Rezaeian and others (2014), doi:10.1193/100512EQS298M; the coefficients as in USGS's nshmp-haz.
     """
-    if not 0.005 <= damping <= 0.3:
-        raise InputError(f"a model's target takes a damping from 0.005 to 0.3, not {damping:g}")
-    rows = np.loadtxt(Path(__file__).with_name("rezaeian_2014.csv"), delimiter=",", skiprows=1)
-    terms = np.outer([1, magnitude, np.log(rrup_km + 1)], np.log(100 * damping) ** np.arange(3))
-    ln_factor = rows[:, 1:10] @ terms.ravel()
-    sigma = np.abs(rows[:, 10:] @ np.log(damping / 0.05) ** np.array([1, 2]))
-    at = np.log(periods_s), np.log(rows[:, 0])
-    return np.exp(np.interp(*at, ln_factor)), np.interp(*at, sigma)
+    if not _LEAST_DAMPING <= damping <= _MOST_DAMPING:
+        raise InputError(
+            f"a model's target takes a damping from {_LEAST_DAMPING} to {_MOST_DAMPING}, "
+            f"not {damping:g}"
+        )
+    table = np.loadtxt(Path(__file__).with_name("rezaeian_2014.csv"), delimiter=",", skiprows=1)
+    table_periods_s = table[:, 0]
+    median_coefficients = table[:, 1:10]  # b0 to b8
+    sigma_coefficients = table[:, 10:]  # a0 and a1
+
+    # The constant, the magnitude term and the distance term are each a quadratic in ln damping.
+    quadratic = np.log(100 * damping) ** np.arange(3)
+    terms = np.concatenate([quadratic, magnitude * quadratic, np.log(rrup_km + 1) * quadratic])
+    table_ln_factors = median_coefficients @ terms
+    sigma_terms = np.log(damping / _REFERENCE_DAMPING) ** np.array([1, 2])
+    table_sigmas_ln = np.abs(sigma_coefficients @ sigma_terms)
+
+    ln_factors = np.interp(np.log(periods_s), np.log(table_periods_s), table_ln_factors)
+    sigmas_ln = np.interp(np.log(periods_s), np.log(table_periods_s), table_sigmas_ln)
+    return np.exp(ln_factors), sigmas_ln

@@ -2,8 +2,10 @@
 
 import logging
 import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,113 +14,137 @@ from nets.models.card import Card, Input, unit_of
 from nets.models.model import Model, by_period
 from pipeline.settings import PERIODS_S
 from pipeline.tables.columns import interpolated
+from pipeline.units import FloatArray
 
 
-@dataclass(frozen=True)
-class _Published:
+@dataclass(frozen=True, kw_only=True)
+class _Publication:
+    """One of pygmm's models, and what its card says of it."""
+
     pygmm_class: str
     description: str
     component: str
     ranges: dict[str, tuple[float, float]]
-    longest_s: float
-    unknown_mechanism: str  # pygmm's code; empty for an interface model, which takes none
+    longest_period_s: float
     fitted_on: str
+    # A crustal model takes Rjb and a mechanism, and gives PGV too. The others are of interfaces.
+    is_crustal: bool
+    unknown_mechanism: str = ""  # pygmm's code for what an unknown mechanism is taken as
 
 
-_MODELS = {
-    "bssa14": _Published(
-        "BooreStewartSeyhanAtkinson2014",
-        "Boore, Stewart, Seyhan and Atkinson (2014), from NGA-West2, through pygmm.",
-        "rotd50",
-        {"magnitude": (3.0, 8.5), "rjb_km": (0.0, 300.0), "vs30_m_s": (150.0, 1500.0)},
-        10.0,
-        "U",
-        "NGA-West2",
+_PUBLICATIONS = {
+    "bssa14": _Publication(
+        pygmm_class="BooreStewartSeyhanAtkinson2014",
+        description="Boore, Stewart, Seyhan and Atkinson (2014), from NGA-West2, through pygmm.",
+        component="rotd50",
+        ranges={"magnitude": (3.0, 8.5), "rjb_km": (0.0, 300.0), "vs30_m_s": (150.0, 1500.0)},
+        longest_period_s=10.0,
+        fitted_on="NGA-West2",
+        is_crustal=True,
+        unknown_mechanism="U",
     ),
-    "asb14": _Published(
-        "AkkarSandikkayaBommer2014",
-        "Akkar, Sandikkaya and Bommer (2014), for Europe, through pygmm. "
-        "An unknown mechanism is taken as strike-slip.",
-        "geomean",
-        {"magnitude": (4.0, 8.0), "rjb_km": (0.0, 200.0), "vs30_m_s": (150.0, 1200.0)},
-        4.0,
-        "SS",
-        "RESORCE",
+    "asb14": _Publication(
+        pygmm_class="AkkarSandikkayaBommer2014",
+        description=(
+            "Akkar, Sandikkaya and Bommer (2014), for Europe, through pygmm. "
+            "An unknown mechanism is taken as strike-slip."
+        ),
+        component="geomean",
+        ranges={"magnitude": (4.0, 8.0), "rjb_km": (0.0, 200.0), "vs30_m_s": (150.0, 1200.0)},
+        longest_period_s=4.0,
+        fitted_on="RESORCE",
+        is_crustal=True,
+        unknown_mechanism="SS",
     ),
-    "bchydro": _Published(
-        "AbrahamsonGregorAddo2016",
-        "Abrahamson, Gregor and Addo (2016), BC Hydro's model of subduction interfaces, for "
-        "sites in the forearc, through pygmm.",
-        "geomean",
-        {"magnitude": (6.0, 9.2), "rrup_km": (0.0, 300.0), "vs30_m_s": (150.0, 1500.0)},
-        10.0,
-        "",
-        "subduction earthquakes up to 2007",
+    "bchydro": _Publication(
+        pygmm_class="AbrahamsonGregorAddo2016",
+        description=(
+            "Abrahamson, Gregor and Addo (2016), BC Hydro's model of subduction interfaces, for "
+            "sites in the forearc, through pygmm."
+        ),
+        component="geomean",
+        ranges={"magnitude": (6.0, 9.2), "rrup_km": (0.0, 300.0), "vs30_m_s": (150.0, 1500.0)},
+        longest_period_s=10.0,
+        fitted_on="subduction earthquakes up to 2007",
+        is_crustal=False,
     ),
 }
-NAMES = tuple(_MODELS)
-_MECHANISM_CODES = {0.0: "SS", 1.0: "NS", 2.0: "RS"}
+NAMES = tuple(_PUBLICATIONS)
+_PYGMM_MECHANISMS = {0.0: "SS", 1.0: "NS", 2.0: "RS"}  # by the index in `MECHANISMS`
 
 
-def _keywords(
-    spec: _Published, magnitude: float, distance_km: float, vs30_m_s: float, code: float = np.nan
-) -> dict[str, Any]:
-    common = {"mag": magnitude, "v_s30": vs30_m_s}
-    if not spec.unknown_mechanism:
-        return common | {"dist_rup": distance_km, "event_type": "interface"}
-    return common | {
-        "dist_jb": distance_km,
-        "mechanism": _MECHANISM_CODES.get(code, spec.unknown_mechanism),
-    }
+@contextmanager
+def _silence() -> Iterator[None]:
+    """pygmm logs and warns of every input out of range; `Model.predict` has already said so."""
+    disabled_level = logging.root.manager.disable
+    logging.disable(max(disabled_level, logging.WARNING))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(disabled_level)
+
+
+def _scenario(publication: _Publication, values: Values, row: int) -> dict[str, float | str]:
+    """One row of the inputs, in pygmm's words."""
+    scenario = {"mag": values["magnitude"][row], "v_s30": values["vs30_m_s"][row]}
+    if not publication.is_crustal:
+        return scenario | {"dist_rup": values["rrup_km"][row], "event_type": "interface"}
+    mechanism = _PYGMM_MECHANISMS.get(values["mechanism"][row], publication.unknown_mechanism)
+    return scenario | {"dist_jb": values["rjb_km"][row], "mechanism": mechanism}
 
 
 class _PygmmModel(Model):
     def _compute(self, values: Values) -> Values:
         import pygmm
 
-        spec, rows = _MODELS[self.card.name], []
-        # pygmm logs and warns of every input out of range; `Model.predict` has already said so.
-        before = logging.root.manager.disable
-        logging.disable(max(before, logging.WARNING))
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                for scenario in zip(*values.values(), strict=True):
-                    own = getattr(pygmm, spec.pygmm_class)(
-                        pygmm.Scenario(**_keywords(spec, *scenario))
-                    )
-                    pgv = (own.pgv, own.ln_std_pgv) if "pgv_cm_s" in self.card.outputs else (0, 0)
-                    peaks = [own.pga, pgv[0], own.ln_std_pga, pgv[1]]
-                    rows.append(np.concatenate([peaks, own.spec_accels, own.ln_stds]))
-        finally:
-            logging.disable(before)
-        table, periods_s = np.array(rows), self.card.periods_s
-        psa_g, sigma = (
-            interpolated(own.periods, x, periods_s).T for x in np.hsplit(table[:, 4:], 2)
-        )
-        columns = (
-            {"pga_g": table[:, 0], "pgv_cm_s": table[:, 1]}
-            | by_period("psa_g", periods_s, psa_g)
-            | {"sigma_ln_pga": table[:, 2], "sigma_ln_pgv": table[:, 3]}
-            | by_period("sigma_ln", periods_s, sigma)
-        )
-        has_pgv = "pgv_cm_s" in self.card.outputs
-        return {name: own for name, own in columns.items() if has_pgv or "pgv" not in name}
+        publication = _PUBLICATIONS[self.card.name]
+        model_class = getattr(pygmm, publication.pygmm_class)
+        peak_medians = defaultdict(list)
+        peak_sigmas = defaultdict(list)
+        psa_g = []
+        sigma_ln = []
+        with _silence():
+            for row in range(len(values["magnitude"])):  # pygmm takes one scenario at a time.
+                prediction = model_class(pygmm.Scenario(**_scenario(publication, values, row)))
+                peak_medians["pga_g"].append(prediction.pga)
+                peak_sigmas["sigma_ln_pga"].append(prediction.ln_std_pga)
+                if publication.is_crustal:
+                    peak_medians["pgv_cm_s"].append(prediction.pgv)
+                    peak_sigmas["sigma_ln_pgv"].append(prediction.ln_std_pgv)
+                psa_g.append(prediction.spec_accels)
+                sigma_ln.append(prediction.ln_stds)
+
+        def at_our_periods(prefix: str, spectra: list[FloatArray]) -> Values:
+            periods_s = self.card.periods_s
+            ordinates = interpolated(prediction.periods, np.array(spectra), periods_s)
+            return by_period(prefix, periods_s, ordinates.T)
+
+        columns = {name: np.array(medians) for name, medians in peak_medians.items()}
+        columns |= at_our_periods("psa_g", psa_g)
+        columns |= {name: np.array(sigmas) for name, sigmas in peak_sigmas.items()}
+        columns |= at_our_periods("sigma_ln", sigma_ln)
+        return columns
 
 
 def load(name: str) -> Model:
-    spec = _MODELS[name]
-    inputs = [Input(key, unit_of(key), *span) for key, span in spec.ranges.items()]
-    crustal = bool(spec.unknown_mechanism)
+    """One of `NAMES`."""
+    publication = _PUBLICATIONS[name]
+    inputs = [Input(column, unit_of(column), *span) for column, span in publication.ranges.items()]
+    outputs: tuple[str, ...] = ("pga_g", "psa_g")
+    if publication.is_crustal:
+        inputs.append(Input("mechanism", optional=True))
+        outputs = ("pga_g", "pgv_cm_s", "psa_g")
+    longest_s = publication.longest_period_s
     card = Card(
         name=name,
         kind="published",
-        description=spec.description,
-        inputs=(*inputs, Input("mechanism", optional=True)) if crustal else tuple(inputs),
-        outputs=("pga_g", "pgv_cm_s", "psa_g") if crustal else ("pga_g", "psa_g"),
+        description=publication.description,
+        inputs=tuple(inputs),
+        outputs=outputs,
         magnitude_type="Mw",
-        periods_s=tuple(each for each in PERIODS_S if each <= spec.longest_s),
-        component=spec.component,
-        data={"fitted_on": spec.fitted_on},
+        periods_s=tuple(period_s for period_s in PERIODS_S if period_s <= longest_s),
+        component=publication.component,
+        data={"fitted_on": publication.fitted_on},
     )
     return _PygmmModel(card)
