@@ -1,11 +1,14 @@
 """Any models side by side on one table."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from nets.config import Config, read_toml, validated
 from nets.data.blocks import blocks, return_freed_memory
@@ -22,21 +25,23 @@ from nets.data.values import Values
 from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
 from nets.models.model import Model, outputs_for
-from nets.models.scenarios import model_values, warn_of_other_scales
-from nets.scoring.scores import (
-    Predicted,
-    residual_scores,
-    score_rows,
-    spectrum_scores,
+from nets.models.scenarios import model_values
+from nets.scoring.common_ground import (
+    blank_where_any_lacks,
+    common_periods,
+    keep_rows_that_all_can_take,
+    scenarios_of,
+    warn_of_mismatch,
 )
+from nets.scoring.scores import Predicted, Scores, residual_scores, score_rows, spectrum_scores
 from pipeline.display import as_html, counted
-from pipeline.errors import InputError, naming, noting_warnings, warn
+from pipeline.errors import InputError, noting_warnings
 from pipeline.files import Namer, PathLike
-from pipeline.tables.columns import listed, numbers, period_columns, psa_at, texts, usable
+from pipeline.tables.columns import listed, numbers, period_columns, psa_at, usable
 from pipeline.units import GAL_PER_G, FloatArray
 
 BASELINE = "mean-shape"
-_MOST_SHOWN = 5000
+_MOST_SHOWN = 5000  # An evaluation keeps the spectra of so many rows, for its pictures.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +59,10 @@ class Evaluation:
     ['pga_g']
     """
 
-    scores: dict[str, dict[str, Any]]
+    scores: dict[str, Scores]
     residuals: dict[str, dict[str, FloatArray]] = field(repr=False)
     periods_s: tuple[float, ...] = field(repr=False)
-    table: Any = field(repr=False)
+    table: pd.DataFrame = field(repr=False)
     dropped: dict[str, int]
     _examples: Examples | None = field(repr=False)
     _spectra: dict[str, Predicted] = field(repr=False)
@@ -71,83 +76,182 @@ class Evaluation:
         return as_html(repr(self), score_rows(self.scores), self.warnings)
 
 
-def spectra_of(evaluation: Evaluation) -> tuple[Examples | None, dict[str, Predicted], Any]:
-    """For pictures of single records: observed spectra, each model's, and the rows they are of."""
-    return evaluation._examples, evaluation._spectra, _shown_rows(len(evaluation.table))
+class ShownSpectra(NamedTuple):
+    """The spectra that an evaluation keeps for pictures of single records."""
+
+    observed: Examples | None  # None if no spectra were scored
+    predicted: dict[str, Predicted]  # by model
+    rows: NDArray[np.intp]  # where they stand in the evaluation's table
 
 
-def _shown_rows(count: int) -> Any:
-    return np.arange(0, count, -(-count // _MOST_SHOWN))
+def spectra_of(evaluation: Evaluation) -> ShownSpectra:
+    rows = _shown_rows(len(evaluation.table))
+    return ShownSpectra(evaluation._examples, evaluation._spectra, rows)
+
+
+def _shown_rows(row_count: int) -> NDArray[np.intp]:
+    return np.arange(0, row_count, math.ceil(row_count / _MOST_SHOWN))
 
 
 def _is_spectral(model: Model) -> bool:
-    return bool({"shape", "psa_g"} & set(model.card.outputs))
+    return "shape" in model.card.outputs or "psa_g" in model.card.outputs
 
 
-def _observed(table: Any, name: str) -> FloatArray:
-    if ordinates := list(period_columns([name], "psa_g")):
+def _labelled(models: Sequence[PathLike | Model], table_has_shapes: bool) -> dict[str, Model]:
+    """The models by the names that their scores go under, with the baseline if it is of use."""
+    unique_label = Namer()
+    labelled = {}
+    for name_or_model in models:
+        model = load_model(name_or_model)
+        label = model.card.name
+        if not isinstance(name_or_model, Model):
+            label = Path(name_or_model).name or label
+        labelled[unique_label(label)] = model
+    scores_shapes = table_has_shapes and any(map(_is_spectral, labelled.values()))
+    if scores_shapes and BASELINE not in labelled:
+        labelled[BASELINE] = load_model(BASELINE)
+    return labelled
+
+
+def _predictions(
+    model: Model, dataset: Dataset, periods_s: tuple[float, ...]
+) -> tuple[Values, Predicted]:
+    """The model's single outputs, such as PGA, with their sigmas; and its spectra."""
+    values = model_values(model.card, scenarios_of(dataset))
+    row_count = len(dataset.table)
+    single_names = [*model.card.outputs, *map(sigma_column, model.card.outputs)]
+    single_blocks: dict[str, list[FloatArray]] = {}
+    spectra = Predicted.blank(row_count, len(periods_s))
+    for rows in blocks(row_count, len(model.card.periods_s)):
+        outputs = outputs_for(model, {name: column[rows] for name, column in values.items()})
+        for name in single_names:
+            if name in outputs:
+                # A column may be a view, which would keep all of the block's outputs in memory.
+                single_blocks.setdefault(name, []).append(outputs[name].copy())
+        if periods_s and _is_spectral(model):
+            spectra.fill(rows, outputs, periods_s)
+    singles = {name: np.hstack(columns) for name, columns in single_blocks.items()}
+    return singles, spectra
+
+
+def _observed(table: pd.DataFrame, quantity: str) -> FloatArray:
+    """The table's values of one quantity, such as "pga_g" or "psa_g_1"; NaN where unusable."""
+    periods_s = list(period_columns([quantity], "psa_g"))
+    if periods_s:
         if not period_columns(table, "psa_g"):
-            return numbers(table, name)
-        return np.where(usable(table, ordinates), psa_at(table, ordinates), np.nan)[:, 0]
-    values = positive(numbers(table, name))
-    if name == "pgv_pga_s":
-        ratio = _observed(table, "pgv_cm_s") / (GAL_PER_G * _observed(table, "pga_g"))
-        return np.where(np.isnan(values), ratio, values)
-    return values
+            return numbers(table, quantity)
+        return np.where(usable(table, periods_s), psa_at(table, periods_s), np.nan)[:, 0]
+    observed = positive(numbers(table, quantity))
+    if quantity == "pgv_pga_s":
+        ratio_s = _observed(table, "pgv_cm_s") / (GAL_PER_G * _observed(table, "pga_g"))
+        return np.where(np.isnan(observed), ratio_s, observed)
+    return observed
+
+
+def _agreement(observed: FloatArray, predicted: FloatArray) -> Scores:
+    """The scores that only a single output has. Both arrays are known throughout."""
+    r = np.nan
+    r_ln = np.nan
+    if len(observed) > 2 and np.ptp(observed) and np.ptp(predicted):
+        r = float(np.corrcoef(observed, predicted)[0, 1])
+        r_ln = float(np.corrcoef(np.log(observed), np.log(predicted))[0, 1])
+    return {
+        "rows": len(observed),
+        "rmse": float(np.sqrt(np.mean((observed - predicted) ** 2))),
+        "r": r,
+        "r_ln": r_ln,
+        "rms_ln_of_a_constant": float(np.log(observed).std()),
+    }
+
+
+def _where_all_predict(quantity: str, label: str, singles: dict[str, Values]) -> FloatArray:
+    """One model's predictions of a quantity, with NaN wherever a rival for it has none."""
+    predictions = {
+        rival: positive(outputs[quantity])
+        for rival, outputs in singles.items()
+        if quantity in outputs
+    }
+    blank_where_any_lacks(predictions.values())
+    return predictions[label]
 
 
 def _single_scores(
-    name: str, observed: FloatArray, outputs: Values, events: Any
-) -> tuple[dict[str, Any], FloatArray]:
-    predicted = positive(outputs[name])
-    residuals = np.log(observed / predicted)[:, None]
-    sigma = outputs.get(sigma_column(name))
-    scores = residual_scores(residuals, events, np.nan if sigma is None else sigma[:, None])
-    known = ~np.isnan(residuals[:, 0])
-    pair = np.array([observed[known], predicted[known]])
-    varied = known.sum() > 2 and bool(np.ptp(pair, axis=1).all())
-    return scores | {
-        "rows": int(known.sum()),
-        "rmse": float(np.sqrt(np.mean((pair[0] - pair[1]) ** 2))),
-        "r": float(np.corrcoef(pair)[0, 1]) if varied else np.nan,
-        "r_ln": float(np.corrcoef(np.log(pair))[0, 1]) if varied else np.nan,
-        "rms_ln_of_a_constant": float(np.log(pair[0]).std()),
-    }, residuals
+    label: str, model: Model, singles: dict[str, Values], table: pd.DataFrame, events: ArrayLike
+) -> tuple[Scores, dict[str, FloatArray]]:
+    """The scores and the residuals of each of a model's single outputs that the table has."""
+    outputs = singles[label]
+    scores = {}
+    residuals = {}
+    for quantity in model.card.outputs:
+        if quantity not in outputs:
+            continue
+        observed = _observed(table, quantity)
+        predicted = _where_all_predict(quantity, label, singles)
+        if np.isnan(observed * predicted).all():
+            continue
+        residuals_ln = np.log(observed / predicted)
+        is_known = ~np.isnan(residuals_ln)
+        sigma_ln = outputs.get(sigma_column(quantity), np.full(len(observed), np.nan))
+        residuals[quantity] = residuals_ln[:, None]
+        scores[quantity] = residual_scores(residuals[quantity], events, sigma_ln[:, None])
+        scores[quantity] |= _agreement(observed[is_known], predicted[is_known])
+    return scores, residuals
 
 
-def _warn_of_mismatch(label: str, model: Model, dataset: Dataset) -> None:
-    card = model.card
-    if seen := len(dataset.seen_by(card.data.get("trained_on", {}))):
-        total = len(set(dataset.events()))
-        warn(
-            f"{label} was trained on {seen} of these {total} earthquakes, so its scores flatter it"
+def _predictions_of_all(
+    models: dict[str, Model], dataset: Dataset, periods_s: tuple[float, ...]
+) -> tuple[dict[str, Values], dict[str, Predicted]]:
+    """Every model's single outputs; and their spectra, at the ordinates that all of them give."""
+    singles = {}
+    spectra = {}
+    for label, model in models.items():
+        warn_of_mismatch(label, model, dataset)
+        singles[label], spectra[label] = _predictions(model, dataset, periods_s)
+        if not (periods_s and _is_spectral(model)):
+            del spectra[label]
+        return_freed_memory()
+    blank_where_any_lacks(predicted.shape for predicted in spectra.values())
+    blank_where_any_lacks(predicted.psa_g for predicted in spectra.values())
+    return singles, spectra
+
+
+def _compare(models: dict[str, Model], dataset: Dataset) -> Evaluation:
+    """Score models on a dataset whose every row has their inputs."""
+    spectral_models = [model for model in models.values() if _is_spectral(model)]
+    periods_s: tuple[float, ...] = ()
+    examples = None
+    if spectral_models and period_columns(dataset.table, "psa_g"):
+        periods_s = common_periods(spectral_models)
+        examples = examples_of(dataset, (), periods_s)
+    singles, spectra = _predictions_of_all(models, dataset, periods_s)
+    shown_rows = _shown_rows(len(dataset.table))
+    shown_spectra = {label: predicted[shown_rows] for label, predicted in spectra.items()}
+
+    events = dataset.events()
+    scores: dict[str, Scores] = {}
+    residuals: dict[str, dict[str, FloatArray]] = {}
+    for label, model in models.items():
+        scores[label] = {"rows": len(events), "earthquakes": len(set(events))}
+        residuals[label] = {}
+        if examples is not None and label in spectra:
+            # Each model's spectra are let go once they are scored, for they may be large.
+            scores[label], residuals[label] = spectrum_scores(examples, spectra.pop(label))
+            return_freed_memory()
+        single_scores, single_residuals = _single_scores(
+            label, model, singles, dataset.table, events
         )
-    if "fitted_on" in card.data:
-        warn(
-            f"{label} was fitted on {card.data['fitted_on']}; on those earthquakes it is flattered"
-        )
-    if card.periods_s and not np.isclose(card.damping, dataset.damping()):
-        warn(f"{label} is for a damping of {card.damping:g}, the table for {dataset.damping():g}")
-    if card.component and dataset.component() not in ("", card.component):
-        warn(f"{label} predicts {card.component}, and the table holds {dataset.component()}")
-    warn_of_other_scales(card, texts(dataset.table, "magnitude_type"))
-    for caution in card.cautions:
-        warn(f"{label}: {caution}")
-
-
-def _scenarios(dataset: Dataset) -> dict[str, Any]:
-    return {name: dataset.table[name] for name in dataset.table}
-
-
-def _labelled(models: Sequence[PathLike | Model], spectra: bool) -> dict[str, Model]:
-    unique, labelled = Namer(), {}
-    for each in models:
-        model = load_model(each)
-        name = model.card.name if isinstance(each, Model) else Path(each).name or model.card.name
-        labelled[unique(name)] = model
-    if spectra and BASELINE not in labelled and any(map(_is_spectral, labelled.values())):
-        labelled[BASELINE] = load_model(BASELINE)
-    return labelled
+        scores[label] |= single_scores
+        residuals[label] |= single_residuals
+        if not residuals[label]:
+            raise InputError(
+                f"{dataset.label}: it has nothing to score {label} against, which gives "
+                f"{listed(model.card.outputs)}; its columns are {listed(dataset.table)}"
+            )
+    if examples is not None:
+        examples = examples[shown_rows]
+    return Evaluation(
+        scores, residuals, periods_s, dataset.table, dataset.dropped, examples, shown_spectra
+    )
 
 
 def evaluate(
@@ -174,107 +278,16 @@ def evaluate(
     """
     if not models or isinstance(models, str):
         raise InputError("give a list of at least one model")
-    columns = {"columns": read_toml(config).get("columns", {})} if config else {}
+    settings = {}
+    if config:
+        settings["columns"] = read_toml(config).get("columns", {})
     with noting_warnings() as doubts:
-        dataset = read_dataset(tables, validated(Config, columns, config).column_map())
+        dataset = read_dataset(tables, validated(Config, settings, config).column_map())
         drop_unfit(dataset, include)
         drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
         keep_one_kind(dataset, component, damping)
-        evaluation = _compare(models, dataset)
+        has_spectra = bool(period_columns(dataset.table, "psa_g"))
+        labelled = _labelled(models, table_has_shapes=has_spectra and "pga_g" in dataset.table)
+        keep_rows_that_all_can_take(labelled.values(), dataset)
+        evaluation = _compare(labelled, dataset)
     return replace(evaluation, warnings=doubts, checksums=dataset.checksums)
-
-
-def _keep_rows_that_all_can_take(labelled: dict[str, Model], dataset: Dataset) -> None:
-    dataset.check_enough(1)
-    lacking: dict[str, Any] = {}
-    for model in labelled.values():
-        with naming(dataset.label):
-            values = model_values(model.card, _scenarios(dataset), check_ranges=False)
-        for name in (each.name for each in model.card.inputs if not each.optional):
-            lacking[name] = lacking.get(name, False) | np.isnan(values[name])
-    kept = np.ones(len(dataset.table), dtype=bool)
-    for name in sorted(lacking):
-        dataset.drop(lacking[name][kept], f"no {name}")
-        kept &= ~lacking[name]
-    dataset.check_enough(1)
-
-
-def _common_periods(models: Sequence[Model]) -> tuple[float, ...]:
-    """Within the range that all cover, the periods of the model that has fewest there."""
-    own = [model.card.periods_s for model in models]
-    low, high = max(each[0] for each in own), min(each[-1] for each in own)
-    within = [tuple(period for period in each if low <= period <= high) for each in own]
-    if not any(within):
-        raise InputError("the models have no periods in common; evaluate them one at a time")
-    periods_s = min(filter(None, within), key=lambda each: (len(each), each))
-    if len(set(own)) > 1:
-        warn(
-            f"all are scored on {counted(len(periods_s), 'period')}, "
-            f"from {periods_s[0]:g} to {periods_s[-1]:g} s"
-        )
-    return periods_s
-
-
-def _blank_where_any_lacks(arrays: Iterable[FloatArray]) -> None:
-    """In place. One that gives nothing at all is not among the rivals."""
-    rivals = [values for values in arrays if not np.isnan(values).all()]
-    gaps = np.any([np.isnan(values) for values in rivals], axis=0)
-    for values in rivals:
-        np.copyto(values, np.nan, where=gaps)
-
-
-def _predictions(
-    model: Model, dataset: Dataset, periods_s: tuple[float, ...]
-) -> tuple[Values, Predicted]:
-    """The model's single outputs with their sigmas, and its spectra at the periods."""
-    values, count = model_values(model.card, _scenarios(dataset)), len(dataset.table)
-    wanted = [*model.card.outputs, *map(sigma_column, model.card.outputs)]
-    singles, spectra = [], Predicted.blank(count, len(periods_s))
-    for rows in blocks(count, len(model.card.periods_s)):
-        outputs = outputs_for(model, {name: column[rows] for name, column in values.items()})
-        singles.append({name: outputs[name].copy() for name in wanted if name in outputs})
-        if periods_s and _is_spectral(model):
-            spectra.fill(rows, outputs, periods_s)
-    return {name: np.hstack([part[name] for part in singles]) for name in singles[0]}, spectra
-
-
-def _compare(models: Sequence[PathLike | Model], dataset: Dataset) -> Evaluation:
-    has_spectra = bool(period_columns(dataset.table, "psa_g"))
-    labelled = _labelled(models, has_spectra and "pga_g" in dataset.table)
-    _keep_rows_that_all_can_take(labelled, dataset)
-    spectral = [label for label, model in labelled.items() if _is_spectral(model) and has_spectra]
-    periods_s = _common_periods([labelled[label] for label in spectral]) if spectral else ()
-    examples = examples_of(dataset, (), periods_s) if periods_s else None
-    outputs, spectra = {}, {}
-    for label, model in labelled.items():
-        _warn_of_mismatch(label, model, dataset)
-        outputs[label], spectra[label] = _predictions(model, dataset, periods_s)
-        return_freed_memory()
-    _blank_where_any_lacks(predicted.shape for predicted in spectra.values())
-    _blank_where_any_lacks(predicted.psa_g for predicted in spectra.values())
-    rows = _shown_rows(len(dataset.table))
-    shown = {label: spectra[label][rows] for label in spectral}
-    events = dataset.events()
-    scores: dict[str, dict[str, Any]] = {}
-    residuals: dict[str, dict[str, FloatArray]] = {}
-    for label, model in labelled.items():
-        scores[label] = {"rows": len(events), "earthquakes": len(set(events))}
-        residuals[label] = {}
-        if examples is not None and label in spectral:
-            scores[label], residuals[label] = spectrum_scores(examples, spectra.pop(label))
-            return_freed_memory()
-        for name in (name for name in model.card.outputs if name in outputs[label]):
-            rivals = {key: positive(own[name]) for key, own in outputs.items() if name in own}
-            _blank_where_any_lacks(rivals.values())
-            observed, common = _observed(dataset.table, name), rivals[label]
-            if not np.isnan(observed * common).all():
-                scores[label][name], residuals[label][name] = _single_scores(
-                    name, observed, outputs[label] | {name: common}, events
-                )
-        if not residuals[label]:
-            raise InputError(
-                f"{dataset.label}: it has nothing to score {label} against, which gives "
-                f"{listed(model.card.outputs)}; its columns are {listed(dataset.table)}"
-            )
-    examples = examples and examples[rows]
-    return Evaluation(scores, residuals, periods_s, dataset.table, dataset.dropped, examples, shown)
