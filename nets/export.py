@@ -1,10 +1,13 @@
 """A model as a file for another program: OpenQuake's GMPETable."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nets.data.values import Values
 from nets.models.card import Card
 from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
@@ -16,50 +19,115 @@ from pipeline.tables.columns import period_columns
 from pipeline.units import FloatArray
 from pipeline.version import VERSION
 
+if TYPE_CHECKING:
+    import h5py
+
+# OpenQuake's names for our distances and our peaks.
 _METRICS = {"rjb_km": "rjb", "rrup_km": "rrup", "rhypo_km": "rhypo", "repi_km": "repi"}
+_PEAKS = {"pga_g": "PGA", "pgv_cm_s": "PGV"}
 # OpenQuake draws straight lines through distance in plain units, so the grid must be dense.
 _MAGNITUDE_STEP = 0.05
 _DISTANCE_RATIO = 1.05  # from one node to the next, of the distance plus `_OFFSET_KM`
 _OFFSET_KM = 1.0
+_ROUNDING = 1e-9  # A limit within so many steps of a node lies on it.
 
 
-def _grid(card: Card) -> tuple[str, FloatArray, FloatArray]:
-    """The distance's name, and magnitudes and distances that span the model's ranges."""
-    ranges = {each.name: (each.low or 0, each.high or 0) for each in card.inputs}
-    distances = [name for name in ranges if name in _METRICS]
-    if "magnitude" not in ranges or len(distances) != 1:
+@dataclass(frozen=True)
+class _Grid:
+    """Magnitudes and distances that span a model's ranges."""
+
+    distance_name: str
+    magnitudes: FloatArray
+    distances_km: FloatArray
+
+    def scenarios(self) -> Values:
+        """Every node: all the magnitudes at the first distance, then at the next, and so on."""
+        return {
+            "magnitude": np.tile(self.magnitudes, len(self.distances_km)),
+            self.distance_name: np.repeat(self.distances_km, len(self.magnitudes)),
+        }
+
+    def as_table(self, columns: Iterable[FloatArray]) -> FloatArray:
+        """Columns of those scenarios as OpenQuake holds them: (distance, column, magnitude)."""
+        shape = (len(self.distances_km), len(self.magnitudes))
+        return np.stack([column.reshape(shape) for column in columns], axis=1)
+
+
+def _magnitude_nodes(low: float, high: float) -> FloatArray:
+    """The two limits, and every whole step between them."""
+    first_step = np.floor(low / _MAGNITUDE_STEP + _ROUNDING)
+    last_step = np.ceil(high / _MAGNITUDE_STEP - _ROUNDING)
+    magnitudes = np.arange(first_step, last_step + 1) * _MAGNITUDE_STEP
+    return magnitudes.round(2).clip(low, high)
+
+
+def _distance_nodes_km(low_km: float, high_km: float) -> FloatArray:
+    first_km = low_km + _OFFSET_KM
+    last_km = high_km + _OFFSET_KM
+    step_count = int(np.log(last_km / first_km) / np.log(_DISTANCE_RATIO)) + 1
+    distances_km = np.geomspace(first_km, last_km, step_count + 1) - _OFFSET_KM
+    return distances_km.clip(low_km, high_km)
+
+
+def _grid(card: Card) -> _Grid:
+    ranges = {
+        model_input.name: (model_input.low or 0, model_input.high or 0)
+        for model_input in card.inputs
+    }
+    distance_names = [name for name in ranges if name in _METRICS]
+    if "magnitude" not in ranges or len(distance_names) != 1:
         raise InputError(f"{card.name}: OpenQuake needs a model of magnitude and one distance")
-    low, high = np.array(ranges["magnitude"]) / _MAGNITUDE_STEP
-    steps = np.arange(np.floor(low + 1e-9), np.ceil(high - 1e-9) + 1)
-    ends_km = np.array(ranges[distances[0]]) + _OFFSET_KM
-    count = int(np.log(ends_km[1] / ends_km[0]) / np.log(_DISTANCE_RATIO)) + 2
-    magnitudes = (steps * _MAGNITUDE_STEP).round(2).clip(*ranges["magnitude"])
-    distances_km = (np.geomspace(ends_km[0], ends_km[1], count) - _OFFSET_KM).clip(
-        *ranges[distances[0]]
-    )
-    return distances[0], magnitudes, distances_km
+    (distance_name,) = distance_names
+    magnitudes = _magnitude_nodes(*ranges["magnitude"])
+    return _Grid(distance_name, magnitudes, _distance_nodes_km(*ranges[distance_name]))
 
 
-def _measures(columns: dict[str, Any], card: Card) -> dict[str, dict[float, str]]:
-    """OpenQuake's name for each measure that has a median and a sigma, and its columns."""
+def _check_one_site(site: dict[str, Any], grid: _Grid) -> None:
+    fixes_an_axis = "magnitude" in site or grid.distance_name in site
+    has_several_values = any(np.ndim(site_input) for site_input in site.values())
+    if fixes_an_axis or has_several_values:
+        raise InputError("a table is for one site, and spans all magnitudes and distances")
 
-    def whole(name: str) -> bool:
-        own = [columns.get(each, np.nan) for each in (name, sigma_column(name))]
-        return name not in [each.name for each in card.inputs] and bool(
-            np.isfinite(own[0] * own[1]).all()
-        )
 
-    ordinates = {
-        period: name for period, name in period_columns(columns, "psa_g").items() if whole(name)
-    }
-    peaks = {
-        key: {0.0: name} for key, name in (("PGA", "pga_g"), ("PGV", "pgv_cm_s")) if whole(name)
-    }
-    if not (peaks or ordinates):
+def _has_median_and_sigma(name: str, columns: Values, card: Card) -> bool:
+    """Whether a column is an output of the model, known with its sigma at every node."""
+    if any(model_input.name == name for model_input in card.inputs):
+        return False
+    if name not in columns or sigma_column(name) not in columns:
+        return False
+    return bool(np.isfinite(columns[name] * columns[sigma_column(name)]).all())
+
+
+def _measures(columns: Values, card: Card) -> dict[str, dict[float, str]]:
+    """By OpenQuake's name for a measure, its columns by period. A peak's period is 0."""
+    measures = {}
+    for name, measure in _PEAKS.items():
+        if _has_median_and_sigma(name, columns, card):
+            measures[measure] = {0.0: name}
+    for period_s, name in period_columns(columns, "psa_g").items():
+        if _has_median_and_sigma(name, columns, card):
+            measures.setdefault("SA", {})[period_s] = name
+    if not measures:
         raise InputError(
             f"{card.name} gives no PGA, PGV or PSA with a sigma, which OpenQuake needs"
         )
-    return peaks | ({"SA": ordinates} if ordinates else {})
+    return measures
+
+
+def _write_tables(
+    file: "h5py.File", grid: _Grid, columns: Values, measures: dict[str, dict[float, str]]
+) -> None:
+    """The axes, then the medians under "IMLs" and the total sigmas under "Total"."""
+    file["Mw"] = grid.magnitudes
+    file["Distances"] = grid.as_table([grid.scenarios()[grid.distance_name]])
+    file["Distances"].attrs["metric"] = _METRICS[grid.distance_name]
+    for measure, names in measures.items():
+        medians = grid.as_table(columns[name] for name in names.values())
+        sigmas_ln = grid.as_table(columns[sigma_column(name)] for name in names.values())
+        for group, table in (("IMLs", medians), ("Total", sigmas_ln)):
+            file.create_dataset(f"{group}/{measure}", data=table, dtype="f4", compression="gzip")
+            if measure == "SA":
+                file[f"{group}/T"] = list(names)
 
 
 def export_model(
@@ -80,32 +148,17 @@ def export_model(
 
     check_choice("format", file_format, ("openquake",))
     check_writable(path)
-    card = (model := load_model(model)).card
+    model = load_model(model)
+    card = model.card
     if "psa_g" not in card.outputs and "shape" in card.outputs:
         raise InputError(f"{card.name} gives only a shape, and OpenQuake needs amplitudes")
-    distance, magnitudes, distances_km = _grid(card)
-    if {"magnitude", distance} & site.keys() or any(np.ndim(each) for each in site.values()):
-        raise InputError("a table is for one site, and spans all magnitudes and distances")
+    grid = _grid(card)
+    _check_one_site(site, grid)
     warn_of_unused(card, site)
-    at_km, at_magnitude = np.meshgrid(distances_km, magnitudes, indexing="ij")
-    columns = predicted_columns(
-        model, site | {"magnitude": at_magnitude.ravel(), distance: at_km.ravel()}
-    )
+    columns = predicted_columns(model, site | grid.scenarios())
     measures = _measures(columns, card)
     with replacing(Path(path)) as scratch, h5py.File(scratch, "w") as file:
         file.attrs.update(
             model=card.name, site=str(site), component=card.component, shakespec=VERSION
         )
-        file["Mw"], file["Distances"] = magnitudes, at_km[:, None, :]
-        file["Distances"].attrs["metric"] = _METRICS[distance]
-        for group, column_of in (("IMLs", str), ("Total", sigma_column)):
-            for measure, names in measures.items():
-                tables = [columns[column_of(name)].reshape(at_km.shape) for name in names.values()]
-                file.create_dataset(
-                    f"{group}/{measure}",
-                    data=np.stack(tables, axis=1),
-                    dtype="f4",
-                    compression="gzip",
-                )
-            if "SA" in measures:
-                file[f"{group}/T"] = list(measures["SA"])
+        _write_tables(file, grid, columns, measures)
