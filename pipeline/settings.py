@@ -21,6 +21,7 @@ PERIODS_S = (
     3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
 )
 # fmt: on
+LOWEST_CORNER_HZ = 0.005
 OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd")
 KINDS = (*OSCILLATOR_KINDS, "eas")
 _CHOICES = {

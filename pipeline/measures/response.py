@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from pipeline import limits
 from pipeline.errors import InputError, check_choice
-from pipeline.measures.newmark import Scheme
+from pipeline.measures.blocks import Scheme
 from pipeline.measures.oscillators import peak_responses
 from pipeline.settings import OSCILLATOR_KINDS, PERIODS_S, check_damping, checked_periods
 from pipeline.units import FloatArray

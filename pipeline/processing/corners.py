@@ -9,39 +9,54 @@ from numpy.polynomial.legendre import legvander
 from pipeline.processing.filtering import band_pass_gain, padded_spectrum
 from pipeline.units import FloatArray
 
-LOWEST_HZ, HIGHEST_HZ = 0.02, 1.0
-_STEP = 2**0.1
-_DEGREE = 6
-_MOST_DRIFT = 0.05  # of PGD, for the polynomial that fits the displacement
-_MOST_BEFORE_ONSET = 0.3
-_DISPLACEMENT_HZ = 10.0  # nothing above this adds to a displacement
+LOWEST_HZ = 0.02
+HIGHEST_HZ = 1.0
+_CORNER_STEP = 2**0.1  # Corners are tried a tenth of an octave apart.
+_DRIFT_DEGREE = 6  # The drift is the polynomial of this degree that fits the displacement.
+_MOST_DRIFT = 0.05  # of PGD
+_MOST_BEFORE_ONSET = 0.3  # of PGD
+_DISPLACEMENT_HZ = 10.0  # Nothing above this adds to a displacement.
 
 
 def first_guess_hz(noise_hz: float, duration_s: float) -> float:
-    """A record must hold two cycles of its corner."""
+    """The lowest corner that clears the noise, and of which the record holds two cycles."""
     return min(HIGHEST_HZ, max(noise_hz, 2 / duration_s, LOWEST_HZ))
 
 
+def _is_steady(displacement: FloatArray, polynomials: FloatArray, onset: int) -> bool:
+    """Whether a displacement neither drifts nor begins before its sample `onset`.
+
+    The columns of `polynomials` are orthonormal, so two products give the least-squares fit.
+    """
+    peak = np.abs(displacement).max()
+    drift = np.abs(polynomials @ (polynomials.T @ displacement)).max()
+    before_onset = np.abs(displacement[:onset]).max(initial=0)
+    return bool(drift <= _MOST_DRIFT * peak and before_onset <= _MOST_BEFORE_ONSET * peak)
+
+
 def steady_corner_hz(
-    level: FloatArray, dt_s: float, onset_s: float, low_hz: float, order: int
+    detrended_m_s2: FloatArray, dt_s: float, onset_s: float, low_hz: float, order: int
 ) -> float:
     """The least corner from `low_hz` up at which displacement neither drifts nor begins early."""
-    spectrum, size, pad = padded_spectrum(level, dt_s, low_hz, order)
-    frequency_hz = np.fft.rfftfreq(size, dt_s)
+    spectrum = padded_spectrum(detrended_m_s2, dt_s, low_hz, order)
+    frequency_hz = spectrum.frequency_hz
     frequency_hz = frequency_hz[frequency_hz <= _DISPLACEMENT_HZ]
-    of_displacement = spectrum[: len(frequency_hz)] / np.maximum(frequency_hz, 1e-9) ** 2
-    step_s = size * dt_s / (2 * len(frequency_hz) - 2)
-    own = slice(round(pad * dt_s / step_s), round((pad + len(level)) * dt_s / step_s))
-    if own.stop - own.start <= 2 * _DEGREE:
+    # Only ratios of the displacement matter, so its constant factor is left out.
+    displacement_lines = spectrum.lines[: len(frequency_hz)] / np.maximum(frequency_hz, 1e-9) ** 2
+
+    # Without the high frequencies, the inverse transform has a longer time step.
+    step_s = spectrum.size * dt_s / (2 * len(frequency_hz) - 2)
+    start = round(spectrum.pad * dt_s / step_s)
+    stop = round((spectrum.pad + len(detrended_m_s2)) * dt_s / step_s)
+    if stop - start <= 2 * _DRIFT_DEGREE:
         return low_hz
-    smooth = np.linalg.qr(legvander(np.linspace(-1, 1, own.stop - own.start), _DEGREE))[0]
+    onset = max(0, round(onset_s / step_s))
+    polynomials, _ = np.linalg.qr(legvander(np.linspace(-1, 1, stop - start), _DRIFT_DEGREE))
+
     while low_hz < HIGHEST_HZ:
         gain = band_pass_gain(frequency_hz, low_hz, np.inf, order)
-        displacement = np.fft.irfft(of_displacement * gain)[own]
-        peak = np.abs(displacement).max()
-        drift = np.abs(smooth @ (smooth.T @ displacement)).max()
-        early = np.abs(displacement[: max(0, round(onset_s / step_s))]).max(initial=0)
-        if drift <= _MOST_DRIFT * peak and early <= _MOST_BEFORE_ONSET * peak:
-            break
-        low_hz *= _STEP
-    return min(low_hz, HIGHEST_HZ)
+        displacement = np.fft.irfft(displacement_lines * gain)[start:stop]
+        if _is_steady(displacement, polynomials, onset):
+            return low_hz
+        low_hz *= _CORNER_STEP
+    return HIGHEST_HZ

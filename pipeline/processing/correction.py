@@ -1,14 +1,17 @@
-"""Baseline correction and the zero-phase Butterworth band-pass."""
+"""Baseline correction and the zero-phase Butterworth band-pass.
 
-from collections.abc import Iterator
+`band_passed` is the correction itself. The rest decides which channels get it, and records in
+their headers what was done.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.processing.filtering import (
-    USABLE_FACTOR,
-    band_pass_gain,
+    BandPass,
+    PaddedSpectrum,
     detrended,
     line_gains,
     padded_spectrum,
@@ -16,143 +19,145 @@ from pipeline.processing.filtering import (
 from pipeline.processing.noise import Noise
 from pipeline.processing.offsets import without_offset
 from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered, prepare
-from pipeline.processing.transforms import irfft
+from pipeline.processing.usable_band import noise_notes, with_stated_band, with_usable_band
 from pipeline.records import Channel, Header, Record, with_notes
 from pipeline.settings import Settings
 
-_SENSOR_LIMIT_HZ = 100.0
-_RECORDED_SHARE = 0.8  # of the Nyquist frequency, where a recorder's own filter begins
-_MOSTLY_NOISE = 1.5  # a peak, over what is left of it inside the usable band
+_SENSOR_LIMIT_HZ = 100.0  # The response of a sensor with a higher frequency is taken as flat.
+_MOST_SENSOR_DAMPING = 2.0
+_LEAST_CYCLES = 1.99  # A record should hold two cycles of its low corner, give or take rounding.
 
 
-def _filter_notes(duration_s: float, dt_s: float, low_hz: float, high_hz: float) -> Iterator[str]:
-    if duration_s * low_hz < 1.99:
-        yield f"too short for the low corner: {duration_s:.3g} s is under two of its cycles"
-    if high_hz >= 0.5 / dt_s:
-        yield f"high corner is above Nyquist, {0.5 / dt_s:g} Hz"
+def band_passed(channel: Channel, band: BandPass, noise: Noise | None) -> Channel:
+    """Remove a channel's baseline, taper and pad it, and band-pass it. The pads are kept."""
+    dt_s = channel.dt_s
+    nyquist_hz = 0.5 / dt_s
+    if band.low_hz >= nyquist_hz:
+        raise InputError(f"the low corner is not below its Nyquist frequency, {nyquist_hz:g} Hz")
+
+    level_m_s2 = detrended(channel.acceleration_m_s2)
+    spectrum = padded_spectrum(level_m_s2, dt_s, band.low_hz, band.order)
+    spectrum.lines *= line_gains(spectrum.size, dt_s, band)
+    if _sensor_matters(channel.header):
+        _remove_sensor_response(spectrum, channel.header)
+    padded_count = len(level_m_s2) + 2 * spectrum.pad
+    filtered_m_s2 = np.fft.irfft(spectrum.lines, spectrum.size)[:padded_count]
+
+    header = _filtered_header(channel, band, spectrum, noise)
+    return Channel(filtered_m_s2, dt_s, header, channel.source)
 
 
-def _with_band(
-    header: Header, dt_s: float, low_hz: float, high_hz: float, noise: Noise | None
-) -> Header:
-    """The corners, and the band that they and the noise leave."""
-    low_hz, high_hz = max(low_hz, header.low_hz or 0), min(high_hz, header.high_hz or np.inf)
-    noise_hz = noise.band_hz() if noise else (0.0, np.inf)
-    ends_hz = (
-        high_hz,
-        _RECORDED_SHARE * 0.5 / dt_s,
-        noise_hz[1],
-        header.highest_usable_hz or np.inf,
-    )
-    known = header.usable_band or ("stated" if header.low_hz else "assumed")
-    return replace(
-        header,
-        low_hz=low_hz,
-        high_hz=high_hz,
-        usable_hz=max(USABLE_FACTOR * low_hz, noise_hz[0], header.usable_hz or 0),
-        highest_usable_hz=min(ends_hz),
-        usable_band="measured" if noise else known,
-    )
+def _sensor_matters(header: Header) -> bool:
+    return 0 < (header.sensor_hz or 0) < _SENSOR_LIMIT_HZ
 
 
-def _noise_notes(
-    spectrum: np.ndarray, size: int, dt_s: float, header: Header, order: int
-) -> Iterator[str]:
-    """Of PGD and PGA, where the filter has let through much that lies outside the usable band."""
-    low_hz, high_hz = (header.usable_hz or 0) / USABLE_FACTOR, header.highest_usable_hz or np.inf
-    outside = {
-        "PGD": low_hz > 1.1 * (header.low_hz or 0),
-        "PGA": high_hz < 0.6 * min(header.high_hz or 0, 0.4 / dt_s),
-    }
-    if any(outside.values()):
-        frequency_hz = np.fft.rfftfreq(size, dt_s)
-        gain = band_pass_gain(frequency_hz, low_hz, high_hz, order)
-    for peak in (name for name in outside if outside[name]):
-        own = spectrum / np.maximum(frequency_hz, 1e-9) ** 2 if peak == "PGD" else spectrum
-        whole, inside = (np.abs(irfft(each, size)).max() for each in (own, own * gain))
-        if whole > _MOSTLY_NOISE * inside > 0:
-            yield (
-                f"{peak} of {header.label} is mostly noise: "
-                f"it is {whole / inside:.2g} times that inside the usable band"
-            )
+def _sensor_damping_is_known(header: Header) -> bool:
+    return 0 < (header.sensor_damping or 0) < _MOST_SENSOR_DAMPING
 
 
-def _filtered(
-    channel: Channel, low_hz: float, high_hz: float, order: int, noise: Noise | None
-) -> Channel:
-    header, dt_s, count = channel.header, channel.dt_s, len(channel.acceleration_m_s2)
-    if low_hz >= 0.5 / dt_s:
-        raise InputError(f"the low corner is not below its Nyquist frequency, {0.5 / dt_s:g} Hz")
-    spectrum, size, pad = padded_spectrum(detrended(channel.acceleration_m_s2), dt_s, low_hz, order)
-    spectrum *= line_gains(size, dt_s, low_hz, high_hz, order)
+def _remove_sensor_response(spectrum: PaddedSpectrum, header: Header) -> None:
+    """Divide out the response of the sensor, which is a damped oscillator, if it is known."""
+    if header.sensor_hz and header.sensor_damping and _sensor_damping_is_known(header):
+        ratio = spectrum.frequency_hz / header.sensor_hz
+        spectrum.lines *= 1 - ratio**2 + 2j * header.sensor_damping * ratio
 
-    notes = [*header.notes, *_filter_notes(count * dt_s, dt_s, low_hz, high_hz)]
+
+def _filter_notes(channel: Channel, band: BandPass) -> list[str]:
+    header = channel.header
+    duration_s = len(channel.acceleration_m_s2) * channel.dt_s
+    nyquist_hz = 0.5 / channel.dt_s
+    notes = []
+    if duration_s * band.low_hz < _LEAST_CYCLES:
+        notes.append(f"too short for the low corner: {duration_s:.3g} s is under two of its cycles")
+    if band.high_hz >= nyquist_hz:
+        notes.append(f"high corner is above Nyquist, {nyquist_hz:g} Hz")
     if header.correction not in ("raw", "unknown"):
         notes.append("filtered a second time")
-    if header.sensor_hz and 0 < header.sensor_hz < _SENSOR_LIMIT_HZ:
-        if 0 < (header.sensor_damping or 0) < 2:
-            ratio = np.fft.rfftfreq(size, dt_s) / header.sensor_hz
-            spectrum *= 1 - ratio**2 + 2j * (header.sensor_damping or 0) * ratio
-            notes.append("sensor response removed")
-        else:
-            notes.append("sensor response not removed: its damping is unknown")
-    header = _with_band(header, dt_s, low_hz, high_hz, noise)
-    notes += _noise_notes(spectrum, size, dt_s, header, order) if noise else ()
-    header = replace(
+    if _sensor_matters(header) and _sensor_damping_is_known(header):
+        notes.append("sensor response removed")
+    elif _sensor_matters(header):
+        notes.append("sensor response not removed: its damping is unknown")
+    return notes
+
+
+def _filtered_header(
+    channel: Channel, band: BandPass, filtered: PaddedSpectrum, noise: Noise | None
+) -> Header:
+    """The header of a channel once it has been band-passed."""
+    header = with_usable_band(channel.header, channel.dt_s, band, noise)
+    notes = [*header.notes, *_filter_notes(channel, band)]
+    if noise:
+        notes += noise_notes(filtered, header, band.order)
+    start_s = header.start_s
+    if start_s is not None:
+        start_s -= filtered.pad * channel.dt_s
+    return replace(
         header,
         correction="shakespec",
         bandlimited=True,
-        start_s=None if header.start_s is None else header.start_s - pad * dt_s,
+        start_s=start_s,
         sensor_hz=None,
         initial_velocity_m_s=0.0,
         initial_displacement_m=0.0,
         notes=tuple(notes),
     )
-    return Channel(irfft(spectrum, size)[: count + 2 * pad], dt_s, header, channel.source)
 
 
 def _unfiltered(channel: Channel, settings: Settings) -> Channel:
     """An agency's samples, and arrays that a program made, are taken as they are."""
-    header, state = channel.header, channel.header.correction
-    if state == "shakespec":
+    correction = channel.header.correction
+    if correction == "shakespec":
         return channel
-    if header.low_hz:
-        header = replace(
-            header,
-            usable_hz=header.usable_hz or USABLE_FACTOR * header.low_hz,
-            usable_band="stated",
-        )
-    highest_hz = header.highest_usable_hz or header.high_hz
-    channel = replace(channel, header=replace(header, highest_usable_hz=highest_hz))
-    undescribed = state == "unknown" and header.format != "arrays"
-    channel = without_offset(channel, may_remove=undescribed and settings.correct == "auto")
-    notes = {
-        "raw": ["raw and not corrected"],
-        "unknown": ["taken as already corrected; --correct always filters it"],
-    }
-    return with_notes(channel, *notes.get(state, []))
+    channel = replace(channel, header=with_stated_band(channel.header))
+    is_undescribed_file = correction == "unknown" and channel.header.format != "arrays"
+    channel = without_offset(channel, may_remove=is_undescribed_file and settings.correct == "auto")
+    if correction == "raw":
+        return with_notes(channel, "raw and not corrected")
+    if correction == "unknown":
+        return with_notes(channel, "taken as already corrected; --correct always filters it")
+    return channel
+
+
+def _corrected_channels(
+    record: Record, settings: Settings, review: Review, vertical: bool
+) -> list[Channel]:
+    needs_screening = any(
+        channel.header.correction == "raw" or is_filtered(channel, settings)
+        for channel in record.channels
+    )
+    if not needs_screening:
+        return [_unfiltered(channel, settings) for channel in record.channels]
+
+    prepared = prepare(record, settings, review, vertical)
+    band = BandPass(prepared.low_hz, prepared.high_hz, settings.order)
+    channels = []
+    for channel, noise in zip(prepared.channels, prepared.noises, strict=True):
+        if is_filtered(channel, settings):
+            channels.append(band_passed(channel, band, noise))
+        else:
+            channels.append(_unfiltered(channel, settings))
+    return channels
+
+
+def _with_interpolation(channel: Channel, interpolation: str) -> Channel:
+    if interpolation == "auto":
+        return channel
+    header = replace(channel.header, bandlimited=interpolation == "bandlimited")
+    return replace(channel, header=header)
 
 
 def corrected(
     record: Record, settings: Settings, review: Review = NO_REVIEW, vertical: bool = True
 ) -> Record:
-    """`correct_record`, with an analyst's choices; and to save time, without the `vertical`."""
-    if any(c.header.correction == "raw" or is_filtered(c, settings) for c in record.channels):
-        ready = prepare(record, settings, review, vertical)
-        channels = [
-            _filtered(channel, ready.low_hz, ready.high_hz, settings.order, noise)
-            if is_filtered(channel, settings)
-            else _unfiltered(channel, settings)
-            for channel, noise in zip(ready.channels, ready.noises, strict=True)
-        ]
-    else:
-        channels = [_unfiltered(channel, settings) for channel in record.channels]
+    """Screen and correct a record, with the corners and window of an analyst's `review`.
+
+    With `vertical=False` a vertical channel that would be screened is left out, to save time.
+    """
+    channels = _corrected_channels(record, settings, review, vertical)
     if review != NO_REVIEW and not is_filtered(record.channels[0], settings):
         note = "it is not filtered, so the metadata's corners and window are not used"
         channels = [with_notes(channel, note) for channel in channels]
-    if settings.interpolation != "auto":
-        bandlimited = settings.interpolation == "bandlimited"
-        channels = [replace(c, header=replace(c.header, bandlimited=bandlimited)) for c in channels]
+    channels = [_with_interpolation(channel, settings.interpolation) for channel in channels]
     return replace(record, channels=tuple(channels))
 
 

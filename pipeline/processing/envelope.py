@@ -10,43 +10,12 @@ from pipeline.records import Channel
 from pipeline.units import FloatArray
 
 BLOCK_S = 0.2
+_LEAST_BLOCK_SAMPLES = 3
 _SMOOTHING_BLOCKS = 9
-_ONSET_POWER_RATIO = 9.0
-
-
-def blocks_of(values: FloatArray, dt_s: float, block_s: float = BLOCK_S) -> FloatArray:
-    """(block, sample), without any samples that are left over."""
-    size = min(len(values), max(3, round(block_s / dt_s)))
-    return values[: len(values) // size * size].reshape(-1, size)
-
-
-def delays_s(channels: Sequence[Channel]) -> list[float]:
-    """How long after the record's first sample each channel begins."""
-    starts = [channel.header.start_s for channel in channels]
-    known = [start for start in starts if start is not None]
-    return (
-        [start - min(known) for start in known]
-        if len(known) == len(starts)
-        else [0.0] * len(starts)
-    )
-
-
-def resolution_of(samples: FloatArray) -> float:
-    """The digitiser's least step, as a thousand of the samples show it; zero if they do not.
-
-    >>> resolution_of(np.array([0.0, 0.5, 1.5, -0.5, 0.5]))
-    0.5
-    """
-    gaps = np.diff(np.sort(samples[:: 1 + len(samples) // 1000]))
-    gaps = gaps[gaps > 1e-9 * gaps.max(initial=0)]
-    return float(gaps.min()) if len(gaps) > 1 else 0.0
-
-
-def running(values: FloatArray, count: int) -> FloatArray:
-    """The `count` values about each, (value, neighbour); mirrored at the ends."""
-    half = count // 2
-    before, after = np.resize(values[:half][::-1], half), np.resize(values[-half:][::-1], half)
-    return sliding_window_view(np.concatenate([before, values, after]), count)
+_ONSET_POWER_RATIO = 9.0  # At an onset, the mean power rises at least so many times.
+_LEAST_SEARCHED_BLOCKS = 4
+_RESOLUTION_SAMPLES = 1000
+_TINY = 1e-30  # keeps the logarithm of silence finite
 
 
 @dataclass(frozen=True)
@@ -63,48 +32,112 @@ class Envelope:
     rounding: float  # the level that the digitiser's steps alone give
 
 
-def _onset(power: FloatArray) -> int:
-    """The block before which all is quiet, by Akaike's criterion (Maeda, 1985)."""
-    energy = np.cumsum(power + 1e-30)
-    onset = len(energy)
+def blocks_of(samples: FloatArray, dt_s: float, block_s: float = BLOCK_S) -> FloatArray:
+    """The samples as (block, sample), without any that are left over at the end."""
+    block_size = min(len(samples), max(_LEAST_BLOCK_SAMPLES, round(block_s / dt_s)))
+    block_count = len(samples) // block_size
+    return samples[: block_count * block_size].reshape(block_count, block_size)
+
+
+def delays_s(channels: Sequence[Channel]) -> list[float]:
+    """How long after the record's first sample each channel begins; zeros if any is unknown."""
+    starts_s = []
+    for channel in channels:
+        if channel.header.start_s is None:
+            return [0.0] * len(channels)
+        starts_s.append(channel.header.start_s)
+    return [start_s - min(starts_s) for start_s in starts_s]
+
+
+def resolution_of(samples: FloatArray) -> float:
+    """The digitiser's least step, as a thousand of the samples show it; zero if they do not.
+
+    >>> resolution_of(np.array([0.0, 0.5, 1.5, -0.5, 0.5]))
+    0.5
+    """
+    stride = 1 + len(samples) // _RESOLUTION_SAMPLES
+    gaps = np.diff(np.sort(samples[::stride]))
+    gaps = gaps[gaps > 1e-9 * gaps.max(initial=0)]  # Smaller gaps are only rounding.
+    if len(gaps) <= 1:
+        return 0.0
+    return float(gaps.min())
+
+
+def _neighbourhoods(series: FloatArray) -> FloatArray:
+    """The `_SMOOTHING_BLOCKS` values around each one, (value, neighbour); mirrored at the ends."""
+    half = _SMOOTHING_BLOCKS // 2
+    before = np.resize(series[:half][::-1], half)
+    after = np.resize(series[-half:][::-1], half)
+    return sliding_window_view(np.concatenate([before, series, after]), _SMOOTHING_BLOCKS)
+
+
+def _smoothed_level(power: FloatArray) -> FloatArray:
+    """The square root of the power, after a running median and then a running mean."""
+    middle = _SMOOTHING_BLOCKS // 2
+    medians = np.partition(_neighbourhoods(power), middle, axis=1)[:, middle]
+    sums = np.einsum("ij->i", _neighbourhoods(medians))  # For short rows this beats `sum`.
+    return np.sqrt(sums / _SMOOTHING_BLOCKS)
+
+
+def _onset_block(power: FloatArray) -> int:
+    """The block before which all is quiet, by Akaike's criterion (Maeda, 1985); zero if none."""
+    energy = np.cumsum(power + _TINY)
+    searched = len(energy)
     # The largest change may be the S wave, so look again before it for the P wave.
-    while onset >= 4:
-        count = np.arange(1, onset)
-        early = energy[: onset - 1] / count
-        late = np.maximum(energy[onset - 1] - energy[: onset - 1], 1e-30) / (onset - count)
-        best = int(np.argmin(count * np.log(early) + (onset - count) * np.log(late)))
-        if late[best] < _ONSET_POWER_RATIO * early[best]:
+    while searched >= _LEAST_SEARCHED_BLOCKS:
+        early_blocks = np.arange(1, searched)
+        late_blocks = searched - early_blocks
+        early_energy = energy[: searched - 1]
+        early_power = early_energy / early_blocks
+        late_power = np.maximum(energy[searched - 1] - early_energy, _TINY) / late_blocks
+        criterion = early_blocks * np.log(early_power) + late_blocks * np.log(late_power)
+        best = int(np.argmin(criterion))
+        if late_power[best] < _ONSET_POWER_RATIO * early_power[best]:
             break
-        onset = best + 1
-    return 0 if onset == len(energy) else onset - 1
+        searched = best + 1
+    if searched == len(energy):
+        return 0
+    return searched - 1
 
 
 def _block_power(channel: Channel) -> tuple[FloatArray, FloatArray]:
-    """The middle of each block, and the variance in it."""
+    """The time of the middle of each block, and the variance in it."""
     blocks = blocks_of(channel.acceleration_m_s2, channel.dt_s)
-    size = blocks.shape[1]
-    about_first = blocks - blocks[0, 0]
-    sums = about_first @ np.ones(size)
-    power = (np.einsum("ij,ij->i", about_first, about_first) - sums**2 / size) / size
-    return (np.arange(len(blocks)) + 0.5) * size * channel.dt_s, np.maximum(power, 0)
+    block_count, block_size = blocks.shape
+    # This is `blocks.var(axis=1)`, but quicker. A large offset would cost it digits.
+    shifted = blocks - blocks[0, 0]
+    sums = shifted @ np.ones(block_size)
+    sums_of_squares = np.einsum("ij,ij->i", shifted, shifted)
+    variances = (sums_of_squares - sums**2 / block_size) / block_size
+    middles_s = (np.arange(block_count) + 0.5) * block_size * channel.dt_s
+    return middles_s, np.maximum(variances, 0)
+
+
+def _powers_on_one_grid(channels: Sequence[Channel]) -> FloatArray:
+    """The power of each channel, (channel, block), on the record's clock."""
+    curves = []
+    for channel, delay_s in zip(channels, delays_s(channels), strict=True):
+        middles_s, power = _block_power(channel)
+        curves.append((middles_s + delay_s, power))
+    last_s = max(times_s[-1] for times_s, _ in curves)
+    grid_s = np.arange(BLOCK_S / 2, last_s + BLOCK_S / 2, BLOCK_S)
+    return np.array([np.interp(grid_s, times_s, power) for times_s, power in curves])
 
 
 def envelope_of(channels: Sequence[Channel]) -> Envelope:
-    """Of the horizontals, if any. The onset is the vertical's too, where P is clearest."""
-    own = [
-        (times_s + delay_s, power)
-        for (times_s, power), delay_s in zip(
-            map(_block_power, channels), delays_s(channels), strict=True
-        )
-    ]
-    grid_s = np.arange(BLOCK_S / 2, max(times_s[-1] for times_s, _ in own) + BLOCK_S / 2, BLOCK_S)
-    powers = np.array([np.interp(grid_s, *each) for each in own])
-    lying = np.array([not channel.header.vertical for channel in channels])
-    power = powers[lying].sum(axis=0) if lying.any() else powers.sum(axis=0)
-    middle = _SMOOTHING_BLOCKS // 2
-    median = np.partition(running(power, _SMOOTHING_BLOCKS), middle, axis=1)[:, middle]
-    level = np.sqrt(np.einsum("ij->i", running(median, _SMOOTHING_BLOCKS)) / _SMOOTHING_BLOCKS)
-    onset_s = BLOCK_S * _onset(powers.sum(axis=0)[: level.argmax() + 1])
-    # Rounding to a step adds a variance of a twelfth of its square.
-    rounding = resolution_of(channels[0].acceleration_m_s2) * np.sqrt(max(1, lying.sum()) / 12)
+    """The envelope of the horizontals, or of the vertical if it stands alone.
+
+    The onset is found in all the channels, since the P wave is clearest in the vertical.
+    """
+    powers = _powers_on_one_grid(channels)
+    total_power = powers.sum(axis=0)
+    is_horizontal = np.array([not channel.header.vertical for channel in channels])
+    power = total_power
+    if is_horizontal.any():
+        power = powers[is_horizontal].sum(axis=0)
+    level = _smoothed_level(power)
+    onset_s = BLOCK_S * _onset_block(total_power[: level.argmax() + 1])
+    # Rounding to a step adds a variance of a twelfth of its square, in each channel.
+    channel_count = max(1, int(is_horizontal.sum()))
+    rounding = resolution_of(channels[0].acceleration_m_s2) * np.sqrt(channel_count / 12)
     return Envelope(power, level, onset_s, rounding)

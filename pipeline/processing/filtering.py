@@ -1,14 +1,43 @@
 """The steps of a correction, on plain arrays: trend, taper, pads and the Butterworth gain."""
 
+import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline import limits
-from pipeline.processing.transforms import rfft
 from pipeline.units import FloatArray
 
 USABLE_FACTOR = 1.25  # of the low corner, as NGA-West2 has it (Ancheta and others, 2014)
+_TAPER_S = 1.0
+_MOST_TAPERED_SHARE = 0.05  # of a record, at each end
+_PAD_CYCLES_AN_ORDER = 0.75  # Each pad lasts so many cycles of the low corner, times the order.
+_QUICK_ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27, 45, 75)
+
+
+@dataclass(frozen=True)
+class BandPass:
+    """A zero-phase Butterworth filter that is 3 dB down at each corner."""
+
+    low_hz: float
+    high_hz: float
+    order: int
+
+
+@dataclass
+class PaddedSpectrum:
+    """The Fourier transform of a series that lies between two pads of zeros."""
+
+    lines: NDArray[np.complexfloating]
+    dt_s: float
+    size: int  # the samples that were transformed: the series, its pads, and perhaps more zeros
+    pad: int  # the samples in each pad
+
+    @property
+    def frequency_hz(self) -> FloatArray:
+        return np.fft.rfftfreq(self.size, self.dt_s)
 
 
 def band_pass_gain(
@@ -20,56 +49,63 @@ def band_pass_gain(
     array([0.    , 0.7071, 1.    , 0.7071])
     """
     with np.errstate(divide="ignore", over="ignore"):
-        below, above = (
-            (low_hz / frequency_hz) ** (2 * order),
-            (frequency_hz / high_hz) ** (2 * order),
-        )
-        return 1 / np.sqrt((1 + below) * (1 + above))
+        low_cut = 1 + (low_hz / frequency_hz) ** (2 * order)
+        high_cut = 1 + (frequency_hz / high_hz) ** (2 * order)
+        return 1 / np.sqrt(low_cut * high_cut)
 
 
 @lru_cache(maxsize=16)
-def line_gains(size: int, dt_s: float, low_hz: float, high_hz: float, order: int) -> FloatArray:
-    return band_pass_gain(np.fft.rfftfreq(size, dt_s), low_hz, high_hz, order)
+def line_gains(size: int, dt_s: float, band: BandPass) -> FloatArray:
+    """The gain at each line of a transform. It is kept, since many records share a length."""
+    return band_pass_gain(np.fft.rfftfreq(size, dt_s), band.low_hz, band.high_hz, band.order)
 
 
 def fast_length(count: int) -> int:
-    """The least length from `count` up whose Fourier transform is quick.
+    """The least length from `count` up that is a power of two times a small odd number.
 
-    SciPy's `next_fast_len` gives other lengths, which would move PGD by up to 0.4%.
+    The Fourier transform of such a length is quick. SciPy's `next_fast_len` gives other lengths,
+    which would move PGD by up to 0.4%.
+
+    >>> fast_length(14_900)
+    15360
     """
-    return min(
-        odd << (-(-count // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45, 75)
-    )
+    lengths = []
+    for odd_factor in _QUICK_ODD_FACTORS:
+        doublings = max(0, math.ceil(math.log2(count / odd_factor)))
+        lengths.append(odd_factor * 2**doublings)
+    return min(lengths)
 
 
 @lru_cache(maxsize=2)
-def _unit_slope(count: int) -> FloatArray:
+def _unit_line(count: int) -> FloatArray:
+    """A straight line of zero mean and unit norm."""
     time = np.arange(count, dtype=float) - (count - 1) / 2
     return time / np.sqrt(time @ time)
 
 
-def detrended(values: FloatArray) -> FloatArray:
-    """`values` less their least-squares line, without the slow import of `scipy.signal`."""
-    slope, level = _unit_slope(len(values)), values - values.mean()
-    level -= (slope @ level) * slope
-    return level
+def detrended(samples: FloatArray) -> FloatArray:
+    """The samples less their least-squares line, without the slow import of `scipy.signal`."""
+    line = _unit_line(len(samples))
+    residuals = samples - samples.mean()
+    residuals -= (line @ residuals) * line
+    return residuals
 
 
-def _taper(values: FloatArray, dt_s: float) -> None:
-    count = round(min(1 / dt_s, 0.05 * len(values)))
+def _taper_in_place(samples: FloatArray, dt_s: float) -> None:
+    """Bring both ends smoothly to zero, by half a cosine."""
+    count = round(min(_TAPER_S / dt_s, _MOST_TAPERED_SHARE * len(samples)))
     ramp = 0.5 - 0.5 * np.cos(np.pi * np.arange(count) / max(count, 1))
-    values[:count] *= ramp
-    values[len(values) - count :] *= ramp[::-1]
+    samples[:count] *= ramp
+    samples[len(samples) - count :] *= ramp[::-1]
 
 
-def padded_spectrum(
-    level: FloatArray, dt_s: float, low_hz: float, order: int
-) -> tuple[np.ndarray, int, int]:
-    """The transform of tapered samples between pads; its size; and the samples in each pad."""
-    pad = round(0.75 * order / low_hz / dt_s)
+def padded_spectrum(samples: FloatArray, dt_s: float, low_hz: float, order: int) -> PaddedSpectrum:
+    """Taper the samples, pad them for a filter of this low corner and order, and transform them."""
+    pad = round(_PAD_CYCLES_AN_ORDER * order / low_hz / dt_s)
     limits.check_samples(2 * pad)
-    size = fast_length(len(level) + 2 * pad)
+    size = fast_length(len(samples) + 2 * pad)
     padded = np.zeros(size)
-    padded[pad : pad + len(level)] = level
-    _taper(padded[pad : pad + len(level)], dt_s)
-    return rfft(padded, size), size, pad
+    between_pads = padded[pad : pad + len(samples)]
+    between_pads[:] = samples
+    _taper_in_place(between_pads, dt_s)
+    return PaddedSpectrum(np.fft.rfft(padded), dt_s, size, pad)

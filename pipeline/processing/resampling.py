@@ -1,26 +1,39 @@
 """The same motion with more samples, or scaled."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from pipeline import limits
 from pipeline.processing.filtering import fast_length
-from pipeline.processing.transforms import irfft, rfft
 from pipeline.records import Channel, Record
 from pipeline.units import FloatArray
 
+_GUARD_SAMPLES = 256  # These zeros keep a series' end from wrapping round to its start.
 
-def _denser(values: FloatArray, factor: int, bandlimited: bool) -> FloatArray:
-    count = (len(values) - 1) * factor + 1
-    if not bandlimited:
-        return np.interp(np.arange(count) / factor, np.arange(len(values)), values)
-    # As scipy.signal.resample, which takes a second to load.
-    size = fast_length(len(values) + 256)  # zeros keep the end from wrapping round to the start
-    spectrum = factor * rfft(values, size)
+
+def _linearly_denser(samples: FloatArray, factor: int) -> FloatArray:
+    count = (len(samples) - 1) * factor + 1
+    return np.interp(np.arange(count) / factor, np.arange(len(samples)), samples)
+
+
+def _smoothly_denser(samples: FloatArray, factor: int) -> FloatArray:
+    """By Fourier transform, as `scipy.signal.resample` does, which takes a second to import."""
+    count = (len(samples) - 1) * factor + 1
+    size = fast_length(len(samples) + _GUARD_SAMPLES)
+    lines = factor * np.fft.rfft(samples, size)
     if size % 2 == 0:
-        spectrum[-1] /= 2  # the line at the Nyquist frequency now has a mirror image
-    return irfft(spectrum, size * factor)[:count]
+        lines[-1] /= 2  # The line at the Nyquist frequency gains a mirror image.
+    return np.fft.irfft(lines, size * factor)[:count]
+
+
+def _changed_if_present(
+    series: FloatArray | None, change: Callable[[FloatArray], FloatArray]
+) -> FloatArray | None:
+    if series is None:
+        return None
+    return change(series)
 
 
 def upsampled(channel: Channel, factor: int) -> Channel:
@@ -28,34 +41,45 @@ def upsampled(channel: Channel, factor: int) -> Channel:
     if factor == 1:
         return channel
     limits.check_samples(len(channel.acceleration_m_s2) * factor)
-    velocity, displacement = (
-        None if series is None else _denser(series, factor, bandlimited=False)
-        for series in (channel.velocity_m_s, channel.displacement_m)
-    )
+
+    def along_lines(series: FloatArray) -> FloatArray:
+        return _linearly_denser(series, factor)
+
+    if channel.header.bandlimited:
+        acceleration_m_s2 = _smoothly_denser(channel.acceleration_m_s2, factor)
+    else:
+        acceleration_m_s2 = along_lines(channel.acceleration_m_s2)
     return replace(
         channel,
-        acceleration_m_s2=_denser(channel.acceleration_m_s2, factor, channel.header.bandlimited),
+        acceleration_m_s2=acceleration_m_s2,
         dt_s=channel.dt_s / factor,
-        velocity_m_s=velocity,
-        displacement_m=displacement,
+        velocity_m_s=_changed_if_present(channel.velocity_m_s, along_lines),
+        displacement_m=_changed_if_present(channel.displacement_m, along_lines),
     )
 
 
 def scaled(channel: Channel, factor: float) -> Channel:
     """The channel with its whole motion multiplied by `factor`."""
+
+    def times_factor(series: FloatArray) -> FloatArray:
+        return factor * series
+
     header = replace(
         channel.header,
         scale_factor=factor * (channel.header.scale_factor or 1),
         initial_velocity_m_s=factor * channel.header.initial_velocity_m_s,
         initial_displacement_m=factor * channel.header.initial_displacement_m,
     )
-    velocity, displacement = (
-        None if series is None else factor * series
-        for series in (channel.velocity_m_s, channel.displacement_m)
+    return Channel(
+        acceleration_m_s2=times_factor(channel.acceleration_m_s2),
+        dt_s=channel.dt_s,
+        header=header,
+        source=channel.source,
+        velocity_m_s=_changed_if_present(channel.velocity_m_s, times_factor),
+        displacement_m=_changed_if_present(channel.displacement_m, times_factor),
     )
-    acceleration = factor * channel.acceleration_m_s2
-    return Channel(acceleration, channel.dt_s, header, channel.source, velocity, displacement)
 
 
 def scaled_record(record: Record, factor: float) -> Record:
+    """The record with every channel multiplied by `factor`."""
     return replace(record, channels=tuple(scaled(channel, factor) for channel in record.channels))

@@ -1,17 +1,21 @@
 """The table's vocabulary: its columns, and how spectra are taken from it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.errors import InputError, check_choice
 from pipeline.measures import catalogue
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
 
-Row = dict[str, Any]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]  # by the name of a column: text, a number, or None where it is unknown
 
 TEXT_COLUMNS = (
     "record_id",
@@ -59,7 +63,11 @@ NUMBER_COLUMNS = (
 # An oscillator that is stiffer than this follows the ground's lower frequencies, so a band that
 # reaches so far serves all shorter periods too (Douglas and Boore, 2011).
 _FOLLOWING_HZ = 20.0
-_BLOCK_ROWS = 10_000
+_ROUNDING = 1e-9
+_BLOCK_ROWS = 10_000  # Spectra are interpolated so many rows at a time, to bound the memory.
+_USUAL_PERIODS_S = (0.2, 1, 3)
+_MOST_SHOWN_ORDINATES = 4
+_MOST_LISTED_COLUMNS = 40
 SPECTRUM_PREFIX = {
     "psa": "psa_g",
     "sa": "sa_g",
@@ -78,36 +86,53 @@ def number_columns(measure_names: Sequence[str]) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def period_column(prefix: str, period_s: float) -> str:
+    """The name of a spectrum's column at one period.
+
+    >>> period_column("psa_g", 1.0)
+    'psa_g_1'
+    """
     return f"{prefix}_{period_s:g}"
 
 
-def period_columns(names: Iterable[Any], prefix: str) -> dict[float, str]:
+def period_columns(names: Iterable[Hashable], prefix: str) -> dict[float, str]:
     """The columns of one kind of spectrum, by rising period."""
-    matches = (PERIOD_COLUMN.fullmatch(str(name)) for name in names)
-    found = {float(m[2]): m[0] for m in matches if m and m[1] == prefix and float(m[2]) > 0}
-    return dict(sorted(found.items()))
+    columns = {}
+    for name in map(str, names):
+        match = PERIOD_COLUMN.fullmatch(name)
+        if not match or match[1] != prefix:
+            continue
+        period_s = float(match[2])
+        if period_s > 0:
+            columns[period_s] = name
+    return dict(sorted(columns.items()))
 
 
-def few_ordinates(names: Iterable[Any], prefix: str) -> list[str]:
+def few_ordinates(names: Iterable[Hashable], prefix: str) -> list[str]:
     """The columns that stand for a spectrum in a short table."""
-    ordinates = period_columns(names, prefix)
-    usual = [name for period_s, name in ordinates.items() if period_s in (0.2, 1, 3)]
-    return usual if len(usual) == 3 else list(ordinates.values())[:4]
+    columns = period_columns(names, prefix)
+    if all(period_s in columns for period_s in _USUAL_PERIODS_S):
+        return [columns[period_s] for period_s in _USUAL_PERIODS_S]
+    return list(columns.values())[:_MOST_SHOWN_ORDINATES]
 
 
-def listed(names: Iterable[Any]) -> str:
+def listed(names: Iterable[Hashable]) -> str:
     """Column names for a message, without the long run of periods."""
-    plain = [str(name) for name in names if not PERIOD_COLUMN.fullmatch(str(name))]
-    return ", ".join(plain[:40]) + (" ..." if len(plain) > 40 else "")
+    plain_names = [name for name in map(str, names) if not PERIOD_COLUMN.fullmatch(name)]
+    text = ", ".join(plain_names[:_MOST_LISTED_COLUMNS])
+    if len(plain_names) > _MOST_LISTED_COLUMNS:
+        text += " ..."
+    return text
 
 
-def require_columns(table: Any, names: Iterable[str]) -> None:
-    if missing := [name for name in names if name not in table]:
+def require_columns(table: "pd.DataFrame", names: Iterable[str]) -> None:
+    """Refuse a table that lacks any of these columns."""
+    missing = [name for name in names if name not in table]
+    if missing:
         raise InputError(f"the table has no {', '.join(missing)}; its columns are {listed(table)}")
 
 
-def numbers(table: Any, name: str) -> FloatArray:
-    """A data frame's column as numbers; all unknown if there is no such column."""
+def numbers(table: "pd.DataFrame", name: str) -> FloatArray:
+    """A column as numbers; all unknown if there is no such column."""
     if name not in table:
         return np.full(len(table), np.nan)
     try:
@@ -116,61 +141,79 @@ def numbers(table: Any, name: str) -> FloatArray:
         raise InputError(f"column {name} holds text where numbers are needed") from None
 
 
-def texts(table: Any, name: str) -> Any:
-    """A data frame's column as an array of text; empty where it is unknown or absent."""
+def texts(table: "pd.DataFrame", name: str) -> NDArray[Any]:
+    """A column as an array of Python strings, which are empty where it is unknown or absent."""
     if name not in table:
         return np.full(len(table), "", dtype=object)
     column = table[name].astype(object)
-    return np.array([str(value) for value in column.where(column.notna(), "")], dtype=object)
+    return np.array([str(cell) for cell in column.where(column.notna(), "")], dtype=object)
 
 
 def interpolated(known_s: FloatArray, values: FloatArray, wanted_s: Sequence[float]) -> FloatArray:
-    """Spectra, (row, period), at other periods: straight in log-log, never extrapolated.
+    """Spectra, (row, period), at other periods: straight in log-log, and never extrapolated.
 
     >>> interpolated(np.array([1.0, 4.0]), np.array([[1.0, 0.25]]), [2.0, 8.0])
     array([[0.5, nan]])
     """
-    result = np.full((len(values), len(wanted_s)), np.nan)
-    logs = np.log(np.where((values > 0) & np.isfinite(values), values, np.nan))
-    known, wanted = np.log(known_s), np.log(wanted_s)
-    for row, own, present in zip(result, logs, ~np.isnan(logs), strict=True):
-        if present.any():
-            row[:] = np.interp(wanted, known[present], own[present], left=np.nan, right=np.nan)
-    return np.exp(result)
+    is_known = (values > 0) & np.isfinite(values)
+    log_spectra = np.log(np.where(is_known, values, np.nan))
+    log_known_s = np.log(known_s)
+    log_wanted_s = np.log(wanted_s)
+    log_results = np.full((len(values), len(wanted_s)), np.nan)
+    for log_result, log_spectrum, known in zip(log_results, log_spectra, is_known, strict=True):
+        if known.any():
+            log_result[:] = np.interp(
+                log_wanted_s, log_known_s[known], log_spectrum[known], left=np.nan, right=np.nan
+            )
+    return np.exp(log_results)
 
 
-def psa_at(table: Any, periods_s: Sequence[float], dtype: type = float) -> FloatArray:
-    """A table's PSA in g, (row, period), at any periods within each row's own."""
+def psa_at(table: "pd.DataFrame", periods_s: Sequence[float], dtype: type = float) -> FloatArray:
+    """A table's PSA in g, (row, period); unknown outside the periods that each row has."""
     columns = period_columns(table, "psa_g")
     if not columns:
         raise InputError(f"the table has no psa_g_ columns; its columns are {listed(table)}")
-    known = [numbers(table, name) for name in columns.values()]
+    known_s = np.array(list(columns))
+    ordinates_g = [numbers(table, name) for name in columns.values()]
     psa_g: FloatArray = np.empty((len(table), len(periods_s)), dtype)
     for start in range(0, len(table), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        values = np.stack([column[rows] for column in known], axis=1)
-        psa_g[rows] = interpolated(np.array(list(columns)), values, periods_s)
+        spectra_g = np.stack([column[rows] for column in ordinates_g], axis=1)
+        psa_g[rows] = interpolated(known_s, spectra_g, periods_s)
     return psa_g
 
 
-def usable(table: Any, periods_s: Sequence[float]) -> Any:
+def usable(table: "pd.DataFrame", periods_s: Sequence[float]) -> Mask:
     """Whether each period is inside each row's usable band. An unknown band counts as whole."""
     highest_hz = numbers(table, "highest_usable_hz")
+    lowest_hz = numbers(table, "lowest_usable_hz")
+    limiting_highest_hz = np.where(highest_hz < _FOLLOWING_HZ, highest_hz, np.nan)
     frequencies_hz = 1 / np.asarray(periods_s, dtype=float)
-    too_long = numbers(table, "lowest_usable_hz")[:, None] > frequencies_hz * (1 + 1e-9)
-    limit_hz = np.where(highest_hz < _FOLLOWING_HZ, highest_hz, np.nan)
-    too_short = limit_hz[:, None] < frequencies_hz * (1 - 1e-9)
+    too_long = lowest_hz[:, None] > frequencies_hz * (1 + _ROUNDING)
+    too_short = limiting_highest_hz[:, None] < frequencies_hz * (1 - _ROUNDING)
     return ~(too_long | too_short)
 
 
-def unfit_rows(table: Any, include: Sequence[str] = ()) -> dict[str, Any]:
-    """Rows that are not sound horizontal motion of the free surface, by their kind."""
-    placement, orientation = texts(table, "placement"), texts(table, "orientation")
-    kinds = {kind: placement == kind for kind in ("borehole", "structural", "seabed")}
-    kinds["vertical"] = orientation == "vertical"
-    kinds["bad"] = texts(table, "quality") == "bad"
-    # A simulated record that was matched has both words in its notes.
-    said = zip(texts(table, "provenance"), texts(table, "notes"), strict=True)
-    kinds["matched"] = np.array([bool(_MATCHED.match(f"{a}; {b}")) for a, b in said], dtype=bool)
-    kept = [check_choice("include", kind, tuple(kinds)) for kind in include]
-    return {kind: rows for kind, rows in kinds.items() if kind not in kept}
+def _matched_rows(table: "pd.DataFrame") -> Mask:
+    """Rows whose spectrum was adjusted. A simulated record says so only in its notes."""
+    cells = zip(texts(table, "provenance"), texts(table, "notes"), strict=True)
+    matches = [_MATCHED.match(f"{provenance}; {notes}") for provenance, notes in cells]
+    return np.array([match is not None for match in matches], dtype=bool)
+
+
+def unfit_rows(table: "pd.DataFrame", include: Sequence[str] = ()) -> dict[str, Mask]:
+    """Rows that are not sound horizontal motion of the free surface, by their kind.
+
+    The kinds in `include` are wanted, and so are not listed.
+    """
+    placement = texts(table, "placement")
+    rows_by_kind = {
+        "borehole": placement == "borehole",
+        "structural": placement == "structural",
+        "seabed": placement == "seabed",
+        "vertical": texts(table, "orientation") == "vertical",
+        "bad": texts(table, "quality") == "bad",
+        "matched": _matched_rows(table),
+    }
+    included = [check_choice("include", kind, tuple(rows_by_kind)) for kind in include]
+    return {kind: rows for kind, rows in rows_by_kind.items() if kind not in included}

@@ -1,37 +1,37 @@
 """Signs that a raw record cannot be trusted. They are flagged, and never repaired."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 
-import numpy as np
-
-from pipeline.processing.faults import glitches
-from pipeline.processing.faults.clipping import clipping
+from pipeline.processing.faults.clipping import find_clipping
+from pipeline.processing.faults.flats import find_flat_stretch
+from pipeline.processing.faults.spikes import find_spike
+from pipeline.processing.faults.steps import find_step
+from pipeline.processing.faults.waveform import Waveform
 from pipeline.records import Channel, Fault
 
 QUALITIES = ("good", "doubtful", "bad")
 
 
 def quality_of(faults: Iterable[Fault]) -> str:
+    """The worst quality among the faults."""
     return max((fault.quality for fault in faults), key=QUALITIES.index, default="good")
 
 
-def channel_faults(channel: Channel, delay_s: float, has_earthquake: bool) -> Iterator[Fault]:
-    """Of one channel, which begins `delay_s` after the record's first sample."""
-    header, dt_s = channel.header, channel.dt_s
-    samples = channel.acceleration_m_s2 - channel.acceleration_m_s2.mean()
-    sizes = np.abs(samples)
-    at = int(sizes.argmax())
-    peak = float(sizes[at])
-    found = [*glitches.step(samples, dt_s, peak)] if peak else []
-    if peak and has_earthquake:
-        kinks = np.abs(np.diff(samples, 2))
-        spikes = list(glitches.spike(samples, kinks, dt_s, at))
-        clipped = list(clipping(samples, sizes, dt_s, header.film, channel.counts))
-        # A clipped velocity has spikes in its acceleration, and a burst's peaks look clipped.
-        found += (spikes or clipped) if channel.counts is None else (clipped or spikes)
-        found += glitches.flat(samples, kinks, dt_s, peak, header.film)
-    for fault in found:
-        start_s, end_s = fault.start_s + delay_s, fault.end_s + delay_s
-        note = fault.note.format(label=header.label, time=f"{start_s:.1f} s")
-        yield replace(fault, note=note, start_s=start_s, end_s=end_s)
+def _spike_or_clipping(waveform: Waveform) -> Fault | None:
+    """At most one of the two, since each can pass for the other."""
+    if waveform.channel.counts is None:
+        # The peaks of a burst of spikes look clipped.
+        return find_spike(waveform) or find_clipping(waveform)
+    # A seismometer's clipped velocity has spikes in its acceleration.
+    return find_clipping(waveform) or find_spike(waveform)
+
+
+def channel_faults(channel: Channel, delay_s: float, has_earthquake: bool) -> list[Fault]:
+    """The faults of one channel, which begins `delay_s` after the record's first sample."""
+    waveform = Waveform(channel, delay_s)
+    if not waveform.peak:
+        return []
+    faults = [find_step(waveform)]
+    if has_earthquake:
+        faults += [_spike_or_clipping(waveform), find_flat_stretch(waveform)]
+    return [fault for fault in faults if fault]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from pipeline import InputError, response_spectrum
-from pipeline.measures.newmark import Scheme, newmark_step
+from pipeline.measures.blocks import Scheme, newmark_step
 from tests import reference, samples
 
 RATES_HZ = st.sampled_from([20, 50, 100, 200, 1000]) | st.floats(20, 1000)
