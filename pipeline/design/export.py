@@ -1,12 +1,14 @@
 """A suite as files: its tables, and scaled records that an analysis program reads rightly."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from pipeline.batch.exports.waveform_files import record_files
 from pipeline.design.waveforms import each_of
@@ -29,118 +31,185 @@ _RECORDS = "records"
 _SETTINGS = "suite.settings.json"
 _REFUSALS = "suite.refused.csv"
 _TABLES = ("suite.csv", "statistics.csv", "spectra_scaled.csv", "spectra_unscaled.csv", "files.csv")
-_AGREEMENT = 0.004
-_EVERY = 4  # of the periods; the difference changes slowly from one to the next
+_REPORT_TITLE = b"<title>Scaled record suite"
+_AGREEMENT = 0.004  # between the spectrum of straight lines and the band-limited one
+_PERIOD_STRIDE = 4  # their difference changes slowly from one period to the next
 _MOST_UPSAMPLING = 32
 
+Table = pd.DataFrame | Mapping[str, ArrayLike]
 
-def _upsampling(record: Record, periods_s: FloatArray, damping: float) -> int | None:
-    """The least power of two at which straight lines give the band-limited spectra, if any."""
+
+@dataclass(frozen=True)
+class WaveformFormat:
+    """How records are written, and the periods and damping at which they keep their spectra."""
+
+    file_format: str
+    periods_s: FloatArray
+    damping: float
+
+
+class FileRow(TypedDict):
+    """A row of `files.csv`: how to read one channel's file."""
+
+    record_id: str
+    channel: str
+    file: str
+    dt_s: float
+    samples: int
+    units: str
+    scale_factor: float
+    upsample: int
+    direction: str
+
+
+@dataclass(frozen=True)
+class SuiteFiles:
+    """All that is written of a suite. Waveforms and tables are by their files' names."""
+
+    waveforms: dict[str, bytes]
+    tables: dict[str, Table]
+    refused: Sequence[Refusal]
+    about: dict[str, object]  # for suite.settings.json
+
+
+class _Upsampling(NamedTuple):
+    factor: int
+    is_enough: bool
+
+
+class _RecordFiles(NamedTuple):
+    contents: dict[str, bytes]  # by the files' names
+    upsampling: _Upsampling
+
+
+def _upsampling(record: Record, waveform_format: WaveformFormat) -> _Upsampling:
+    """The least power of two at which straight lines give the band-limited spectra."""
 
     def spectrum(channel: Channel, interpolation: str) -> FloatArray:
         return response_spectrum(
             channel.acceleration_m_s2,
             channel.dt_s,
-            periods_s[::_EVERY],
-            damping=damping,
+            waveform_format.periods_s[::_PERIOD_STRIDE],
+            damping=waveform_format.damping,
             interpolation=interpolation,
         )
 
+    if record.header.matching:  # it was matched as straight lines, at the step that it has
+        return _Upsampling(1, is_enough=True)
     factor = 1
-    if record.header.matching:  # matched as straight lines, at the step that it has
-        return factor
-    for channel in (each for each in record.channels if each.header.bandlimited):
-        true = spectrum(channel, "bandlimited")
-        while not np.allclose(spectrum(upsampled(channel, factor), "linear"), true, _AGREEMENT, 0):
+    for channel in record.channels:
+        if not channel.header.bandlimited:
+            continue
+        bandlimited = spectrum(channel, "bandlimited")
+        while True:
+            linear = spectrum(upsampled(channel, factor), "linear")
+            if np.allclose(linear, bandlimited, rtol=_AGREEMENT, atol=0):
+                break
             if factor == _MOST_UPSAMPLING:
-                return None
+                return _Upsampling(factor, is_enough=False)
             factor *= 2
-    return factor
+    return _Upsampling(factor, is_enough=True)
 
 
-def _files_of(
-    item: tuple[Record, str], periods_s: FloatArray, damping: float, file_format: str
-) -> tuple[dict[str, bytes], int | None]:
-    record, stem = item
-    needed = _upsampling(record, periods_s, damping)
-    times = needed or _MOST_UPSAMPLING
-    record = replace(record, channels=tuple(upsampled(each, times) for each in record.channels))
-    used = {"scale_factor": record.header.scale_factor, "upsample": times}
-    return record_files(record, stem, file_format, used, motion=False), needed
+def _files_of(record_and_stem: tuple[Record, str], waveform_format: WaveformFormat) -> _RecordFiles:
+    record, stem = record_and_stem
+    upsampling = _upsampling(record, waveform_format)
+    channels = tuple(upsampled(channel, upsampling.factor) for channel in record.channels)
+    record = replace(record, channels=channels)
+    applied = {"scale_factor": record.header.scale_factor, "upsample": upsampling.factor}
+    contents = record_files(record, stem, waveform_format.file_format, applied, motion=False)
+    return _RecordFiles(contents, upsampling)
+
+
+def _direction_of(channel: Channel, suite_row: Row) -> str:
+    """The building's direction along which a channel acts; empty for a horizontal alone."""
+    if channel.header.vertical:
+        return "Z"
+    directions = {suite_row["x_channel"]: "X", suite_row["y_channel"]: "Y"}
+    return directions.get(channel.header.label, "")
+
+
+def _file_rows(record: Record, suite_row: Row, files: _RecordFiles) -> list[FileRow]:
+    upsample = files.upsampling.factor
+    waveform_names = [name for name in files.contents if not name.endswith(".json")]
+    return [
+        FileRow(
+            record_id=record.record_id,
+            channel=channel.header.label,
+            file=f"{_RECORDS}/{name}",
+            dt_s=channel.dt_s / upsample,
+            samples=(len(channel.acceleration_m_s2) - 1) * upsample + 1,
+            units="g",
+            scale_factor=suite_row["scale_factor"],
+            upsample=upsample,
+            direction=_direction_of(channel, suite_row),
+        )
+        for name, channel in zip(waveform_names, record.channels, strict=True)
+    ]
 
 
 def scaled_waveforms(
     records: Sequence[tuple[Record, Row]],
-    periods_s: FloatArray,
-    damping: float,
-    file_format: str,
+    waveform_format: WaveformFormat,
     jobs: int,
     progress: Progress,
-) -> tuple[dict[str, bytes], list[Row]]:
-    """Of scaled records and their rows: the files by name, and a row on how to read each."""
-    files: dict[str, bytes] = {}
-    index: list[Row] = []
-    unique = Namer()
-    items = [(record, unique(safe_name(record.record_id))) for record, _ in records]
-    task = partial(_files_of, periods_s=periods_s, damping=damping, file_format=file_format)
-    written = each_of(task, items, "Writing records", jobs, progress)
-    for (record, row), (own, needed) in zip(records, written, strict=True):
-        times = needed or _MOST_UPSAMPLING
-        if not needed:
+) -> tuple[dict[str, bytes], list[FileRow]]:
+    """For scaled records and their rows of the suite: the files by name, and `files.csv`."""
+    unique_name = Namer()
+    with_stems = [(record, unique_name(safe_name(record.record_id))) for record, _ in records]
+    task = partial(_files_of, waveform_format=waveform_format)
+    files_by_record = each_of(task, with_stems, "Writing records", jobs, progress)
+
+    waveforms: dict[str, bytes] = {}
+    file_rows: list[FileRow] = []
+    for (record, suite_row), files in zip(records, files_by_record, strict=True):
+        if not files.upsampling.is_enough:
+            times = files.upsampling.factor
             warn(f"{record.record_id}: even upsampled {times} times, straight lines differ")
-        directions = {row["x_channel"]: "X", row["y_channel"]: "Y"}
-        waveforms = [file for file in own if not file.endswith(".json")]
-        for file, channel in zip(waveforms, record.channels, strict=True):
-            header = channel.header
-            index.append(
-                {
-                    "record_id": record.record_id,
-                    "channel": header.label,
-                    "file": f"{_RECORDS}/{file}",
-                    "dt_s": channel.dt_s / times,
-                    "samples": (len(channel.acceleration_m_s2) - 1) * times + 1,
-                    "units": "g",
-                    "scale_factor": row["scale_factor"],
-                    "upsample": times,
-                    "direction": "Z" if header.vertical else directions.get(header.label, ""),
-                }
-            )
-        files |= {f"{_RECORDS}/{file}": data for file, data in own.items()}
-    return files, index
+        file_rows += _file_rows(record, suite_row, files)
+        for name, content in files.contents.items():
+            waveforms[f"{_RECORDS}/{name}"] = content
+    return waveforms, file_rows
+
+
+def _is_our_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with open(path, "rb") as file:
+        return _REPORT_TITLE in file.read(2000)
 
 
 def _unlisted_results(folder: Path) -> list[str]:
-    """An earlier suite's report, which Python may have added; and all of one that has no list."""
+    """The files of an earlier suite that the folder's list of results does not name.
+
+    Those are a report, which Python may have added later; and all files, if there is no list.
+    """
     names = []
-    if (folder / REPORT).is_file():
-        with open(folder / REPORT, "rb") as file:
-            names += [REPORT] * (b"<title>Scaled record suite" in file.read(2000))
+    if _is_our_report(folder / REPORT):
+        names.append(REPORT)
     if (folder / _SETTINGS).is_file() and not is_listed(folder, _KIND):
         with naming(folder / _SETTINGS):
-            records = read_json(folder / _SETTINGS).get("files", [])
+            waveform_names = read_json(folder / _SETTINGS).get("files", [])
         names += [_SETTINGS, _REFUSALS, *_TABLES]
-        names += [f"{_RECORDS}/{Path(str(name)).name}" for name in records]
+        names += [f"{_RECORDS}/{Path(str(name)).name}" for name in waveform_names]
     return names
 
 
 def write_suite(
-    folder: Path,
-    waveforms: dict[str, bytes],
-    tables: dict[str, Any],
-    refused: Sequence[Refusal],
-    about: dict[str, Any],
-    inputs: set[str],
-    report: Callable[[Path], None] | None = None,
+    folder: Path, files: SuiteFiles, inputs: set[str], report: Callable[[Path], None] | None = None
 ) -> list[Path]:
-    """`report` is given the path at which to write the suite's report."""
+    """Replace the folder's earlier suite, but none of the paths in `inputs`.
+
+    `report` is given the path at which to write the suite's report.
+    """
     with one_run(folder, _KIND, _unlisted_results, inputs) as scratch:
-        for name, data in waveforms.items():
-            write_bytes(scratch / name, data)
-        for name, table in tables.items():
+        for name, content in files.waveforms.items():
+            write_bytes(scratch / name, content)
+        for name, table in files.tables.items():
             write_table(table, scratch / name)
-        write_refusals(refused, scratch / _REFUSALS)
+        write_refusals(files.refused, scratch / _REFUSALS)
         versions = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
-        write_json(scratch / _SETTINGS, versions | about | {"files": list(waveforms)})
+        write_json(scratch / _SETTINGS, versions | files.about | {"files": list(files.waveforms)})
         if report:
             report(scratch / REPORT)
-    return [folder / name for name in (*waveforms, *tables)]
+    return [folder / name for name in (*files.waveforms, *files.tables)]

@@ -20,19 +20,26 @@ class History:
     series: tuple[FloatArray, ...]
     d5_95_s: float
 
+    def measures(self) -> list[float]:
+        """PGA, PGV, PGD, Arias intensity and D5-95."""
+        peaks = [np.abs(samples).max() for samples in self.series]
+        return [*peaks, self.d5_95_s]
+
     def over(self, seed: "History") -> list[float]:
-        """The ratios to a seed's of PGA, PGV, PGD, Arias intensity and D5-95."""
-        now, then = ([*(np.abs(x).max() for x in own.series), own.d5_95_s] for own in (self, seed))
-        return [float(a / b) if b else np.nan for a, b in zip(now, then, strict=True)]
+        """The ratios of its `measures` to a seed's; NaN where the seed's is zero."""
+        ratios = []
+        for measure, seed_measure in zip(self.measures(), seed.measures(), strict=True):
+            ratios.append(float(measure / seed_measure) if seed_measure else np.nan)
+        return ratios
 
 
 def history_of(channel: Channel) -> History:
-    acceleration, (velocity, displacement) = (
-        channel.acceleration_m_s2,
-        velocity_and_displacement(channel),
-    )
-    arias = np.pi / (2 * G_M_S2) * channel.dt_s * np.cumsum(acceleration**2)
-    series = acceleration / G_M_S2, 100 * velocity, 100 * displacement, arias
+    acceleration_m_s2 = channel.acceleration_m_s2
+    velocity_m_s, displacement_m = velocity_and_displacement(channel)
+    arias_m_s = np.pi / (2 * G_M_S2) * channel.dt_s * np.cumsum(acceleration_m_s2**2)
     return History(
-        channel.header.label, channel.dt_s, series, cumulative_measures(channel)["d5_95_s"]
+        label=channel.header.label,
+        dt_s=channel.dt_s,
+        series=(acceleration_m_s2 / G_M_S2, 100 * velocity_m_s, 100 * displacement_m, arias_m_s),
+        d5_95_s=cumulative_measures(channel)["d5_95_s"],
     )

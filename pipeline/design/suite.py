@@ -3,13 +3,20 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pipeline.design import scaling
-from pipeline.design.export import SUITE_FORMATS, scaled_waveforms, write_suite
+from pipeline.design.export import (
+    SUITE_FORMATS,
+    SuiteFiles,
+    Table,
+    WaveformFormat,
+    scaled_waveforms,
+    write_suite,
+)
 from pipeline.design.matching.records import Match
 from pipeline.design.rule import ScalingRule, range_of
 from pipeline.design.scaling import Grid
@@ -81,14 +88,14 @@ class Suite:
     @property
     def greatest_share(self) -> float:
         """The overshoot: the highest ratio of the mean to the target in the range."""
-        return float((self.scaled_g.mean(axis=0) / self._grid.target_g)[self._grid.checked].max())
+        shares = self.scaled_g.mean(axis=0) / self._grid.target_g
+        return float(shares[self._grid.checked].max())
 
     @property
     def rule_met(self) -> bool:
         """Whether the mean reaches its share, every check is met, and every match is made."""
-        reaches = self.least_share >= self.rule.min_share * (1 - 1e-9)
         return (
-            (reaches or not scaling.holds_share(self._grid, self.rule))
+            not misses_its_share(self, self._grid)
             and "no" not in texts(self.checks, "met")
             and all(match.matched for match in self.matches)
         )
@@ -100,12 +107,13 @@ class Suite:
         For a conditional spectrum, that `sigma_ln` is given too, beside `target_sigma_ln`.
         """
         scaled_g = self.scaled_g
+        sigma = np.full(len(self.periods_s), np.nan)
         with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.log(scaled_g)
-            sigma = logs.std(axis=0, ddof=1) if len(logs) > 1 else np.full(logs.shape[1], np.nan)
-        median_g = np.exp(logs.mean(axis=0))
-        scatter = {"sigma_ln": sigma, "target_sigma_ln": sigma_ln(self.target, self.periods_s)}
-        return {
+            ln_scaled = np.log(scaled_g)
+            if len(scaled_g) > 1:
+                sigma = ln_scaled.std(axis=0, ddof=1)
+        median_g = np.exp(ln_scaled.mean(axis=0))
+        statistics = {
             "period_s": self.periods_s,
             "in_range": self._grid.in_range.astype(int),
             "target_g": self._grid.target_g,
@@ -113,7 +121,11 @@ class Suite:
             "median_g": median_g,
             "minus_sigma_g": median_g * np.exp(-sigma),
             "plus_sigma_g": median_g * np.exp(sigma),
-        } | (scatter if self._grid.condition_s else {})
+        }
+        if self._grid.condition_s:
+            statistics["sigma_ln"] = sigma
+            statistics["target_sigma_ln"] = sigma_ln(self.target, self.periods_s)
+        return statistics
 
     def save(
         self,
@@ -124,50 +136,57 @@ class Suite:
         jobs: int = 1,
         progress: Progress = quiet,
     ) -> list[Path]:
-        """Write the tables, and the scaled records in g as "at2", "opensees" or "csi".
+        """Write the tables and the scaled records, in g, and give the paths of the files.
 
         Band-limited records are upsampled until straight lines between samples, which is how
-        analysis programs read them, give the same spectrum. The files replace those of an earlier
-        suite in `folder`. `report` is called with the path at which to write a report with them.
+        analysis programs read them, give the same spectrum.
+
+        folder: where to write. The files replace those of an earlier suite there.
+        file_format: of the records: "at2", "opensees" or "csi".
+        report: a function that is called with the path at which to write a report with them.
+        jobs: how many processes prepare the records.
+        progress: a function that is told the stage, and how many of how many records are done.
         """
         file_format = check_choice("format", file_format, SUITE_FORMATS)
         check_writable(folder, folder=True)
-        rows = zip(delivered(self), self.table.to_dict("records"), strict=True)
-        waveforms, index = scaled_waveforms(
-            [(record, row) for record, row in rows if record],
-            self.periods_s[self._grid.in_range],
-            self.target.damping,
-            file_format,
-            jobs,
-            progress,
+        records_and_rows = zip(delivered(self), self.table.to_dict("records"), strict=True)
+        at_hand = [(record, row) for record, row in records_and_rows if record]
+        waveform_format = WaveformFormat(
+            file_format, self.periods_s[self._grid.in_range], self.target.damping
         )
+        waveforms, file_rows = scaled_waveforms(at_hand, waveform_format, jobs, progress)
         tables = self._tables()
-        if index:
-            tables["files.csv"] = {key: [row[key] for row in index] for key in index[0]}
+        if file_rows:
+            tables["files.csv"] = pd.DataFrame(file_rows)
         if len(self.checks):
             tables["checks.csv"] = self.checks
-        return write_suite(
-            Path(folder), waveforms, tables, self.refused, self._about(), self._inputs, report
-        )
+        files = SuiteFiles(waveforms, tables, self.refused, self._about())
+        return write_suite(Path(folder), files, self._inputs, report)
 
-    def _tables(self) -> dict[str, Any]:
-        names = [period_column("psa_g", period_s) for period_s in self.periods_s]
-        identity = {name: self.table[name] for name in ("record_id", "event_id", "component")}
-        identity["damping"] = np.full(len(self.table), self.target.damping)
-        origins = texts(self.table, "provenance")
-        identity["provenance"] = origins
-        scaled = dict(identity)
+    def _spectra_table(self, spectra_g: FloatArray, provenance: ArrayLike) -> Table:
+        """A row for each record, as `spectra` would write it."""
+        columns = {name: self.table[name] for name in ("record_id", "event_id", "component")}
+        columns["damping"] = np.full(len(self.table), self.target.damping)
+        columns["provenance"] = provenance
+        for period_s, psa_g in zip(self.periods_s, spectra_g.T, strict=True):
+            columns[period_column("psa_g", period_s)] = psa_g
+        return columns
+
+    def _tables(self) -> dict[str, Table]:
+        provenance = texts(self.table, "provenance")
+        scaled_provenance = provenance
         if self.matches:
-            states = [match.record.header.matching for match in self.matches]
-            scaled["provenance"] = np.where(origins == "simulated", origins, states)
+            matching = [match.record.header.matching for match in self.matches]
+            scaled_provenance = np.where(provenance == "simulated", provenance, matching)
         return {
             "suite.csv": self.table,
             "statistics.csv": self.statistics(),
-            "spectra_scaled.csv": scaled | dict(zip(names, self.scaled_g.T, strict=True)),
-            "spectra_unscaled.csv": identity | dict(zip(names, self.unscaled_g.T, strict=True)),
+            "spectra_scaled.csv": self._spectra_table(self.scaled_g, scaled_provenance),
+            "spectra_unscaled.csv": self._spectra_table(self.unscaled_g, provenance),
         }
 
-    def _about(self) -> dict[str, Any]:
+    def _about(self) -> dict[str, object]:
+        """What `suite.settings.json` says of the suite."""
         settings = asdict(self.settings)
         del settings["periods_s"]
         return {
@@ -191,43 +210,68 @@ class Suite:
         return as_html(repr(self), self.table, self.warnings)
 
 
+def misses_its_share(suite: Suite, grid: Grid) -> bool:
+    """Whether the mean is held to a share of the target, and falls short by more than rounding."""
+    reaches_share = suite.least_share >= suite.rule.min_share * (1 - 1e-9)
+    return scaling.holds_share(grid, suite.rule) and not reaches_share
+
+
 def delivered(suite: Suite) -> list[Record | None]:
     """The records as they are handed over: scaled, or matched, under the table's ids."""
-    factors = suite.table["scale_factor"]
-    records: list[Record | None] = [match.record for match in suite.matches] or [
-        record and scaled_record(record, factor)
-        for record, factor in zip(suite.records, factors, strict=True)
-    ]
-    named = zip(records, suite.table["record_id"], strict=True)
-    return [record and replace(record, record_id=name) for record, name in named]
+    records: list[Record | None] = []
+    rows = zip(suite.records, suite.table["record_id"], suite.table["scale_factor"], strict=True)
+    for index, (record, record_id, factor) in enumerate(rows):
+        if suite.matches:
+            records.append(replace(suite.matches[index].record, record_id=record_id))
+        elif record:
+            records.append(replace(scaled_record(record, factor), record_id=record_id))
+        else:
+            records.append(None)
+    return records
+
+
+def _largest_error(values: FloatArray, target_values: FloatArray) -> float:
+    return float(np.abs(values / target_values - 1).max(initial=0))
 
 
 def conditional_errors(suite: Suite) -> dict[str, float]:
-    """How far, at most, the median and sigma lie from a conditional target's; else nothing."""
-    stats, condition_s = suite.statistics(), traits_of(suite.target).condition_s
-    if "sigma_ln" not in stats or not condition_s:
+    """The largest relative errors of the "median" and of "sigma", against a conditional target's.
+
+    It is empty for a suite that was not fitted to one.
+    """
+    statistics = suite.statistics()
+    condition_s = traits_of(suite.target).condition_s
+    if "sigma_ln" not in statistics or not condition_s:
         return {}
-    inside = stats["in_range"] == 1
-    away = inside & is_away(suite.periods_s, condition_s)
-    ratios = {
-        "median": stats["median_g"][inside] / stats["target_g"][inside],
-        "sigma": np.nan_to_num(stats["sigma_ln"][away]) / stats["target_sigma_ln"][away],
+    in_range = statistics["in_range"] == 1
+    away = in_range & is_away(suite.periods_s, condition_s)
+    median_g = statistics["median_g"][in_range]
+    sigma = np.nan_to_num(statistics["sigma_ln"][away])
+    return {
+        "median": _largest_error(median_g, statistics["target_g"][in_range]),
+        "sigma": _largest_error(sigma, statistics["target_sigma_ln"][away]),
     }
-    return {name: float(np.abs(own - 1).max(initial=0)) for name, own in ratios.items()}
+
+
+def _conditional_method(rule: ScalingRule) -> str:
+    words = "The records are "
+    if rule.select:
+        words += "chosen so that their median and scatter fit the target's, and "
+    words += "scaled to the target at its condition's period."
+    if rule.code:
+        words += f" The suite is then lifted to meet {rule.code}."
+    return words
 
 
 def summary(suite: Suite) -> list[str]:
     """The rule that was applied, and what came of it."""
-    span = f"{suite.least_share:.1%} to {suite.greatest_share:.1%}"
-    if not (errors := conditional_errors(suite)):
+    errors = conditional_errors(suite)
+    if not errors:
+        span = f"{suite.least_share:.1%} to {suite.greatest_share:.1%}"
         return [str(suite.rule), f"In the range, the mean runs from {span} of the target."]
     low_s, high_s = range_of(suite.rule)
-    lifted = f" The suite is then lifted to meet {suite.rule.code}." if suite.rule.code else ""
-    chosen = ""
-    if suite.rule.select:
-        chosen = "chosen so that their median and scatter fit the target's, and "
     return [
-        f"The records are {chosen}scaled to the target at its condition's period.{lifted}",
+        _conditional_method(suite.rule),
         f"From {low_s:g} to {high_s:g} s, the median is within {errors['median']:.1%} of the "
         f"target's, and sigma within {errors['sigma']:.1%} away from that period.",
     ]

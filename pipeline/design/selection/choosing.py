@@ -1,8 +1,7 @@
 """From the candidates to the chosen records, and what there was to choose from."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
 from pipeline.design import scaling
 from pipeline.design.code_rules import CODE_RULES
@@ -10,8 +9,13 @@ from pipeline.design.rule import ScalingRule, aim_of, range_of
 from pipeline.design.scaling import FLAGGED_FACTOR, Grid
 from pipeline.design.selection.candidates import Candidates
 from pipeline.design.selection.limits import KEPT
-from pipeline.design.selection.swapping import Pool, best_alone
-from pipeline.design.selection.to_mean import choose_to_mean, factor_costs, own_costs
+from pipeline.design.selection.swapping import Integers, Pool, best_alone
+from pipeline.design.selection.to_mean import (
+    ScaledCandidates,
+    choose_to_mean,
+    factor_costs,
+    record_costs,
+)
 from pipeline.design.selection.to_scatter import choose_to_scatter
 from pipeline.design.targets.target import Target
 from pipeline.errors import InputError
@@ -19,89 +23,129 @@ from pipeline.tables.columns import numbers, texts, usable
 from pipeline.units import FloatArray
 
 _LARGEST_UNCAPPED = 10.0  # with no cap, larger factors are a last resort
-_SHORTLIST, _SHORTLIST_A_PLACE = 1000, 20  # the best records alone, among which the search goes
+# The search goes among the records that are best by themselves: so many, or so many a place.
+_SHORTLIST = 1000
+_SHORTLIST_A_PLACE = 20
+# A record's rank is the sum of these for what is wrong with it. Lower ranks are chosen first.
+_SHORT_OF_RANGE = 1
+_TOO_WEAK = 2
 
 
-def _pool(table: Any, ranks: Any, rule: ScalingRule) -> Pool:
-    names = texts(table, "event_id")
-    events = np.unique(names, return_inverse=True)[1]
-    events = np.where(names == "", len(names) + np.arange(len(names)), events)
-    return Pool(ranks, events, np.flatnonzero(table[KEPT]).tolist(), rule.max_per_event)
+def _pool(table: pd.DataFrame, ranks: Integers, rule: ScalingRule) -> Pool:
+    event_ids = texts(table, "event_id")
+    _, event_numbers = np.unique(event_ids, return_inverse=True)
+    # A record of an unknown earthquake counts as the only one of its earthquake.
+    unused_numbers = len(table) + np.arange(len(table))
+    event_numbers = np.where(event_ids == "", unused_numbers, event_numbers)
+    kept = np.flatnonzero(table[KEPT]).tolist()
+    return Pool(ranks, event_numbers, kept, rule.max_per_event)
 
 
-def _count(found: Candidates, pool: Pool, rule: ScalingRule, wanted: int) -> int:
-    """A code's usual count gives way to a small pool; its check then says if that is too few."""
-    most = pool.capacity(np.ones(len(pool.ranks), dtype=bool))
-    if len(pool.kept) > wanted:
-        raise InputError(f"{len(pool.kept)} records are to be kept, and only {wanted} selected")
-    if most >= wanted:
-        return wanted
-    short = f"only {most} of the {len(pool.ranks)} records can be selected"
-    advice = "lower --select"
-    if most < len(pool.ranks):
-        short += f" with at most {rule.max_per_event} from one earthquake"
-        advice += " or raise --max-per-event"
-    if rule.code and wanted == CODE_RULES[rule.code].usual_count:
-        found.notes.append(f"Of the {wanted} that are wanted, {short}.")
-        return most
-    raise InputError("; ".join([short, *found.notes, advice]))
-
-
-def _ranks(found: Candidates, needed: FloatArray, rule: ScalingRule, wanted: int) -> Any:
+def _ranks(candidates: Candidates, needed_factors: FloatArray, rule: ScalingRule) -> Integers:
     """Records that cannot reach the target come last, after those short of the range."""
-    beyond = needed > (largest := rule.max_scale or _LARGEST_UNCAPPED)
-    short = ~usable(found.table, range_of(rule)).all(axis=1)
-    ranks = np.where(found.table[KEPT], 0, 2 * beyond + short)
-    for rows, why in (
-        (ranks >= 2, f"they need a factor above {largest:g}"),
-        (ranks == 1, "they are not usable over the whole range"),
-    ):
+    largest_factor = rule.max_scale or _LARGEST_UNCAPPED
+    covers_range = usable(candidates.table, range_of(rule)).all(axis=1)
+    ranks = np.zeros(len(candidates.table), dtype=np.intp)
+    ranks[~covers_range] += _SHORT_OF_RANGE
+    ranks[needed_factors > largest_factor] += _TOO_WEAK
+    ranks[candidates.table[KEPT].to_numpy()] = 0
+    rows_by_reason = {
+        f"they need a factor above {largest_factor:g}": ranks >= _TOO_WEAK,
+        "they are not usable over the whole range": ranks == _SHORT_OF_RANGE,
+    }
+    for reason, rows in rows_by_reason.items():
         if rows.any():
-            found.notes.append(f"{rows.sum()} set aside while others serve: {why}")
-    modest = rule.max_scale or FLAGGED_FACTOR
-    sound = _pool(found.table, ranks, rule).capacity((ranks == 0) & (needed <= modest))
-    if sound < wanted:
-        found.notes.append(
-            f"The pool is too thin for a sensible suite: {sound} of the {wanted} places can be "
-            f"filled by records that are usable over the range and need a factor of at most "
-            f"{modest:g}, with {rule.max_per_event} from one earthquake. Add stronger records."
-        )
+            candidates.notes.append(f"{rows.sum()} set aside while others serve: {reason}")
     return ranks
 
 
-def choose(found: Candidates, target: Target, grid: Grid, rule: ScalingRule) -> None:
+def _notes_on_thinness(
+    pool: Pool, needed_factors: FloatArray, rule: ScalingRule, wanted: int
+) -> list[str]:
+    modest_factor = rule.max_scale or FLAGGED_FACTOR
+    sound_count = pool.capacity((pool.ranks == 0) & (needed_factors <= modest_factor))
+    if sound_count >= wanted:
+        return []
+    return [
+        f"The pool is too thin for a sensible suite: {sound_count} of the {wanted} places can be "
+        f"filled by records that are usable over the range and need a factor of at most "
+        f"{modest_factor:g}, with {rule.max_per_event} from one earthquake. Add stronger records."
+    ]
+
+
+def _count_to_select(candidates: Candidates, pool: Pool, rule: ScalingRule, wanted: int) -> int:
+    """A code's usual count gives way to a small pool; its check then says if that is too few."""
+    pool_size = len(pool.ranks)
+    capacity = pool.capacity(np.ones(pool_size, dtype=bool))
+    if len(pool.kept) > wanted:
+        raise InputError(f"{len(pool.kept)} records are to be kept, and only {wanted} selected")
+    if capacity >= wanted:
+        return wanted
+    shortage = f"only {capacity} of the {pool_size} records can be selected"
+    advice = "lower --select"
+    if capacity < pool_size:
+        shortage += f" with at most {rule.max_per_event} from one earthquake"
+        advice += " or raise --max-per-event"
+    if rule.code and wanted == CODE_RULES[rule.code].usual_count:
+        candidates.notes.append(f"Of the {wanted} that are wanted, {shortage}.")
+        return capacity
+    raise InputError("; ".join([shortage, *candidates.notes, advice]))
+
+
+def _best_first(table: pd.DataFrame, ranks: Integers, costs: FloatArray) -> Integers:
+    """The rows in order: those to be kept, then by rank, and within a rank by cost."""
+    is_optional = ~table[KEPT].to_numpy()
+    return np.lexsort((costs, ranks, is_optional))  # the last key counts most
+
+
+def _shortlist(pool: Pool, best_first: Integers, count: int) -> Integers:
+    """The best rows; more of them, if too many of those come from a few earthquakes."""
+    length = max(_SHORTLIST, _SHORTLIST_A_PLACE * count)
+    all_rows = np.arange(len(best_first))
+    while pool.capacity(np.isin(all_rows, best_first[:length])) < count:
+        length *= 2
+    return best_first[:length]
+
+
+def _pga_ratios(scaled_pga_g: FloatArray, grid: Grid) -> FloatArray | None:
+    """Each record's ratio to the PGA that the mean must reach, if all of those are known."""
+    if not grid.pga_g or np.isnan(scaled_pga_g).any():
+        return None
+    return scaled_pga_g / grid.pga_g
+
+
+def choose(candidates: Candidates, target: Target, grid: Grid, rule: ScalingRule) -> None:
     """Leave only the chosen among the candidates, the best fitting first."""
     if rule.select is None:
         return
     aim = aim_of(rule)
-    needed = aim * scaling.fit(found.spectra_g, grid)
-    ranks = _ranks(found, needed, rule, rule.select)
-    pool = _pool(found.table, ranks, rule)
-    count = _count(found, pool, rule, rule.select)
-    factors = np.minimum(needed, rule.max_scale or np.inf) / aim
-    misfits = scaling.misfits_ln(found.spectra_g * factors[:, None], grid)
-    own = own_costs(misfits, needed)
+    needed_factors = aim * scaling.fit(candidates.spectra_g, grid)
+    pool = _pool(candidates.table, _ranks(candidates, needed_factors, rule), rule)
+    candidates.notes.extend(_notes_on_thinness(pool, needed_factors, rule, rule.select))
+    count = _count_to_select(candidates, pool, rule, rule.select)
 
-    to_scatter = bool(grid.condition_s) and count > 2
-    order = np.lexsort((own, ranks, ~found.table[KEPT].to_numpy()))
-    size = len(order) if to_scatter else max(_SHORTLIST, _SHORTLIST_A_PLACE * count)
-    while pool.capacity(np.isin(np.arange(len(order)), order[:size])) < count:
-        size *= 2
-    rows = order[:size]
-    found.keep(rows)
-    pool = _pool(found.table, ranks[rows], rule)
-    ratios = found.spectra_g * factors[rows, None] / grid.target_g
-    if to_scatter:
-        chosen = choose_to_scatter(pool, count, ratios, factor_costs(needed[rows]), grid, target)
-    else:
-        pga_g = numbers(found.table, "pga_g") * factors[rows] * aim
-        pga_ratios = pga_g / grid.pga_g if grid.pga_g and not np.isnan(pga_g).any() else None
+    # The factors are divided by the aim, so that the scaled records are compared with the target.
+    factors = np.minimum(needed_factors, rule.max_scale or np.inf) / aim
+    misfits_ln = scaling.misfits_ln(candidates.spectra_g * factors[:, None], grid)
+    costs = record_costs(misfits_ln, needed_factors)
+
+    # A scatter needs three records or more, and also those that lie far from the mean.
+    fits_scatter = bool(grid.condition_s) and count > 2
+    rows = _best_first(candidates.table, pool.ranks, costs)
+    if not fits_scatter:
+        rows = _shortlist(pool, rows, count)
+    candidates.keep(rows)
+    pool = _pool(candidates.table, pool.ranks[rows], rule)
+    ratios = candidates.spectra_g * factors[rows, None] / grid.target_g
+
+    if fits_scatter:
+        scaled = ScaledCandidates(ratios, None, factor_costs(needed_factors[rows]))
+        chosen = choose_to_scatter(pool, count, scaled, grid, target)
+    elif rule.match:
         # Matching makes the mean flat, and changes least the records that fit well by themselves.
-        chosen = (
-            best_alone(pool, count, (misfits + factor_costs(needed))[rows])
-            if rule.match
-            else choose_to_mean(
-                pool, count, ratios, pga_ratios, own[rows], grid, rule.min_share / aim
-            )
-        )
-    found.keep(sorted(chosen, key=lambda index: misfits[rows[index]]))
+        chosen = best_alone(pool, count, misfits_ln[rows] + factor_costs(needed_factors[rows]))
+    else:
+        scaled_pga_g = numbers(candidates.table, "pga_g") * factors[rows] * aim
+        scaled = ScaledCandidates(ratios, _pga_ratios(scaled_pga_g, grid), costs[rows])
+        chosen = choose_to_mean(pool, count, scaled, grid, floor=rule.min_share / aim)
+    candidates.keep(sorted(chosen, key=lambda index: misfits_ln[rows[index]]))

@@ -1,9 +1,11 @@
 """Which candidates are fit for a suite, within the user's limits. Each removal is counted."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from pipeline.design.rule import ScalingRule
 from pipeline.design.scaling import Grid
@@ -14,89 +16,146 @@ from pipeline.units import FloatArray, Mask
 
 DISTANCES = {"rjb_km": "Rjb", "rrup_km": "Rrup", "rhypo_km": "Rhypo", "repi_km": "Repi"}
 KEPT = "is_kept"  # a column of the candidates' table
+_EXCLUDED_BY = ("record_id", "event_id", "event_name", "station")
+_MOST_REFUSALS_SHOWN = 3
 
 
-def _named(table: Any, names: Sequence[str], flag: str, columns: Sequence[str]) -> Mask:
-    """The rows that are named. One name may list several, and a bare number may be an RSN."""
-    spelt = [np.char.lower(texts(table, column).astype(str)) for column in columns]
+class _Removal(NamedTuple):
+    rows: Mask
+    reason: str
 
-    def rows_of(name: str) -> Mask:
-        name = name.strip().lower()
-        rows = (own == each for own in spelt for each in (name, f"rsn{name}"))
-        return next((each for each in rows if name and each.any()), np.zeros(len(table), bool))
 
-    found = np.zeros(len(table), dtype=bool)
+def _rows_of_name(name: str, lower_case_columns: list[NDArray[np.str_]]) -> Mask:
+    """The rows that have a name, in the first column where any do. A bare number may be an RSN."""
+    name = name.strip().lower()
+    no_rows = np.zeros(len(lower_case_columns[0]), dtype=bool)
+    if not name:
+        return no_rows
+    for column in lower_case_columns:
+        for spelling in (name, f"rsn{name}"):
+            rows = column == spelling
+            if rows.any():
+                return rows
+    return no_rows
+
+
+def _named(table: pd.DataFrame, names: Sequence[str], flag: str, columns: Sequence[str]) -> Mask:
+    """The rows that are named. A name that no row has may be several, with commas between."""
+    lower_case_columns = [np.char.lower(texts(table, column).astype(str)) for column in columns]
+    single_names = []
     for text in names:
-        for name in [text] if rows_of(text).any() else filter(str.strip, text.split(",")):
-            if not rows_of(name).any():
-                example = texts(table, "record_id")[0]
-                raise InputError(f"{flag}: no record is named {name}; ids are like {example}")
-            found |= rows_of(name)
-    return found
+        if _rows_of_name(text, lower_case_columns).any():
+            single_names.append(text)
+        else:
+            single_names += [name for name in text.split(",") if name.strip()]
+    is_named = np.zeros(len(table), dtype=bool)
+    for name in single_names:
+        rows = _rows_of_name(name, lower_case_columns)
+        if not rows.any():
+            example = texts(table, "record_id")[0]
+            raise InputError(f"{flag}: no record is named {name}; ids are like {example}")
+        is_named |= rows
+    return is_named
 
 
-def _distances_km(table: Any) -> tuple[FloatArray, str]:
-    distances_km, used = np.full(len(table), np.nan), []
+def _distances_km(table: pd.DataFrame) -> tuple[FloatArray, str]:
+    """The first of each row's distances that is known, and the names of those that are used."""
+    distances_km = np.full(len(table), np.nan)
+    names_used = []
     for column, name in DISTANCES.items():
-        if (rows := np.isnan(distances_km) & ~np.isnan(numbers(table, column))).any():
-            distances_km[rows] = numbers(table, column)[rows]
-            used.append(name)
-    return distances_km, ", else ".join(used) or "distance"
+        column_km = numbers(table, column)
+        fills_gap = np.isnan(distances_km) & ~np.isnan(column_km)
+        if fills_gap.any():
+            distances_km[fills_gap] = column_km[fills_gap]
+            names_used.append(name)
+    return distances_km, ", else ".join(names_used) or "distance"
 
 
-def _outside_limits(table: Any, rule: ScalingRule) -> Iterator[tuple[Mask, str]]:
-    for limit, values, name, unit in (
-        (rule.magnitude_range, numbers(table, "magnitude"), "magnitude", ""),
-        (rule.distance_range_km, *_distances_km(table), " km"),
-        (rule.vs30_range_m_s, numbers(table, "vs30_m_s"), "Vs30", " m/s"),
-    ):
-        if limit:
-            low, high = limit
-            yield (values < low) | (values > high), f"{name} outside {low:g} to {high:g}{unit}"
-            yield np.isnan(values), f"no known {name} to hold to its limits"
+def _outside(
+    limit: tuple[float, float] | None, values: FloatArray, name: str, unit: str = ""
+) -> Iterator[_Removal]:
+    if not limit:
+        return
+    low, high = limit
+    yield _Removal((values < low) | (values > high), f"{name} outside {low:g} to {high:g}{unit}")
+    yield _Removal(np.isnan(values), f"no known {name} to hold to its limits")
+
+
+def _outside_limits(table: pd.DataFrame, rule: ScalingRule) -> Iterator[_Removal]:
+    yield from _outside(rule.magnitude_range, numbers(table, "magnitude"), "magnitude")
+    distances_km, distance_name = _distances_km(table)
+    yield from _outside(rule.distance_range_km, distances_km, distance_name, " km")
+    yield from _outside(rule.vs30_range_m_s, numbers(table, "vs30_m_s"), "Vs30", " m/s")
 
 
 def _unfit(
-    found: Candidates, grid: Grid, include: Sequence[str], vertical: bool
-) -> Iterator[tuple[Mask, str]]:
-    table = found.table
-    for kind, rows in unfit_rows(table, [*include, "vertical"] if vertical else include).items():
-        yield rows, f"{kind} records (--include {kind} keeps them)"
+    candidates: Candidates, grid: Grid, include: Sequence[str], vertical: bool
+) -> Iterator[_Removal]:
+    table = candidates.table
     if vertical:
-        yield texts(table, "orientation") != "vertical", "horizontals, as the target is vertical"
-    needed = grid.in_range | np.isclose(grid.periods_s, grid.condition_s or 0, rtol=1e-5)
-    yield ~(found.spectra_g[:, needed].min(axis=1) > 0), "no spectrum over the whole range"
-    if grid.pga_g and (known := numbers(table, "pga_g") > 0).any():
-        yield ~known, "no PGA, which the rule checks"
+        include = [*include, "vertical"]
+    for kind, rows in unfit_rows(table, include).items():
+        yield _Removal(rows, f"{kind} records (--include {kind} keeps them)")
+    if vertical:
+        is_horizontal = texts(table, "orientation") != "vertical"
+        yield _Removal(is_horizontal, "horizontals, as the target is vertical")
+    needed_g = candidates.spectra_g[:, grid.in_range | grid.at_condition]
+    has_spectrum = needed_g.min(axis=1) > 0
+    yield _Removal(~has_spectrum, "no spectrum over the whole range")
+    if grid.pga_g:
+        has_pga = numbers(table, "pga_g") > 0
+        if has_pga.any():
+            yield _Removal(~has_pga, "no PGA, which the rule checks")
+
+
+def _can_spare_single_channels(pair_count: int, component: str, rule: ScalingRule) -> bool:
+    """Under a code, or for SRSS, one pair is enough. Otherwise pairs must fill the selection."""
+    if component == "as-recorded":
+        return False
+    if rule.code or component == "srss":
+        return pair_count >= 1
+    return rule.select is not None and pair_count >= rule.select
+
+
+def _no_record_error(candidates: Candidates) -> InputError:
+    refusals = [str(refusal) for refusal in candidates.refused[:_MOST_REFUSALS_SHOWN]]
+    causes = [*refusals, *candidates.notes] or ["no records were found"]
+    return InputError(f"no record can be used ({'; '.join(causes)})")
 
 
 def apply_limits(
-    found: Candidates, grid: Grid, rule: ScalingRule, include: Sequence[str], vertical: bool
+    candidates: Candidates, grid: Grid, rule: ScalingRule, include: Sequence[str], vertical: bool
 ) -> None:
-    """Records to keep pass the user's limits, but not those of what is fit for a suite."""
-    table, left = found.table, np.ones(len(found.table), dtype=bool)
+    """Remove the candidates that are unfit for a suite, excluded, or outside the rule's limits.
 
-    def remove(rows: Mask, why: str) -> None:
-        if (lost := rows & kept).any():
-            raise InputError(f"{texts(table, 'record_id')[lost][0]} cannot be kept: {why}")
-        if (rows & left).any():
-            found.notes.append(f"{(rows & left).sum()} left out: {why}")
-            left[rows] = False
+    A record that the rule keeps may lie outside the limits, but must still be fit for a suite.
+    `include` names kinds of unfit record to admit, and `vertical` says that the target is so.
+    """
+    table = candidates.table
+    if not len(table):
+        raise _no_record_error(candidates)
+    is_kept = _named(table, rule.keep, "--keep", ["record_id"])
+    is_excluded = _named(table, rule.exclude, "--exclude", _EXCLUDED_BY)
+    remains = np.ones(len(table), dtype=bool)
 
-    if len(table):
-        kept = _named(table, rule.keep, "--keep", ["record_id"])
-        by = ["record_id", "event_id", "event_name", "station"]
-        excluded = _named(table, rule.exclude, "--exclude", by)
-        for rows, why in (*_unfit(found, grid, include, vertical), (excluded, "excluded by name")):
-            remove(rows, why)
-        for rows, why in _outside_limits(table, rule):
-            remove(rows & ~kept, why)
-        paired = texts(table, "component") != "as-recorded"
-        enough = 1 if rule.code or found.settings.component == "srss" else rule.select or np.inf
-        if found.settings.component != "as-recorded" and (paired & left).sum() >= enough:
-            remove(~paired & ~kept, "single channels, as there are pairs to select from")
-        found.table = table.assign(**{KEPT: kept})
-    if not left.any():
-        causes = [*map(str, found.refused[:3]), *found.notes] or ["no records were found"]
-        raise InputError(f"no record can be used ({'; '.join(causes)})")
-    found.keep(np.flatnonzero(left))
+    def remove(rows: Mask, reason: str) -> None:
+        if (rows & is_kept).any():
+            record_id = texts(table, "record_id")[rows & is_kept][0]
+            raise InputError(f"{record_id} cannot be kept: {reason}")
+        if (rows & remains).any():
+            candidates.notes.append(f"{(rows & remains).sum()} left out: {reason}")
+            remains[rows] = False
+
+    for rows, reason in _unfit(candidates, grid, include, vertical):
+        remove(rows, reason)
+    remove(is_excluded, "excluded by name")
+    for rows, reason in _outside_limits(table, rule):
+        remove(rows & ~is_kept, reason)
+    is_pair = texts(table, "component") != "as-recorded"
+    if _can_spare_single_channels((is_pair & remains).sum(), candidates.settings.component, rule):
+        remove(~is_pair & ~is_kept, "single channels, as there are pairs to select from")
+
+    if not remains.any():
+        raise _no_record_error(candidates)
+    candidates.table = table.assign(**{KEPT: is_kept})
+    candidates.keep(np.flatnonzero(remains))
