@@ -9,6 +9,7 @@ from .models.design_target import conditional_target as conditional_target
 from .models.design_target import model_target as model_target
 from .models.model import Model as Model
 from .models.station_terms import station_term as station_term
+from .models.terms import Term as Term
 from .scoring.comparison import Evaluation as Evaluation
 from .scoring.comparison import evaluate as evaluate
 from .tracking import list_runs as list_runs

@@ -1,1 +1,5 @@
-"""What only the presets and model folders of release 1.0 need. Nothing new imports from here."""
+"""What only release 1.0's presets and its amplitude networks' folders need.
+
+Two modules may import from here: `nets.models.catalogue`, which opens such folders, and
+`nets.training.networks`, which runs such presets. `make lint` holds that.
+"""

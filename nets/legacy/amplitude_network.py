@@ -1,183 +1,169 @@
 """Fitting release 1.0's amplitude network: the backbone, an ensemble on what it leaves, sigma."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import asdict, replace
 
 import numpy as np
 import torch
 
-from nets.data.blocks import blocks
 from nets.data.examples import Examples
-from nets.data.splits import hold_out
-from nets.legacy.amplitudes import (
-    TERMS,
-    AmplitudeNetwork,
-    all_terms,
-    mechanism_terms,
-    network_inputs,
-)
+from nets.legacy.amplitudes import AmplitudeNetwork, network_inputs
+from nets.legacy.backbone import Motions, choose_form, regress
+from nets.legacy.terms import BACKBONE_TERMS, TERMS
+from nets.models.amplitude_outputs import PSA
 from nets.models.card import Card
-from nets.models.lattice import coordinates
 from nets.models.model import Model, arrays_of
+from nets.models.roles import Predictors
+from nets.models.terms import term_values
 from nets.scoring.random_effects import Earthquakes
-from nets.training import backbone
-from nets.training.descent import (
-    Descent,
-    Weights,
-    descend,
-    forward,
-    layer_groups,
-    random_weights,
-    tensor,
-)
+from nets.training.descent import Descent, Weights, descend, forward, tensor
+from nets.training.ensemble import MOST_ENSEMBLE_ROWS, Ensemble, loss_curves, spaced_outputs
 from nets.training.fit import Fit
+from nets.training.motions import ln_medians, ln_motion_of, row_weights
+from nets.training.output_periods import extend_over_periods, period_basis, smoothed
+from nets.training.priors import general_prior, tuning_prior
 from nets.training.settings import NetworkConfig
+from nets.training.shape_correction import median_shapes, shape_correction, shape_weights
 from pipeline.units import FloatArray
 
-_BASIS_PERIODS_S = (0.03, 0.08, 0.2, 0.5, 1.2, 3.0, 8.0)
-MOST_ENSEMBLE_ROWS = 20_000  # the backbone and the sigmas take all
-_HEAVY, _ENOUGH_ROWS = 0.15, 100
+_ENSEMBLE_OUTPUTS = 14  # about so many train the networks
+_LEAST_SIGMA = 0.05
+_HEAVY_SHARE = 0.15  # of the greatest weight; sigma comes from the rows that weigh more
+_ENOUGH_ROWS = 100  # for the sigma of one output
 _PARENT_EARTHQUAKES = 20  # how many new earthquakes weigh as much as a parent's sigma
+_SMALL_SHAPE_WEIGHT = 0.02
+_SHAPE_RIDGE_ROWS = 500.0
 
 
-def ln_motion_of(examples: Examples) -> FloatArray:
-    peaks = np.column_stack([examples.pga_g, examples.pgv_cm_s]).astype(examples.psa_g.dtype)
-    motion = np.hstack([peaks, examples.usable_psa_g])
-    return np.log(motion, out=motion)
-
-
-def ln_medians(median: Callable[[slice], FloatArray], like: FloatArray) -> FloatArray:
-    """(row, output), from a function that gives (output, row) for some of the rows."""
-    medians = np.empty_like(like)
-    for rows in blocks(*like.shape):
-        medians[rows] = median(rows).T
-    return medians
-
-
-def median_shapes(ln_median: FloatArray) -> FloatArray:
-    shapes = ln_median[:, 2:] - ln_median[:, :1]
-    return np.exp(shapes, out=shapes)
+def _ln_medians(model: AmplitudeNetwork, examples: Examples, like: FloatArray) -> FloatArray:
+    """(row, output)."""
+    predictors = Predictors.of(examples.values)
+    return ln_medians(lambda rows: model.ln_median(predictors[rows]), like)
 
 
 def _residuals(model: AmplitudeNetwork, examples: Examples) -> FloatArray:
     residuals = ln_motion_of(examples)
-    residuals -= ln_medians(lambda rows: model.ln_median(examples[rows].values), residuals)
+    residuals -= _ln_medians(model, examples, like=residuals)
     return residuals
 
 
-def row_weights(examples: Examples, near_km: float) -> FloatArray:
-    """Near records count most: they govern design, and distant ones carry their region's crust."""
-    distance_km = list(examples.values.values())[1]
-    weights = examples.weight / (1 + (distance_km / near_km) ** 2)
-    return weights / weights.max()
+def _fit_networks(examples: Examples, residuals: FloatArray, ensemble: Ensemble) -> Descent:
+    config = ensemble.config
+    device = ensemble.device
+    outputs = spaced_outputs(residuals.shape[1], _ENSEMBLE_OUTPUTS)
+    residuals = residuals[:, outputs]
+    earthquakes = Earthquakes(examples.events)
+    tau, phi = np.fmax(earthquakes.sigmas(residuals), _LEAST_SIGMA)
+    weight_of_row = row_weights(examples, config.near_km or np.inf)
+    weight_of_ordinate = np.where(np.isnan(residuals), 0, weight_of_row[:, None])
+    split = ensemble.split(ensemble.groups(examples), weight_of_row)
 
-
-def period_basis(periods_s: tuple[float, ...]) -> FloatArray:
-    """Broad bumps in ln period, (bump, output): networks that speak through them stay smooth."""
-    ln_period = np.log(backbone.output_periods_s(periods_s))
-    bumps = np.exp(-0.5 * ((ln_period - np.log(_BASIS_PERIODS_S)[:, None]) / 0.6) ** 2)
-    return bumps / bumps.sum(axis=0)
-
-
-def _ensemble(
-    examples: Examples,
-    residuals: FloatArray,
-    config: NetworkConfig,
-    rng: np.random.Generator,
-    device: torch.device,
-) -> Descent:
-    """Each member starts as no correction at all, and stops by earthquakes of its own."""
-    outputs = slice(None, None, max(1, residuals.shape[1] // 14))  # neighbours say the same
-    residuals, quakes = residuals[:, outputs], Earthquakes(examples.events)
-    tau, phi = (np.fmax(each, 0.05) for each in quakes.sigmas(residuals))
-    groups = examples.events if config.split == "event" else np.arange(len(examples))
-    held = np.array(
-        [hold_out(groups, config.validation_share, rng) for _ in range(config.restarts)]
-    )
-    weights = row_weights(examples, config.near_km or np.inf)
-    each_ordinate = weights[:, None] * ~np.isnan(residuals)
-    inputs, basis, targets, weight, shares, learn, check = (
-        tensor(each, device)
-        for each in (
-            network_inputs(coordinates(examples.values)),
-            period_basis(examples.periods_s)[:, outputs],
-            residuals,
-            each_ordinate,
-            quakes.shares(each_ordinate, tau, phi),
-            ~held / (~held @ weights)[:, None],
-            held / (held @ weights)[:, None],
-        )
-    )
-    of_row = torch.tensor(quakes.of_row, device=device)
-    count = int(quakes.of_row.max()) + 1
+    inputs = tensor(network_inputs(Predictors.of(examples.values)), device)
+    basis = tensor(period_basis(examples.periods_s)[:, outputs], device)
+    targets = tensor(residuals, device)
+    ordinate_weights = tensor(weight_of_ordinate, device)
+    earthquake_shares = tensor(earthquakes.shares(weight_of_ordinate, tau, phi), device)
+    earthquake_of_row = torch.tensor(earthquakes.of_row, device=device)
+    earthquake_count = int(earthquakes.of_row.max()) + 1
 
     def losses(weights: Weights) -> tuple[torch.Tensor, torch.Tensor]:
-        errors = forward(weights, inputs) @ basis - targets
-        sums = errors.new_zeros((len(errors), count, errors.shape[2]))
-        sums = sums.index_add(1, of_row, errors * weight)
+        errors = forward(weights, inputs) @ basis - targets  # (network, row, output)
+        sums = errors.new_zeros((len(errors), earthquake_count, errors.shape[2]))
+        sums = sums.index_add(1, earthquake_of_row, errors * ordinate_weights)
         # With its earthquake's share taken off, a well-recorded earthquake cannot outvote the rest.
-        each = ((errors - shares * sums.index_select(1, of_row)).square() * weight).mean(dim=2)
-        return (each * learn).sum(dim=1), (each * check).sum(dim=1)
+        independent = errors - earthquake_shares * sums.index_select(1, earthquake_of_row)
+        return split.losses((independent.square() * ordinate_weights).mean(dim=2))
 
-    def optimiser(weights: Weights) -> torch.optim.Optimizer:
-        groups = layer_groups(weights, config.hidden_step, config.output_step)
-        return torch.optim.Adam(groups, weight_decay=config.weight_decay)
+    start = ensemble.first_weights(input_count=inputs.shape[1], output_count=len(basis))
+    return descend(start, losses, ensemble.optimiser, config.max_epochs, config.patience, device)
 
-    start = random_weights(config.restarts, 3, config.hidden, len(_BASIS_PERIODS_S), rng)
-    start["output_weight"] *= 0
-    start["output_bias"] *= 0
-    return descend(start, losses, optimiser, config.max_epochs, config.patience, device)
+
+def _ordinate_counts(examples: Examples) -> FloatArray:
+    """By output."""
+    return (~np.isnan(ln_motion_of(examples))).sum(axis=0)
 
 
 def _sigmas(
     model: AmplitudeNetwork, examples: Examples, weights: FloatArray
 ) -> dict[str, FloatArray]:
     """From the rows that weigh most, if they are enough at every period that any row has."""
-    heavy = weights > _HEAVY * weights.max()
-    counts = [(~np.isnan(ln_motion_of(rows))).sum(axis=0) for rows in (examples[heavy], examples)]
-    if (counts[0] >= np.minimum(counts[1], _ENOUGH_ROWS)).all():
-        examples = examples[heavy]
-    residuals = _residuals(model, examples)
-    both = backbone.smoothed(
-        np.array(Earthquakes(examples.events).sigmas(residuals)), examples.periods_s
-    )
-    return dict(zip(("tau", "phi"), both, strict=True))
+    heavy_examples = examples[weights > _HEAVY_SHARE * weights.max()]
+    needed = np.minimum(_ordinate_counts(examples), _ENOUGH_ROWS)
+    if (_ordinate_counts(heavy_examples) >= needed).all():
+        examples = heavy_examples
+    sigmas = Earthquakes(examples.events).sigmas(_residuals(model, examples))
+    tau, phi = smoothed(np.array(sigmas), examples.periods_s)
+    return {"tau": tau, "phi": phi}
 
 
-def _split_terms(coefficients: FloatArray) -> dict[str, Any]:
-    return {"backbone": coefficients[: len(TERMS)], "mechanism": coefficients[len(TERMS) :]}
+def _coefficient_arrays(coefficients: FloatArray) -> dict[str, FloatArray]:
+    """Coefficients (term, output), as the two arrays that a model stores."""
+    backbone, mechanism = np.split(coefficients, [len(BACKBONE_TERMS)])
+    return {"backbone": backbone, "mechanism": mechanism}
 
 
-def _adjusted(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
-    """Fine-tuning: shrunken changes to the backbone. A small table cannot inform the networks."""
-    form, values = parent.card.parameters["form"], examples.values
-    terms = all_terms(values, form)
-    residuals = _residuals(parent, examples)
-    change, _ = backbone.regress(
-        terms,
-        residuals,
-        examples.weight,
-        Earthquakes(examples.events),
-        np.zeros((terms.shape[1], residuals.shape[1])),
-        backbone.REGIONAL_SPREAD,
-    )
-    # Beyond the table's periods the nearest change carries on, so that no step appears.
-    seen = np.flatnonzero(~np.isnan(change[0, 2:]))
-    for row in change:
-        row[2:] = np.interp(np.arange(len(row) - 2), seen, row[2:][seen])
-    change = backbone.smoothed(np.nan_to_num(change), examples.periods_s)
-    arrays = arrays_of(parent)
-    arrays |= {name: arrays[name] + own for name, own in _split_terms(change).items()}
+def _backbone_change(examples: Examples, parent: AmplitudeNetwork) -> FloatArray:
+    """Shrunken changes to a parent's coefficients, (term, output)."""
+    design = term_values(TERMS, Predictors.of(examples.values), parent.form)
+    residuals = Motions(_residuals(parent, examples), examples.weight, Earthquakes(examples.events))
+    change = regress(design, residuals, tuning_prior(TERMS, examples.periods_s)).coefficients
+    has_period = ~np.isnan(change[:, PSA].sum(axis=0))
+    change = extend_over_periods(change, has_period)
+    return smoothed(np.nan_to_num(change), examples.periods_s)
+
+
+def _pooled_sigma(sigma: FloatArray, earthquake_count: int, parent_sigma: FloatArray) -> FloatArray:
+    sigma = np.where(np.isnan(sigma), parent_sigma, sigma)
+    squares = earthquake_count * sigma**2 + _PARENT_EARTHQUAKES * parent_sigma**2
+    return np.sqrt(squares / (earthquake_count + _PARENT_EARTHQUAKES))
+
+
+def _fine_tune(card: Card, examples: Examples, parent: AmplitudeNetwork) -> Fit:
+    """The backbone and the sigmas change. A small table cannot inform the networks."""
     card = replace(card, parameters=parent.card.parameters)
-    count = len(set(examples.events))
-    for name, own in _sigmas(AmplitudeNetwork(card, arrays), examples, examples.weight).items():
-        own = np.where(np.isnan(own), arrays[name], own)
-        pooled = (count * own**2 + _PARENT_EARTHQUAKES * arrays[name] ** 2) / (
-            count + _PARENT_EARTHQUAKES
-        )
-        arrays[name] = backbone.smoothed(np.sqrt(pooled), examples.periods_s)
+    arrays = arrays_of(parent)
+    for name, change in _coefficient_arrays(_backbone_change(examples, parent)).items():
+        arrays[name] = arrays[name] + change
+
+    earthquake_count = len(set(examples.events))
+    for name, sigma in _sigmas(AmplitudeNetwork(card, arrays), examples, examples.weight).items():
+        pooled = _pooled_sigma(sigma, earthquake_count, parent_sigma=arrays[name])
+        arrays[name] = smoothed(pooled, examples.periods_s)
     return Fit(AmplitudeNetwork(card, arrays))
+
+
+def _fit_afresh(card: Card, examples: Examples, ensemble: Ensemble) -> Fit:
+    periods_s = examples.periods_s
+    predictors = Predictors.of(examples.values)
+    ln_motion = ln_motion_of(examples)
+    weights = row_weights(examples, ensemble.config.near_km or np.inf)
+
+    motions = Motions(ln_motion, weights, Earthquakes(examples.events))
+    prior = general_prior(TERMS, "crustal", periods_s)
+    form = choose_form(predictors, motions, prior)
+    design = term_values(TERMS, predictors, form)
+    coefficients = smoothed(regress(design, motions, prior).coefficients, periods_s)
+
+    rows = np.arange(len(examples))
+    if len(rows) > MOST_ENSEMBLE_ROWS:
+        rows = ensemble.rng.permutation(rows)[:MOST_ENSEMBLE_ROWS]
+    residuals = ln_motion[rows] - design[rows] @ coefficients
+    descent = _fit_networks(examples[rows], residuals, ensemble)
+
+    parameters = {"form": asdict(form), "terms": [term.name for term in BACKBONE_TERMS]}
+    card = replace(card, parameters=parameters)
+    arrays = _coefficient_arrays(coefficients) | descent.weights
+    arrays["basis"] = period_basis(periods_s)
+    median_model = AmplitudeNetwork(card, dict(arrays))
+
+    arrays |= _sigmas(median_model, examples, weights)
+    arrays["shape"] = shape_correction(
+        design,
+        median_shapes(_ln_medians(median_model, examples, like=ln_motion)),
+        examples,
+        shape_weights(weights, predictors.magnitude, _SMALL_SHAPE_WEIGHT),
+        _SHAPE_RIDGE_ROWS,
+    )
+    return Fit(AmplitudeNetwork(card, arrays), loss_curves(descent))
 
 
 def fit_amplitude_network(
@@ -188,36 +174,7 @@ def fit_amplitude_network(
     device: torch.device,
     parent: Model | None,
 ) -> Fit:
+    """Complete `card` with what is learnt from `examples`, afresh or from a `parent`."""
     if isinstance(parent, AmplitudeNetwork):
-        return _adjusted(card, examples, parent)
-    points, mechanism = coordinates(examples.values), mechanism_terms(examples.values)
-    ln_motion, quakes = ln_motion_of(examples), Earthquakes(examples.events)
-    weights = row_weights(examples, config.near_km or np.inf)
-    prior = backbone.prior_mean(examples.periods_s)
-    form = backbone.choose_form(points, mechanism, ln_motion, weights, quakes, prior)
-    terms = all_terms(examples.values, form)
-    coefficients, _ = backbone.regress(
-        terms, ln_motion, weights, quakes, prior, backbone.PRIOR_SPREAD
-    )
-    coefficients = backbone.smoothed(coefficients, examples.periods_s)
-    is_large = len(examples) > MOST_ENSEMBLE_ROWS
-    rows = rng.permutation(len(examples))[:MOST_ENSEMBLE_ROWS] if is_large else slice(None)
-    left = ln_motion[rows] - terms[rows] @ coefficients
-    descent = _ensemble(examples[rows], left, config, rng, device)
-    arrays = (
-        _split_terms(coefficients) | descent.weights | {"basis": period_basis(examples.periods_s)}
-    )
-    card = replace(card, parameters={"form": form, "terms": list(TERMS)})
-    medians = AmplitudeNetwork(card, dict(arrays))
-    arrays |= _sigmas(medians, examples, weights)
-    ratio = median_shapes(
-        ln_medians(lambda rows: medians.ln_median(examples[rows].values), ln_motion)
-    )
-    # The shape is for the paper's earthquakes; smaller ones have narrower spectra.
-    weights = weights * np.where(points[:, 0] >= 5, 1, 0.02)
-    arrays["shape"] = backbone.shape_correction(
-        terms, ratio, examples.shape, weights, examples.periods_s
-    )
-    history = descent.history.mean(axis=2).T.tolist()
-    curves = dict(zip(("training_loss", "validation_loss"), history, strict=True))
-    return Fit(AmplitudeNetwork(card, arrays), curves)
+        return _fine_tune(card, examples, parent)
+    return _fit_afresh(card, examples, Ensemble(config, rng, device))

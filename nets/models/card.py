@@ -11,6 +11,7 @@ from nets.data.values import OPTIONAL, Values
 
 FORMAT_VERSION = 2  # of models with station and region effects; any other is still written as 1
 
+# An ending stands before any shorter one that it ends with.
 _UNITS = {
     "_kg_m3": "kg/m³",
     "_cm_s": "cm/s",
@@ -30,8 +31,11 @@ def unit_of(column: str) -> str:
     >>> [unit_of(name) for name in ("vs30_m_s", "psa_g_0.2", "density_kg_m3", "magnitude")]
     ['m/s', 'g', 'kg/m³', '']
     """
-    stem = re.sub(r"_[\d.]+$", "", column)
-    return next((unit for ending, unit in _UNITS.items() if stem.endswith(ending)), "")
+    stem = re.sub(r"_[\d.]+$", "", column)  # without a period
+    for ending, unit in _UNITS.items():
+        if stem.endswith(ending):
+            return unit
+    return ""
 
 
 @dataclass(frozen=True)
@@ -50,18 +54,15 @@ class Input:
 
 def inputs_spanning(values: Values, optional: Collection[str] = ()) -> tuple[Input, ...]:
     """Inputs with the ranges that these values span."""
-    return tuple(
-        Input(name, optional=True)
-        if name in OPTIONAL or np.isnan(column).all()
-        else Input(
-            name,
-            unit_of(name),
-            float(np.nanmin(column)),
-            float(np.nanmax(column)),
-            name in optional,
-        )
-        for name, column in values.items()
-    )
+    inputs = []
+    for name, column in values.items():
+        if name in OPTIONAL or np.isnan(column).all():
+            inputs.append(Input(name, optional=True))
+            continue
+        low = float(np.nanmin(column))
+        high = float(np.nanmax(column))
+        inputs.append(Input(name, unit_of(name), low, high, optional=name in optional))
+    return tuple(inputs)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,3 +89,21 @@ class Card:
     def __repr__(self) -> str:
         inputs = ", ".join(wanted.name for wanted in self.inputs)
         return f"<Card of {self.name}: takes {inputs}; gives {', '.join(self.outputs)}>"
+
+
+def has_site_effects(card: Card) -> bool:
+    """Whether the model is an amplitude network that knows regions and stations."""
+    return "stations" in card.parameters
+
+
+def gives_only_shape(card: Card) -> bool:
+    """Such a model gives a spectrum in g only if a scenario has a `pga_g`."""
+    return card.outputs == ("shape",)
+
+
+def accepted_columns(card: Card) -> set[str]:
+    """The columns of a scenario that the model reads under their own names."""
+    names = {wanted.name for wanted in card.inputs}
+    if gives_only_shape(card):
+        names.add("pga_g")
+    return names

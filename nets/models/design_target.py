@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nets.models.catalogue import load_model
 from nets.models.model import Model, predicted_columns
 from nets.models.published import factors
+from nets.models.scenarios import Scenarios
 from pipeline.design.targets.target import Target, Traits
 from pipeline.errors import InputError, check_choice, warn
 from pipeline.files import PathLike
@@ -15,7 +17,8 @@ from pipeline.settings import COMPONENTS
 from pipeline.tables.columns import period_columns
 from pipeline.units import FloatArray
 
-_DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")
+_DISTANCES = ("rrup_km", "rjb_km", "rhypo_km", "repi_km")  # the nearest to rrup_km first
+_AVERAGE_COMPONENTS = ("rotd50", "geomean", "gmroti50")
 _CORRELATED_S = (0.01, 10.0)  # the periods of Baker and Jayaram (2008)
 _RARE_SIGMAS = 3.0
 
@@ -24,73 +27,103 @@ _RARE_SIGMAS = 3.0
 class _Spectrum:
     """One scenario's median and sigma. The sigma is NaN where the model has none."""
 
-    model: str
-    scenario: str
+    model_name: str
+    description: str
     periods_s: FloatArray
     median_g: FloatArray
     sigma_ln: FloatArray
     damping: float
     component: str
 
-    def times(self, factor: FloatArray, sigma_ln: Any, **changes: Any) -> "_Spectrum":
+    def times(self, factor: FloatArray, factor_sigma_ln: ArrayLike, note: str) -> "_Spectrum":
         """The factor's scatter is taken as independent of the model's."""
-        sigma_ln = np.hypot(self.sigma_ln, sigma_ln)
-        return replace(self, median_g=self.median_g * factor, sigma_ln=sigma_ln, **changes)
+        return replace(
+            self,
+            description=f"{self.description}; {note}",
+            median_g=self.median_g * factor,
+            sigma_ln=np.hypot(self.sigma_ln, factor_sigma_ln),
+        )
+
+    def target_name(self, level: str) -> str:
+        return f"{self.model_name}, {level}: {self.description}"
 
 
-def _predicted(model: Model, scenario: dict[str, Any]) -> _Spectrum:
+def _description(scenario: Scenarios) -> str:
+    parts = []
+    for name, value in scenario.items():
+        if isinstance(value, str):
+            parts.append(f"{name} {value}")
+        elif isinstance(value, int | float | np.number):
+            parts.append(f"{name} {value:.4g}")
+    return ", ".join(parts)
+
+
+def _predicted(model: Model, scenario: Scenarios) -> _Spectrum:
     card = model.card
     if "pga_g" in scenario and "psa_g" in card.outputs:
         raise InputError(f"{card.name} predicts its own PGA, so --pga does not apply")
     columns = predicted_columns(model, scenario)
-    ordinates = period_columns(columns, "psa_g")
-    if len(ordinates) < 2:
-        need = "gives a shape; add --pga" if "shape" in card.outputs else "gives no spectrum"
-        raise InputError(f"{card.name} {need}")
-    values = np.array([columns[name] for name in ordinates.values()])
-    if values.shape[1] != 1:
+    psa_columns = period_columns(columns, "psa_g")
+    if len(psa_columns) < 2:
+        if "shape" in card.outputs:
+            raise InputError(f"{card.name} gives a shape; add --pga")
+        raise InputError(f"{card.name} gives no spectrum")
+    medians_g = np.array([columns[name] for name in psa_columns.values()])
+    if medians_g.shape[1] != 1:
         raise InputError("a target is for one scenario")
-    sigmas = np.array([columns.get(f"sigma_ln_{each:g}", [np.nan])[0] for each in ordinates])
-    given = ", ".join(
-        f"{key} {x}" if isinstance(x, str) else f"{key} {np.ravel(x)[0]:.4g}"
-        for key, x in scenario.items()
-        if isinstance(x, str | int | float | np.number)
+
+    periods_s = np.array(list(psa_columns))
+    median_g = medians_g[:, 0]
+    sigma_columns = [f"sigma_ln_{period_s:g}" for period_s in periods_s]
+    sigma_ln = np.array([columns.get(name, [np.nan])[0] for name in sigma_columns])
+    known = ~np.isnan(median_g)
+    return _Spectrum(
+        model_name=card.name,
+        description=_description(scenario),
+        periods_s=periods_s[known],
+        median_g=median_g[known],
+        sigma_ln=sigma_ln[known],
+        damping=card.damping,
+        component=card.component,
     )
-    known = ~np.isnan(values[:, 0])
-    own = np.array(list(ordinates))[known], values[known, 0], sigmas[known]
-    return _Spectrum(card.name, given, *own, card.damping, card.component)
 
 
-def _at_damping(own: _Spectrum, damping: float, scenario: dict[str, Any]) -> _Spectrum:
-    distance = next((name for name in _DISTANCES if scenario.get(name) is not None), "")
-    if own.damping != 0.05 or not distance or scenario.get("magnitude") is None:
+def _at_damping(spectrum: _Spectrum, damping: float, scenario: Scenarios) -> _Spectrum:
+    distances = [name for name in _DISTANCES if scenario.get(name) is not None]
+    if spectrum.damping != 0.05 or not distances or scenario.get("magnitude") is None:
         raise InputError("another damping needs a model at 5%, a magnitude and a distance")
+    distance = distances[0]
     if distance != "rrup_km":
         warn(f"the factor for damping takes {distance} for the rupture distance")
-    given = (float(np.ravel(scenario[name])[0]) for name in ("magnitude", distance))
-    return own.times(
-        *factors.damping_factor(own.periods_s, damping, *given),
-        damping=damping,
-        scenario=f"{own.scenario}; {100 * damping:g}% damping by Rezaeian's crustal factors",
-    )
+    magnitude = float(np.ravel(scenario["magnitude"])[0])
+    distance_km = float(np.ravel(scenario[distance])[0])
+    factor, sigma_ln = factors.damping_factor(spectrum.periods_s, damping, magnitude, distance_km)
+    note = f"{100 * damping:g}% damping by Rezaeian's crustal factors"
+    return replace(spectrum.times(factor, sigma_ln, note), damping=damping)
+
+
+def _as_component(spectrum: _Spectrum, component: str) -> _Spectrum:
+    wanted = check_choice("component", component, COMPONENTS)
+    if wanted == spectrum.component:
+        return spectrum
+    if wanted != "rotd100" or spectrum.component not in _AVERAGE_COMPONENTS:
+        raise InputError(
+            f"no factor takes {spectrum.model_name}'s {spectrum.component} to {component}"
+        )
+    factor = factors.rotd100_factor(spectrum.periods_s)
+    note = "RotD100 by Shahi and Baker's factors"
+    return replace(spectrum.times(factor, factors.ROTD100_SIGMA_LN, note), component="rotd100")
 
 
 def _spectrum(
-    model: PathLike | Model, damping: float | None, component: str, scenario: dict[str, Any]
+    model: PathLike | Model, damping: float | None, component: str, scenario: Scenarios
 ) -> _Spectrum:
-    own = _predicted(load_model(model), scenario)
-    if damping is not None and damping != own.damping:
-        own = _at_damping(own, damping, scenario)
-    if not component or check_choice("component", component, COMPONENTS) == own.component:
-        return own
-    if component.lower() != "rotd100" or own.component not in ("rotd50", "geomean", "gmroti50"):
-        raise InputError(f"no factor takes {own.model}'s {own.component} to {component}")
-    return own.times(
-        factors.rotd100_factor(own.periods_s),
-        factors.ROTD100_SIGMA_LN,
-        component="rotd100",
-        scenario=f"{own.scenario}; RotD100 by Shahi and Baker's factors",
-    )
+    spectrum = _predicted(load_model(model), scenario)
+    if damping is not None and damping != spectrum.damping:
+        spectrum = _at_damping(spectrum, damping, scenario)
+    if component:
+        spectrum = _as_component(spectrum, component)
+    return spectrum
 
 
 def model_target(
@@ -103,20 +136,90 @@ def model_target(
 ) -> Target:
     """The median spectrum of one scenario, or the one `sigmas` total sigmas above it.
 
-    The scenario is given as to `Model.predict`. A model of shapes also needs `pga_g`. Published
-    factors give another `damping` (Rezaeian and others, 2014), and the `component` "rotd100"
-    (Shahi and Baker, 2014).
+    `model` is a model, its name or its folder. The `scenario` is given as to `Model.predict`, and
+    a model of shapes also needs `pga_g`. Published factors give another `damping`, as a fraction
+    of critical (Rezaeian and others, 2014), and the `component` "rotd100" (Shahi and Baker, 2014).
 
     >>> model_target("crustal", 1, magnitude=7, rjb_km=10, vs30_m_s=400).component
     'rotd50'
     """
-    own = _spectrum(model, damping, component, scenario)
-    if sigmas and np.isnan(own.sigma_ln).any():
-        raise InputError(f"{own.model} gives no sigma, so --sigmas does not apply")
-    psa_g = own.median_g * np.exp(sigmas * np.nan_to_num(own.sigma_ln))
-    level = f"median {sigmas:+g} sigma" if sigmas else "median"
-    name = f"{own.model}, {level}: {own.scenario}"
-    return Target(name, own.periods_s, psa_g, own.damping, own.component)
+    spectrum = _spectrum(model, damping, component, scenario)
+    psa_g = spectrum.median_g
+    level = "median"
+    if sigmas:
+        if np.isnan(spectrum.sigma_ln).any():
+            raise InputError(f"{spectrum.model_name} gives no sigma, so --sigmas does not apply")
+        psa_g = psa_g * np.exp(sigmas * spectrum.sigma_ln)
+        level = f"median {sigmas:+g} sigma"
+    name = spectrum.target_name(level)
+    return Target(name, spectrum.periods_s, psa_g, spectrum.damping, spectrum.component)
+
+
+def _correlated_range_s(spectrum: _Spectrum) -> FloatArray:
+    """The shortest and the longest period that have both a prediction and correlations."""
+    return np.clip(spectrum.periods_s[[0, -1]], *_CORRELATED_S)
+
+
+def _ln_median_and_sigma(
+    spectrum: _Spectrum, periods_s: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """By straight lines in ln period; NaN outside the correlated range."""
+    shortest_s, longest_s = _correlated_range_s(spectrum)
+    is_inside = (periods_s >= shortest_s) & (periods_s <= longest_s)
+    ln_periods = np.log(np.where(is_inside, periods_s, np.nan))
+    ln_known_periods = np.log(spectrum.periods_s)
+    ln_median = np.interp(ln_periods, ln_known_periods, np.log(spectrum.median_g))
+    sigma_ln = np.interp(ln_periods, ln_known_periods, spectrum.sigma_ln)
+    return ln_median, sigma_ln
+
+
+def _correlation(periods_s: FloatArray, other_periods_s: FloatArray | float) -> FloatArray:
+    """Of ln PSA at two periods, by Baker and Jayaram (2008)."""
+    from pygmm.baker_jayaram_2008 import calc_correls
+
+    return calc_correls(periods_s, other_periods_s)
+
+
+@dataclass(frozen=True)
+class _ConditionalSpectrum:
+    """A spectrum that lies `epsilon` sigmas above its median at `condition_s` (Baker, 2011)."""
+
+    spectrum: _Spectrum
+    condition_s: float
+    epsilon: float
+
+    def mean_g(self, periods_s: FloatArray) -> FloatArray:
+        """ln PSA(T) = ln median(T) + ε ρ(T, T*) σ(T)."""
+        ln_median, sigma_ln = _ln_median_and_sigma(self.spectrum, periods_s)
+        correlation = _correlation(periods_s, self.condition_s)
+        return np.exp(ln_median + self.epsilon * correlation * sigma_ln)
+
+    def covariance(self, periods_s: FloatArray) -> FloatArray:
+        """Of ln PSA: σ(T1) σ(T2) [ρ(T1, T2) − ρ(T1, T*) ρ(T2, T*)]."""
+        _, sigma_ln = _ln_median_and_sigma(self.spectrum, periods_s)
+        with_condition = _correlation(periods_s, self.condition_s)
+        between_periods = _correlation(periods_s[:, None], periods_s)
+        unexplained = between_periods - np.outer(with_condition, with_condition)
+        return np.outer(sigma_ln, sigma_ln) * unexplained
+
+    def target(self) -> Target:
+        spectrum = self.spectrum
+        condition_s = self.condition_s
+        correlated_s = spectrum.periods_s.clip(*_correlated_range_s(spectrum))
+        periods_s = np.unique(np.append(correlated_s, condition_s))
+        (condition_g,) = self.mean_g(np.array([condition_s]))
+        name = spectrum.target_name(
+            f"conditional on {condition_g:.3g} g at {condition_s:g} s ({self.epsilon:+.2g} sigma)"
+        )
+        traits = Traits(self.mean_g, condition_s=condition_s, covariance=self.covariance)
+        psa_g = self.mean_g(periods_s)
+        return Target(name, periods_s, psa_g, spectrum.damping, spectrum.component, traits)
+
+
+def _epsilon(spectrum: _Spectrum, period_s: float, sa_g: float) -> float:
+    """How many sigmas `sa_g` lies above the median."""
+    (ln_median,), (sigma_ln,) = _ln_median_and_sigma(spectrum, np.array([period_s]))
+    return float((np.log(sa_g) - ln_median) / sigma_ln)
 
 
 def conditional_target(
@@ -132,46 +235,27 @@ def conditional_target(
     """A scenario's spectrum, given that at `period_s` it is `sa_g`, or `sigmas` above its median.
 
     Its ordinates are the conditional mean (Baker, 2011), and `Target.covariance` gives the scatter
-    about them, by the correlations of Baker and Jayaram (2008). `design_suite` fits both. The other
-    arguments are those of `model_target`.
+    about them, by the correlations of Baker and Jayaram (2008). `design_suite` fits both. `model`,
+    `damping`, `component` and the `scenario` are as for `model_target`.
 
     >>> target = conditional_target("crustal", 1, sa_g=0.7, magnitude=7, rjb_km=10, vs30_m_s=400)
     >>> target.at(1).round(3), target.covariance([1]).round(6)
     (array([0.7]), array([[0.]]))
     """
-    from pygmm.baker_jayaram_2008 import calc_correls
-
-    if (sa_g is None) == (sigmas is None) or not (sa_g is None or sa_g > 0):
+    is_set_by_sa = sigmas is None and sa_g is not None and sa_g > 0
+    is_set_by_sigmas = sigmas is not None and sa_g is None
+    if not (is_set_by_sa or is_set_by_sigmas):
         raise InputError("a conditional spectrum needs one of --sa, above zero, and --sigmas")
-    own = _spectrum(model, damping, component, scenario)
-    if np.isnan(own.sigma_ln).any():
-        raise InputError(f"{own.model} gives no sigma, so it has no conditional spectrum")
-    low_s, high_s = np.clip(own.periods_s[[0, -1]], *_CORRELATED_S)
+    spectrum = _spectrum(model, damping, component, scenario)
+    if np.isnan(spectrum.sigma_ln).any():
+        raise InputError(f"{spectrum.model_name} gives no sigma, so it has no conditional spectrum")
+    low_s, high_s = _correlated_range_s(spectrum)
     if not low_s <= period_s <= high_s:
         raise InputError(f"the condition's period must lie between {low_s:g} and {high_s:g} s")
 
-    def along(values: FloatArray, periods_s: Any) -> FloatArray:
-        inside_s = np.where((periods_s >= low_s) & (periods_s <= high_s), periods_s, np.nan)
-        return np.interp(np.log(inside_s), np.log(own.periods_s), values)
-
-    ln_median = np.log(own.median_g)
+    epsilon = sigmas or 0.0
     if sa_g is not None:
-        sigmas = float((np.log(sa_g) - along(ln_median, period_s)) / along(own.sigma_ln, period_s))
-    if abs(sigmas or 0) > _RARE_SIGMAS:
-        warn(f"{sigmas:+.1f} sigma is all but unknown in this scenario; does it drive the hazard?")
-
-    def mean_g(periods_s: FloatArray) -> FloatArray:
-        shift = sigmas * calc_correls(periods_s, period_s) * along(own.sigma_ln, periods_s)
-        return np.exp(along(ln_median, periods_s) + shift)
-
-    def covariance(periods_s: FloatArray) -> FloatArray:
-        sigma, given = along(own.sigma_ln, periods_s), calc_correls(periods_s, period_s)
-        between = calc_correls(periods_s[:, None], periods_s)
-        return np.outer(sigma, sigma) * (between - np.outer(given, given))
-
-    periods_s = np.unique(np.append(own.periods_s.clip(low_s, high_s), period_s))
-    given_g = mean_g(np.array([period_s]))[0]
-    level = f"conditional on {given_g:.3g} g at {period_s:g} s ({sigmas:+.2g} sigma)"
-    traits = Traits(mean_g, condition_s=period_s, covariance=covariance)
-    name = f"{own.model}, {level}: {own.scenario}"
-    return Target(name, periods_s, mean_g(periods_s), own.damping, own.component, traits)
+        epsilon = _epsilon(spectrum, period_s, sa_g)
+    if abs(epsilon) > _RARE_SIGMAS:
+        warn(f"{epsilon:+.1f} sigma is all but unknown in this scenario; does it drive the hazard?")
+    return _ConditionalSpectrum(spectrum, period_s, epsilon).target()

@@ -15,8 +15,15 @@ WEIGHTS_FILE = "weights.safetensors"
 _KIND = "model"
 # What `train` and `evolve` write beside a model.
 _COMPANIONS = (
-    *("training.png", "equation.txt", "equation.tex", "equation.py", "front.csv", "front.png"),
-    *("measured-predicted.png", "one-input-at-a-time.png", "input-frequency.png"),
+    "training.png",
+    "equation.txt",
+    "equation.tex",
+    "equation.py",
+    "front.csv",
+    "front.png",
+    "measured-predicted.png",
+    "one-input-at-a-time.png",
+    "input-frequency.png",
 )
 
 
@@ -26,13 +33,19 @@ def _stored_card(folder: Path) -> dict[str, Any]:
         stored = read_json(folder / CARD_FILE)
     except (InputError, OSError):
         return {}
-    return stored if "shakespec" in stored else {}
+    if "shakespec" not in stored:
+        return {}
+    return stored
 
 
 def _known_files(folder: Path) -> list[str]:
+    """The files that belong to the folder's model, though no list of results names them."""
     stored = _stored_card(folder)
-    unlisted = str(stored.get("shakespec")).startswith("1.0.")
-    return [CARD_FILE, WEIGHTS_FILE, *_COMPANIONS * unlisted] if stored else []
+    if not stored:
+        return []
+    if str(stored["shakespec"]).startswith("1.0."):  # that release kept no such list
+        return [CARD_FILE, WEIGHTS_FILE, *_COMPANIONS]
+    return [CARD_FILE, WEIGHTS_FILE]
 
 
 def check_model_folder(folder: Path) -> None:
@@ -49,17 +62,27 @@ def new_model_folder(folder: Path) -> Iterator[Path]:
         yield scratch
 
 
+def _as_json(card: Mapping[str, Any]) -> dict[str, Any]:
+    """With lists for NumPy's arrays, and None for NaN and infinity, which JSON lacks."""
+    text = json.dumps(card, default=lambda array: array.tolist())
+    return json.loads(text, parse_constant=lambda _: None)
+
+
+def _is_same_model(card: dict[str, Any], earlier_card: dict[str, Any]) -> bool:
+    """A model stays the same when tracking gives it the id of its run."""
+    untracked = {"mlflow_run_id": None}
+    return card | untracked == earlier_card | untracked
+
+
 def write_model(folder: Path, card: Mapping[str, Any], weights: bytes | None) -> None:
     """Write the model alone. Pictures and equations of any other model are removed."""
     check_writable(folder, folder=True)
-    text = json.dumps(card, default=lambda value: value.tolist())
-    content = json.loads(text, parse_constant=lambda _: None)
-    untracked = {"mlflow_run_id": None}
+    content = _as_json(card)
     with folders.scratch_in(folder, _KIND) as scratch:
         write_json(scratch / CARD_FILE, content)
         if weights:
             write_bytes(scratch / WEIGHTS_FILE, weights)
-        if _stored_card(folder) | untracked != content | untracked:
+        if not _is_same_model(content, _stored_card(folder)):
             folders.forget_results(folder, _KIND)
         for name in reversed(folders.staged_names(scratch)):
             (scratch / name).replace(folder / name)

@@ -7,12 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from safetensors.numpy import save
 
-from nets.data.values import OPTIONAL, Values, is_impossible
-from nets.models.card import FORMAT_VERSION, Card
+from nets.data.values import NAMES, OPTIONAL, Values, is_impossible
+from nets.models.card import (
+    FORMAT_VERSION,
+    Card,
+    accepted_columns,
+    gives_only_shape,
+    has_site_effects,
+)
 from nets.models.folder import write_model
+from nets.models.roles import scenario_count
 from nets.models.scenarios import (
+    Scenarios,
     column,
     complete_rows,
     model_values,
@@ -20,6 +29,7 @@ from nets.models.scenarios import (
     warn_of_look_alikes,
     warn_of_other_scales,
 )
+from nets.models.terms import Term
 from pipeline.display import as_html
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
@@ -30,6 +40,7 @@ from pipeline.version import VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
+# Columns that say which scenario a row is. They lead a table of predictions.
 IDENTITY = ("record_id", "event_id", "station", "name", "scenario", "scenario_id", "id")
 
 
@@ -41,7 +52,7 @@ class Model:
 
     >>> import shakespec
     >>> model = shakespec.load_model("crustal")
-    >>> [each.name for each in model.card.inputs][:4]
+    >>> [wanted.name for wanted in model.card.inputs][:4]
     ['magnitude', 'rjb_km', 'vs30_m_s', 'mechanism']
     """
 
@@ -63,15 +74,22 @@ class Model:
         """What a user should be told about these predictions."""
         return ()
 
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        """The terms of an amplitude network's regression. Any other model has none."""
+        return ()
+
     def predict(self, scenarios: Any = None, /, **inputs: Any) -> "pd.DataFrame":
         """One row a scenario: its inputs, then the model's outputs, with units in their names.
 
-        Scenarios are the rows of a data frame, or keyword arguments named as its columns are:
-        `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `station` and so on. Each is one value or
-        an array. `pga_g` turns a model's shape into a spectrum in g. An input outside the
-        model's range draws a `ShakespecWarning`. Past 100,000 scenarios, sigmas are in single
-        precision, or read-only if they are constant. A frame's other columns follow the outputs,
-        with `given_` before any name that would pass for one of them.
+        The `scenarios` are the rows of a data frame. `inputs` are keyword arguments named as its
+        columns are, and may take its place: `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`,
+        `station` and so on. Each is one value or an array. `pga_g` turns a model's shape into a
+        spectrum in g. An input outside the model's range draws a `ShakespecWarning`.
+
+        Past 100,000 scenarios, sigmas are in single precision, or read-only if they are constant.
+        A frame's other columns follow the outputs, with `given_` before any name that would pass
+        for one of them.
 
         >>> import shakespec
         >>> model = shakespec.load_model("crustal")
@@ -81,40 +99,37 @@ class Model:
         """
         import pandas as pd
 
-        given = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
+        table_columns = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
         index = scenarios.index if isinstance(scenarios, pd.DataFrame) else None
-        columns = predicted_columns(self, given | inputs)
-        warn_of_look_alikes(self.card, given | inputs)
-        count = len(next(iter(columns.values())))
+        predicted = predicted_columns(self, table_columns | inputs)
+        warn_of_look_alikes(self.card, table_columns | inputs)
         unused = {
-            name: np.broadcast_to(np.asarray(own), count).copy()
-            for name, own in given.items()
-            if name not in inputs and not is_echoed(self.card, name, columns)
+            name: _for_every_scenario(cells, scenario_count(predicted))
+            for name, cells in table_columns.items()
+            if name not in inputs and not is_echoed(self.card, name, predicted)
         }
-        table = pd.DataFrame(columns | passed_through(unused, columns), index=index, copy=False)
+        table = pd.DataFrame(predicted | passed_through(unused, predicted), index=index, copy=False)
         table.attrs |= labels_of(self.card)
         return table
 
     def save(self, folder: PathLike) -> None:
-        """Write `model.json`, and `weights.safetensors` if the model has weights."""
+        """Write `model.json` into `folder`, and `weights.safetensors` if the model has weights."""
         if self.card.kind == "published":
             raise InputError(f"{self.card.name} is a published model; load it by its name")
-        version = FORMAT_VERSION if "stations" in self.card.parameters else 1
-        about: dict[str, Any] = {"format_version": version, "shakespec": VERSION}
+        version = FORMAT_VERSION if has_site_effects(self.card) else 1
+        header: dict[str, int | str] = {"format_version": version, "shakespec": VERSION}
         weights = None
         if self._arrays:
-            weights = save({name: np.ascontiguousarray(x) for name, x in self._arrays.items()})
-            # Ties the two files together, should a run be killed between them.
-            about["weights_sha256"] = hashlib.sha256(weights).hexdigest()
-        write_model(Path(folder), about | asdict(self.card), weights)
+            arrays = {name: np.ascontiguousarray(array) for name, array in self._arrays.items()}
+            weights = save(arrays)
+            # This ties the two files together, should a run be killed between them.
+            header["weights_sha256"] = hashlib.sha256(weights).hexdigest()
+        write_model(Path(folder), header | asdict(self.card), weights)
 
 
-def is_echoed(card: Card, name: str, predicted: Mapping[str, Any]) -> bool:
+def is_echoed(card: Card, name: str, predicted: Values) -> bool:
     """Whether a column of the scenarios stands in their predictions already."""
-    inputs = {each.name for each in card.inputs} | (
-        {"pga_g"} if card.outputs == ("shape",) else set()
-    )
-    return name in predicted and name in (*IDENTITY, *inputs)
+    return name in predicted and (name in IDENTITY or name in accepted_columns(card))
 
 
 def labels_of(card: Card) -> dict[str, Any]:
@@ -135,55 +150,91 @@ def arrays_of(model: Model) -> dict[str, FloatArray]:
 
 def by_period(prefix: str, periods_s: tuple[float, ...], values: FloatArray) -> Values:
     """Values (period, scenario) as columns."""
-    return {period_column(prefix, each): row for each, row in zip(periods_s, values, strict=True)}
+    names = [period_column(prefix, period_s) for period_s in periods_s]
+    return dict(zip(names, values, strict=True))
+
+
+def trial_outputs(model: Model) -> Values:
+    """The output columns for one scenario, at the top of the model's ranges."""
+    values: Values = {}
+    for wanted in model.card.inputs:
+        if wanted.name in NAMES:
+            values[wanted.name] = np.array([""])
+        else:
+            values[wanted.name] = np.array([wanted.high or 0.0])
+    with np.errstate(all="ignore"):
+        return outputs_for(model, values)
 
 
 def outputs_for(model: Model, values: Values) -> Values:
     """The model's output columns; empty cells for scenarios that lack an input."""
-    count = len(next(iter(values.values())))
-    known = complete_rows(model.card, values, count)
-    if known.all():
+    card = model.card
+    count = scenario_count(values)
+    is_complete = complete_rows(card, values, count)
+    if is_complete.all():
         return model._compute(values)
-    if not known.any():
-        needed = ", ".join(each.name for each in model.card.inputs if not each.optional)
-        raise InputError(f"no row has all the inputs of {model.card.name}: {needed}")
-    outputs = model._compute({name: own[known] for name, own in values.items()})
-    for name, own in outputs.items():
+    if not is_complete.any():
+        needed = ", ".join(wanted.name for wanted in card.inputs if not wanted.optional)
+        raise InputError(f"no row has all the inputs of {card.name}: {needed}")
+    outputs = model._compute({name: cells[is_complete] for name, cells in values.items()})
+    for name, cells in outputs.items():
         outputs[name] = np.full(count, np.nan)
-        outputs[name][known] = own
+        outputs[name][is_complete] = cells
     return outputs
 
 
-def predicted_columns(model: Model, scenarios: Mapping[str, Any]) -> dict[str, Any]:
-    """What `Model.predict` returns, as arrays by name."""
+def _for_every_scenario(cells: ArrayLike, count: int) -> NDArray[np.generic]:
+    return np.broadcast_to(np.asarray(cells), count).copy()
+
+
+def _warn_of_doubts(model: Model, values: Values, outputs: Values) -> None:
     card = model.card
-    values = model_values(card, scenarios)
-    outputs = outputs_for(model, values)
-    count = len(next(iter(outputs.values())))
-    if lacking := int((~complete_rows(card, values, count)).sum()):
+    count = scenario_count(values)
+    lacking = np.count_nonzero(~complete_rows(card, values, count))
+    if lacking:
         warn(f"{lacking} of {count} scenarios lack an input of {card.name}; their cells are empty")
     for caution in card.cautions:
         warn(f"{card.name}: {caution}")
     for doubt in model._doubts(values, outputs):
         warn(doubt)
+
+
+def _echoed_inputs(scenarios: Scenarios, values: Values) -> Values:
+    """The columns before the outputs: words as the user gave them, then the numbers as used."""
+    words = [*IDENTITY, *(name for name in OPTIONAL if name in values)]
+    columns: Values = {
+        name: _for_every_scenario(scenarios[name], scenario_count(values))
+        for name in words
+        if scenarios.get(name) is not None
+    }
+    for name, cells in values.items():
+        is_absent_depth = name == "depth_km" and np.isnan(cells).all()
+        if name not in OPTIONAL and not is_absent_depth:
+            columns[name] = cells
+    return columns
+
+
+def _spectrum_from_shape(shapes: Values, pga_g: FloatArray) -> Values:
+    if is_impossible("pga_g", pga_g).any():
+        raise InputError("pga_g must be above zero")
+    return {name.replace("shape", "psa_g"): shape * pga_g for name, shape in shapes.items()}
+
+
+def predicted_columns(model: Model, scenarios: Scenarios) -> Values:
+    """What `Model.predict` returns, as arrays by name."""
+    card = model.card
+    values = model_values(card, scenarios)
+    count = scenario_count(values)
+    outputs = outputs_for(model, values)
+    _warn_of_doubts(model, values, outputs)
     warn_of_other_scales(card, scenarios.get("magnitude_type"))
 
-    columns: dict[str, Any] = {
-        name: np.broadcast_to(np.asarray(scenarios[name]), count).copy()
-        for name in (*IDENTITY, *OPTIONAL)
-        if scenarios.get(name) is not None and (name in IDENTITY or name in values)
-    }
-    columns |= {
-        name: own
-        for name, own in values.items()
-        if name not in OPTIONAL and (name != "depth_km" or not np.isnan(own).all())
-    }
+    columns = _echoed_inputs(scenarios, values)
     if card.data.get("simulated"):
         columns["provenance"] = np.full(count, "simulated")
-    pga_g = column(scenarios, "pga_g") if card.outputs == ("shape",) else None
-    if pga_g is not None:
-        if is_impossible("pga_g", pga_g).any():
-            raise InputError("pga_g must be above zero")
-        columns["pga_g"] = np.broadcast_to(pga_g, count).copy()
-        outputs |= {name.replace("shape", "psa_g"): own * pga_g for name, own in outputs.items()}
+    if gives_only_shape(card):
+        pga_g = column(scenarios, "pga_g")
+        if pga_g is not None:
+            columns["pga_g"] = _for_every_scenario(pga_g, count)
+            outputs |= _spectrum_from_shape(outputs, pga_g)
     return columns | outputs

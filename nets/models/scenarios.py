@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nets.data.values import (
     NAMES,
@@ -14,16 +15,21 @@ from nets.data.values import (
     mechanism_codes,
     names_of,
 )
-from nets.models.card import Card, Input
+from nets.models.card import Card, Input, accepted_columns
 from pipeline.errors import InputError, warn
 from pipeline.files import Namer
 from pipeline.tables.columns import MOTION_COLUMNS, PERIOD_COLUMN, listed
 from pipeline.tables.headings import likeness
 from pipeline.tables.reading import our_name
-from pipeline.units import FloatArray
+from pipeline.units import FloatArray, Mask
+
+# Columns by name, as a user gives them: each is one value, or one for every scenario.
+Scenarios = Mapping[str, Any]
+Column = TypeVar("Column")
 
 # An input that another column may stand in for, with a warning.
 STAND_INS = {"vs_m_s": "vs30_m_s", "vs30_m_s": "vs_m_s"}
+_RANGE_TOLERANCE = 1e-9
 
 
 class MissingInputsError(InputError):
@@ -34,111 +40,161 @@ class MissingInputsError(InputError):
         self.names = names
 
 
-def column(scenarios: Mapping[str, Any], name: str) -> FloatArray | None:
-    """One input as numbers, or None if no scenario gives it."""
-    if name not in scenarios:
-        name = next((key for key in scenarios if str(key).lower() == name.lower()), name)
-    if name not in scenarios or scenarios[name] is None:
-        if name != "rhypo_km":
-            return None
-        surface, depth = column(scenarios, "repi_km"), column(scenarios, "depth_km")
-        return None if surface is None or depth is None else np.hypot(surface, depth)
+def _heading_for(scenarios: Scenarios, name: str) -> str:
+    """The scenarios' spelling of a column's name, which may differ in letter case."""
+    if name in scenarios:
+        return name
+    for heading in scenarios:
+        if str(heading).lower() == name.lower():
+            return heading
+    return name
+
+
+def _hypocentral_km(scenarios: Scenarios) -> FloatArray | None:
+    repi_km = column(scenarios, "repi_km")
+    depth_km = column(scenarios, "depth_km")
+    if repi_km is None or depth_km is None:
+        return None
+    return np.hypot(repi_km, depth_km)
+
+
+def column(scenarios: Scenarios, name: str) -> FloatArray | None:
+    """One input as an array, or None if no scenario gives it."""
+    heading = _heading_for(scenarios, name)
+    cells = scenarios.get(heading)
+    if cells is None and heading == "rhypo_km":
+        return _hypocentral_km(scenarios)
+    if cells is None:
+        return None
     if name.lower() == "mechanism":
-        return mechanism_codes(scenarios[name])
+        return mechanism_codes(cells)
     if name.lower() in NAMES:
-        return names_of(scenarios[name])
+        return names_of(cells)
     try:
-        values = np.atleast_1d(np.asarray(scenarios[name], dtype=float))
+        values = np.atleast_1d(np.asarray(cells, dtype=float))
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be numbers") from None
-    return None if np.isnan(values).all() and len(values) else values
-
-
-def _warn_outside(card: Card, wanted: Input, values: FloatArray) -> None:
-    if wanted.low is None or wanted.high is None:
-        return
-    outside = (values < wanted.low - 1e-9) | (values > wanted.high + 1e-9)
-    if outside.any():
-        which = f"{values[outside][0]:g}" + (
-            f" ({outside.sum()} of {len(values)} scenarios)" if len(values) > 1 else ""
-        )
-        span = f"{wanted.low:.4g} to {wanted.high:.4g} {wanted.unit}".strip()
-        warn(f"{wanted.name} {which} is outside the range of {card.name}, {span}")
-
-
-def _given(card: Card, wanted: Input, scenarios: Mapping[str, Any]) -> FloatArray | None:
-    values, other = column(scenarios, wanted.name), STAND_INS.get(wanted.name)
-    # Only the paper's three-input network is meant to take either velocity.
-    if values is None and other and card.kind == "shape-network" and len(card.inputs) <= 3:
-        values = column(scenarios, other)
-        if values is not None:
-            warn(f"{card.name} was trained on {wanted.name}; {other} is taken in its place")
+        raise InputError(f"{heading} must be numbers") from None
+    if len(values) and np.isnan(values).all():
+        return None
     return values
 
 
-def model_values(card: Card, scenarios: Mapping[str, Any], check_ranges: bool = True) -> Values:
-    """Each of the card's inputs as an array, all of one length. Unknown values are NaN."""
-    found = {wanted.name: _given(card, wanted, scenarios) for wanted in card.inputs}
-    missing = [each.name for each in card.inputs if found[each.name] is None and not each.optional]
+def _column_or_stand_in(card: Card, name: str, scenarios: Scenarios) -> FloatArray | None:
+    values = column(scenarios, name)
+    # Only the paper's three-input network is meant to take either velocity.
+    takes_stand_in = card.kind == "shape-network" and len(card.inputs) <= 3 and name in STAND_INS
+    if values is None and takes_stand_in:
+        values = column(scenarios, STAND_INS[name])
+        if values is not None:
+            warn(f"{card.name} was trained on {name}; {STAND_INS[name]} is taken in its place")
+    return values
+
+
+def _check_none_missing(
+    card: Card, columns: Mapping[str, FloatArray | None], scenarios: Scenarios
+) -> None:
+    required = [wanted.name for wanted in card.inputs if not wanted.optional]
+    missing = [name for name in required if columns[name] is None]
     if missing:
-        given = listed(name for name in scenarios if scenarios[name] is not None)
-        raise MissingInputsError(
-            f"{card.name} needs {', '.join(missing)}; given: {given or 'nothing'}", missing
-        )
+        present = listed(name for name in scenarios if scenarios[name] is not None) or "nothing"
+        message = f"{card.name} needs {', '.join(missing)}; given: {present}"
+        raise MissingInputsError(message, missing)
+
+
+def _common_length(scenarios: Scenarios) -> int:
     shapes = [np.shape(scenarios[name]) for name in scenarios]
     try:
         (count,) = np.broadcast_shapes((1,), *shapes)
     except ValueError:
         raise InputError("inputs must be single values, or lists of one length") from None
+    return count
+
+
+def _possible_values(name: str, values: FloatArray) -> FloatArray:
+    """A copy with NaN for impossible values. A lone scenario with such a value is refused."""
+    impossible = is_impossible(name, values)
+    if impossible.any():
+        cause = f"{name} cannot be {values[impossible][0]:g}"
+        if len(values) == 1:
+            raise InputError(cause)
+        warn(f"{cause}; it is taken as unknown in {impossible.sum()} scenarios")
+    return np.where(impossible, np.nan, values)
+
+
+def _warn_outside(card: Card, wanted: Input, values: FloatArray) -> None:
+    if wanted.low is None or wanted.high is None:
+        return
+    outside = (values < wanted.low - _RANGE_TOLERANCE) | (values > wanted.high + _RANGE_TOLERANCE)
+    if not outside.any():
+        return
+    example = f"{values[outside][0]:g}"
+    if len(values) > 1:
+        example += f" ({outside.sum()} of {len(values)} scenarios)"
+    span = f"{wanted.low:.4g} to {wanted.high:.4g} {wanted.unit}".strip()
+    warn(f"{wanted.name} {example} is outside the range of {card.name}, {span}")
+
+
+def _unknown(name: str) -> FloatArray:
+    """The column of an input that no scenario gives."""
+    if name in NAMES:
+        return names_of("")
+    return np.array([np.nan])
+
+
+def model_values(card: Card, scenarios: Scenarios, check_ranges: bool = True) -> Values:
+    """Each of the card's inputs as an array, all of one length. Unknown values are NaN."""
+    columns = {
+        wanted.name: _column_or_stand_in(card, wanted.name, scenarios) for wanted in card.inputs
+    }
+    _check_none_missing(card, columns, scenarios)
+    count = _common_length(scenarios)
     values: Values = {}
     for wanted in card.inputs:
-        own = found[wanted.name]
-        if wanted.name in NAMES:
-            values[wanted.name] = np.broadcast_to(names_of("") if own is None else own, count)
-            continue
-        own = np.broadcast_to(np.nan if own is None else own, count).copy()
-        if (impossible := is_impossible(wanted.name, own)).any():
-            cause = f"{wanted.name} cannot be {own[impossible][0]:g}"
-            if count == 1:
-                raise InputError(cause)
-            warn(f"{cause}; it is taken as unknown in {impossible.sum()} scenarios")
-            own[impossible] = np.nan
-        if check_ranges:
-            _warn_outside(card, wanted, own)
-        values[wanted.name] = own
+        cells = columns[wanted.name]
+        if cells is None:
+            cells = _unknown(wanted.name)
+        cells = np.broadcast_to(cells, count)
+        if wanted.name not in NAMES:
+            cells = _possible_values(wanted.name, cells)
+            if check_ranges:
+                _warn_outside(card, wanted, cells)
+        values[wanted.name] = cells
     return values
 
 
-def complete_rows(card: Card, values: Values, count: int) -> Any:
+def complete_rows(card: Card, values: Values, count: int) -> Mask:
     """Whether each scenario has every input that the model needs."""
-    known = np.ones(count, dtype=bool)
+    is_complete = np.ones(count, dtype=bool)
     for wanted in card.inputs:
         if not wanted.optional:
-            known &= ~np.isnan(values[wanted.name])
-    return known
+            is_complete &= ~np.isnan(values[wanted.name])
+    return is_complete
 
 
-def known_inputs(scenarios: Mapping[str, Any]) -> list[str]:
+def _is_mostly_known(cells: ArrayLike) -> bool:
+    values = np.asarray(cells)
+    return values.dtype.kind != "f" or bool(np.isnan(values).mean() <= 0.5)
+
+
+def known_inputs(scenarios: Scenarios) -> list[str]:
     """The columns that hold a value in at least half of the scenarios."""
-    arrays = {name: np.asarray(scenarios[name]) for name in scenarios}
-    return [
-        name for name, own in arrays.items() if own.dtype.kind != "f" or np.isnan(own).mean() <= 0.5
-    ]
+    return [name for name in scenarios if _is_mostly_known(scenarios[name])]
 
 
-def warn_of_unused(card: Card, given: Mapping[str, Any]) -> None:
+def warn_of_unused(card: Card, scenarios: Scenarios) -> None:
     """Name inputs that a user took the trouble to give, and that change nothing."""
-    used = {each.name for each in card.inputs} | (
-        {"pga_g"} if card.outputs == ("shape",) else set()
-    )
-    used |= {STAND_INS[name] for name in used & STAND_INS.keys() if name not in given}
-    used |= {"repi_km", "depth_km"} if "rhypo_km" in used - given.keys() else set()
-    used |= {"magnitude_type"}
-    if unused := [name for name in given if name not in used and name.lower() not in used]:
+    accepted = accepted_columns(card)
+    absent = accepted - scenarios.keys()
+    used = accepted | {"magnitude_type"}
+    used |= {STAND_INS[name] for name in absent if name in STAND_INS}
+    if "rhypo_km" in absent:
+        used |= {"repi_km", "depth_km"}
+    unused = [name for name in scenarios if name not in used and name.lower() not in used]
+    if unused:
         warn(f"{card.name} does not use {', '.join(unused)}")
 
 
-def warn_of_look_alikes(card: Card, scenarios: Mapping[str, Any]) -> None:
+def warn_of_look_alikes(card: Card, scenarios: Scenarios) -> None:
     """Name columns that seem to hold an optional input which the model is doing without."""
     for wanted in card.inputs:
         alike = [str(name) for name in scenarios if likeness(str(name)) == wanted.name]
@@ -146,25 +202,31 @@ def warn_of_look_alikes(card: Card, scenarios: Mapping[str, Any]) -> None:
             warn(f"{card.name} does not use {', '.join(alike)}; it takes a column {wanted.name}")
 
 
-def passed_through(unused: Mapping[Any, Any], predicted: Mapping[str, Any]) -> dict[Any, Any]:
+def passed_through(unused: Mapping[str, Column], predicted: Values) -> dict[str, Column]:
     """The user's other columns, under names that cannot be taken for the model's results."""
     results = {*predicted, *MOTION_COLUMNS, "component", "damping", "provenance"}
-    unique, columns = Namer(), {}
-    for heading, own in unused.items():
+    unique = Namer()
+    columns = {}
+    for heading, cells in unused.items():
         name = our_name(str(heading))
-        if name in results or PERIOD_COLUMN.fullmatch(name) or "_ln_" in name:
+        passes_for_result = name in results or PERIOD_COLUMN.fullmatch(name) or "_ln_" in name
+        if passes_for_result:
             heading = unique(f"given_{name}")
-        columns[heading] = own
+        columns[heading] = cells
     return columns
 
 
-def warn_of_other_scales(card: Card, spellings: Any) -> None:
+def warn_of_other_scales(card: Card, spellings: ArrayLike | None) -> None:
     """Name magnitudes that are not on the model's scale. One that states none is taken for Mw."""
-    own = card.magnitude_type
-    stated = Counter(map(magnitude_scale, names_of(spellings)))
-    others = sorted(stated.keys() - {"", own})
-    if own and others:
-        share = f" in {sum(map(stated.__getitem__, others))} rows" * (stated.total() > 1)
-        warn(f"{card.name} takes {own}, and is given {', '.join(others)}{share}, unconverted")
-    elif own not in ("", "Mw") and stated.keys() == {""}:
-        warn(f"{card.name} takes its magnitudes as {own}, not Mw")
+    model_scale = card.magnitude_type
+    if not model_scale:
+        return
+    rows_by_scale = Counter(map(magnitude_scale, names_of(spellings)))
+    other_scales = sorted(rows_by_scale.keys() - {"", model_scale})
+    if other_scales:
+        stated = ", ".join(other_scales)
+        if rows_by_scale.total() > 1:
+            stated += f" in {sum(rows_by_scale[scale] for scale in other_scales)} rows"
+        warn(f"{card.name} takes {model_scale}, and is given {stated}, unconverted")
+    elif model_scale != "Mw" and rows_by_scale.keys() == {""}:
+        warn(f"{card.name} takes its magnitudes as {model_scale}, not Mw")

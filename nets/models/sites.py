@@ -7,234 +7,249 @@ The logarithm of each output (PGA, PGV, then the periods) is the sum of
 - in a model of one region, small networks of the site velocity, mechanism and depth;
 - the station's term.
 
-Only the backbone depends on magnitude and distance, and a `Lattice` keeps it monotone.
+Only the backbone depends on magnitude and distance, and a `Lattice` keeps it monotone. The terms
+of the backbone and the offsets are in `physical_terms.py`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from nets.data.values import Values
-from nets.legacy import amplitudes
-from nets.models.lattice import DISTANCE_OFFSET_KM, Lattice, coordinates
-from nets.models.model import Model, by_period
-from nets.models.stations import KnownStations, Station, stations_in
-from pipeline.labels import MECHANISMS
-from pipeline.tables.columns import period_column
-from pipeline.units import FloatArray
-
-BACKBONE_TERMS = (
-    *amplitudes.TERMS[:2],
-    "magnitude squared",
-    *amplitudes.TERMS[3:8],
-    "ln site velocity squared",
-    *amplitudes.TERMS[9:],
-    "large and near",
+from nets.models.amplitude_outputs import (
+    ensemble_correction,
+    median_columns,
+    sigma_columns,
+    typical_shape,
 )
-TERMS = (*BACKBONE_TERMS, *MECHANISMS, "depth")
+from nets.models.lattice import Lattice
+from nets.models.model import Model, by_period
+from nets.models.physical_terms import USUAL_VELOCITY_M_S as USUAL_VELOCITY_M_S
+from nets.models.physical_terms import is_offset, terms_named
+from nets.models.roles import Indices, Predictors
+from nets.models.site_doubts import site_doubts
+from nets.models.site_parameters import SiteParameters
+from nets.models.stations import UNKNOWN, stations_in
+from nets.models.terms import Form, Term, term_values
+from pipeline.units import FloatArray, Mask
+
 SIGMA_MAGNITUDES = (4.5, 5.5, 6.5)  # sigma runs straight between these, and is level outside
-USUAL_VELOCITY_M_S = 400.0
-_USUAL_DEPTH_KM, _DEEPEST_KM = 10.0, 15.0  # motion grows with depth, but not without end
-_OTHER_VELOCITY = 1.25  # the ratio past which a velocity is not that of the station's records
-_STRONG_G = 0.1  # soft soil stops being linear about here, as in the backbone's own term
-_ROCK_M_S = 760.0
-_FALLBACK = "the general model is used"
-_MOST_IN_DOUBLE = 100_000
-_CHUNK = 20_000
+# The terms that the networks see, each with the divisor that brings it to a size of about one.
+_NETWORK_INPUTS = {
+    "ln site velocity": 0.45,
+    "strike-slip": 1.0,
+    "normal": 1.0,
+    "reverse": 1.0,
+    "depth": 0.5,
+}
+_MOST_SCENARIOS_IN_DOUBLE = 100_000  # past this, sigmas are in single precision
+_SCENARIOS_AT_ONCE = 20_000
 
 
-def backbone_terms(points: FloatArray, form: Mapping[str, float]) -> FloatArray:
-    near = np.exp(-(np.exp(points[:, 1]) - DISTANCE_OFFSET_KM) / 10)
-    large = 0.3 * np.logaddexp(0, (points[:, 0] - 6) / 0.3)
-    return np.column_stack([amplitudes.backbone_terms(points, form), near * large])
-
-
-def offset_terms(values: Values) -> FloatArray:
-    """Zero where the mechanism or the depth is unknown."""
-    mechanism = amplitudes.mechanism_terms(values)
-    depth_km = np.clip(values.get("depth_km", np.full(len(mechanism), np.nan)), 0, _DEEPEST_KM)
-    return np.column_stack([mechanism, np.nan_to_num(depth_km - _USUAL_DEPTH_KM) / 10])
-
-
-def network_inputs(terms: FloatArray) -> FloatArray:
-    site = terms[:, TERMS.index("ln site velocity")] / 0.45
-    return np.column_stack([site, terms[:, len(BACKBONE_TERMS) :] * [1, 1, 1, 2]])
+def network_inputs(predictors: Predictors, form: Form) -> FloatArray:
+    """(scenario, input)."""
+    values = term_values(terms_named(_NETWORK_INPUTS), predictors, form)
+    return values / np.array(list(_NETWORK_INPUTS.values()))
 
 
 def sigma_shares(magnitude: FloatArray) -> FloatArray:
     """The share of each of `SIGMA_MAGNITUDES` in a variance, (scenario, 3)."""
-    return np.column_stack([np.interp(magnitude, SIGMA_MAGNITUDES, row) for row in np.eye(3)])
+    at_one_magnitude = np.eye(len(SIGMA_MAGNITUDES))
+    shares = [np.interp(magnitude, SIGMA_MAGNITUDES, share) for share in at_one_magnitude]
+    return np.column_stack(shares)
 
 
 @dataclass(frozen=True)
 class Places:
-    """Scenarios as the model knows them. An index of -1 is an unknown station or region."""
+    """Scenarios as the model knows them. A station or a region is an index, or `UNKNOWN`."""
 
-    points: FloatArray
-    terms: FloatArray
-    region: Any
-    station: Any
+    predictors: Predictors
+    term_values: FloatArray  # (scenario, term)
+    region: Indices
+    station: Indices
 
-    def __getitem__(self, rows: slice) -> "Places":
-        return Places(self.points[rows], self.terms[rows], self.region[rows], self.station[rows])
+    def __len__(self) -> int:
+        return len(self.predictors)
+
+    def __getitem__(self, rows: slice | Indices) -> "Places":
+        return Places(
+            self.predictors[rows], self.term_values[rows], self.region[rows], self.station[rows]
+        )
 
 
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+class StationTerm(NamedTuple):
+    """How a station's ln motion differs from that of other sites like it, by output."""
+
+    term_ln: FloatArray
+    sigma_ln: FloatArray
+    prior_sigma_ln: FloatArray  # of a station with no records
 
 
 class SiteNetwork(Model):
-    """Medians, with sigma split into tau, site-to-site phi and single-station phi."""
+    """Medians, with sigma split into tau, site-to-site phi and single-station phi.
+
+    Its arrays are:
+
+    - `general`, (term, output): the coefficients; NaN at an output that had no data;
+    - `regional`, (region, term, output): each region's changes to them;
+    - `basis` and the layers' weights, if it has networks;
+    - `station_terms` and their standard deviations `station_spreads`, (station, output);
+    - `tau` and `phi_ss`, (magnitude, output), and `phi_s2s`, (output);
+    - `region_scales`, (2, region + 1): the factors on `phi_s2s` and on `phi_ss` in each region,
+      and last in an unknown one;
+    - `shape`, (2, term, period): coefficients from the ratio of medians to the most typical
+      shape, at unknown stations and at known ones;
+    - `site_correlation` and `record_correlation`, (output, output), which only fine-tuning uses.
+    """
 
     @cached_property
-    def known(self) -> KnownStations:
-        return KnownStations(self.card.parameters["stations"])
+    def parameters(self) -> SiteParameters:
+        return SiteParameters.from_stored(self.card.parameters)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.parameters.terms
+
+    @cached_property
+    def _is_offset(self) -> Mask:
+        """By term."""
+        return np.array([is_offset(term) for term in self.terms])
 
     @cached_property
     def _lattices(self) -> dict[int, Lattice]:
+        """By region, of those that have been asked for."""
         return {}
 
-    def _of_stations(self, name: str, station: Any, default: float) -> Any:
-        return np.array([*self.card.parameters["stations"][name], default], dtype=float)[station]
-
-    def _locate(self, wanted: Station) -> tuple[int, int]:
-        """A known station stands in its own region, whatever else is said."""
-        regions, index = self.card.parameters["regions"], self.known.find(wanted)[0]
-        own = self.known.stations[index].region if index >= 0 else wanted.region
-        is_home = not own or len(regions) == 1 or own == self.card.parameters.get("tuned_region")
-        region = self.card.parameters["home_region"] if is_home else own
-        return index, regions.index(region) if region in regions else -1
+    @property
+    def _had_data(self) -> Mask:
+        """By output."""
+        return ~np.isnan(self._arrays["general"].sum(axis=0))
 
     def places(self, values: Values) -> Places:
-        named, of_row = stations_in(values)
-        station, region = np.array([self._locate(each) for each in named])[of_row].T
-        points = coordinates(values)
-        usual_m_s = self.card.parameters["usual_velocity_m_s"]
-        own_m_s = np.nan_to_num(self._of_stations("velocity_m_s", station, np.nan), nan=usual_m_s)
-        points[:, 2] = np.where(np.isnan(points[:, 2]), np.log(own_m_s), points[:, 2])
-        backbone = backbone_terms(points, self.card.parameters["form"])
-        return Places(points, np.hstack([backbone, offset_terms(values)]), region, station)
+        """A site without a velocity gets its station's, or else the usual one."""
+        parameters = self.parameters
+        named, named_of_row = stations_in(values)
+        located = np.array([parameters.locate(station) for station in named])
+        station, region = located[named_of_row].T
 
-    def _in_region(self, index: int, points: FloatArray, terms: FloatArray) -> FloatArray:
-        arrays, form, split = self._arrays, self.card.parameters["form"], len(BACKBONE_TERMS)
-        coefficients = arrays["general"] + (arrays["regional"][index] if index >= 0 else 0)
-        if index not in self._lattices:
-            self._lattices[index] = Lattice(
-                self.card.inputs, lambda nodes: backbone_terms(nodes, form) @ coefficients[:split]
-            )
-        medians = self._lattices[index].at(points) + (terms[:, split:] @ coefficients[split:]).T
-        if "basis" in arrays:
-            inputs = network_inputs(terms)
-            hidden = np.tanh(inputs @ arrays["hidden_weight"] + arrays["hidden_bias"])
-            bumps = (hidden @ arrays["output_weight"] + arrays["output_bias"]).mean(axis=0)
-            medians += (bumps @ arrays["basis"]).T
-        return medians
+        predictors = Predictors.of(values)
+        listed_m_s = parameters.of_stations("velocity_m_s", station, if_unknown=np.nan)
+        assumed_m_s = np.nan_to_num(listed_m_s, nan=parameters.usual_velocity_m_s)
+        vs30_m_s = np.where(np.isnan(predictors.vs30_m_s), assumed_m_s, predictors.vs30_m_s)
+        predictors = replace(predictors, vs30_m_s=vs30_m_s)
+        design = term_values(self.terms, predictors, parameters.form)
+        return Places(predictors, design, region, station)
+
+    def _coefficients(self, region: int) -> FloatArray:
+        """(term, output)."""
+        if region == UNKNOWN:
+            return self._arrays["general"]
+        return self._arrays["general"] + self._arrays["regional"][region]
+
+    def _backbone(self, region: int) -> Lattice:
+        if region not in self._lattices:
+            terms = list(compress(self.terms, ~self._is_offset))
+            coefficients = self._coefficients(region)[~self._is_offset]
+
+            def ln_motion(nodes: Predictors) -> FloatArray:
+                return term_values(terms, nodes, self.parameters.form) @ coefficients
+
+            self._lattices[region] = Lattice(self.card.inputs, ln_motion)
+        return self._lattices[region]
+
+    def _ln_median_in(self, region: int, places: Places) -> FloatArray:
+        """(output, scenario), without stations' terms."""
+        ln_medians = self._backbone(region).at(places.predictors)
+        offsets = places.term_values[:, self._is_offset]
+        ln_medians += (offsets @ self._coefficients(region)[self._is_offset]).T
+        if "basis" in self._arrays:
+            inputs = network_inputs(places.predictors, self.parameters.form)
+            ln_medians += ensemble_correction(self._arrays, inputs).T
+        return ln_medians
 
     def ln_median(self, places: Places, with_stations: bool = True) -> FloatArray:
         """(output, scenario)."""
-        medians = np.empty((self._arrays["general"].shape[1], len(places.points)))
-        for index in np.unique(places.region).tolist():
-            own = np.flatnonzero(places.region == index)
-            for rows in np.array_split(own, -(-len(own) // _CHUNK)):
-                medians[:, rows] = self._in_region(index, places.points[rows], places.terms[rows])
+        ln_medians = np.empty((len(self._had_data), len(places)))
+        for region in np.unique(places.region).tolist():
+            in_region = np.flatnonzero(places.region == region)
+            part_count = math.ceil(len(in_region) / _SCENARIOS_AT_ONCE)
+            for rows in np.array_split(in_region, part_count):
+                ln_medians[:, rows] = self._ln_median_in(region, places[rows])
         if with_stations:
-            rows = np.flatnonzero(places.station >= 0)
-            medians[:, rows] += self._arrays["station_terms"][places.station[rows]].T
-        return medians
+            rows = np.flatnonzero(places.station != UNKNOWN)
+            ln_medians[:, rows] += self._arrays["station_terms"][places.station[rows]].T
+        return ln_medians
 
-    def station_term(self, index: int) -> FloatArray:
-        """By output: the term, its standard deviation, and that of a station with no records."""
-        arrays, region = self._arrays, self._locate(self.known.stations[index])[1]
-        unknown = arrays["phi_s2s"] * arrays["region_scales"][0, region]
-        rows = np.array([arrays["station_terms"][index], arrays["station_spreads"][index], unknown])
-        return np.where(np.isnan(arrays["general"][0]), np.nan, rows)
+    def station_term(self, station: int) -> StationTerm:
+        """NaN at an output that had no data."""
+        arrays = self._arrays
+        _, region = self.parameters.locate(self.parameters.known.stations[station])
+        site_scales, _ = arrays["region_scales"]
+        parts = [
+            arrays["station_terms"][station],
+            arrays["station_spreads"][station],
+            arrays["phi_s2s"] * site_scales[region],
+        ]
+        return StationTerm(*np.where(self._had_data, np.array(parts), np.nan))
 
     def _sigmas(self, places: Places) -> dict[str, FloatArray]:
-        """Each (output, scenario). What an unknown region may add counts with tau."""
-        arrays, known = self._arrays, np.flatnonzero(places.station >= 0)
-        kind = np.float32 if len(places.points) > _MOST_IN_DOUBLE else np.float64
-        lacking = np.where(np.isnan(arrays["general"][0]), np.nan, 1)[:, None]
+        """Each is (output, scenario). What an unknown region may add counts with tau."""
+        arrays = self._arrays
+        precision = np.float32 if len(places) > _MOST_SCENARIOS_IN_DOUBLE else np.float64
+        nan_without_data = np.where(self._had_data, 1, np.nan)[:, None]
 
-        def variance(sigmas: FloatArray, shares: FloatArray) -> Any:
-            return np.matmul(lacking * sigmas.T**2, shares, dtype=kind)
+        def variance(sigmas: FloatArray, shares: FloatArray) -> FloatArray:
+            """From sigmas (part, output), and each part's share (part, scenario)."""
+            return np.matmul(nan_without_data * sigmas.T**2, shares, dtype=precision)
 
-        shares = sigma_shares(places.points[:, 0]).T
-        of_sites, of_records = arrays["region_scales"][:, places.region] ** 2
-        tau2 = variance(arrays["tau"], shares)
-        tau2 += self.card.parameters["region_sigma"] ** 2 * (places.region < 0)
-        single2 = variance(arrays["phi_ss"], shares * of_records)
-        site2 = variance(arrays["phi_s2s"][None], of_sites[None])
-        site2[:, known] = (
-            lacking * arrays["station_spreads"][places.station[known]].astype(float).T ** 2
-        )
-        phi2 = single2 + site2
-        squares = {"sigma": tau2 + phi2, "tau": tau2, "phi": phi2}
-        squares |= {"phi_s2s": site2, "phi_ss": single2}
-        return {name: np.sqrt(own, out=own) for name, own in squares.items()}
+        magnitude_shares = sigma_shares(places.predictors.magnitude).T
+        site_scales, record_scales = arrays["region_scales"][:, places.region]
+
+        between_events = variance(arrays["tau"], magnitude_shares)
+        between_events += np.where(places.region == UNKNOWN, self.parameters.region_sigma**2, 0)
+        single_station = variance(arrays["phi_ss"], magnitude_shares * record_scales**2)
+        site_to_site = variance(arrays["phi_s2s"][None], site_scales[None] ** 2)
+        # At a known station, only the doubt about its term remains.
+        known = np.flatnonzero(places.station != UNKNOWN)
+        term_spreads = arrays["station_spreads"][places.station[known]].astype(float)
+        site_to_site[:, known] = nan_without_data * term_spreads.T**2
+
+        within_events = single_station + site_to_site
+        variances = {
+            "sigma": between_events + within_events,
+            "tau": between_events,
+            "phi": within_events,
+            "phi_s2s": site_to_site,
+            "phi_ss": single_station,
+        }
+        return {name: np.sqrt(squares, out=squares) for name, squares in variances.items()}
+
+    def _shape(self, places: Places, ln_medians: FloatArray) -> FloatArray:
+        """(period, scenario)."""
+        elsewhere, at_stations = self._arrays["shape"]
+        known = places.station != UNKNOWN
+        ln_correction = elsewhere.T @ places.term_values.T
+        ln_correction[:, known] = at_stations.T @ places.term_values[known].T
+        return typical_shape(ln_medians, ln_correction)
 
     def _compute(self, values: Values) -> Values:
-        places, periods_s = self.places(values), self.card.periods_s
-        medians = self.ln_median(places)
-        known, (elsewhere, at_stations) = places.station >= 0, self._arrays["shape"]
-        shape = elsewhere.T @ places.terms.T
-        shape[:, known] = at_stations.T @ places.terms[known].T
-        shape += medians[2:]
-        shape -= medians[0]
-        names = ["pga_g", "pgv_cm_s", *(period_column("psa_g", each) for each in periods_s)]
-        outputs = dict(zip(names, np.exp(medians, out=medians), strict=True))
-        endings = ["pga", "pgv", *(f"{each:g}" for each in periods_s)]
-        for prefix, block in self._sigmas(places).items():
-            outputs |= {f"{prefix}_ln_{end}": row for end, row in zip(endings, block, strict=True)}
-        outputs |= by_period("shape", periods_s, np.exp(shape, out=shape))
-        return outputs | {
-            "station_records": self._of_stations("records", places.station, 0).astype(int)
-        }
-
-    def _strangers(self, named: list[Station]) -> Iterator[str]:
-        name, parameters = self.card.name, self.card.parameters
-        stations = {
-            f"{each} (it has {alike}; give the network or region)" if alike else str(each): None
-            for each, (index, alike) in zip(named, map(self.known.find, named), strict=True)
-            if each.code and index < 0
-        }
-        if stations:
-            yield f"{name} does not know station {_some(list(stations))}; {_FALLBACK}"
-        if len(self.known.stations) == 1 and not any(each.code for each in named):
-            yield f"no station is given, so the term for {self.known.stations[0]} is not used"
-        regions = {*parameters["regions"], parameters.get("tuned_region", "")} - {""}
-        if abroad := sorted({each.region for each in named} - {"", *regions}):
-            own = ", ".join(sorted(regions)) or "none"
-            yield f"{name} does not know region {_some(abroad)} (it has {own}); {_FALLBACK}"
+        periods_s = self.card.periods_s
+        places = self.places(values)
+        ln_medians = self.ln_median(places)
+        shape = self._shape(places, ln_medians)
+        medians = np.exp(ln_medians, out=ln_medians)
+        records = self.parameters.of_stations("records", places.station, if_unknown=0)
+        return (
+            median_columns(periods_s, medians)
+            | sigma_columns(periods_s, self._sigmas(places))
+            | by_period("shape", periods_s, shape)
+            | {"station_records": records.astype(int)}
+        )
 
     def _doubts(self, values: Values, outputs: Values) -> Iterator[str]:
-        named, of_row = stations_in(values)
-        yield from self._strangers(named)
-        station = np.array([self.known.find(each)[0] for each in named])[of_row]
-        wanted, velocity_m_s = list(values.items())[2]
-        own_m_s = self._of_stations("velocity_m_s", station, np.nan)
-        usual_m_s = self.card.parameters["usual_velocity_m_s"]
-        site = self.card.inputs[2]
-        if site.low == site.high and (np.abs(velocity_m_s / usual_m_s - 1) > 0.01).any():
-            yield f"{self.card.name} learnt nothing of {wanted}, so its effect is a textbook's"
-        elif (
-            site.optional
-            and site.low != site.high
-            and (np.isnan(velocity_m_s) & (station < 0)).any()
-        ):
-            yield f"with neither {wanted} nor a known station, {usual_m_s:.0f} m/s is taken"
-        differing = np.abs(np.log(velocity_m_s / own_m_s)) > np.log(_OTHER_VELOCITY)
-        for row in np.flatnonzero(differing)[:1]:
-            yield (
-                f"the term of station {named[of_row[row]]} goes with a {wanted} of "
-                f"{own_m_s[row]:.0f}, not {velocity_m_s[row]:.0f}"
-            )
-        strongest_g = self._of_stations("strongest_pga_g", station, np.inf)
-        beyond = outputs["pga_g"] > np.maximum(_STRONG_G, 2 * strongest_g)
-        for row in np.flatnonzero(beyond & ~(own_m_s >= _ROCK_M_S))[:1]:
-            yield (
-                f"station {named[of_row[row]]} has recorded at most {strongest_g[row]:.2g} g; "
-                "weak motions do not show how soft soil behaves in strong ones"
-            )
+        return site_doubts(self.card, self.parameters, values, outputs["pga_g"])

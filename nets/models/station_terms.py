@@ -2,10 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
+from nets.models.amplitude_outputs import PSA
 from nets.models.catalogue import load_model
 from nets.models.model import Model
 from nets.models.sites import SiteNetwork
-from nets.models.stations import station_of
+from nets.models.stations import UNKNOWN, station_of
 from pipeline.errors import InputError
 from pipeline.files import PathLike
 
@@ -13,12 +14,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def station_columns(model: Model) -> dict[str, list[Any]]:
-    """The model's stations, with how many records stand behind each."""
-    columns = model.card.parameters.get("stations", {})
-    if not columns.get("code"):
+def _with_stations(model: Model) -> SiteNetwork:
+    if not isinstance(model, SiteNetwork) or not model.parameters.stations["code"]:
         raise InputError(f"{model.card.name} knows no stations")
-    return columns
+    return model
+
+
+def station_columns(model: Model) -> dict[str, list[Any]]:
+    """The model's stations as a table, with how many records stand behind each."""
+    return _with_stations(model).card.parameters["stations"]
 
 
 def station_term(
@@ -26,21 +30,31 @@ def station_term(
 ) -> "pd.DataFrame":
     """How a station's PSA differs from that of other sites with its Vs30, in natural logs.
 
-    One row a period: `term_ln`, its standard deviation `sigma_ln`, and `prior_sigma_ln`, which
-    is that of a station with no records. Each also gives the number of `records`.
+    `model` is a model, its name or its folder. `station` is a code, and `network` or `region`
+    tells apart the stations that share it.
+
+    There is one row a period: `term_ln`, its standard deviation `sigma_ln`, and `prior_sigma_ln`,
+    which is that of a station with no records. Each also gives the number of `records`.
 
     >>> list(station_term("crustal", "TCU065"))
     ['period_s', 'term_ln', 'sigma_ln', 'prior_sigma_ln', 'records']
     """
     import pandas as pd
 
-    model = load_model(model)
-    records = station_columns(model)["records"]
-    assert isinstance(model, SiteNetwork)  # no other kind lists stations
-    index, alike = model.known.find(station_of(str(station).strip(), network, region))
-    if index < 0:
-        hint = f"; it has {alike}, so give the network or region" if alike else ""
-        raise InputError(f"{model.card.name} does not know station {station}{hint}")
-    names = ("term_ln", "sigma_ln", "prior_sigma_ln")
-    columns = dict(zip(names, model.station_term(index)[:, 2:], strict=True))
-    return pd.DataFrame({"period_s": model.card.periods_s} | columns | {"records": records[index]})
+    model = _with_stations(load_model(model))
+    match = model.parameters.known.find(station_of(str(station).strip(), network, region))
+    if match.station == UNKNOWN:
+        message = f"{model.card.name} does not know station {station}"
+        if match.namesakes:
+            message += f"; it has {match.namesakes}, so give the network or region"
+        raise InputError(message)
+    term = model.station_term(match.station)
+    return pd.DataFrame(
+        {
+            "period_s": model.card.periods_s,
+            "term_ln": term.term_ln[PSA],
+            "sigma_ln": term.sigma_ln[PSA],
+            "prior_sigma_ln": term.prior_sigma_ln[PSA],
+            "records": model.parameters.stations["records"][match.station],
+        }
+    )

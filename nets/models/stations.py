@@ -2,29 +2,58 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from nets.data.values import Values
+from nets.models.roles import Indices, scenario_count
 
-_SEED_ID = re.compile(r"([A-Z0-9]{1,2})\.([A-Z0-9]+)(?:\.[A-Z0-9-]*){0,2}( \w+)?", re.IGNORECASE)
+UNKNOWN = -1  # the index of a station or a region that a model does not have
+
+# NETWORK.STATION, perhaps with a location and a channel, and then perhaps a word like "borehole".
+_SEED_ID = re.compile(
+    r"(?P<network>[A-Z0-9]{1,2})\.(?P<code>[A-Z0-9]+)(?:\.[A-Z0-9-]*){0,2}(?P<placement> \w+)?",
+    re.IGNORECASE,
+)
 _MANY_STATIONS = 1000  # among so many, of several regions, a short code may match by chance
 _LONGEST_SHARED_CODE = 5  # SEED's codes, which are unique only within a network
 
 
 class Station(NamedTuple):
+    """A part that is not known is empty."""
+
     code: str
     network: str
     region: str
 
     def __str__(self) -> str:
-        return f"{self.network}.{self.code}" if self.network else self.code
+        if self.network:
+            return f"{self.network}.{self.code}"
+        return self.code
+
+
+class StationColumns(TypedDict):
+    """A model's stations, as its card holds them."""
+
+    code: list[str]
+    network: list[str]
+    region: list[str]
+    records: list[int]  # how many stand behind the station's term
+    velocity_m_s: list[float | None]  # NaN or None where it is unknown
+    strongest_pga_g: list[float]
+
+
+class Match(NamedTuple):
+    """The outcome of looking for a station."""
+
+    station: int  # its index, or `UNKNOWN`
+    namesakes: str  # if it is unknown, the stations that have the same code
 
 
 def region_name(text: str) -> str:
-    """
+    """One spelling for each region.
+
     >>> region_name(" South America")
     'south-america'
     """
@@ -32,59 +61,75 @@ def region_name(text: str) -> str:
 
 
 def station_of(code: str, network: str = "", region: str = "") -> Station:
-    """
+    """The station that a user means, whose code may be a whole SEED id.
+
     >>> station_of("CE.22074.HN")
     Station(code='22074', network='CE', region='')
     """
-    if seed_id := _SEED_ID.fullmatch(code):
-        network, code = network or seed_id[1], seed_id[2] + (seed_id[3] or "")
+    seed_id = _SEED_ID.fullmatch(code)
+    if seed_id:
+        network = network or seed_id["network"]
+        code = seed_id["code"] + (seed_id["placement"] or "")
     return Station(code, network.upper(), region_name(region))
 
 
-def stations_in(values: Values) -> tuple[list[Station], Any]:
+def stations_in(values: Values) -> tuple[list[Station], Indices]:
     """The different stations that rows name, and the index of each row's among them."""
-    count = len(next(iter(values.values())))
-    names = [values.get(name, np.full(count, "")) for name in ("station", "network", "region")]
-    if all((own == own[:1]).all() for own in names):  # the usual case of a large prediction
-        return [station_of(*(own[0] for own in names))], np.zeros(count, dtype=int)
-    seen: dict[tuple[str, str, str], int] = {}
-    of_row = [seen.setdefault(key, len(seen)) for key in zip(*names, strict=True)]
-    return [station_of(*key) for key in seen], np.array(of_row)
+    count = scenario_count(values)
+    columns = [values.get(name, np.full(count, "")) for name in ("station", "network", "region")]
+    is_one_station = all((column == column[:1]).all() for column in columns)
+    if is_one_station:  # the usual case of a large prediction
+        first_row = [column[0] for column in columns]
+        return [station_of(*first_row)], np.zeros(count, dtype=int)
+    indices: dict[tuple[str, str, str], int] = {}
+    of_row = [indices.setdefault(names, len(indices)) for names in zip(*columns, strict=True)]
+    return [station_of(*names) for names in indices], np.array(of_row)
 
 
 def plain_code(code: str) -> str:
+    """A code without what tables spell differently: letter case, spaces and leading zeros."""
     return " ".join(code.casefold().split()).lstrip("0")
 
 
-class KnownStations:
-    """The stations of a model's card, which holds them as columns."""
+def _with_region(station: Station) -> str:
+    if station.region:
+        return f"{station} in {station.region}"
+    return str(station)
 
-    def __init__(self, columns: Mapping[str, list[Any]]) -> None:
-        self.stations = list(map(Station, *(columns[name] for name in Station._fields)))
+
+class KnownStations:
+    """The stations of a model's card, to be looked up by name."""
+
+    def __init__(self, columns: StationColumns) -> None:
+        self.stations = list(map(Station, columns["code"], columns["network"], columns["region"]))
         self._by_code: defaultdict[str, list[int]] = defaultdict(list)
         for index, station in enumerate(self.stations):
             self._by_code[plain_code(station.code)].append(index)
-        self._is_worldwide = len(set(columns["region"])) > 2 and len(self.stations) > _MANY_STATIONS
+        has_several_regions = len(set(columns["region"])) > 2
+        self._is_worldwide = has_several_regions and len(self.stations) > _MANY_STATIONS
 
-    def _is_sure(self, wanted: Station, known: Station) -> bool:
+    def _is_same(self, wanted: Station, known: Station) -> bool:
+        """Whether two stations of one code are surely the same."""
         if wanted.network and known.network:
             return wanted.network == known.network
-        if wanted.region and known.region and wanted.region != known.region:
+        both_have_regions = bool(wanted.region and known.region)
+        if both_have_regions and wanted.region != known.region:
             return False
-        if len(known.code) > _LONGEST_SHARED_CODE and not known.code.isdecimal():
+        is_unique_name = len(known.code) > _LONGEST_SHARED_CODE and not known.code.isdecimal()
+        if is_unique_name:
             return True
-        if wanted.network:  # and the model does not know its own station's
+        if wanted.network:  # and the model does not know its station's network
             return False
-        return bool(wanted.region and known.region) or not self._is_worldwide
+        return both_have_regions or not self._is_worldwide
 
-    def find(self, wanted: Station) -> tuple[int, str]:
-        """The station's index; or else -1, and which others have its code."""
-        alike = self._by_code.get(plain_code(wanted.code), []) if wanted.code else []
-        sure = [index for index in alike if self._is_sure(wanted, self.stations[index])]
-        exact = [index for index in sure if self.stations[index].network == wanted.network]
-        if len(exact) == 1 or len(sure) == 1:
-            return (exact or sure)[0], ""
-        others = [self.stations[index] for index in alike]
-        return -1, ", ".join(
-            f"{each} in {each.region}" if each.region else str(each) for each in others
-        )
+    def find(self, wanted: Station) -> Match:
+        if not wanted.code:
+            return Match(UNKNOWN, "")
+        same_code = self._by_code.get(plain_code(wanted.code), [])
+        same = [index for index in same_code if self._is_same(wanted, self.stations[index])]
+        same_network = [index for index in same if self.stations[index].network == wanted.network]
+        if len(same_network) == 1:
+            return Match(same_network[0], "")
+        if len(same) == 1:
+            return Match(same[0], "")
+        return Match(UNKNOWN, ", ".join(_with_region(self.stations[index]) for index in same_code))

@@ -1,123 +1,83 @@
-"""What a median leaves: the three parts of sigma, and each station's term.
+"""The three parts of sigma, from the residuals that a median leaves.
 
-A record's residual is its earthquake's effect, its station's, and its own. Each is judged after
-taking off what the *other* records say of the rest, so that nothing is fitted to itself.
+A record's residual is its earthquake's effect, its station's, and a remainder. Each part is judged
+after taking off what the *other* records say of the rest, so that nothing is fitted to itself.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from nets.data.blocks import blocks
+from nets.models.roles import Indices
 from nets.models.sites import sigma_shares
-from nets.training.backbone import output_periods_s, smoothed
-from nets.training.mixed_effects import Groups, told_by_others
-from pipeline.units import FloatArray, Mask
+from nets.models.stations import UNKNOWN
+from nets.training.mixed_effects import Estimate, Observations, RandomEffect, leave_one_out
+from nets.training.output_periods import smoothed
+from nets.training.site_data import Rows, Scatter, SiteData
+from pipeline.units import FloatArray
 
 _ROUNDS = 3
-_DOUBT = {True: 0.2, False: 1.0}  # of a first guess, by whether it is a parent's
+_PROPAGATION_ROUNDS = 2
 _LEAST_SIGMA = 0.05
 # Where no station has two records, its share of the variance within earthquakes cannot be seen.
 # Rodriguez-Marek and others (2013) find a single-station phi near 0.45, of a whole one near 0.6.
 _SITE_SHARE = 0.4
-_KNOT_CHANGE = 0.35  # how far a variance may be expected to change from one magnitude to the next
-_REGION_CHANGE = 0.25  # and from one region to another
-_CORRELATION_ROWS = 50  # so many rows weigh as much as the assumed correlation between periods
-_CORRELATION_LN_PERIOD = 1.2
-_UNCORRELATED_SHARE = 0.01
-_CHUNK_STATIONS = 500
+# By what share of itself a variance may be expected to differ:
+_USUAL_DOUBT = 1.0  # from the usual one,
+_PARENT_DOUBT = 0.2  # from that of a parent model,
+_MAGNITUDE_CHANGE = 0.35  # from one magnitude to the next,
+_REGION_CHANGE = 0.25  # and from one region to another.
+_REGION_VARIANCE_RATIOS = (0.25, 4)  # the least and the most
+_TINY = 1e-9  # keeps a group without data from dividing by zero
 
 
 @dataclass(frozen=True)
-class Scatter:
-    """Standard deviations of ln motion, under the names of a model's arrays.
+class FirstGuess:
+    scatter: Scatter
+    station_effects: FloatArray  # (station, output)
+    is_inherited: bool  # a parent model's scatter yields only to many rows
 
-    `tau` and `phi_ss` are (magnitude, output). `region_scales` multiply `phi_s2s` and `phi_ss` in
-    each region, (2, region); the last is for an unknown one.
-    """
-
-    tau: FloatArray
-    phi_s2s: FloatArray
-    phi_ss: FloatArray
-    region_scales: FloatArray
-
-    @classmethod
-    def usual(cls, outputs: int, regions: int) -> "Scatter":
-        tau, phi_ss = np.full((3, outputs), 0.3), np.full((3, outputs), 0.45)
-        return cls(tau, np.full(outputs, 0.4), phi_ss, np.ones((2, regions + 1)))
-
-    @classmethod
-    def of_model(cls, arrays: Mapping[str, FloatArray]) -> "Scatter":
-        """Outputs that the model lacks get a value, which is never shown."""
-        return cls(*(np.nan_to_num(arrays[each.name], nan=0.4) for each in fields(cls)))
-
-    def __getitem__(self, outputs: slice) -> "Scatter":
-        parts = self.tau[:, outputs], self.phi_s2s[outputs], self.phi_ss[:, outputs]
-        return Scatter(*parts, self.region_scales)
+    @property
+    def doubt(self) -> float:
+        return _PARENT_DOUBT if self.is_inherited else _USUAL_DOUBT
 
 
-@dataclass(frozen=True)
-class RowWeights:
-    """Each row's weight at every output that it has."""
-
-    of_row: FloatArray
-    known: Mask  # (row, output)
-
-    def __getitem__(self, outputs: slice) -> FloatArray:
-        return self.of_row[:, None] * self.known[:, outputs]
-
-
-@dataclass(frozen=True)
-class Rows:
-    magnitude: FloatArray
-    region: Any  # an index, or -1
-    quakes: Groups
-    stations: Groups
-    periods_s: tuple[float, ...]
-
-    def tau(self, scatter: Scatter) -> FloatArray:
-        """(earthquake, output)."""
-        return np.sqrt(sigma_shares(self.magnitude[self.quakes.first_rows]) @ scatter.tau**2)
-
-    def phi_s2s(self, scatter: Scatter) -> FloatArray:
-        """(station, output)."""
-        return np.outer(
-            scatter.region_scales[0, self.region[self.stations.first_rows]], scatter.phi_s2s
-        )
-
-    def own_variance(self, scatter: Scatter) -> FloatArray:
-        """(row, output)."""
-        scales = scatter.region_scales[1, self.region, None] ** 2
-        return (scales * sigma_shares(self.magnitude)) @ scatter.phi_ss**2
-
-
-@dataclass(frozen=True)
-class Told:
+class CrossEstimates(NamedTuple):
     """For each row, its earthquake's and its station's effect as the other rows show them."""
 
-    earthquake: FloatArray
-    earthquake_variance: FloatArray
-    station: FloatArray
-    station_variance: FloatArray
+    earthquake: Estimate
+    station: Estimate
 
 
-def told(
-    residuals: FloatArray, weights: FloatArray, rows: Rows, scatter: Scatter, start: FloatArray
-) -> Told:
-    """Belief propagation, from a `start` for each row's station effect."""
-    own, tau, phi_s2s = rows.own_variance(scatter), rows.tau(scatter), rows.phi_s2s(scatter)
-    station = start
-    station_variance: FloatArray = phi_s2s[rows.stations.of_row] ** 2 / 2
-    for _ in range(2):
-        earthquake, earthquake_variance = told_by_others(
-            residuals - station, weights / (own + station_variance), rows.quakes, tau
+def cross_estimates(
+    residuals: FloatArray,
+    weights: FloatArray,
+    rows: Rows,
+    scatter: Scatter,
+    station_guess: FloatArray,
+) -> CrossEstimates:
+    """By belief propagation, from a guess of each row's station effect, (row, output)."""
+    single_station = rows.single_station_variance(scatter)
+    earthquake_effect = rows.earthquake_effect(scatter)
+    station_effect = rows.station_effect(scatter)
+    station = Estimate(station_guess, station_effect.spread[rows.stations.of_row] ** 2 / 2)
+    for _ in range(_PROPAGATION_ROUNDS):
+        earthquake = leave_one_out(
+            without(station, residuals, weights, single_station), earthquake_effect
         )
-        station, station_variance = told_by_others(
-            residuals - earthquake, weights / (own + earthquake_variance), rows.stations, phi_s2s
+        station = leave_one_out(
+            without(earthquake, residuals, weights, single_station), station_effect
         )
-    return Told(earthquake, earthquake_variance, station, station_variance)
+    return CrossEstimates(earthquake, station)
+
+
+def without(
+    effect: Estimate, residuals: FloatArray, weights: FloatArray, single_station: FloatArray
+) -> Observations:
+    """Residuals less one effect, whose uncertainty adds to their `single_station` variance."""
+    return Observations(residuals - effect.mean, weights / (single_station + effect.variance))
 
 
 class _Evidence(NamedTuple):
@@ -125,180 +85,204 @@ class _Evidence(NamedTuple):
 
     residuals: FloatArray
     weights: FloatArray
-    others: Told
+    effects: CrossEstimates
     scatter: Scatter  # of the round before
-    first: Scatter
+    first_scatter: Scatter
 
 
-def _shared_variance(
-    values: FloatArray, precision: FloatArray, groups: Groups, variance: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Each group's mean product of two different rows, and how much that estimate is worth."""
-    total, weighted = groups.sums(precision) + 1e-9, precision * values
-    pairs = np.maximum(groups.sums(precision) ** 2 - groups.sums(precision**2), 0)
-    products = (groups.sums(weighted) ** 2 - groups.sums(weighted**2)) / (pairs + 1e-9)
-    return products, pairs / total**2 / (2 * (variance + 1 / total) ** 2)
+class _RegionalSums(NamedTuple):
+    """By region: weighted sums of the variances that are seen, and of the general ones."""
+
+    observed: FloatArray
+    expected: FloatArray
 
 
-def _variances(
-    shares: FloatArray, estimates: FloatArray, worth: FloatArray, prior: FloatArray, doubt: float
+class _Variance(NamedTuple):
+    """A variance that holds for all regions, and how each of them departs from it."""
+
+    general: FloatArray
+    regional_sums: _RegionalSums
+
+
+def _shared_variances(observations: Observations, effect: RandomEffect) -> Observations:
+    """Each group's estimate of the effect's variance: the mean product of two different rows."""
+    values, precision = observations
+    groups, spread = effect
+    weighted = precision * values
+    pair_weights = np.maximum(groups.sums(precision) ** 2 - groups.sums(precision**2), 0)
+    pair_products = groups.sums(weighted) ** 2 - groups.sums(weighted**2)
+    total = groups.sums(precision) + _TINY
+    return Observations(
+        values=pair_products / (pair_weights + _TINY),
+        precision=pair_weights / total**2 / (2 * (spread**2 + 1 / total) ** 2),
+    )
+
+
+def _fit_variances(
+    shares: FloatArray, estimates: Observations, prior: FloatArray, doubt: float
 ) -> FloatArray:
-    """Variances (magnitude, output) by weighted least squares, drawn towards the prior."""
+    """Variances (magnitude, output) by weighted least squares, drawn towards the `prior`.
+
+    Each of the `estimates` is of a mixture of those variances, in its `shares`.
+    """
     count = len(prior)
-    steps = np.diff(np.eye(count), axis=0)
-    pull = np.eye(count) / (count * doubt**2) + steps.T @ steps / _KNOT_CHANGE**2
-    pull = pull / prior.mean(axis=0)[:, None, None] ** 2
-    products = (shares[:, :, None] * shares[:, None, :]).reshape(len(shares), -1)
-    normal = (worth.T @ products).reshape(-1, count, count) + pull
-    right = ((worth * estimates).T @ shares)[:, :, None] + pull @ prior.T[:, :, None]
-    return np.maximum(np.linalg.solve(normal, right)[:, :, 0].T, _LEAST_SIGMA**2)
+    differences = np.diff(np.eye(count), axis=0)
+    level_penalty = np.eye(count) / (count * doubt**2)
+    change_penalty = differences.T @ differences / _MAGNITUDE_CHANGE**2
+    prior_precision = (level_penalty + change_penalty) / prior.mean(axis=0)[:, None, None] ** 2
+
+    # One system of normal equations for each output.
+    share_products = (shares[:, :, None] * shares[:, None, :]).reshape(len(shares), -1)
+    matrices = (estimates.precision.T @ share_products).reshape(-1, count, count) + prior_precision
+    right_sides = ((estimates.precision * estimates.values).T @ shares)[:, :, None]
+    right_sides = right_sides + prior_precision @ prior.T[:, :, None]
+    variances = np.linalg.solve(matrices, right_sides)[:, :, 0].T
+    return np.maximum(variances, _LEAST_SIGMA**2)
 
 
 def _regional_sums(
-    estimates: FloatArray, worth: FloatArray, general: FloatArray, region: Any, count: int
-) -> FloatArray:
-    """(2, region): the weighted sums of the estimates, and of what is expected of them."""
-    known = region >= 0
-    return np.array(
-        [
-            np.bincount(region[known], (worth * general * each).sum(axis=1)[known], count)
-            for each in (estimates, general)
-        ]
-    )
+    estimates: Observations, general: FloatArray, region: Indices, region_count: int
+) -> _RegionalSums:
+    is_known = region != UNKNOWN
+
+    def sums_of(variances: FloatArray) -> FloatArray:
+        weighted = (estimates.precision * general * variances).sum(axis=1)
+        return np.bincount(region[is_known], weighted[is_known], region_count).astype(float)
+
+    return _RegionalSums(observed=sums_of(estimates.values), expected=sums_of(general))
 
 
-def _regional_scales(sums: Sequence[FloatArray], outputs: int) -> FloatArray:
+def _regional_scales(by_block: Sequence[_Variance], output_count: int) -> FloatArray:
     """Each region's standard deviation over the general one, the same for all outputs."""
-    pull, weight = np.sum(sums, axis=0) / outputs + _REGION_CHANGE**-2
-    return np.sqrt(np.clip(pull / weight, 0.25, 4))
+    sums = np.sum([variance.regional_sums for variance in by_block], axis=0)
+    observed, expected = sums / output_count + _REGION_CHANGE**-2
+    return np.sqrt(np.clip(observed / expected, *_REGION_VARIANCE_RATIOS))
 
 
-def _between(
-    evidence: _Evidence, rows: Rows, inherited: bool
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The variances between earthquakes and between stations, and the latter's regional sums."""
-    residuals, weights, others, scatter, first = evidence
-    own, doubt = rows.own_variance(scatter), _DOUBT[inherited]
-    precision = weights / (own + others.station_variance)
-    quakes = _shared_variance(
-        residuals - others.station, precision, rows.quakes, rows.tau(scatter) ** 2
-    )
-    shares = sigma_shares(rows.magnitude[rows.quakes.first_rows])
-    tau2 = _variances(shares, *quakes, first.tau**2, doubt)
-
-    precision = weights / (own + others.earthquake_variance)
-    sites = _shared_variance(
-        residuals - others.earthquake, precision, rows.stations, rows.phi_s2s(scatter) ** 2
-    )
-    within = scatter.phi_s2s**2 + (scatter.phi_ss**2).mean(axis=0)
-    expected = first.phi_s2s**2 if inherited else _SITE_SHARE * within
-    region, scales = rows.region[rows.stations.first_rows], first.region_scales[0]
-    (site2,) = _variances(scales[region, None] ** 2, *sites, expected[None], doubt)
-    return tau2, site2, _regional_sums(*sites, site2, region, len(scales))
+def _general_sigma(by_block: Sequence[_Variance]) -> FloatArray:
+    return np.sqrt(np.hstack([variance.general for variance in by_block]))
 
 
-def _single_station(
-    evidence: _Evidence, rows: Rows, inherited: bool, site_change: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The variance of a record's own part, and its regional sums.
+class _Estimator:
+    """Improves a scatter, a round at a time."""
 
-    `site_change` is the new variance between stations over that which `others` assumed.
-    """
-    residuals, weights, others, scatter, first = evidence
-    shares, scales = sigma_shares(rows.magnitude), first.region_scales[1]
-    unknown = others.earthquake_variance + others.station_variance * site_change
-    left = (residuals - others.earthquake - others.station) ** 2 - unknown
-    worth = weights / (2 * (rows.own_variance(scatter) + unknown) ** 2)
-    scaled = shares * scales[rows.region, None] ** 2
-    single2 = _variances(scaled, left, worth, first.phi_ss**2, _DOUBT[inherited])
-    return single2, _regional_sums(left, worth, shares @ single2, rows.region, len(scales))
+    def __init__(self, data: SiteData, residuals: FloatArray, first: FirstGuess) -> None:
+        self._data = data
+        self._rows = data.rows
+        self._residuals = residuals
+        self._first = first
+        self._is_by_region = data.rows.has_several_regions and not first.is_inherited
+        # Each row's station effect. Every round starts from where the last one ended.
+        station_effects = first.station_effects.astype(residuals.dtype)
+        self._station_guess = station_effects[data.rows.stations.of_row]
+
+    def _evidence(self, scatter: Scatter, outputs: slice) -> _Evidence:
+        residuals = self._residuals[:, outputs]
+        weights = self._data.near_weights[outputs]
+        effects = cross_estimates(
+            residuals, weights, self._rows, scatter[outputs], self._station_guess[:, outputs]
+        )
+        first_scatter = self._first.scatter[outputs]
+        return _Evidence(residuals, weights, effects, scatter[outputs], first_scatter)
+
+    def _between_events(self, evidence: _Evidence) -> FloatArray:
+        """The square of tau."""
+        rows = self._rows
+        residuals, weights, effects, scatter, first_scatter = evidence
+        single_station = rows.single_station_variance(scatter)
+        estimates = _shared_variances(
+            without(effects.station, residuals, weights, single_station),
+            rows.earthquake_effect(scatter),
+        )
+        shares = sigma_shares(rows.earthquake_magnitudes)
+        return _fit_variances(shares, estimates, first_scatter.tau**2, self._first.doubt)
+
+    def _site_to_site(self, evidence: _Evidence) -> _Variance:
+        """The square of the site-to-site phi."""
+        rows = self._rows
+        residuals, weights, effects, scatter, first_scatter = evidence
+        single_station = rows.single_station_variance(scatter)
+        estimates = _shared_variances(
+            without(effects.earthquake, residuals, weights, single_station),
+            rows.station_effect(scatter),
+        )
+        if self._first.is_inherited:
+            prior = first_scatter.phi_s2s**2
+        else:
+            within_events = scatter.phi_s2s**2 + (scatter.phi_ss**2).mean(axis=0)
+            prior = _SITE_SHARE * within_events
+        scales = first_scatter.site_scales
+        shares = scales[rows.station_regions, None] ** 2
+        (variance,) = _fit_variances(shares, estimates, prior[None], self._first.doubt)
+        sums = _regional_sums(estimates, variance, rows.station_regions, len(scales))
+        return _Variance(variance, sums)
+
+    def _single_station(self, evidence: _Evidence, site_change: FloatArray) -> _Variance:
+        """The square of the single-station phi.
+
+        `site_change` is each row's new site-to-site variance, over that which `evidence` assumed.
+        """
+        rows = self._rows
+        residuals, weights, (earthquake, station), scatter, first_scatter = evidence
+        uncertainty = earthquake.variance + station.variance * site_change
+        estimates = Observations(
+            values=(residuals - earthquake.mean - station.mean) ** 2 - uncertainty,
+            precision=weights / (2 * (rows.single_station_variance(scatter) + uncertainty) ** 2),
+        )
+        scales = first_scatter.record_scales
+        shares = sigma_shares(rows.magnitude)
+        scaled_shares = shares * scales[rows.region, None] ** 2
+        prior = first_scatter.phi_ss**2
+        variance = _fit_variances(scaled_shares, estimates, prior, self._first.doubt)
+        sums = _regional_sums(estimates, shares @ variance, rows.region, len(scales))
+        return _Variance(variance, sums)
+
+    def _with_new_effects(self, scatter: Scatter) -> Scatter:
+        """The scatter with a new tau and site-to-site phi."""
+        between_events = []
+        site_to_site = []
+        for outputs in self._data.output_blocks:
+            evidence = self._evidence(scatter, outputs)
+            between_events.append(self._between_events(evidence))
+            site_to_site.append(self._site_to_site(evidence))
+        tau = np.sqrt(np.hstack(between_events))
+        improved = replace(scatter, tau=tau, phi_s2s=_general_sigma(site_to_site))
+        if self._is_by_region:
+            scales = _regional_scales(site_to_site, self._data.output_count)
+            improved = replace(improved, site_scales=scales)
+        return improved
+
+    def improved(self, scatter: Scatter) -> Scatter:
+        rows = self._rows
+        improved = self._with_new_effects(scatter)
+        phi_s2s_ratio = rows.station_effect(improved).spread / rows.station_effect(scatter).spread
+
+        single_station = []
+        for outputs in self._data.output_blocks:
+            evidence = self._evidence(scatter, outputs)
+            site_change = phi_s2s_ratio[rows.stations.of_row, outputs] ** 2
+            single_station.append(self._single_station(evidence, site_change))
+            self._station_guess[:, outputs] = evidence.effects.station.mean
+        improved = replace(improved, phi_ss=_general_sigma(single_station))
+        if self._is_by_region:
+            scales = _regional_scales(single_station, self._data.output_count)
+            improved = replace(improved, record_scales=scales)
+        return improved
 
 
-def estimate_scatter(
-    residuals: FloatArray,
-    weights: RowWeights,
-    rows: Rows,
-    of_station: FloatArray,
-    first: Scatter,
-    inherited: bool,
-) -> Scatter:
-    """From a `first` guess, which yields only to many rows if it is `inherited` from a parent.
-
-    `of_station` is a first guess of each station's effect.
-    """
-    scatter, count = first, residuals.shape[1]
-    by_region = not inherited and len(set(rows.region.tolist())) > 1
-    start = of_station.astype(residuals.dtype)[rows.stations.of_row]
-
-    def evidence(outputs: slice) -> _Evidence:
-        block = residuals[:, outputs], weights[outputs]
-        others = told(*block, rows, scatter[outputs], start[:, outputs])
-        return _Evidence(*block, others, scatter[outputs], first[outputs])
-
-    parts = blocks(count, len(residuals))
+def estimate_scatter(data: SiteData, residuals: FloatArray, first: FirstGuess) -> Scatter:
+    """The scatter of `residuals`, (row, output), made smooth in period."""
+    estimator = _Estimator(data, residuals, first)
+    scatter = first.scatter
     for _ in range(_ROUNDS):
-        between = [_between(evidence(part), rows, inherited) for part in parts]
-        tau2, site2, sums = zip(*between, strict=True)
-        scales, phi_s2s = scatter.region_scales.copy(), np.sqrt(np.hstack(site2))
-        if by_region:
-            scales[0] = _regional_scales(sums, count)
-        change = rows.phi_s2s(replace(scatter, phi_s2s=phi_s2s, region_scales=scales))
-        change = (change / rows.phi_s2s(scatter)) ** 2
-        singles = []
-        for part in parts:
-            found = evidence(part)
-            singles.append(
-                _single_station(found, rows, inherited, change[rows.stations.of_row, part])
-            )
-            start[:, part] = found.others.station
-        single2, sums = zip(*singles, strict=True)
-        if by_region:
-            scales[1] = _regional_scales(sums, count)
-        scatter = Scatter(np.sqrt(np.hstack(tau2)), phi_s2s, np.sqrt(np.hstack(single2)), scales)
-    smooth = (
-        smoothed(each, rows.periods_s) for each in (scatter.tau, scatter.phi_s2s, scatter.phi_ss)
+        scatter = estimator.improved(scatter)
+
+    def smooth(sigma: FloatArray) -> FloatArray:
+        return np.maximum(smoothed(sigma, data.periods_s), _LEAST_SIGMA)
+
+    return replace(
+        scatter,
+        tau=smooth(scatter.tau),
+        phi_s2s=smooth(scatter.phi_s2s),
+        phi_ss=smooth(scatter.phi_ss),
     )
-    tau, phi_s2s, phi_ss = (np.maximum(each, _LEAST_SIGMA) for each in smooth)
-    return Scatter(tau, phi_s2s, phi_ss, scatter.region_scales)
-
-
-def correlation(values: FloatArray, periods_s: tuple[float, ...]) -> FloatArray:
-    """Between outputs, of rows that hold zero for what they lack; drawn to a smooth decay."""
-    ln_period = np.log(output_periods_s(periods_s))
-    lag = np.abs(ln_period - ln_period[:, None]) / _CORRELATION_LN_PERIOD
-    assumed = 0.3 * np.exp(-((3 * lag) ** 2)) + 0.7 * np.exp(-lag / 2)
-    counts = np.count_nonzero(values, axis=0)
-    products = values.T @ values
-    scales = np.sqrt(counts / (np.diag(products) + 1e-12))
-    pooled = products * np.outer(scales, scales) + _CORRELATION_ROWS * assumed
-    pooled /= np.sqrt(np.outer(np.diag(pooled), np.diag(pooled)))
-    return (1 - _UNCORRELATED_SHARE) * pooled + _UNCORRELATED_SHARE * np.eye(len(pooled))
-
-
-def station_terms(
-    means: FloatArray,
-    errors: FloatArray,
-    counts: FloatArray,
-    spreads: FloatArray,
-    of_sites: FloatArray,
-    of_records: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    """Terms and their standard deviations, (station, output), from stations' mean residuals.
-
-    The means have standard `errors`, and come from so many records, `counts`, above zero.
-    A term is a Gaussian process in period with prior `spreads` and the correlation `of_sites`, and
-    is seen through noise with the correlation `of_records`. So what recurs in a station's records
-    survives, however sharp, and periods that they lack follow their neighbours.
-    """
-    terms, left = np.empty_like(means), np.empty_like(means)
-    for start in range(0, len(means), _CHUNK_STATIONS):
-        own = slice(start, start + _CHUNK_STATIONS)
-        prior = spreads[own, :, None] * of_sites * spreads[own, None, :]
-        # Means at two periods share the noise only of the records that reach both.
-        both = np.minimum(counts[own, :, None], counts[own, None, :])
-        shared = both / np.sqrt(counts[own, :, None] * counts[own, None, :])
-        noise = of_records * shared * errors[own, :, None] * errors[own, None, :]
-        gain = np.linalg.solve(prior + noise, prior)
-        terms[own] = np.einsum("sij,si->sj", gain, means[own])
-        left[own] = spreads[own] ** 2 - np.einsum("sij,sij->sj", gain, prior)
-    return terms, np.sqrt(np.maximum(left, 0))

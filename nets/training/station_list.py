@@ -1,45 +1,61 @@
 """The stations of a table, as a model's card lists them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nets.data.examples import Examples
-from nets.models.stations import Station, plain_code, stations_in
+from nets.models.roles import Indices, Predictors
+from nets.models.stations import UNKNOWN, Station, StationColumns, plain_code, stations_in
 
 
 @dataclass(frozen=True)
 class StationList:
-    columns: dict[str, list[Any]]
-    of_row: Any  # -1 for a row that names no station
-    regions: list[str]  # of each row
+    columns: StationColumns
+    of_row: Indices  # `UNKNOWN` for a row that names no station
+    region_of_row: list[str]
 
     def __len__(self) -> int:
         return len(self.columns["code"])
 
 
-def list_stations(examples: Examples) -> StationList:
-    """A station is its code with its network; or with its region, if no network is given."""
-    named, named_of_row = stations_in(examples.values)
-    indices: dict[tuple[str, str], int] = {}
+def _distinct(spellings: list[Station]) -> tuple[list[Station], Indices]:
+    """The different stations, and the index of each spelling among them.
+
+    A station is its code with its network; or with its region, if no network is given.
+    """
     stations: list[Station] = []
-    of_named = np.full(len(named), -1)
-    for number, station in enumerate(named):
-        if station.code:
-            key = plain_code(station.code), station.network or f"in {station.region}"
-            of_named[number] = indices.setdefault(key, len(indices))
-            if len(indices) > len(stations):
-                stations.append(station)
-    of_row, count = of_named[named_of_row], len(stations)
-    at, listed = of_row[of_row >= 0], of_row >= 0
-    velocity_m_s, strongest_g = np.full(count, np.nan), np.zeros(count)
-    np.fmax.at(velocity_m_s, at, list(examples.values.values())[2][listed])
-    np.fmax.at(strongest_g, at, examples.pga_g[listed])
-    columns: dict[str, list[Any]] = {
-        name: [getattr(each, name) for each in stations] for name in Station._fields
-    }
-    columns["records"] = np.bincount(at, minlength=count).tolist()
-    columns["velocity_m_s"] = velocity_m_s.round().tolist()
-    columns["strongest_pga_g"] = [float(f"{each:.2g}") for each in strongest_g]
-    return StationList(columns, of_row, [named[number].region for number in named_of_row])
+    indices: dict[tuple[str, str], int] = {}
+    of_spelling = np.full(len(spellings), UNKNOWN)
+    for number, station in enumerate(spellings):
+        if not station.code:
+            continue
+        identity = (plain_code(station.code), station.network or f"in {station.region}")
+        if identity not in indices:
+            indices[identity] = len(stations)
+            stations.append(station)
+        of_spelling[number] = indices[identity]
+    return stations, of_spelling
+
+
+def list_stations(examples: Examples) -> StationList:
+    spellings, spelling_of_row = stations_in(examples.values)
+    stations, of_spelling = _distinct(spellings)
+    of_row = of_spelling[spelling_of_row]
+    is_named = of_row != UNKNOWN
+
+    # The greatest value among each station's rows.
+    velocity_m_s = np.full(len(stations), np.nan)
+    np.fmax.at(velocity_m_s, of_row[is_named], Predictors.of(examples.values).vs30_m_s[is_named])
+    strongest_g = np.zeros(len(stations))
+    np.fmax.at(strongest_g, of_row[is_named], examples.pga_g[is_named])
+
+    columns = StationColumns(
+        code=[station.code for station in stations],
+        network=[station.network for station in stations],
+        region=[station.region for station in stations],
+        records=np.bincount(of_row[is_named], minlength=len(stations)).tolist(),
+        velocity_m_s=velocity_m_s.round().tolist(),
+        strongest_pga_g=[float(f"{pga_g:.2g}") for pga_g in strongest_g],
+    )
+    return StationList(columns, of_row, [spellings[number].region for number in spelling_of_row])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import nets
 import pipeline
 from nets.config import read_toml
-from nets.training.mixed_effects import Groups, solve
+from nets.training.mixed_effects import Groups, Observations, RandomEffect, solve
 from pipeline import InputError, ShakespecWarning
 from pipeline.errors import noting_warnings
 from tests import samples
@@ -75,7 +75,13 @@ def test_the_solver_gives_hendersons_equations(seed):
     )
     quakes, stations = Groups(rng.integers(0, 6, 40)), Groups(rng.integers(0, 9, 40))
     tau, phi = np.full((len(quakes), 1), 0.3), np.full((len(stations), 1), 0.5)
-    found = solve(terms, values, precision, np.ones((3, 1)), quakes, tau, stations, phi)
+    found = solve(
+        terms,
+        np.ones((3, 1)),
+        Observations(values, precision),
+        RandomEffect(quakes, tau),
+        RandomEffect(stations, phi),
+    )
     design = np.hstack([terms, *(np.eye(len(each))[each.of_row] for each in (quakes, stations))])
     prior = np.diag(np.concatenate([np.ones(3), tau[:, 0], phi[:, 0]]) ** -2.0)
     expected = np.linalg.solve(
