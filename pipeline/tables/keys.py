@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pipeline.tables.columns import Row
+from pipeline.tables.file_names import files_in
 
 # PEER's record sequence number: "rsn953", "rsn_0953_northr", or a bare "953".
 _RSN = re.compile(r"rsn[\s_#-]*0*(\d+)(_.*)?")
@@ -37,18 +38,8 @@ def _plain_names(*names: str) -> frozenset[str]:
     return frozenset(map(plain, names)) - {""}
 
 
-def tails(path: str) -> set[str]:
-    """Every way to name a file: whole, or from any folder or archive down."""
-    return {path, *(path[match.end() :] for match in re.finditer("[/!]", path))}
-
-
 def _text(row: Row, column: str) -> str:
     return str(row.get(column) or "").strip()
-
-
-def _files(row: Row) -> tuple[str, ...]:
-    names = _text(row, "source").lower().replace("\\", "/").split(";")
-    return tuple(name.strip().removeprefix("./") for name in names if name.strip())
 
 
 def _record_id(row: Row) -> str:
@@ -76,7 +67,7 @@ def keys_of(row: Row) -> Keys:
     network, station = _network_and_station(row)
     event_id = _text(row, "event_id")
     return Keys(
-        files=_files(row),
+        files=files_in(_text(row, "source")),
         record=record_id,
         number=number[1] if number else "",
         is_rsn=bool(rsn),

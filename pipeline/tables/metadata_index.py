@@ -1,13 +1,13 @@
 """Finding the rows of a metadata table that describe a record, and how specific each one is."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
 from pipeline.tables.columns import Row
-from pipeline.tables.keys import Keys, begin_alike, keys_of, tails
+from pipeline.tables.file_names import archives_of, tails
+from pipeline.tables.keys import Keys, begin_alike, keys_of
 
 
 class Level(IntEnum):
@@ -52,8 +52,8 @@ def _names_for_files(files: tuple[str, ...]) -> set[str]:
     names: set[str] = set()
     for file in files:
         names |= tails(file)
-        for mark in re.finditer("!", file):
-            names |= tails(file[: mark.start()])
+        for archive in archives_of(file):
+            names |= tails(archive)
     without_endings = {name.rpartition(".")[0] for name in names}
     return names | (without_endings - {""})
 

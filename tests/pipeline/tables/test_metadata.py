@@ -181,3 +181,44 @@ def test_numbers_in_memory_keep_their_meaning():
 def test_what_is_no_table_of_metadata_is_refused(metadata, cause):
     with pytest.raises(InputError, match=cause):
         read_metadata(metadata)
+
+
+@pytest.mark.parametrize(
+    ("sources", "file"),
+    [
+        (["Quake; 2020/C_0.AT2; Quake; 2020/C_90.AT2", "Quake; 2020/D_0.AT2"], "C_90.AT2"),
+        (["Quake; 2020/C_0.AT2; Quake; 2020/C_90.AT2", "Quake; 2020/D.AT2"], "Quake; 2020/C_90"),
+        (["Quake; 2020/C.AT2", "Other; 2020/C.AT2"], r"D:\data\Quake; 2020\C.AT2"),
+        (["Quake; 2020/C.AT2", "2020/C.AT2"], "Quake; 2020/C.AT2"),
+        (["Quake.AT2", "Quake; 2020/C.AT2"], "Quake"),
+        (["Kobe M6.9; JMA/ns", "Kobe M6.9; JMA/ew"], "Kobe M6.9; JMA/ns"),
+        (["Site A; NS.txt", "Site B; NS.txt"], "Site A; NS.txt"),
+        (["Site A; NS.txt", "Site B; NS.txt"], "Site A; NS"),
+        (["a; b.zip!x.AT2", "a; c.zip!x.AT2"], "a; b.zip"),
+        (["keep/B.AT2", "!keep/B.AT2"], "keep/B.AT2"),
+        (["!keep/B.AT2", "keep/B.AT2"], "!keep/B.AT2"),
+        (["Wow.AT2", "Wow!/B.AT2"], "Wow"),
+        (["a.zip!!B.AT2", "a.zip!B.AT2"], "!B.AT2"),
+        (["download!B.AT2", "C.AT2"], "download"),
+        (["b.AT2", "c.AT2"], "a.AT2;b.AT2"),
+        (["ns; ew", "up"], "ew"),
+        (["rec1.90; rec1.360", "rec2.90"], "rec1.360"),
+    ],
+)
+def test_a_file_is_told_from_another_whatever_its_name_holds(sources, file):
+    """The table's one row is of the first source alone."""
+    rows = [{"record_id": "", "station": "", "event_id": "", "source": name} for name in sources]
+    values_of = read_metadata({"file": file, "magnitude": 6}).joined(rows)
+    assert list(map(values_of, rows)) == [{"magnitude": 6}, {}]
+
+
+def test_records_in_folders_with_separators_in_their_names(tmp_path):
+    paths = ["Quake; 2020/A.AT2", "Quake; 2020/B.AT2", "!keep/C.AT2", "keep/C.AT2"]
+    files = {
+        path: samples.at2(samples.motion(number), station=f"S{number}")
+        for number, path in enumerate(paths)
+    }
+    text = "file,magnitude\nQuake; 2020/A.AT2,5\nQuake; 2020/B.AT2,6\n!keep/C.AT2,7\nkeep/C.AT2,8\n"
+    table, warnings = joined(tmp_path, text, samples.write_all(tmp_path / "in", files))
+    assert table.set_index("source")["magnitude"][paths].tolist() == [5, 6, 7, 8]
+    assert warnings == []
