@@ -20,7 +20,9 @@ STEP = {"units": "g", "dt_s": 0.02}
 
 
 def spectra(*names, **settings):
-    return compute_spectra([RECORDS / n for n in names], Settings(periods_s=[0.2], **settings))
+    return compute_spectra(
+        [RECORDS / name for name in names], Settings(periods_s=[0.2], **settings)
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,7 +97,8 @@ def test_sensors_below_the_surface():
 
 def test_directions_and_steps():
     (record,) = read_records(RECORDS / "at2-seed-labels")
-    assert [c.header.label for c in record.channels if c.header.vertical] == ["BHZ00"]
+    headers = [channel.header for channel in record.channels]
+    assert [header.label for header in headers if header.vertical] == ["BHZ00"]
     (record,) = read_records(RECORDS / "cosmos-relative-azimuth.V2c")
     assert [channel.header.azimuth_deg for channel in record.horizontals] == [80, 350]
     assert read_records(RECORDS / "title-gives-step-and-units.txt")[0].channels[0].dt_s == 0.02
@@ -107,10 +110,10 @@ def test_directions_and_steps():
 def test_every_file_is_counted_and_each_named_one_is_answered(tmp_path):
     shutil.copytree(RECORDS / "passed-over", tmp_path / "in")
     notes = [samples.write(tmp_path / f"note{n}.txt", "Call the client.\n") for n in range(5)]
-    said = shakespec("spectra", tmp_path / "in", *notes, "--component", "RotD50", status=1).stderr
-    assert "refused: long-header.dat" in said
-    assert all(note.name in said for note in notes)
-    assert "Files: 1 read, 1 refused, 5 not records." in said
+    stderr = shakespec("spectra", tmp_path / "in", *notes, "--component", "RotD50", status=1).stderr
+    assert "refused: long-header.dat" in stderr
+    assert all(note.name in stderr for note in notes)
+    assert "Files: 1 read, 1 refused, 5 not records." in stderr
     assert "not an accelerogram" in shakespec("spectra", notes[0], status=2).stderr
 
 
@@ -151,31 +154,40 @@ TIMES = np.arange(403) / 100
 
 
 def lines(per_line, spell):
-    """A text whose lines `spell` makes of their number and their samples' indices."""
-    chunks = np.array_split(np.arange(403), range(per_line, 403, per_line))
-    return "".join(spell(number, own) + "\n" for number, own in enumerate(chunks, 1))
+    """A text of WAVE. `spell` makes each line from its number, its times and its samples."""
+    text = ""
+    for number, start in enumerate(range(0, len(WAVE), per_line), 1):
+        part = slice(start, start + per_line)
+        text += spell(number, TIMES[part], WAVE[part]) + "\n"
+    return text
 
 
-def cells(own, scale=1):
-    return "".join(f"{scale * WAVE[i]:12.4f}" for i in own)
+def cells(wave):
+    return "".join(f"{sample:12.4f}" for sample in wave)
+
+
+def pairs(times, wave):
+    return "".join(f"{time:7.2f}{sample:12.4f}" for time, sample in zip(times, wave, strict=True))
 
 
 STATED = "dt=0.01 s, units mm/s2\n"
+ONE_COLUMN = lines(1, lambda number, times, wave: cells(wave))
 LAYOUTS = {
-    "numbered cards": STATED + lines(8, lambda n, own: f"{cells(own)}{n:7d}"),
-    "numbered lines": STATED + lines(5, lambda n, own: f"{n:4d}{cells(own)}"),
-    "a time a line": STATED + lines(5, lambda n, own: f"{TIMES[own[0]]:6.2f}{cells(own)}"),
-    "two to a line": STATED + lines(2, lambda n, own: cells(own)),
+    "numbered cards": STATED + lines(8, lambda number, times, wave: f"{cells(wave)}{number:7d}"),
+    "numbered lines": STATED + lines(5, lambda number, times, wave: f"{number:4d}{cells(wave)}"),
+    "a time a line": STATED + lines(5, lambda number, times, wave: f"{times[0]:6.2f}{cells(wave)}"),
+    "two to a line": STATED + lines(2, lambda number, times, wave: cells(wave)),
     "four pairs": "Time (s) and acceleration (mm/s2) pairs\n"
-    + lines(4, lambda n, own: "".join(f"{TIMES[i]:7.2f}{cells([i])}" for i in own)),
+    + lines(4, lambda number, times, wave: pairs(times, wave)),
     "tenths of gal": "Time (s),Acc (0.1 gal)\n"
-    + lines(1, lambda n, own: f"{TIMES[n - 1]},{cells(own)}"),
-    "a power of ten": "dt = 1.0D-02\nUnit: 10^-3 m/s2\n" + lines(1, lambda n, own: cells(own)),
-    "a fraction": "dt = 1/100 s\nUnits: cm/s2\n" + lines(1, lambda n, own: cells(own, 0.1)),
+    + lines(1, lambda number, times, wave: f"{times[0]},{cells(wave)}"),
+    "a power of ten": "dt = 1.0D-02\nUnit: 10^-3 m/s2\n" + ONE_COLUMN,
+    "a fraction": "dt = 1/100 s\nUnits: cm/s2\n"
+    + lines(1, lambda number, times, wave: cells(0.1 * wave)),
     "thousands": "t (s)\ta (mm/s2)\n"
-    + lines(1, lambda n, own: f"{TIMES[n - 1]:.2f}\t{WAVE[n - 1]:,.0f}"),
+    + lines(1, lambda number, times, wave: f"{times[0]:.2f}\t{wave[0]:,.0f}"),
     "Russian": "Время, с;Ускорение, мм/с2\n"
-    + lines(1, lambda n, own: f"{TIMES[n - 1]:.2f};{cells(own)}".replace(".", ",")),
+    + lines(1, lambda number, times, wave: f"{times[0]:.2f};{cells(wave)}".replace(".", ",")),
 }
 
 
@@ -199,13 +211,18 @@ def test_other_layouts_give_the_same_samples(tmp_path, layout):
 )
 def test_a_doubtful_title_is_not_guessed_at(tmp_path, title, cause):
     with pytest.raises(InputError, match=cause):
-        read_records(samples.write(tmp_path / "a.txt", title + lines(1, lambda n, own: cells(own))))
+        read_records(samples.write(tmp_path / "a.txt", title + ONE_COLUMN))
 
 
 def test_records_side_by_side_keep_their_own_times_and_are_no_pair(tmp_path):
-    body = lines(1, lambda n, own: f"{n / 100},{cells(own)},{n / 50},{cells(own, -0.5)}")
+    def spell(number, times, wave):
+        return f"{number / 100},{cells(wave)},{number / 50},{cells(-0.5 * wave)}"
+
+    body = lines(1, spell)
     path = samples.write(tmp_path / "a.csv", "Time (s),EQ1 (gal),Time (s),EQ2 (gal)\n" + body)
-    assert [[c.dt_s for c in record.channels] for record in read_records(path)] == [[0.01], [0.02]]
+    first, second = read_records(path)
+    assert [channel.dt_s for channel in first.channels] == [0.01]
+    assert [channel.dt_s for channel in second.channels] == [0.02]
 
 
 def test_two_sensitivities_at_once_are_refused(tmp_path):
@@ -223,7 +240,8 @@ FLAGS = {"columns/ChiChi.txt": G, "columns/elCentro.dat": STEP, "sac-with-offset
 
 def test_real_files_give_the_independent_parse(data):
     for row in pd.read_csv(data / "ordinary/expected.csv").itertuples():
-        path, folder = data / "ordinary" / row.file, row.file.split("/")[0]
+        path = data / "ordinary" / row.file
+        folder = row.file.split("/")[0]
         if row.dt_s == "-":
             with pytest.raises(InputError, match="not an accelerogram"):
                 read_records(path, Settings(**G))
@@ -232,9 +250,10 @@ def test_real_files_give_the_independent_parse(data):
         series = [channel.acceleration_m_s2 for channel in record.channels]
         assert {channel.dt_s for channel in record.channels} == {float(row.dt_s)}, row.file
         assert set(map(len, series)) == {int(row.samples)}, row.file
-        about_mean = folder.startswith(("mseed", "sac"))
-        peaks_g = [np.abs(own - about_mean * own.mean()).max() / 9.80665 for own in series]
-        expected = [float(each.split("=")[1]) for each in row.peaks_g.split(";")]
+        if folder.startswith(("mseed", "sac")):
+            series = [acceleration - acceleration.mean() for acceleration in series]
+        peaks_g = [np.abs(acceleration).max() / 9.80665 for acceleration in series]
+        expected = [float(peak.split("=")[1]) for peak in row.peaks_g.split(";")]
         # These three are listed after a deconvolution. ObsPy's own moves their peaks by 1 to 5%,
         # by its choice of filter; the next test holds them to the response's closed form.
         tolerance = 0.025 if folder == "mseed-displacement-response" else 1e-3

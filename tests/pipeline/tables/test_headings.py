@@ -18,8 +18,8 @@ TABLES = Path(__file__).parents[2] / "cases" / "tables"
 
 
 def predicted(path, **options):
-    done = shakespec("predict", "--scenarios", path, encoding="utf-8", **options)
-    return pd.read_csv(io.StringIO(done.stdout), dtype=str), done.stderr
+    result = shakespec("predict", "--scenarios", path, **options)
+    return pd.read_csv(io.StringIO(result.stdout), dtype=str), result.stderr
 
 
 @pytest.mark.parametrize(
@@ -60,10 +60,10 @@ def test_the_fault_type_counts():
 def test_other_columns_pass_through_as_text_and_look_alikes_are_named(tmp_path):
     assert predicted(TABLES / "numeric-id.csv")[0]["Site"].tolist() == ["007", "012"]
     text = "Job,Mw,Rjb,Vs30,Rake,Lon,pga_g,psa_g_7.7\n=1+1,6,10,400,90,-117.50,0.30,0.01\n"
-    table, said = predicted(samples.write(tmp_path / "a.csv", text))
+    table, stderr = predicted(samples.write(tmp_path / "a.csv", text))
     names = ["Job", "Rake", "Lon", "given_pga_g", "given_psa_g_7.7"]
     assert table.loc[0, names].tolist() == ["'=1+1", "90", "-117.50", "0.30", "0.01"]
-    assert "does not use these columns: Rake\n" in said
+    assert "does not use these columns: Rake\n" in stderr
 
 
 @pytest.mark.parametrize("name", ["cp1254.csv", "gbk.csv"])
@@ -73,7 +73,8 @@ def test_a_guessed_encoding_is_named(name):
 
 
 def test_a_pipe_gets_utf8():
-    table, _ = predicted(TABLES / "utf8.csv", env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    table, _ = predicted(TABLES / "utf8.csv", env=environment, encoding="utf-8")
     assert table["name"][0] == "Elazığ 汶川"
 
 
@@ -93,7 +94,7 @@ def test_choices_ignore_letter_case():
         population=20,
         generations=2,
     )
-    assert {each.name for each in fit.model.card.inputs} <= {"magnitude", "rjb_km", "z1"}
+    assert {predictor.name for predictor in fit.model.card.inputs} <= {"magnitude", "rjb_km", "z1"}
     assert fit.model.predict(magnitude=6, rjb_km=10, Z1=10)["pga_g"][0] > 0
 
 
@@ -116,7 +117,8 @@ def test_sensors_that_a_flatfile_puts_elsewhere(tmp_path, data):
 
 def test_the_names_of_gmprocess_2_8(data):
     path = data / "flatfiles/as-published/gmprocess-2.8-names.csv"
-    theirs, ours = pd.read_csv(path), read_table(path)
+    theirs = pd.read_csv(path)
+    ours = read_table(path)
     np.testing.assert_allclose(100 * ours["psa_g_1"], theirs["PSA(T=1.0000, D=0.050)"])
     corner_hz = theirs[["H1Highpass", "H2Highpass"]].max(axis=1)
     np.testing.assert_allclose(ours["lowest_usable_hz"], 1.25 * corner_hz)

@@ -29,18 +29,18 @@ Period (sec), Target pSa (g)
 
 
 def joined(tmp_path, text, records=CASES / "records/recs"):
-    with noting_warnings() as said:
+    with noting_warnings() as warnings:
         table = compute_spectra(records, QUICK, metadata=samples.write(tmp_path / "m", text)).table
-    return table, said
+    return table, warnings
 
 
 @pytest.fixture
 def two_earthquakes(tmp_path):
     """Station A recorded both."""
-    made = [(1, "A", "Quake-01"), (2, "A", "Other-01"), (3, "B", "Quake-01")]
+    recordings = [(1, "A", "Quake-01"), (2, "A", "Other-01"), (3, "B", "Quake-01")]
     files = {
         f"RSN{number}_X.AT2": samples.at2(samples.motion(number), station=station, event=event)
-        for number, station, event in made
+        for number, station, event in recordings
     }
     return samples.write_all(tmp_path / "in", files)
 
@@ -52,18 +52,18 @@ def test_one_row_goes_to_its_own_station(tmp_path, heading):
 
 
 def test_a_site_under_an_unknown_key_goes_to_nobody(tmp_path):
-    table, said = joined(tmp_path, "Lugar,Vs30\nAlpha,400\n")
+    table, warnings = joined(tmp_path, "Lugar,Vs30\nAlpha,400\n")
     assert table["vs30_m_s"].isna().all()
-    assert "name it station" in said[-1]
+    assert "name it station" in warnings[-1]
 
 
 def test_a_record_that_is_not_listed_takes_only_the_site(tmp_path, two_earthquakes):
     text = "RSN,EQID,Earthquake Name,Station,Mw,Rjb,Vs30\n1,9,Quake-01,A,7.1,5,400\n"
-    table, said = joined(tmp_path, text, two_earthquakes)
+    table, warnings = joined(tmp_path, text, two_earthquakes)
     expected = [[7.1, 5, 400], [np.nan, np.nan, 400], [np.nan] * 3]
     np.testing.assert_equal(table[["magnitude", "rjb_km", "vs30_m_s"]].to_numpy(), expected)
     assert table["event_id"][0] == table["event_id"][2] == "9" != table["event_id"][1]
-    assert len(said) == 1
+    assert len(warnings) == 1
 
 
 def test_a_users_own_numbering_is_not_peers(tmp_path):
@@ -85,9 +85,10 @@ def test_a_users_own_numbering_is_not_peers(tmp_path):
 def test_an_earthquake_goes_to_its_own_records(
     tmp_path, two_earthquakes, text, magnitudes, warning
 ):
-    table, said = joined(tmp_path, text, two_earthquakes)
+    table, warnings = joined(tmp_path, text, two_earthquakes)
     np.testing.assert_equal(table["magnitude"].tolist(), magnitudes)
-    assert [warning in line for line in said] == [True] * bool(warning)
+    assert len(warnings) == (1 if warning else 0)
+    assert all(warning in line for line in warnings)
 
 
 @pytest.mark.parametrize("way", ["beside", "zipped", "given", "from Excel"])
@@ -112,16 +113,16 @@ def test_peers_search_results(tmp_path, way):
 
 
 def test_the_nga_flatfile_joins_by_record_number(data):
-    with noting_warnings() as said:
+    with noting_warnings() as warnings:
         table = compute_spectra(
             data / "peer/nga-west2", QUICK, metadata=data / "flatfiles/nga.csv"
         ).table
     flatfile = pd.read_csv(data / "flatfiles/nga.csv", index_col="record_id")
-    own = flatfile.reindex(table["record_id"].str[3:].astype(int))
+    listed = flatfile.reindex(table["record_id"].str[3:].astype(int))
     for name in ("magnitude", "rjb_km"):
-        np.testing.assert_equal(table[name].to_numpy(), own[name].to_numpy())
+        np.testing.assert_equal(table[name].to_numpy(), listed[name].to_numpy())
     assert table["event_id"][table["source"].str.contains("NORTHR")].nunique() == 1
-    assert len(said) <= 2
+    assert len(warnings) <= 2
 
 
 def values_by_station(metadata, stations="AB"):
