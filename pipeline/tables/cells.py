@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from pipeline import limits
-from pipeline.errors import InputError, one_line, warn
+from pipeline.errors import InputError, is_our_own_error, one_line, warn
 from pipeline.files import decode, guessed_encoding
 from pipeline.formats.workbook import cell_text, sheets
 from pipeline.reading.archives import DAMAGE, cause_of, gunzipped, read_member
@@ -62,6 +62,8 @@ def _read_parquet(data: bytes) -> Cells:
     except InputError:
         raise
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"not a valid Parquet file ({one_line(error)})") from error
     return columns
 

@@ -1,5 +1,6 @@
 """K-NET soil logs, and the site averages that come from them."""
 
+import os
 import re
 from pathlib import Path
 
@@ -131,6 +132,13 @@ def _averages(text: str) -> dict[str, float]:
     return site
 
 
+def _check_is_path(path: object, expected: str) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{expected}, not this {type(path).__name__}")
+    if re.search("[\0\n]", os.fspath(path)) and not os.path.exists(path):
+        raise InputError(f"{expected}, not a file's contents")
+
+
 def read_soil_log(path: PathLike) -> dict[str, float]:
     """The averages over a K-NET soil log, to 20 m at most, and Vs30 extrapolated from them.
 
@@ -143,6 +151,9 @@ def read_soil_log(path: PathLike) -> dict[str, float]:
     >>> read_soil_log(path)["vs_m_s"]
     160.0
     """
+    if isinstance(path, bytes):
+        path = os.fsdecode(path)
+    _check_is_path(path, "read_soil_log takes the path of one soil log")
     with naming(path):
         return _averages(read_text(path))
 
@@ -151,6 +162,7 @@ class SoilLogs:
     """A folder of logs whose file names begin with their stations' codes."""
 
     def __init__(self, folder: PathLike) -> None:
+        _check_is_path(folder, "soil must be the path of a folder of soil logs")
         if not Path(folder).is_dir():
             raise InputError(f"{folder}: no such folder of soil logs")
         self._paths: dict[str, list[Path]] = {}

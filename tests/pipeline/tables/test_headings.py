@@ -141,3 +141,13 @@ def test_a_target_keeps_the_damping_that_it_states(tmp_path, text):
 def test_two_spectra_are_no_target(tmp_path, names):
     with pytest.raises(InputError, match="several spectra"):
         read_target(samples.write(tmp_path / "a.csv", f"{names}\n0.1,1,0.1,2\n1,0.5,1,1\n"))
+
+
+def test_our_own_mistake_is_not_blamed_on_a_parquet_file(tmp_path, monkeypatch):
+    def mistaken(cell):
+        raise NameError("name 'cel' is not defined")
+
+    write_table({"magnitude": np.array([6.5])}, tmp_path / "a.parquet")
+    monkeypatch.setattr("pipeline.tables.cells.cell_text", mistaken)
+    with pytest.raises(NameError):
+        read_table(tmp_path / "a.parquet")
