@@ -1,5 +1,6 @@
 """Evolving an equation from a table: search, choose, add fault types, and score."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,6 +24,9 @@ from pipeline.units import FloatArray, Mask
 _LEAST_ROWS_FOR_EQUATION = 40
 _LEAST_EARTHQUAKES_FOR_EQUATION = 3
 _PRIOR_EARTHQUAKES = 5  # An offset from this many earthquakes is halved.
+# pandas saves and restores the warning filters, which all threads share. Two threads doing that at
+# once can leave the user's warnings changed or silenced, so they take turns with their tables.
+_TABLE_LOCK = threading.Lock()
 
 
 def _rows_by_fault_type(problem: Problem, config: EvolveConfig) -> dict[str, Mask]:
@@ -177,11 +181,13 @@ def _fit(problem: Problem, config: EvolveConfig, outcomes: dict[str, Outcome]) -
 
 def evolve_with(tables: Tables, config: EvolveConfig, progress: Progress = quiet) -> Fit:
     """`evolve`, for settings that have already been read."""
-    problem = read_problem(tables, config)
+    with _TABLE_LOCK:
+        problem = read_problem(tables, config)
     outcomes = {}
     for fault_type, rows in _rows_by_fault_type(problem, config).items():
         outcomes[fault_type] = find_equation(problem, config, fault_type, rows, progress)
-    return _fit(problem, config, outcomes)
+    with _TABLE_LOCK:
+        return _fit(problem, config, outcomes)
 
 
 def evolve(

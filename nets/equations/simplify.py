@@ -1,6 +1,7 @@
 """Shorter spellings of an expression, by SymPy."""
 
 import operator
+import threading
 from collections.abc import Callable
 
 import sympy
@@ -18,6 +19,8 @@ _TO_SYMPY: dict[str, Callable[..., sympy.Expr]] = {
     "sin": sympy.sin,
 }
 _FUNCTION_NAMES = {sympy.log: "ln", sympy.exp: "exp", sympy.sin: "sin"}
+# SymPy changes the precision of mpmath, which all threads share, while it computes a number.
+_SYMPY_LOCK = threading.Lock()
 
 
 def _is_power(tree: Tree) -> bool:
@@ -90,7 +93,8 @@ def simplified(tree: Tree) -> Tree:
     >>> simplified(("add", 1.0, ("mul", 2.0, ("div", ("mul", "M", "R"), "R"))))
     ('add', 1.0, ('mul', 2.0, 'M'))
     """
-    gathered = _to_sympy(tree)
-    multiplied_out = sympy.expand_mul(gathered, deep=False)
-    spellings = [_to_tree(gathered), _to_tree(multiplied_out), tree]
+    with _SYMPY_LOCK:
+        gathered = _to_sympy(tree)
+        multiplied_out = sympy.expand_mul(gathered, deep=False)
+        spellings = [_to_tree(gathered), _to_tree(multiplied_out), tree]
     return min(spellings, key=size)

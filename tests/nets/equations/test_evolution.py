@@ -1,6 +1,9 @@
 """The three methods, on tables whose true formula is known."""
 
 import random
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -45,15 +48,15 @@ def misfit(fit, rows, truth):
 def assert_python_form_agrees(fit, rows):
     namespace, card = {}, fit.model.card
     exec(as_python(card), namespace)
-    inputs = [each for each in card.inputs if not each.optional]
+    inputs = [wanted.name for wanted in card.inputs if not wanted.optional]
     mechanism = rows.get("mechanism", "unknown")
-    printed = namespace["predict"](*(rows[each.name] for each in inputs), mechanism=mechanism)
+    printed = namespace["predict"](*(rows[name] for name in inputs), mechanism=mechanism)
     np.testing.assert_allclose(printed, fit.model.predict(rows)[card.outputs[0]], rtol=1e-11)
 
 
 def toml(tmp_path, text):
-    (tmp_path / "own.toml").write_text(text)
-    return tmp_path / "own.toml"
+    (tmp_path / "settings.toml").write_text(text)
+    return tmp_path / "settings.toml"
 
 
 @pytest.fixture
@@ -67,11 +70,13 @@ def test_gp_ols_recovers_a_formula_its_sigma_and_its_offsets(table):
         table.mechanism.map({"strike-slip": 0, "normal": -0.1, "reverse": 0.1})
     )
     fit = evolve(table, "gp-ols", population=300, generations=20)
-    rows, own = scenarios(5).drop(columns="mechanism"), fit.model.card.parameters
+    rows = scenarios(5).drop(columns="mechanism")
+    parameters = fit.model.card.parameters
     assert misfit(fit, rows, true_pga_g(rows)) < 0.04
     assert fit.model.card.scores["nodes"] <= 15  # the formula has 13
-    assert own["sigma_ln"]["reverse"] == pytest.approx(0.2, abs=0.02)
-    assert -0.1 < own["offsets"]["normal"] < -0.04 and 0.04 < own["offsets"]["reverse"] < 0.11
+    assert parameters["sigma_ln"]["reverse"] == pytest.approx(0.2, abs=0.02)
+    assert -0.1 < parameters["offsets"]["normal"] < -0.04
+    assert 0.04 < parameters["offsets"]["reverse"] < 0.11
     assert_python_form_agrees(fit, scenarios(5))
 
 
@@ -79,7 +84,7 @@ def test_gp_ols_recovers_a_formula_its_sigma_and_its_offsets(table):
 @pytest.mark.parametrize(("method", "share_of_noise"), [("gp", 0.5), ("ga", 1)])
 def test_the_other_methods_follow_a_power_law_too(table, method, share_of_noise):
     rows = scenarios(5)
-    fit = evolve(table.drop(columns="mechanism"), method, "pga")
+    fit = evolve(table.drop(columns="mechanism"), method, "pga", population=200, generations=60)
     assert misfit(fit, rows, true_pga_g(rows)) < 0.2 * share_of_noise
 
 
@@ -114,16 +119,14 @@ def test_ga_recovers_a_formula_with_site_class_and_slope():
     (table, truth), (rows, expected) = made(0), made(5)
     fit = evolve(table.assign(pga_g=noisy(truth, 0.08)), "ga")
     assert misfit(fit, rows, expected) < 0.06
-    assert not any(each.optional for each in fit.model.card.inputs)
+    assert not any(wanted.optional for wanted in fit.model.card.inputs)
     assert_python_form_agrees(fit, rows)
 
 
 @pytest.mark.parametrize("method", ["gp", "gp-ols", "ga"])
 def test_a_seed_fixes_the_equation_and_the_test_rows_cannot_change_it(table, method, tmp_path):
     table["split"] = np.where(table.index % 4, "train", "Test")
-    state = random.getstate()
     first = evolve(table, method, "pga", seed=3, **QUICK)
-    assert random.getstate() == state
     assert list(first.tables["test"]["rjb_km"]) == list(table.rjb_km[::4])
     other = evolve(table, method, "pga", seed=4, **QUICK)
     table.loc[::4, "pga_g"] *= 3
@@ -132,6 +135,47 @@ def test_a_seed_fixes_the_equation_and_the_test_rows_cannot_change_it(table, met
     assert again.curves == first.curves != other.curves
     first.model.save(tmp_path)
     pd.testing.assert_frame_equal(load_model(tmp_path).predict(table), first.model.predict(table))
+
+
+# What release 1.1.0 evolves from the `table` without its mechanisms, in one thread.
+SEEDED = {"target": "pga", "seed": 3, "population": 60, "generations": 5}
+SEEDED_EQUATIONS = {
+    "gp": "ln(pga_g) = 2.251*m - 1.452 - 4.502*lr",
+    "gp-ols": "ln(pga_g) = 0.817*M - 2.158 - 1.096*lnR - 0.3971*lnV",
+    "ga": "ln(pga_g) = 7.0046*ln(m) - 10.172 - 2.2026*ln(lr)",
+}
+
+
+@pytest.mark.parametrize("method", SEEDED_EQUATIONS)
+def test_a_seed_gives_one_equation_in_three_threads_that_also_draw_numbers(table, method):
+    table = table.drop(columns="mechanism")
+    alone = evolve(table, method, **SEEDED)
+    assert as_text(alone.model.card).splitlines()[0] == SEEDED_EQUATIONS[method]
+
+    generation_ends = threading.Barrier(3, timeout=120)
+    drawn = []
+
+    def draw_in_step(stage, generation, total):
+        generation_ends.wait()  # So all three searches are under way at once.
+        drawn.append(random.random())
+        np.random.random()
+
+    random.seed(1)
+    np.random.seed(1)
+    filters = list(warnings.filters)
+    with ThreadPoolExecutor(3) as pool:
+        runs = [
+            pool.submit(evolve, table, method, progress=draw_in_step, **SEEDED) for _ in range(3)
+        ]
+    for run in runs:
+        assert run.result().model.card.parameters == alone.model.card.parameters
+        assert run.result().curves == alone.curves
+    assert warnings.filters == filters
+    # The user's generators have given the user's 15 numbers each, and no others.
+    undisturbed = random.Random(1)
+    assert sorted(drawn) == sorted(undisturbed.random() for _ in range(15))
+    assert random.getstate() == undisturbed.getstate()
+    assert np.random.random() == np.random.RandomState(1).random_sample(16)[-1]
 
 
 @pytest.mark.parametrize(("split", "shared"), [(None, False), ("random", True)])
