@@ -32,7 +32,8 @@ def _spread(values, digits=3):
 
 def _fits(*arguments, **settings):
     """One fit a seed, and the mean CPU and wall seconds of one."""
-    wall, cpu = time.perf_counter(), time.process_time()
+    wall = time.perf_counter()
+    cpu = time.process_time()
     fits = [evolve(*arguments, seed=seed, **settings) for seed in SEEDS]
     seconds = np.array([time.process_time() - cpu, time.perf_counter() - wall]) / len(fits)
     return fits, "{:.0f} / {:.0f}".format(*seconds)
@@ -84,7 +85,7 @@ def gp(table):
         _row(
             *(split, _spread(rmse, 4), _spread(theirs["rmse"], 4)),
             f"{np.median(_scores(fits, 'regression', 'rmse')):.4f}",
-            *(f"{np.median(each):.4f}" for each in (_scores(fits, "test", "mae"), theirs["mae"])),
+            *(f"{np.median(mae):.4f}" for mae in (_scores(fits, "test", "mae"), theirs["mae"])),
             *((rmse < theirs["rmse"]).sum(), _nodes(fits), seconds),
         )
 
@@ -106,8 +107,10 @@ def ga(table):
     plain = fits[0].model.card.scores["regression"]
     _row("regression", "", f"{plain['r']:.2f}", "", f"{plain['rmse'] * 980.665:.0f}")
     for name in TURKISH:
-        own = [_published(name, fits[0], part) for part in parts]
-        _row(name, *(f"{x['r']:.2f}" for x in own), *(f"{x['rmse'] * 980.665:.0f}" for x in own))
+        by_part = [_published(name, fits[0], part) for part in parts]
+        correlations = [f"{scores['r']:.2f}" for scores in by_part]
+        errors_gal = [f"{scores['rmse'] * 980.665:.0f}" for scores in by_part]
+        _row(name, *correlations, *errors_gal)
 
 
 def run(data: Path) -> None:

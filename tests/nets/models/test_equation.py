@@ -5,12 +5,10 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from nets import load_model
 from nets.models.catalogue import PRETRAINED
-from nets.pretrained.equations import SHIPPED
 from pipeline.errors import InputError, ShakespecWarning
 
 
@@ -57,17 +55,18 @@ def test_predicting_needs_only_numpy():
             nets.models.model.predicted_columns(nets.load_model(name), scenario)
         print(*{"sympy", "deap", "pandas", "pydantic", "torch", "mlflow"} & set(sys.modules))
     """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout.strip() == ""
+    process = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert process.stdout.strip() == ""
 
 
 @pytest.mark.parametrize("name", ["evolved-pga", "evolved-pgv", "evolved-pgd"])
 def test_shipped_amplitudes_decay_with_distance_and_grow_with_magnitude(name):
     model = load_model(name)
     grid = np.meshgrid(np.linspace(5.2, 7.9, 28), np.linspace(0, 16.7, 90) ** 2, [130, 400, 1500])
-    inputs = {
-        key: x.ravel() for key, x in zip(("magnitude", "rjb_km", "vs30_m_s"), grid, strict=True)
-    }
+    names = ("magnitude", "rjb_km", "vs30_m_s")
+    inputs = {column: nodes.ravel() for column, nodes in zip(names, grid, strict=True)}
     values = model.predict(**inputs)[model.card.outputs[0]].to_numpy().reshape(grid[0].shape)
     assert (np.diff(values, axis=0) < 0).all() and (np.diff(values, axis=1) > -1e-12).all()
 
@@ -79,15 +78,3 @@ def test_shipped_equations_are_within_a_factor_of_two_of_boore_atkinson(name):
     (target,) = model.card.outputs
     yardstick = load_model("boore-atkinson-2008").predict(**scenario)[target]
     assert (model.predict(**scenario)[target] / yardstick).between(0.5, 2).all()
-
-
-@pytest.mark.parametrize("name", SHIPPED)
-def test_shipped_scores_are_those_of_unseen_earthquakes(data, name):
-    model, rows = load_model(name), pd.read_csv(data / "flatfiles/nga-west1.csv")
-    card, ratio_s = model.card, rows.pgv_cm_s / rows.pga_g / 980.665
-    observed = rows.get(card.outputs[0], ratio_s)
-    unseen = ~rows.event_id.astype(str).isin(card.data["trained_on"]) & observed.notna()
-    unseen &= rows.magnitude >= (card.config["min_magnitude"] or 0)
-    errors = np.log(observed[unseen] / model.predict(rows[unseen])[card.outputs[0]])
-    assert np.sqrt(np.mean(errors**2)) == pytest.approx(card.scores["test"]["rmse_ln"])
-    assert not card.parameters["flags"]

@@ -24,14 +24,15 @@ def test_medians_rise_with_magnitude_fall_with_distance_and_are_smooth(name, at,
     model = AMPLITUDES[name]
     magnitude, distance, _ = inputs = model.card.inputs[:3]
     scenario = {
-        own.name: own.low + x**2 * (own.high - own.low) for own, x in zip(inputs, at, strict=True)
+        fixed.name: fixed.low + position**2 * (fixed.high - fixed.low)
+        for fixed, position in zip(inputs, at, strict=True)
     }
-    for own, sign in ((magnitude, 1), (distance, -1)):
-        table = model.predict(
-            scenario | {own.name: np.linspace(own.low, own.high, 60)}, region=region
-        )
-        assert (sign * table.filter(regex="^p[sg][av]_").diff()[1:] > 0).all(axis=None)
-        slopes = np.diff(np.log(table.filter(like="psa_g"))) / np.diff(np.log(PERIODS_S))
+    for varied, sign in ((magnitude, 1), (distance, -1)):
+        line = {varied.name: np.linspace(varied.low, varied.high, 60)}
+        table = model.predict(scenario | line, region=region)
+        motions = table.filter(regex="^p[sg][av]_").to_numpy()
+        assert (sign * np.diff(motions, axis=0) > 0).all()
+        slopes = np.diff(np.log(table.filter(like="psa_g").to_numpy())) / np.diff(np.log(PERIODS_S))
         assert np.abs(np.diff(slopes)).max() < 0.75
 
 
@@ -56,11 +57,11 @@ def test_the_cards_meet_their_targets_on_unseen_earthquakes():
     assert near["crustal"]["model"]["rows"] == 2157
     assert near["crustal"]["model"]["psa_g"]["rms_ln"] <= 0.63
     paper = nets.load_model("three-input").card.scores["test"]["model"]["shape"]
-    for own in near.values():
+    for scores in near.values():
         for who in ("model", "without_stations"):
-            assert 0.63 <= own[who]["psa_g"]["within_one_sigma"] <= 0.73
-            assert own[who]["shape"]["rms_ln"] < paper["rms_ln"]
-        assert own["model"]["shape"]["excellent"] > paper["excellent"]
+            assert 0.63 <= scores[who]["psa_g"]["within_one_sigma"] <= 0.73
+            assert scores[who]["shape"]["rms_ln"] < paper["rms_ln"]
+        assert scores["model"]["shape"]["excellent"] > paper["excellent"]
 
 
 def test_six_input_says_how_little_it_knows():
@@ -88,12 +89,12 @@ def test_a_table_gives_what_its_rows_give_alone():
     )
     model = AMPLITUDES["crustal"]
     with pytest.warns(ShakespecWarning, match="1 of 3 scenarios lack"):
-        found = model.predict(table)["psa_g_1"]
+        together = model.predict(table)["psa_g_1"]
     alone = [
         model.predict(magnitude=m, rjb_km=10, vs30_m_s=400, mechanism=kind)["psa_g_1"][0]
         for m, kind in ((6, "reverse"), (7, "unknown"), (7, "normal"))
     ]
-    np.testing.assert_allclose(found, [alone[0], np.nan, alone[1]])
+    np.testing.assert_allclose(together, [alone[0], np.nan, alone[1]])
     assert alone[1] != alone[2]
 
 
@@ -106,7 +107,7 @@ def test_a_table_gives_what_its_rows_give_alone():
     ],
 )
 def test_a_damaged_folder_is_refused_by_name(tmp_path, change, message):
-    card = shutil.copytree(PRETRAINED / "crustal", tmp_path / "own") / "model.json"
+    card = shutil.copytree(PRETRAINED / "crustal", tmp_path / "copy") / "model.json"
     card.write_text(json.dumps(json.loads(card.read_text()) | change))
     with pytest.raises(InputError, match=message):
-        nets.load_model(tmp_path / "own")
+        nets.load_model(tmp_path / "copy")

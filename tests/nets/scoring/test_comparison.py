@@ -14,13 +14,13 @@ def test_planted_bias_and_scatter_are_measured():
     misses = 0.2 + np.repeat(rng.normal(0, 0.3, 300), 10) + rng.normal(0, 0.5, 3000)
     motions = table.filter(regex="^p[sg]a_g").mul(np.exp(misses), axis=0)
     scores = nets.evaluate(["crustal"], pd.concat([scenarios, motions], axis=1)).scores
-    own = scores["crustal"]["psa_g"]
-    assert own["rms_ln"] == pytest.approx(np.sqrt(np.mean(misses**2)))
-    assert own["by_period"]["bias_ln"] == pytest.approx([misses.mean()] * 55)
-    assert (own["tau_ln"], own["phi_ln"]) == pytest.approx((0.3, 0.5), abs=0.03)
+    psa = scores["crustal"]["psa_g"]
+    assert psa["rms_ln"] == pytest.approx(np.sqrt(np.mean(misses**2)))
+    assert psa["by_period"]["bias_ln"] == pytest.approx([misses.mean()] * 55)
+    assert (psa["tau_ln"], psa["phi_ln"]) == pytest.approx((0.3, 0.5), abs=0.03)
     # Resampling records, not earthquakes, would give an interval half as wide.
     error = np.sqrt((0.3**2 + 0.5**2 / 10) / 300)
-    assert np.ptp(own["bias_ln_interval"]) == pytest.approx(2 * 1.96 * error, rel=0.15)
+    assert np.ptp(psa["bias_ln_interval"]) == pytest.approx(2 * 1.96 * error, rel=0.15)
     assert list(scores) == ["crustal", "mean-shape"]
 
 
@@ -32,13 +32,9 @@ def test_the_papers_bands():
         for error in (0.4, 0.6, 0.7, 1, 1)
     ]
     table = pd.DataFrame(rows).assign(pga_g=1.0, event_id="a")
-    own = nets.evaluate(["mean-shape"], table).scores["mean-shape"]["shape"]
-    assert [own[band] for band in ("excellent", "very_good", "good", "incorrect")] == [
-        0.2,
-        0.2,
-        0.2,
-        0.4,
-    ]
+    scores = nets.evaluate(["mean-shape"], table).scores["mean-shape"]["shape"]
+    shares = [scores[band] for band in ("excellent", "very_good", "good", "incorrect")]
+    assert shares == [0.2, 0.2, 0.2, 0.4]
 
 
 def test_a_table_with_nothing_to_score_is_refused():
