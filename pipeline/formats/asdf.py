@@ -1,4 +1,8 @@
-"""ASDF, as gmprocess's workspaces hold it: each channel's raw trace, with its StationXML."""
+"""ASDF, as gmprocess's workspaces hold it: each channel's raw trace, with its StationXML.
+
+Every member's kind is checked before it is used. A file that is laid out wrongly then raises
+`ValueError`, and not an `AttributeError` or `TypeError` that would pass for a mistake of ours.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +13,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import obspy
 from obspy import Trace
 
 from pipeline import limits
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, is_our_own_error, one_line
 from pipeline.formats import seed
 from pipeline.formats.plugin import refused_trace, time_id
 from pipeline.records import Event
@@ -33,6 +38,17 @@ class _Waveform:
 
     name: str
     dataset: Dataset
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str):  # h5py gives the bytes of a name that is not UTF-8
+            raise ValueError(f"the name {self.name!r} is not text")
+        _check_array(self.dataset)
+
+    def number(self, attribute: str) -> float:
+        stated = np.asarray(self.dataset.attrs[attribute])
+        if stated.size != 1 or stated.dtype.kind not in "iufSU":
+            raise ValueError(f"the {attribute} of {self.seed_id} is not a number")
+        return stated.item()
 
     @property
     def seed_id(self) -> str:
@@ -63,24 +79,41 @@ def _members(group: Group) -> Iterator[tuple[str, Group | Dataset]]:
     """The members that the file itself holds. HDF5 can also point to other files."""
     import h5py
 
+    if not isinstance(group, h5py.Group):
+        raise ValueError(f"{group.name} is not a group")
     for name in group:
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             continue
         member = group[name]
+        if isinstance(member, h5py.Datatype):
+            raise ValueError(f"{member.name} is neither a group nor a data set")
         if isinstance(member, h5py.Group) or not (member.external or member.is_virtual):
             yield name, member
+
+
+def _check_array(member: Group | Dataset) -> None:
+    import h5py
+
+    if not isinstance(member, h5py.Dataset) or member.shape is None:
+        raise ValueError(f"{member.name} is not an array")
 
 
 def _document(dataset: Dataset | None) -> bytes:
     """The XML document that a data set holds; empty if there is no such data set."""
     if dataset is None:
         return b""
+    _check_array(dataset)
     limits.check_size(dataset.nbytes, limits.RECORD_FILE_BYTES)
-    return dataset[()].tobytes()
+    contents = dataset[()]
+    if not isinstance(contents, np.ndarray | np.generic):
+        raise ValueError(f"{dataset.name} is not an array")
+    return contents.tobytes()
 
 
 def _event(quake: QuakeMLEvent) -> Event:
     origin = quake.preferred_origin() or quake.origins[0]
+    if origin.time is None:
+        raise ValueError("an origin in its QuakeML has no time")
     event = Event(time_id(origin.time.timestamp), origin.latitude, origin.longitude)
     if origin.depth is not None:
         event = replace(event, depth_km=origin.depth / 1000)
@@ -140,8 +173,8 @@ def _trace(
     codes = dict(zip(_SEED_CODES, waveform.seed_id.split("."), strict=True))
     stats = {
         **codes,
-        "starttime": obspy.UTCDateTime(ns=int(dataset.attrs["starttime"])),
-        "sampling_rate": float(dataset.attrs["sampling_rate"]),
+        "starttime": obspy.UTCDateTime(ns=int(waveform.number("starttime"))),
+        "sampling_rate": float(waveform.number("sampling_rate")),
         "npts": dataset.size,
     }
     if headonly:
@@ -188,4 +221,6 @@ def parse(data: bytes, units: str | None, wanted: Collection[int] | None) -> lis
     except InputError:
         raise
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"not valid ASDF; it may be cut off ({one_line(error)})") from error

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from obspy import Trace
 
 from pipeline import limits
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, is_our_own_error, one_line
 from pipeline.formats.plugin import check_finite, make_trace, refused_trace, time_id
 from pipeline.formats.station_xml import (
     Sensor,
@@ -231,6 +231,8 @@ def _read(data: bytes, headonly: bool) -> list[Trace]:
     except InputError:
         raise
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"not valid {obspy_format} ({one_line(error)})") from error
     is_cut_off = obspy_format == "MSEED" and _ends_inside_record(data, traces)
     is_damaged = any("integrity" in str(doubt.message).lower() for doubt in doubts)

@@ -13,7 +13,7 @@ import numpy as np
 import obspy
 from numpy.typing import NDArray
 
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, is_our_own_error, one_line
 from pipeline.limits import SURFACE_DEPTH_M
 from pipeline.records import Header
 from pipeline.units import find_unit
@@ -57,6 +57,8 @@ def inventory(xml: bytes) -> Inventory:
         with warnings.catch_warnings(action="ignore"):
             return obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"not valid StationXML ({one_line(error)})") from error
 
 

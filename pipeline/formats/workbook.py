@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline import limits
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, is_our_own_error, one_line
 
 _EXACT_INTEGERS_BELOW = 1e15  # a spreadsheet keeps 15 digits
 _NO_BREAK_SPACE = "\u00a0"
@@ -51,4 +51,6 @@ def sheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
     except InputError:
         raise
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"not a valid xlsx workbook ({one_line(error)})") from error

@@ -12,7 +12,7 @@ from obspy.core import Stats
 from obspy.core.util.misc import buffered_load_entry_point
 
 from pipeline import limits
-from pipeline.errors import InputError, one_line
+from pipeline.errors import InputError, is_our_own_error, one_line
 from pipeline.formats.aligned import FIELD_STRIDE, FIELD_WIDTH, FIELDS_PER_LINE, aligned_integers
 from pipeline.formats.numbers import NUMBER, check_count, free_numbers, number
 from pipeline.formats.plugin import GAL_M_S2, HEAD_CHARACTERS, epoch_s, make_trace, time_id
@@ -210,6 +210,8 @@ def _obspy_trace(fields: dict[str, str]) -> Trace:
     try:
         trace = _obspy_reader()(io.BytesIO(lines.encode()))[0]
     except Exception as error:
+        if is_our_own_error(error):
+            raise
         raise InputError(f"its K-NET header is damaged ({one_line(error)})") from error
     trace.stats.station = fields["Station Code"]
     return trace
