@@ -8,11 +8,13 @@ import io
 import h5py
 import numpy as np
 
-from tests.samples import GAL_PER_G, WRITERS, rows, station_xml
+from tests.samples import GAL_PER_G, WRITERS, Writer, rows, station_xml
 
 
 def three(gal, cell, gap=""):
-    return "".join(gap.join(cell % x for x in row) + "\n" for row in np.c_[gal, gal[::-1], -gal])
+    """Rows of three columns: the motion, the motion backwards, and its negative."""
+    row_format = gap.join([cell] * 3) + "\n"
+    return "".join(row_format % row for row in zip(gal, gal[::-1], -gal, strict=True))
 
 
 def jma(gal):
@@ -75,9 +77,14 @@ def nsmc(gal):
 
 
 def geonet(gal):
-    integers, reals = np.zeros((4, 10), int), np.zeros((6, 10))
-    integers[0, :5], integers[3, [0, 3]], reals[2, 4:6] = (2020, 1, 2, 3, 4), len(gal), 0.01
-    integers[[0, 1, 3], 8:] = (2020, 1), (2, 3), (4, 5000)
+    integers = np.zeros((4, 10), int)
+    integers[0, :5] = 2020, 1, 2, 3, 4  # the origin
+    integers[0, 8:] = 2020, 1  # the start's year and month
+    integers[1, 8:] = 2, 3  # its day and hour
+    integers[3, 8:] = 4, 5000  # its minute and milliseconds
+    integers[3, [0, 3]] = len(gal)  # the counts before and after resampling
+    reals = np.zeros((6, 10))
+    reals[2, 4:6] = 0.01  # the steps before and after resampling
     return (
         "Uncorrected accelerogram 20200102_030405_TSTS_20 GNS Science\n"
         "Site TSTS     43 12 00S  172 00 00E\nTest Site\nInstrument\n\n\nMade up\n\n"
@@ -88,9 +95,16 @@ def geonet(gal):
 
 
 def smc(gal):
-    integers, reals = np.full(49, -32768), np.full(51, 1.7e38)
-    integers[[2, 3, 4, 5, 6, 13, 14, 16, 17, 30]] = 2020, 2, 3, 4, 5, 90, 90, 1, len(gal), 9901
-    reals[[2, 3, 4, 5, 6, 11, 12]] = 100, 36, -120, 10, 6.1, 36.2, -120
+    # These are indexed by slot, from 1.
+    integers = np.full(49, -32768)
+    integers[2:7] = 2020, 2, 3, 4, 5  # year, day of the year, hour, minute, second
+    integers[13:15] = 90, 90  # degrees from up, and from north
+    integers[16:18] = 1, len(gal)  # comment lines, and samples
+    integers[30] = 9901  # the station's number
+    reals = np.full(51, 1.7e38)
+    reals[2] = 100  # the rate
+    reals[3:7] = 36, -120, 10, 6.1  # the hypocentre and Mw
+    reals[11:13] = 36.2, -120  # the station
     return (
         "1 UNCORRECTED ACCELEROGRAM\n*\nTST\n     2020  01  02    0304 Made up\n*\n"
         "station = Test Site component=  90\nepicentral dist = 22\ndata source = USGS\n*\n*\n*\n"
@@ -143,22 +157,25 @@ def asdf(gal, tags=("event_default", "event_unprocessed")):
         station["StationXML"] = np.frombuffer(station_xml("M/S**2"), "i1")
         for tag in tags:
             name = f"XX.TST..HNE__2020-01-02T03:04:05__2020-01-02T03:04:09__{tag}"
-            station[name] = np.rint(gal * 1000).astype("i4") if "unprocessed" in tag else gal / 2
+            if "unprocessed" in tag:
+                station[name] = np.rint(gal * 1000).astype("i4")
+            else:
+                station[name] = gal / 2
             station[name].attrs.update(sampling_rate=100.0, starttime=1577934245 * 10**9)
     return buffer.getvalue()
 
 
-# By ObsPy's name for the plugin: how to write it, and how exactly it holds a value, in gal.
+# By ObsPy's name for the plugin.
 AGENCIES = {
-    "AFAD": (afad, 1e-9),
-    "ASA": (asa, 1e-9),
-    "BHRC": (bhrc, 1e-3),
-    "CWA": (cwa, 1e-9),
-    "GEONET": (geonet, 1e-9),
-    "JMA_CSV": (jma, 1e-9),
-    "NSMC": (nsmc, 1e-9),
-    "RENADIC": (renadic, 0.05),
-    "SMC": (smc, 1e-9),
-    "USC": (usc, 0.05),
+    "AFAD": Writer(afad, 1e-9),
+    "ASA": Writer(asa, 1e-9),
+    "BHRC": Writer(bhrc, 1e-3),
+    "CWA": Writer(cwa, 1e-9),
+    "GEONET": Writer(geonet, 1e-9),
+    "JMA_CSV": Writer(jma, 1e-9),
+    "NSMC": Writer(nsmc, 1e-9),
+    "RENADIC": Writer(renadic, 0.05),
+    "SMC": Writer(smc, 1e-9),
+    "USC": Writer(usc, 0.05),
 }
 ALL_WRITERS = WRITERS | AGENCIES

@@ -3,13 +3,23 @@
 import io
 import tarfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import obspy
 from obspy.core import inventory
 
 GAL_PER_G = 980.665
+KNET_OFFSET_COUNTS = 500  # a count is a thousandth of a gal
+
+
+class Writer(NamedTuple):
+    """How to write a format's text from a motion, and how exactly that text holds a value."""
+
+    write: Callable[[np.ndarray], str]
+    precision_gal: float
 
 
 def motion(seed=0, count=2000, dt=0.01, peak=100.0, quiet_s=3.0):
@@ -28,21 +38,21 @@ def rows(values, cell, per_line):
 
 
 def knet(
-    gal, direction="E-W", station="TST001", origin="2020/01/02 12:04:00", trigger=None, **other
+    gal, direction="E-W", station="TST001", origin="2020/01/02 12:04:00", trigger=None, **changes
 ):
-    counts = np.rint(np.asarray(gal) * 1000).astype(int) + 500
+    counts = np.rint(np.asarray(gal) * 1000).astype(int) + KNET_OFFSET_COUNTS
     trigger = trigger or origin[:-2] + "20"
-    rate = other.get("rate", 100)
+    rate = changes.get("rate", 100)
     header = {
         "Origin Time": origin,
-        "Lat.": other.get("latitude", 36.0),
+        "Lat.": changes.get("latitude", 36.0),
         "Long.": 140.0,
         "Depth. (km)": 10,
-        "Mag.": other.get("magnitude", 6.1),
+        "Mag.": changes.get("magnitude", 6.1),
         "Station Code": station,
         "Station Lat.": 36.2,
         "Station Long.": 140.0,
-        "Station Height(m)": other.get("height", 12),
+        "Station Height(m)": changes.get("height", 12),
         "Record Time": trigger,
         "Sampling Freq(Hz)": f"{rate}Hz",
         "Duration Time(s)": f"{len(counts) / rate:g}",
@@ -50,7 +60,7 @@ def knet(
         "Scale Factor": "2000(gal)/2000000",
         "Max. Acc. (gal)": f"{np.abs(counts - counts.mean()).max() / 1000:.3f}",
         "Last Correction": trigger,
-        "Memo.": other.get("memo", ""),
+        "Memo.": changes.get("memo", ""),
     }
     return "".join(f"{key:<18}{value}\n" for key, value in header.items()) + rows(counts, "%8d ", 8)
 
@@ -81,19 +91,25 @@ def knet_csv(north, east, up, minute="04"):
     )
 
 
-def _csmip_text(channel, label, location="", start="03:04:05.0", take="99001-T0001-20002.01", **o):
-    where = f"Location: {location}" if location else ""
+def _csmip_text(channel, label, **changes):
+    start = changes.get("start", "03:04:05.0")
+    take = changes.get("take", "99001-T0001-20002.01")
+    day = changes.get("day", "1/02/20")
+    period_s = changes.get("period", 0.005)
+    where = ""
+    if changes.get("location"):
+        where = f"Location: {changes['location']}"
     return [
         "Uncorrected Accelerogram Data             Processed: 01/02/20",
         "Record of Wed Jan  1, 2020 19:04 PST",
         "Made up for a test",
-        f"{take:<37}Start time:  {o.get('day', '1/02/20')}, {start} UTC (GPS)",
+        f"{take:<37}Start time:  {day}, {start} UTC (GPS)",
         "Station No. 99001   36.200N, 120.000W      Test  s/n 1  (3 Chns of  3 at Sta)",
-        o.get("name", "Test Site"),
+        changes.get("name", "Test Site"),
         f"Chan {channel:2d}: {label:<26}{where}",
         "",
-        o.get("hypocentre", "Hypocenter:  To be determined.     ML:  To be determined."),
-        f"Instr Period =  {o.get('period', 0.005):.4f} sec,  Damping =  .700,  Sensitivity = 1 v/g",
+        changes.get("hypocentre", "Hypocenter:  To be determined.     ML:  To be determined."),
+        f"Instr Period =  {period_s:.4f} sec,  Damping =  .700,  Sensitivity = 1 v/g",
     ]
 
 
@@ -102,25 +118,29 @@ def _numeric_header(reals):
 
 
 def csmip_v1(gal, channel=1, label=" 90 Deg", dialect="modern", **header):
-    count, g = len(gal), np.asarray(gal) / GAL_PER_G
-    units = "SEC AND G/10" if dialect == "film" else "SEC AND G"
-    text = [*_csmip_text(channel, label, **header)]
-    text += [f"No. of Points = {count}  Record Length = {count / 100:.3f} sec"]
-    text += [f"UNITS OF UNCOR ACCEL ARE {units}.", ""]
+    count = len(gal)
+    g = np.asarray(gal) / GAL_PER_G
+    units = "SEC AND G"
     if dialect == "film":
+        units = "SEC AND G/10"
         data = rows(np.column_stack([np.arange(count) / 100, 10 * g]).ravel(), "%7.3f", 10)
     elif dialect == "early":
         data = f"{count} POINTS OF ACCEL DATA EQUALLY SPACED AT .010 SEC. (UNITS: G)\n"
+        data += rows(g, "%9.6f", 8)
     else:
         data = f"{count} Accelerogram points at 100 pts/sec in units of g .  Format: (8f9.6)\n"
-    data += "" if dialect == "film" else rows(g, "%9.6f", 8)
+        data += rows(g, "%9.6f", 8)
+    text = _csmip_text(channel, label, **header)
+    text += [f"No. of Points = {count}  Record Length = {count / 100:.3f} sec"]
+    text += [f"UNITS OF UNCOR ACCEL ARE {units}.", ""]
     return "\n".join(text) + "\n" + _numeric_header(50) + data + "/&  End of Data\n"
 
 
 def csmip_v2(gal, channel=1, label=" 90 Deg", **header):
     text = ["Corrected accelerogram", *_csmip_text(channel, label, **header), "", "", ""]
     text += ["Accelerogram bandpass filtered with 3 dB pts at   .20 and 40.00 cyc/sec", *[""] * 10]
-    data, series = "", np.asarray(gal)
+    data = ""
+    series = np.asarray(gal)
     for name, unit in (("accel", "cm/sec2"), ("veloc", "cm/sec"), ("displ", "cm")):
         data += f" {len(gal)} points of {name} data equally spaced at  .010 sec, in {unit}."
         data += " (8f10.5)\n" + rows(series, "%10.5f", 8)
@@ -130,11 +150,20 @@ def csmip_v2(gal, channel=1, label=" 90 Deg", **header):
 
 def cosmos(gal, label=" 90 Deg", stage=2):
     """Stage 0 is counts of 1 µV from a sensor of 2 V/g, 1 is in g and 2 in cm/s²."""
-    integers, reals = [-999] * 101, [-999.0] * 101
-    integers[1:4], integers[40:46] = (stage, 1, (50, 2, 4)[stage]), (2020, 2, 1, 2, 3, 4)
-    slots = {1: 36.2, 2: -120, 10: 36, 11: -120, 12: 10, 22: 1, 30: 5, 34: 0.02, 42: 2, 62: 10}
-    for slot, value in (slots | {54: 0.2}).items():
-        reals[slot] = value
+    # These are indexed by slot, from 1.
+    integers = [-999] * 101
+    unit_code = (50, 2, 4)[stage]
+    integers[1:4] = stage, 1, unit_code  # the quantity 1 is acceleration
+    integers[40:46] = 2020, 2, 1, 2, 3, 4  # year, day of the year, month, day, hour, minute
+    reals = [-999.0] * 101
+    reals[1:3] = 36.2, -120  # the station
+    reals[10:13] = 36, -120, 10  # the hypocentre
+    reals[22] = 1  # µV a count
+    reals[30] = 5  # the start's seconds
+    reals[34] = 0.02  # the step as recorded, in s
+    reals[42] = 2  # volts per g
+    reals[54] = 0.2  # the high-pass corner, in Hz
+    reals[62] = 10  # the series' step, in ms
     title = ("Raw acceleration counts", "Uncorrected acceleration", "Corrected acceleration")[stage]
     unit, layout, data = (
         ("counts (50)", "10I8", rows(np.rint(gal / GAL_PER_G * 2e6), "%8d", 10)),
@@ -207,27 +236,29 @@ def soil_log(layers):
     )
 
 
-# One channel of every text format: how to write it, and how exactly it holds a value, in gal.
+# One channel of every text format.
 WRITERS = {
-    "knet": (knet, 1e-9),
-    "knet-csv": (lambda gal: knet_csv(gal, gal[::-1], -gal), 1e-9),
-    "v1": (csmip_v1, 5e-4),
-    "v1-early": (lambda gal: csmip_v1(gal, dialect="early"), 5e-4),
-    "v1-film": (lambda gal: csmip_v1(gal, dialect="film"), 0.05),
-    "v2": (csmip_v2, 1e-5),
-    "v0c": (lambda gal: cosmos(gal, stage=0), 3e-4),
-    "v1c": (lambda gal: cosmos(gal, stage=1), 5e-4),
-    "v2c": (cosmos, 1e-4),
-    "at2": (at2, 1e-4),
-    "at2-west1": (lambda gal: at2(gal, style="west1"), 1e-4),
-    "at2-old": (lambda gal: at2(gal, style="old"), 1e-4),
-    "esm": (esm, 1e-6),
-    "columns": (columns, 1e-9),
+    "knet": Writer(knet, 1e-9),
+    "knet-csv": Writer(lambda gal: knet_csv(gal, gal[::-1], -gal), 1e-9),
+    "v1": Writer(csmip_v1, 5e-4),
+    "v1-early": Writer(lambda gal: csmip_v1(gal, dialect="early"), 5e-4),
+    "v1-film": Writer(lambda gal: csmip_v1(gal, dialect="film"), 0.05),
+    "v2": Writer(csmip_v2, 1e-5),
+    "v0c": Writer(lambda gal: cosmos(gal, stage=0), 3e-4),
+    "v1c": Writer(lambda gal: cosmos(gal, stage=1), 5e-4),
+    "v2c": Writer(cosmos, 1e-4),
+    "at2": Writer(at2, 1e-4),
+    "at2-west1": Writer(lambda gal: at2(gal, style="west1"), 1e-4),
+    "at2-old": Writer(lambda gal: at2(gal, style="old"), 1e-4),
+    "esm": Writer(esm, 1e-6),
+    "columns": Writer(columns, 1e-9),
 }
 
 
 def as_bytes(content):
-    return content.encode() if isinstance(content, str) else content
+    if isinstance(content, str):
+        return content.encode()
+    return content
 
 
 def write(path, content):
@@ -266,7 +297,8 @@ def ordinates(table, prefix="psa_g_"):
 
 def seed_file(kind):
     stats = {"network": "XX", "station": "TST", "channel": "HNE", "delta": 0.01}
-    trace, buffer = obspy.Trace(np.rint(motion(count=400) * 1000).astype("i4"), stats), io.BytesIO()
+    trace = obspy.Trace(np.rint(motion(count=400) * 1000).astype("i4"), stats)
+    buffer = io.BytesIO()
     trace.write(buffer, kind)
     return buffer.getvalue()
 

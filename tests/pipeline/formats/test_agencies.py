@@ -2,6 +2,8 @@
 
 import re
 import zipfile
+from itertools import dropwhile
+from typing import NamedTuple
 
 import numpy as np
 import obspy
@@ -11,16 +13,27 @@ import pytest
 from pipeline import PERIODS_S, Settings, compute_spectra, read_records, read_soil_log
 from tests import reference, samples
 
+FIVE_PERCENT = re.compile(r" *damping = +0?\.05", re.IGNORECASE)
+
 
 def errors(ours, theirs):
     return np.abs(np.ravel(ours) / np.ravel(theirs) - 1)
 
 
-def report(name, found):
+class Summary(NamedTuple):
+    """Relative errors in percent."""
+
+    median: float
+    percentile_99: float
+    worst: float
+
+
+def report(name, relative_errors):
     """Shown by `pytest -s`; docs/methods.md quotes these figures."""
-    median, most, worst = 100 * np.percentile(found, [50, 99, 100])
-    print(f"\n{name}: {len(found)} values, median {median:.3f}%, 99% {most:.2f}%, all {worst:.2f}%")
-    return median, most, worst
+    median, most, worst = 100 * np.percentile(relative_errors, [50, 99, 100])
+    count = len(relative_errors)
+    print(f"\n{name}: {count} values, median {median:.3f}%, 99% {most:.2f}%, all {worst:.2f}%")
+    return Summary(median, most, worst)
 
 
 def test_knet_peaks_equal_their_headers_and_samples_equal_obspys(data):
@@ -33,7 +46,8 @@ def test_knet_peaks_equal_their_headers_and_samples_equal_obspys(data):
         assert np.abs(gal - gal.mean()).max() == pytest.approx(stated, abs=0.002), path
         theirs = obspy.read(path, format="KNET")[0]
         assert np.array_equal(channel.acceleration_m_s2, theirs.data * theirs.stats.calib), path
-        header, stats = channel.header, theirs.stats
+        header = channel.header
+        stats = theirs.stats
         assert (header.start_s, channel.dt_s) == (stats.starttime.timestamp, stats.delta)
         assert (header.event.magnitude, header.site.latitude) == (stats.knet.mag, stats.knet.stla)
 
@@ -42,9 +56,9 @@ def test_knet_spectra_are_within_half_a_percent_of_the_frequency_domain(data):
     table = compute_spectra(data / "knet").table
     records = read_records(data / "knet")
     assert len(table) == len(records) > 85
-    found = []
+    relative_errors = []
     for record, ours in zip(records, samples.ordinates(table), strict=True):
-        each = [
+        first, second = [
             reference.frequency_domain_spectrum(
                 reference.corrected(channel.acceleration_m_s2, channel.dt_s),
                 channel.dt_s,
@@ -52,8 +66,8 @@ def test_knet_spectra_are_within_half_a_percent_of_the_frequency_domain(data):
             )
             for channel in record.horizontals
         ]
-        found.extend(errors(ours, np.sqrt(each[0] * each[1]) / 9.80665))
-    assert report("K-NET", found)[2] < 0.5
+        relative_errors.extend(errors(ours, np.sqrt(first * second) / 9.80665))
+    assert report("K-NET", relative_errors).worst < 0.5
 
 
 def v3_spectra(text):
@@ -65,9 +79,13 @@ def v3_spectra(text):
 
     for block in re.split(r"(?im)^(?=response and fourier)", text)[1:]:
         lines = block.splitlines()
-        count = int(numbers(lines[30:37], 5)[67])
-        at = next(i for i, line in enumerate(lines) if re.match(r"(?i) *damping = +0?\.05", line))
-        yield numbers(lines[51:64])[:count], numbers(lines[at + 27 : at + 40])[:count]
+        integers = numbers(lines[30:37], width=5)
+        period_count = int(integers[67])
+        periods_s = numbers(lines[51:64])
+        # Sd, Sv and Sa follow the damping's line, in 13 lines each.
+        from_damping_on = list(dropwhile(lambda line: not FIVE_PERCENT.match(line), lines))
+        sa_g = numbers(from_damping_on[27:40])
+        yield periods_s[:period_count], sa_g[:period_count]
 
 
 def v2_v3_pairs(data):
@@ -82,15 +100,15 @@ def v2_v3_pairs(data):
 
 
 def test_v2_reproduces_the_agencys_v3(data, tmp_path):
-    found = []
+    relative_errors = []
     for v2, v3 in v2_v3_pairs(data):
         blocks = re.split(rb"(?im)^(?=corrected accelerogram)", v2)[1:]
         for block, (periods, sa_g) in zip(blocks, v3_spectra(v3.decode("latin1")), strict=True):
             path = samples.write(tmp_path / "channel", block)
             table = compute_spectra(path, Settings(kind="sa", periods_s=periods)).table
-            found.extend(errors(samples.ordinates(table, "sa_g_"), sa_g))
-    median, most, _ = report("CSMIP V3", found)
-    assert len(found) > 8000
+            relative_errors.extend(errors(samples.ordinates(table, "sa_g_"), sa_g))
+    median, most, _ = report("CSMIP V3", relative_errors)
+    assert len(relative_errors) > 8000
     assert median < 0.3
     assert most < 3
 
@@ -112,40 +130,42 @@ def test_our_correction_of_v1_agrees_with_v2_inside_its_band(data):
 @pytest.mark.parametrize("component", ["as-recorded", "rotd50"])
 def test_peers_published_spectra(data, component):
     published = pd.read_csv(data / "peer/published-spectra.csv").query("component == @component")
-    found = []
+    relative_errors = []
     for (files, damping), rows in published.groupby(["file", "damping"]):
         rows = rows.sort_values("period_s")
         paths = [data / "peer/nga-west2" / name for name in files.split("+")]
         settings = Settings(component=component, periods_s=rows["period_s"], dampings=[damping])
-        found.extend(errors(samples.ordinates(compute_spectra(paths, settings).table), rows.psa_g))
-    median, _, worst = report(f"PEER {component}", found)
+        relative_errors.extend(
+            errors(samples.ordinates(compute_spectra(paths, settings).table), rows.psa_g)
+        )
+    median, _, worst = report(f"PEER {component}", relative_errors)
     assert median < 0.1
     assert worst < 5
 
 
 def test_esms_published_spectra(data):
-    found = []
+    relative_errors = []
     for path in sorted((data / "esm").glob("*.SA.ASC")):
         periods, gal = np.loadtxt(path, skiprows=64).T
         record = path.with_name(path.name.replace(".SA.", ".ACC."))
         table = compute_spectra(record, Settings(kind="sa", periods_s=periods)).table
-        found.extend(errors(samples.ordinates(table, "sa_g_") * samples.GAL_PER_G, gal))
-    median, _, worst = report("ESM", found)
+        relative_errors.extend(errors(samples.ordinates(table, "sa_g_") * samples.GAL_PER_G, gal))
+    median, _, worst = report("ESM", relative_errors)
     assert median < 0.1
     assert worst < 5
 
 
 def test_cosmos_and_csmip_copies_of_one_record_agree(data):
-    one, other = (
+    cosmos, csmip = (
         compute_spectra(data / path).table for path in ("cosmos/CE23837.V1C", "csmip/v1/CE23837.V1")
     )
-    assert report("COSMOS", errors(samples.ordinates(one), samples.ordinates(other)))[2] < 0.5
+    assert report("COSMOS", errors(samples.ordinates(cosmos), samples.ordinates(csmip))).worst < 0.5
 
 
 def test_miniseed_agrees_with_the_agencys_v1_of_the_same_station(data):
     seed = compute_spectra(sorted((data / "mseed").glob("CI.CLC*.mseed"))).table
     v1 = compute_spectra(data / "csmip/v1/CICLC.v1").table
-    assert report("miniSEED", errors(samples.ordinates(seed), samples.ordinates(v1)))[0] < 1
+    assert report("miniSEED", errors(samples.ordinates(seed), samples.ordinates(v1))).median < 1
 
 
 def test_cosmos_counts_are_scaled_by_the_headers_volts(data):
@@ -184,13 +204,13 @@ def test_every_record_file_is_read_or_rightly_refused(data):
 def test_rotd_of_a_recorder_with_a_bad_clock_is_that_of_simultaneous_channels(data):
     path = data / "csmip/zips/ci38457511_ce33742p.zip"
     table = compute_spectra(path, Settings(component="rotd100", periods_s=[1])).table
-    record = next(each for each in read_records(path) if "Freefield" in each.record_id)
+    (record,) = [record for record in read_records(path) if "Freefield" in record.record_id]
     x, y = (
         reference.linear_history(channel.acceleration_m_s2, 0.01, 1, 0.05)
         for channel in record.horizontals
     )
-    found = table.set_index("record_id").loc[record.record_id, "psa_g_1"]
-    assert found == pytest.approx(np.hypot(x, y).max() / 9.80665, rel=0.005)
+    psa_g = table.set_index("record_id").loc[record.record_id, "psa_g_1"]
+    assert psa_g == pytest.approx(np.hypot(x, y).max() / 9.80665, rel=0.005)
 
 
 def test_soil_logs_agree_with_the_table_of_layers(data):
@@ -200,11 +220,14 @@ def test_soil_logs_agree_with_the_table_of_layers(data):
     paths = sorted((data / "knet-soil").glob("*.txt"))
     assert len(paths) > 50
     for path in paths:
-        own, found = layers[layers["station"] == path.name[:6]], read_soil_log(path)
+        station_layers = layers[layers["station"] == path.name[:6]]
+        averages = read_soil_log(path)
         for name in ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3"):
-            values = own[name][own[name] > 0]
-            expected = len(values) / (1 / values).sum() if len(values) else np.nan
-            assert found[name] == pytest.approx(expected, nan_ok=True), (path.name, name)
+            values = station_layers[name][station_layers[name] > 0]
+            expected = np.nan
+            if len(values):
+                expected = len(values) / (1 / values).sum()
+            assert averages[name] == pytest.approx(expected, nan_ok=True), (path.name, name)
 
 
 def test_knet_with_soil_logs_has_the_six_inputs(data):

@@ -1,6 +1,7 @@
 """Each format, as published, as re-saved and as damaged."""
 
 import contextlib
+import functools
 
 import numpy as np
 import obspy
@@ -38,11 +39,13 @@ def read(tmp_path):
 def test_samples_come_back_in_m_s2(read, name, saved):
     write, precision_gal = ALL_WRITERS[name]
     channel = read(RESAVED[saved](write(GAL)))[0].channels[0]
-    step = 2 if name == "v1-film" else 1
-    found = 100 * channel.acceleration_m_s2[::step] - (0.5 if name == "knet" else 0)
+    step = 2 if name == "v1-film" else 1  # film is resampled to half the step
+    read_gal = 100 * channel.acceleration_m_s2[::step]
+    if name == "knet":
+        read_gal -= samples.KNET_OFFSET_COUNTS / 1000
     assert channel.dt_s * step == pytest.approx(0.01)
-    assert len(found) >= len(GAL) - (step - 1)
-    np.testing.assert_allclose(found, GAL[: len(found)], atol=precision_gal * 1.01)
+    assert len(read_gal) >= len(GAL) - (step - 1)
+    np.testing.assert_allclose(read_gal, GAL[: len(read_gal)], atol=precision_gal * 1.01)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +56,7 @@ def test_samples_come_back_in_m_s2(read, name, saved):
     ],
 )
 def test_plain_obspy_read(tmp_path, name, plugin):
-    trace = obspy.read(samples.write(tmp_path / "file", ALL_WRITERS[name][0](GAL)))[0]
+    trace = obspy.read(samples.write(tmp_path / "file", ALL_WRITERS[name].write(GAL)))[0]
     assert (trace.stats._format, trace.stats.delta) == (plugin, 0.01)
     np.testing.assert_allclose(100 * trace.data * trace.stats.calib, GAL, atol=0.001)
 
@@ -61,7 +64,7 @@ def test_plain_obspy_read(tmp_path, name, plugin):
 @pytest.mark.parametrize("name", sorted(ALL_WRITERS.keys() - {"columns"}))
 @pytest.mark.parametrize("share", [0.02, 0.5, 0.97])
 def test_a_cut_off_file_is_refused_by_name(read, name, share):
-    text = ALL_WRITERS[name][0](GAL)
+    text = ALL_WRITERS[name].write(GAL)
     with pytest.raises(InputError, match=r"^download: "):
         read(text[: int(share * len(text))])
 
@@ -89,9 +92,9 @@ def test_bad_files_do_not_cost_the_others(tmp_path):
         (samples.esm(GAL, UNITS="cm/s"), "not a unit"),
         (samples.knet(GAL).replace("/2000000", "/0"), "scale factor"),
         ("From: NIED\n" + samples.knet(GAL), "looks like K-NET"),
-        (ALL_WRITERS["SMC"][0](GAL).replace("       400", "  99999999"), "limit"),
-        (ALL_WRITERS["AFAD"][0](GAL).replace(": 400", ": 1000000000000"), "limit"),
-        (ALL_WRITERS["BHRC"][0](GAL).replace("VOL1", "VOL2"), "corrected file of Iran's BHRC"),
+        (ALL_WRITERS["SMC"].write(GAL).replace("       400", "  99999999"), "limit"),
+        (ALL_WRITERS["AFAD"].write(GAL).replace(": 400", ": 1000000000000"), "limit"),
+        (ALL_WRITERS["BHRC"].write(GAL).replace("VOL1", "VOL2"), "corrected file of Iran's BHRC"),
         ("0.1\nnan\n" + samples.rows(GAL, "%g", 1), "finite"),
         ("500\n0.01\n" + samples.rows(GAL, "%g", 1), "500"),
         (samples.columns(GAL).replace("0.00,", "0.00,x", 1), "finite"),
@@ -147,9 +150,9 @@ def test_knet_headers_that_obspy_alone_misreads(read):
 def test_aligned_integers_equal_pythons_or_decline(odd, data):
     whole = st.integers(-9_999_999, 99_999_999).map("{:8d}".format)
     fields = data.draw(st.permutations(odd + data.draw(st.lists(whole, min_size=8, max_size=8))))
-    found = aligned_integers(" ".join(fields[:8]) + " \n")
-    if found is not None or not odd:
-        assert found.tolist() == list(map(int, fields[:8]))
+    integers = aligned_integers(" ".join(fields[:8]) + " \n")
+    if integers is not None or not odd:
+        assert integers.tolist() == list(map(int, fields[:8]))
 
 
 @pytest.mark.parametrize(
@@ -199,12 +202,19 @@ def edited(content, edits):
     return content
 
 
+@functools.cache
+def short_file(name):
+    if name == "SAC":
+        return seed_file(name)
+    return ALL_WRITERS[name].write(GAL[100:200]).encode()
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", [*ALL_WRITERS, "SAC"])
 @example(edits=[(0, 3, b"1e999"), (30, 7, b"1e999")], headonly=False)  # SAC's origin time
 @given(edits=EDITS, headonly=st.booleans())
 def test_any_edit_ends_in_a_record_or_a_refusal(name, edits, headonly):
-    whole = seed_file(name) if name == "SAC" else ALL_WRITERS[name][0](GAL[100:200]).encode()
+    whole = short_file(name)
     with contextlib.suppress(InputError):
         for trace in read_traces(edited(whole, edits), "file", Hints(0.01, "g"), headonly):
             assert np.isfinite(trace.data).all()

@@ -19,8 +19,9 @@ SCALES = {"CWA": "ML", "JMA_CSV": "MJMA", "NSMC": "Ms", "USC": ""}
 
 @pytest.mark.parametrize("name", AGENCIES)
 def test_a_header_gives_its_earthquake_and_its_start_in_utc(tmp_path, name):
-    path = samples.write(tmp_path / "file", AGENCIES[name][0](GAL))
-    header, row = read_records(path)[0].header, compute_spectra(path).table.iloc[0]
+    path = samples.write(tmp_path / "file", AGENCIES[name].write(GAL))
+    header = read_records(path)[0].header
+    row = compute_spectra(path).table.iloc[0]
     assert header.start_s == (None if name in ("BHRC", "USC") else START_S)
     assert row["event_id"] == ("MADE UP 2020" if name == "RENADIC" else "20200102T0304Z")
     assert (header.event.magnitude, header.event.magnitude_type) == (6.1, SCALES.get(name, "Mw"))
@@ -36,8 +37,11 @@ def claimants(path):
 
 def test_no_reader_claims_anothers_file(tmp_path):
     for name, (write, _) in ALL_WRITERS.items():
-        found = claimants(samples.write(tmp_path / name, write(GAL)))
-        assert len(found) == (name not in ("knet", "columns")), name
+        readers = claimants(samples.write(tmp_path / name, write(GAL)))
+        if name in ("knet", "columns"):  # these have no plugin of ours
+            assert readers == [], name
+        else:
+            assert len(readers) == 1, name
 
 
 def test_no_reader_claims_obspys_own_files():
@@ -48,7 +52,8 @@ def test_no_reader_claims_obspys_own_files():
 
 
 def test_a_workspace_gives_each_raw_channel_once(tmp_path):
-    ((channel,),) = (r.channels for r in read_records(samples.write(tmp_path / "w", asdf(GAL))))
+    (record,) = read_records(samples.write(tmp_path / "workspace", asdf(GAL)))
+    (channel,) = record.channels
     np.testing.assert_allclose(100 * channel.acceleration_m_s2, GAL)
     assert (channel.header.correction, channel.header.start_s) == ("raw", START_S)
     with pytest.raises(InputError, match=r"^cut: not valid ASDF"):
@@ -56,8 +61,8 @@ def test_a_workspace_gives_each_raw_channel_once(tmp_path):
 
 
 def real_files(data):
-    folders = (data / "agencies").glob("*/*"), (data / "other-formats").iterdir()
-    return sorted(path for folder in folders for path in folder if path.suffix != ".h5")
+    paths = [*(data / "agencies").glob("*/*"), *(data / "other-formats").iterdir()]
+    return sorted(path for path in paths if path.suffix != ".h5")
 
 
 def test_real_files_give_their_steps_counts_and_peaks(data):
@@ -65,15 +70,17 @@ def test_real_files_give_their_steps_counts_and_peaks(data):
     assert len(expected) > 35
     for name, dt_s, count, peaks, _ in expected.itertuples(index=False):
         (record,) = read_records(data / "agencies" / name)
-        stated = [each.split("=") for each in peaks.split(";")]
+        stated = [peak.split("=") for peak in peaks.split(";")]
         assert len(record.channels) == len(stated), name
         if len(stated) == 3:
-            assert [each.header.vertical for each in record.channels] == [False, False, True], name
+            verticals = [channel.header.vertical for channel in record.channels]
+            assert verticals == [False, False, True], name
         by_label = {channel.header.label: channel for channel in record.channels}
         for (label, peak_g), in_order in zip(stated, record.channels, strict=True):
             channel = in_order if label == "?" else by_label[label.upper()]
             g = channel.acceleration_m_s2 / 9.80665
-            g = g - g.mean() if name.startswith("asdf") else g
+            if name.startswith("asdf"):
+                g -= g.mean()
             # Film is resampled, which rounds its peaks; headers round theirs.
             within = {
                 "rel": 0.02 if dt_s == "uneven" else 0.002,
@@ -122,7 +129,11 @@ def test_our_correction_agrees_with_the_agencys(data, raw, corrected, band_s):
 
 def test_jmas_files_give_their_intensities(data):
     table = compute_spectra(data / "agencies/jma-csv", Settings(measures=["jma"])).table
-    found = dict(zip(table["station"], table["jma_intensity"], strict=True))
-    assert found["EA0"] == pytest.approx(2 * np.log10(127.85) + 0.94, abs=0.003)  # JMA's example
-    assert 4.6 <= found["9D2"] < 4.7
-    assert found["EED"] == pytest.approx(5.0, abs=0.01)  # 4.99, which JMA's rounding makes 4.9
+    intensities = dict(zip(table["station"], table["jma_intensity"], strict=True))
+    assert intensities["EA0"] == pytest.approx(
+        2 * np.log10(127.85) + 0.94, abs=0.003
+    )  # JMA's example
+    assert 4.6 <= intensities["9D2"] < 4.7
+    assert intensities["EED"] == pytest.approx(
+        5.0, abs=0.01
+    )  # 4.99, which JMA's rounding makes 4.9
