@@ -28,7 +28,6 @@ def _lines_with_commas(text: str) -> list[str]:
     if "," in text[:200]:
         text = text.replace("\t", ",")
     lines: list[str] = []
-    lines: list[str] = []
     for line in text.replace("\t", ";").split("\n"):
         if ";" in line:  # then its commas are decimal commas
             line = line.replace(",", ".").replace(";", ",")
