@@ -14,6 +14,8 @@ from pipeline.version import check_format_version
 
 FORMAT_VERSION = 2
 _INPUTS_SINCE_2 = ("depth_km", "region", "station")
+# What a preset says of itself is not true of a model that someone derives from it.
+_NOT_INHERITED = ("name", "credit", "cautions")
 _CHOICES = ("kind", "method", "split", "scale", "by_mechanism", "component", "tectonics")
 
 
@@ -24,6 +26,8 @@ class Section(BaseModel):
 
 
 class MappedColumn(Section):
+    """A foreign table's column, and the factor that brings it to our unit."""
+
     column: str
     scale: float = 1.0
 
@@ -62,58 +66,77 @@ def preset_names() -> list[str]:
     return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
 
 
+def _preset_stem(name: str) -> str:
+    return Path(name.lower()).name.removesuffix(".toml")
+
+
 def _preset_meant(settings: dict[str, Any]) -> str:
-    """A config of format version 1 was laid over the presets of release 1.0, and still is."""
-    name = Path(str(settings["extends"]).lower()).name.removesuffix(".toml")
-    amplitudes = name.startswith("crustal")
-    asks_for_more = amplitudes and any(x in str(settings.get("inputs")) for x in _INPUTS_SINCE_2)
-    if (
-        settings.get("format_version", 1 + asks_for_more) != 1
-        or f"{name}-1.0" not in preset_names()
-    ):
-        return str(settings["extends"])
-    if "format_version" not in settings and amplitudes:
-        warn(f"the config extends {name}-1.0; for today's {name}, add format_version = 2")
-    return f"{name}-1.0"
+    """The preset that a config extends. In format version 1, that is release 1.0's of the name."""
+    extends = str(settings["extends"])
+    preset = _preset_stem(extends)
+    is_amplitude_preset = preset.startswith("crustal")
+    has_newer_inputs = any(name in str(settings.get("inputs")) for name in _INPUTS_SINCE_2)
+    implied_version = 2 if is_amplitude_preset and has_newer_inputs else 1
+    version = settings.get("format_version", implied_version)
+    if version != 1 or f"{preset}-1.0" not in preset_names():
+        return extends
+    if "format_version" not in settings and is_amplitude_preset:
+        warn(f"the config extends {preset}-1.0; for today's {preset}, add format_version = 2")
+    return f"{preset}-1.0"
+
+
+def _preset_text(name: str) -> str:
+    preset = _preset_stem(name)
+    spellings = (preset, f"configs/{preset}.toml")
+    if preset not in preset_names() or name.lower() not in spellings:
+        raise InputError(f"no such file or preset; the presets are {', '.join(preset_names())}")
+    return (resources.files("shakespec_configs") / f"{preset}.toml").read_text("utf-8")
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML ({error})") from None
 
 
 def read_toml(name_or_file: PathLike, *, preset_only: bool = False) -> dict[str, Any]:
     """A TOML file, or a preset by name, laid over the preset that its `extends` key names."""
     name = str(name_or_file)
+    inherited = {}
     with naming(name):
         if Path(name).is_file() and not preset_only:
-            text = read_text(name)
-        elif (preset := Path(name.lower()).name.removesuffix(".toml")) in preset_names() and (
-            name.lower() in (preset, f"configs/{preset}.toml")
-        ):
-            text = (resources.files("shakespec_configs") / f"{preset}.toml").read_text("utf-8")
+            settings = _parsed(read_text(name))
         else:
-            raise InputError(f"no such file or preset; the presets are {', '.join(preset_names())}")
-        try:
-            settings = tomllib.loads(text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"not valid TOML ({error})") from None
-        base = read_toml(_preset_meant(settings), preset_only=True) if "extends" in settings else {}
-        settings.pop("extends", None)
+            settings = _parsed(_preset_text(name))
+        if "extends" in settings:
+            preset = read_toml(_preset_meant(settings), preset_only=True)
+            inherited = {key: preset[key] for key in preset if key not in _NOT_INHERITED}
+            del settings["extends"]
     check_format_version(name, settings.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
-    # What a preset says of itself is not true of a model that someone derives from it.
-    base = {key: x for key, x in base.items() if key not in ("name", "credit", "cautions")}
-    return {"name": Path(name).stem} | base | settings
+    return {"name": Path(name).stem} | inherited | settings
+
+
+def _first_fault(error: ValidationError, schema: type[Config]) -> str:
+    """One fault in a line. An unknown key comes first, since a misspelling causes other faults."""
+    faults = error.errors()
+    unknown_keys = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+    fault = (unknown_keys or faults)[0]
+    key = ".".join(map(str, fault["loc"]))
+    if not unknown_keys:
+        return f"{key}: {fault['msg'].lower()}"
+    close_keys = difflib.get_close_matches(key, schema.model_fields, 1)
+    if close_keys:
+        return f"unknown key {key!r}; did you mean {close_keys[0]!r}?"
+    return f"unknown key {key!r}; known: {', '.join(schema.model_fields)}"
 
 
 def validated(
-    schema: type[ConfigType], settings: dict[str, Any], source: object, **overrides: Any
+    schema: type[ConfigType], settings: dict[str, Any], source: object, **overrides: object
 ) -> ConfigType:
-    """Settings as a config. Overrides that are None are ignored."""
+    """Settings as a config. Overrides that are None are ignored. A refusal names `source`."""
+    stated = {key: override for key, override in overrides.items() if override is not None}
     try:
-        return schema(**settings | {key: x for key, x in overrides.items() if x is not None})
+        return schema.model_validate(settings | stated)
     except ValidationError as error:
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        key = ".".join(map(str, faults[0]["loc"]))
-        if faults[0]["type"] != "extra_forbidden":
-            raise InputError(f"{source}: {key}: {faults[0]['msg'].lower()}") from None
-        close = difflib.get_close_matches(key, schema.model_fields, 1)
-        hint = (
-            f"did you mean {close[0]!r}?" if close else f"known: {', '.join(schema.model_fields)}"
-        )
-        raise InputError(f"{source}: unknown key {key!r}; {hint}") from None
+        raise InputError(f"{source}: {_first_fault(error, schema)}") from None

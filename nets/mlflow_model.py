@@ -9,7 +9,7 @@ import warnings
 import zipfile
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -17,6 +17,9 @@ import pipeline
 from nets import mlflow_loader
 from nets.models.card import Card
 from nets.models.model import IDENTITY, Model
+
+if TYPE_CHECKING:
+    from mlflow.models import ModelSignature
 
 _LOADER = "shakespec_mlflow_loader"
 _REQUIREMENTS = ("lazy-loader", "mlflow", "numpy", "pandas", "pygmm", "safetensors")
@@ -40,37 +43,49 @@ def _write_source(path: Path) -> None:
 
 def _example(card: Card) -> pd.DataFrame:
     """A scenario in the middle of the model's ranges."""
-    ranged = [each for each in card.inputs if each.low is not None and each.high is not None]
-    middle = {
-        each.name: [float(f"{((each.low or 0) + (each.high or 0)) / 2:.3g}")] for each in ranged
-    }
-    return pd.DataFrame(middle | ({"site_class": [1.0]} if "site_class" in middle else {}))
+    scenario = {}
+    for predictor in card.inputs:
+        if predictor.low is not None and predictor.high is not None:
+            middle = (predictor.low + predictor.high) / 2
+            scenario[predictor.name] = float(f"{middle:.3g}")
+    if "site_class" in scenario:
+        scenario["site_class"] = 1.0  # a class has no middle
+    return pd.DataFrame([scenario])
 
 
-def _signature(model: Model, example: pd.DataFrame) -> Any:
+def _input_columns(card: Card) -> dict[str, bool]:
+    """Each column that the model may be given, and whether it is required."""
+    # A hypocentral distance or a shape network's velocity may be given by other columns.
+    replaceable = ["rhypo_km"]
+    if card.kind == "shape-network":
+        replaceable += ["vs_m_s", "vs30_m_s"]
+    required = {}
+    for predictor in card.inputs:
+        required[predictor.name] = not predictor.optional and predictor.name not in replaceable
+    for name in _FURTHER_COLUMNS:
+        required.setdefault(name, False)
+    return required
+
+
+def _signature(model: Model, example: pd.DataFrame) -> "ModelSignature":
     """Inputs are of any type, or MLflow would refuse a Vs30 of 400 for not being 400.0."""
     from mlflow.models import ModelSignature, infer_signature
     from mlflow.types.schema import AnyType, ColSpec, Schema
 
-    # A hypocentral distance or a velocity may be given by other columns.
-    replaceable = (
-        ("rhypo_km", "vs_m_s", "vs30_m_s") if model.card.kind == "shape-network" else ("rhypo_km",)
-    )
-    required = {
-        each.name: not each.optional and each.name not in replaceable for each in model.card.inputs
-    }
-    required |= {name: False for name in _FURTHER_COLUMNS if name not in required}
-    inputs = [ColSpec(AnyType(), name, required=needed) for name, needed in required.items()]
+    columns = _input_columns(model.card)
+    inputs = [ColSpec(AnyType(), name, required=required) for name, required in columns.items()]
     with warnings.catch_warnings(action="ignore"):
         outputs = infer_signature(model_output=model.predict(example)).outputs
     return ModelSignature(Schema(list(inputs)), outputs)
 
 
 def save_for_mlflow(model: Model, scratch: Path) -> Path:
-    """Write it somewhere in a scratch folder, and say where."""
+    """Write the model for MLflow inside a scratch folder, and return the folder to be logged."""
     import mlflow.pyfunc
 
-    data, loader, example = scratch / "shakespec", scratch / f"{_LOADER}.py", _example(model.card)
+    data = scratch / "shakespec"
+    loader = scratch / f"{_LOADER}.py"
+    example = _example(model.card)
     model.save(data)
     _write_source(data / mlflow_loader.SOURCE_FILE)
     shutil.copyfile(mlflow_loader.__file__, loader)

@@ -9,10 +9,10 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
@@ -23,11 +23,21 @@ from pipeline.errors import InputError, one_line, warn
 from pipeline.files import PathLike
 from pipeline.version import VERSION
 
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
 EXPERIMENT = "shakespec"
 _SQLITE = "sqlite:///"
-# MLflow's limits on one batch, and on one value.
-_BATCH_METRICS, _BATCH_PARAMS, _PARAM_CHARACTERS = 1000, 100, 6000
-_CURVE_POINTS = 1000
+_DEFAULT_STORE = "mlflow.db"
+# MLflow's limits on one batch, on a name, and on a value.
+_BATCH_METRICS = 1000
+_BATCH_PARAMS = 100
+_NAME_CHARACTERS = 250
+_PARAM_CHARACTERS = 6000
+_CURVE_POINTS = 1000  # a longer curve is thinned
+_LOCK_TIMEOUT_S = 300
+_FRESH_S = 60  # a file that is this much older than the model's card is not one of its results
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     # MLflow's own retries would keep the user waiting for minutes on a server that is down.
@@ -37,33 +47,45 @@ _DEFAULTS = {
 }
 
 
-def _resolve(uri: str | None) -> tuple[str, Path | None]:
-    """The tracking URI, and its file if it is an SQLite store. A plain path means one."""
-    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
-    if not uri.startswith(_SQLITE) and (re.match(r"[\w+]{2,}:", uri) or uri == "databricks"):
-        return uri, None
-    path = Path(uri.removeprefix(_SQLITE)).absolute()
-    path = path if path.suffix and not path.is_dir() else path / "mlflow.db"
-    return f"{_SQLITE}{path.as_posix()}", path
+@dataclass(frozen=True)
+class _Store:
+    """Where runs are kept."""
+
+    uri: str
+    file: Path | None = None  # of an SQLite store
 
 
-def _shown(text: str) -> str:
-    return re.sub(r"(?<=://)[^/@\s]*@", "", text)  # without any password
+def _find_store(uri: str | None) -> _Store:
+    """The store that a URI names. A plain path means an SQLite file, or a folder with one."""
+    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or _DEFAULT_STORE
+    has_scheme = re.match(r"[\w+]{2,}:", uri) is not None  # one letter is a Windows drive
+    if uri == "databricks" or (has_scheme and not uri.startswith(_SQLITE)):
+        return _Store(uri)
+    file = Path(uri.removeprefix(_SQLITE)).absolute()
+    if file.is_dir() or not file.suffix:
+        file /= _DEFAULT_STORE
+    return _Store(f"{_SQLITE}{file.as_posix()}", file)
+
+
+def _without_passwords(text: str) -> str:
+    return re.sub(r"(?<=://)[^/@\s]*@", "", text)
 
 
 @contextmanager
-def _client(uri: str, store: Path | None) -> Iterator[Any]:
-    for name, value in _DEFAULTS.items():
-        os.environ.setdefault(name, value)
+def _client(store: _Store) -> Iterator["MlflowClient"]:
+    for variable, default in _DEFAULTS.items():
+        os.environ.setdefault(variable, default)
     with warnings.catch_warnings():  # importing MLflow replaces the way that warnings are shown
         from mlflow import MlflowClient
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
-    if store:
-        store.parent.mkdir(parents=True, exist_ok=True)
+    if store.file is None:
+        yield MlflowClient(store.uri, store.uri)
+        return
+    store.file.parent.mkdir(parents=True, exist_ok=True)
     # Two processes that create or migrate one SQLite store at once would corrupt its schema.
-    with FileLock(f"{store}.lock", timeout=300) if store else nullcontext():
-        yield MlflowClient(uri, uri)
+    with FileLock(f"{store.file}.lock", timeout=_LOCK_TIMEOUT_S):
+        yield MlflowClient(store.uri, store.uri)
 
 
 def _cause(error: Exception, uri: str) -> str:
@@ -75,81 +97,111 @@ def _cause(error: Exception, uri: str) -> str:
     return one_line(error)
 
 
-def _experiment(client: Any, store: Path | None) -> str:
+def _experiment_name() -> str:
+    return os.environ.get("MLFLOW_EXPERIMENT_NAME", EXPERIMENT)
+
+
+def _experiment_id(client: "MlflowClient", store: _Store) -> str:
+    """The id of our experiment, which is created if need be, with its files beside the store."""
     from mlflow.exceptions import MlflowException
 
-    name = os.environ.get("MLFLOW_EXPERIMENT_NAME", EXPERIMENT)
+    name = _experiment_name()
     if client.get_experiment_by_name(name) is None:
+        files_uri = None
+        if store.file:
+            files_uri = (store.file.parent / "mlruns" / name).as_uri()
         try:
-            client.create_experiment(name, store and (store.parent / "mlruns" / name).as_uri())
+            client.create_experiment(name, files_uri)
         except MlflowException:
             if client.get_experiment_by_name(name) is None:  # else another run got there first
                 raise
     return client.get_experiment_by_name(name).experiment_id
 
 
-def _flat(nested: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in nested.items():
+def _flattened(nested: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """The leaves of nested dicts, under dotted names that MLflow accepts."""
+    for key, content in nested.items():
         name = prefix + re.sub(r"[^\w.-]", "_", str(key))
-        yield from _flat(value, f"{name}.") if isinstance(value, Mapping) else [(name[:250], value)]
+        if isinstance(content, Mapping):
+            yield from _flattened(content, f"{name}.")
+        else:
+            yield name[:_NAME_CHARACTERS], content
 
 
-def _log(
-    client: Any,
+def _log_params(client: "MlflowClient", run_id: str, settings: Mapping[str, object]) -> None:
+    from mlflow.entities import Param
+
+    params = [
+        Param(name, str(setting)[:_PARAM_CHARACTERS]) for name, setting in _flattened(settings)
+    ]
+    for start in range(0, len(params), _BATCH_PARAMS):
+        client.log_batch(run_id, params=params[start : start + _BATCH_PARAMS])
+
+
+def _log_metrics(
+    client: "MlflowClient",
     run_id: str,
-    params: Mapping[str, Any],
-    scores: Mapping[str, Any],
-    curves: Mapping[str, Any],
+    scores: Mapping[str, object],
+    curves: Mapping[str, list[float]],
 ) -> None:
-    from mlflow.entities import Metric, Param
+    from mlflow.entities import Metric
 
-    now = int(1000 * time.time())
-    points = [(name, value, 0) for name, value in _flat(scores) if isinstance(value, int | float)]
+    now_ms = int(1000 * time.time())
+    metrics = []
+    for name, score in _flattened(scores):
+        if isinstance(score, int | float) and math.isfinite(score):
+            metrics.append(Metric(name, float(score), now_ms, step=0))
     for name, curve in curves.items():
         stride = max(1, math.ceil(len(curve) / _CURVE_POINTS))
-        points += [(name, curve[step], step) for step in range(0, len(curve), stride)]
-    metrics = [Metric(name, float(x), now, step) for name, x, step in points if math.isfinite(x)]
-    settings = [Param(name, str(value)[:_PARAM_CHARACTERS]) for name, value in _flat(params)]
-    for start in range(0, len(settings), _BATCH_PARAMS):
-        client.log_batch(run_id, params=settings[start : start + _BATCH_PARAMS])
+        for step in range(0, len(curve), stride):
+            if math.isfinite(curve[step]):
+                metrics.append(Metric(name, float(curve[step]), now_ms, step))
     for start in range(0, len(metrics), _BATCH_METRICS):
         client.log_batch(run_id, metrics=metrics[start : start + _BATCH_METRICS])
 
 
-def _log_model(client: Any, run_id: str, model: Model, folder: Path) -> None:
+def _log_sweep(client: "MlflowClient", experiment_id: str, parent_id: str, fit: Fit) -> None:
+    """Each point of a sweep is a run nested in the model's."""
+    tags = {"mlflow.parentRunId": parent_id}
+    for number, trial in enumerate(fit.trials, 1):
+        name = f"{fit.model.card.name} {number}"
+        run_id = client.create_run(experiment_id, tags=tags, run_name=name).info.run_id
+        settings = dict(trial)
+        scores = {"validation_loss": settings.pop("validation_loss")}
+        _log_params(client, run_id, settings)
+        _log_metrics(client, run_id, scores, curves={})
+        client.set_terminated(run_id)
+
+
+def _log_model(client: "MlflowClient", run_id: str, model: Model, folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         client.log_artifacts(run_id, str(save_for_mlflow(model, Path(scratch))), "model")
-    # The folder may be one that also holds the user's own files, so only fresh results go.
-    began = (folder / "model.json").stat().st_mtime - 60
+    # The folder may also hold the user's files, so only fresh results are logged.
+    oldest_result = (folder / "model.json").stat().st_mtime - _FRESH_S
     for path in sorted(folder.iterdir()):
-        ours = path.suffix == ".png" or path.stem in ("equation", "front")
-        if ours and path.is_file() and path.stat().st_mtime >= began:
+        is_result = path.suffix == ".png" or path.stem in ("equation", "front")
+        if is_result and path.is_file() and path.stat().st_mtime >= oldest_result:
             client.log_artifact(run_id, str(path))
 
 
-def _track(client: Any, store: Path | None, fit: Fit, folder: Path) -> str:
-    card, experiment = fit.model.card, _experiment(client, store)
-    tags = {"kind": card.kind, "shakespec": VERSION, "folder": str(folder.absolute())}
-    tags["simulated"] = str(card.data.get("simulated", False)).lower()
-    run_id = client.create_run(experiment, tags=tags, run_name=card.name).info.run_id
+def _log_run(client: "MlflowClient", store: _Store, fit: Fit, folder: Path) -> str:
+    """Log everything about a fit, save the model with its run's id, and return that id."""
+    card = fit.model.card
+    experiment_id = _experiment_id(client, store)
+    tags = {
+        "kind": card.kind,
+        "shakespec": VERSION,
+        "folder": str(folder.absolute()),
+        "simulated": str(card.data.get("simulated", False)).lower(),
+    }
+    data_keys = ("sha256", "tables", "rows", "earthquakes")
+    data_params = {f"data_{key}": card.data.get(key) for key in data_keys}
+    run_id = client.create_run(experiment_id, tags=tags, run_name=card.name).info.run_id
     status = "FAILED"
     try:
-        data = {
-            f"data_{key}": card.data.get(key) for key in ("sha256", "tables", "rows", "earthquakes")
-        }
-        _log(client, run_id, card.config | data, card.scores, fit.curves)
-        for number, trial in enumerate(fit.trials, 1):
-            nested = {"mlflow.parentRunId": run_id}
-            child = client.create_run(experiment, tags=nested, run_name=f"{card.name} {number}")
-            settings = {key: x for key, x in trial.items() if key != "validation_loss"}
-            _log(
-                client,
-                child.info.run_id,
-                settings,
-                {"validation_loss": trial["validation_loss"]},
-                {},
-            )
-            client.set_terminated(child.info.run_id)
+        _log_params(client, run_id, card.config | data_params)
+        _log_metrics(client, run_id, card.scores, fit.curves)
+        _log_sweep(client, experiment_id, run_id, fit)
         model = replace(fit.model, card=replace(card, mlflow_run_id=run_id))
         _log_model(client, run_id, model, folder)
         model.save(folder)
@@ -159,8 +211,14 @@ def _track(client: Any, store: Path | None, fit: Fit, folder: Path) -> str:
     return run_id
 
 
+def _how_to_view(store: _Store) -> str:
+    if store.uri.startswith("http"):
+        return f"open {store.uri}"
+    return f"mlflow ui --backend-store-uri {shlex.quote(store.uri)}"
+
+
 def track(fit: Fit, folder: PathLike, uri: str | None = None) -> dict[str, str] | None:
-    """Save a new model in `folder`, and log it in MLflow with any pictures just saved there.
+    """Save the model of `fit` in `folder`, and log it in MLflow with any pictures just saved there.
 
     `uri` is a server or a store; by default MLFLOW_TRACKING_URI, or `mlflow.db` in the working
     folder. Returns the `run_id`, and in `view` how to open the run. If tracking fails, the model
@@ -172,51 +230,55 @@ def track(fit: Fit, folder: PathLike, uri: str | None = None) -> dict[str, str] 
     ['run_id', 'view']
     """
     fit.model.save(folder)
-    uri, store = _resolve(uri)
+    store = _find_store(uri)
     try:
-        with _client(uri, store) as client:
-            run_id = _track(client, store, fit, Path(folder))
+        with _client(store) as client:
+            run_id = _log_run(client, store, fit, Path(folder))
     except Exception as error:
-        warn(_shown(f"the model is saved, but tracking in {uri} failed: {_cause(error, uri)}"))
+        cause = _cause(error, store.uri)
+        warn(_without_passwords(f"the model is saved, but tracking in {store.uri} failed: {cause}"))
         return None
-    served = uri.startswith("http")
-    view = f"open {uri}" if served else f"mlflow ui --backend-store-uri {shlex.quote(uri)}"
-    return {"run_id": run_id, "view": _shown(view)}
+    return {"run_id": run_id, "view": _without_passwords(_how_to_view(store))}
+
+
+def _search_runs(client: "MlflowClient", limit: int) -> list["Run"]:
+    experiment = client.get_experiment_by_name(_experiment_name())
+    if experiment is None:
+        return []
+    has_our_tag = "tags.shakespec LIKE '%'"  # the points of a sweep have none
+    return client.search_runs([experiment.experiment_id], has_our_tag, max_results=limit)
+
+
+def _summary(run: "Run") -> dict[str, Any]:
+    started = time.gmtime(run.info.start_time / 1000)
+    return {
+        "run_id": run.info.run_id,
+        "name": run.info.run_name,
+        "status": run.info.status,
+        "started": time.strftime("%Y-%m-%d %H:%M", started),
+        "kind": run.data.tags.get("kind", ""),
+        "folder": run.data.tags.get("folder", ""),
+        "simulated": run.data.tags.get("simulated") == "true",
+        "params": run.data.params,
+        "metrics": run.data.metrics,
+    }
 
 
 def list_runs(uri: str | None = None, limit: int = 1000) -> list[dict[str, Any]]:
-    """Tracked runs, newest first, without the points of sweeps.
+    """The newest runs in the store at `uri`, at most `limit`, without the points of sweeps.
 
-    Each has its `run_id`, `name`, `kind`, `status`, `started` (UTC), `folder`, `simulated`, and
-    the `params` and `metrics` that were logged.
+    `uri` is as for `track`. The newest run comes first. Each has its `run_id`, `name`, `kind`,
+    `status`, `started` (UTC), `folder`, `simulated`, and the `params` and `metrics` logged.
 
     >>> list_runs("no-such-folder/mlflow.db")
     []
     """
-    uri, store = _resolve(uri)
-    if store and not store.is_file():
+    store = _find_store(uri)
+    if store.file and not store.file.is_file():
         return []
     try:
-        with _client(uri, store) as client:
-            found = client.get_experiment_by_name(
-                os.environ.get("MLFLOW_EXPERIMENT_NAME", EXPERIMENT)
-            )
-            ours = "tags.shakespec LIKE '%'"
-            runs = (
-                client.search_runs([found.experiment_id], ours, max_results=limit) if found else []
-            )
+        with _client(store) as client:
+            runs = _search_runs(client, limit)
     except Exception as error:
-        raise InputError(_shown(f"{uri}: {_cause(error, uri)}")) from error
-    return [
-        {
-            "run_id": run.info.run_id,
-            "name": run.info.run_name,
-            "status": run.info.status,
-            "started": time.strftime("%Y-%m-%d %H:%M", time.gmtime(run.info.start_time / 1000)),
-            **{key: run.data.tags.get(key, "") for key in ("kind", "folder")},
-            "simulated": run.data.tags.get("simulated") == "true",
-            "params": run.data.params,
-            "metrics": run.data.metrics,
-        }
-        for run in runs
-    ]
+        raise InputError(_without_passwords(f"{store.uri}: {_cause(error, store.uri)}")) from error
+    return [_summary(run) for run in runs]

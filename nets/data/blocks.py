@@ -20,10 +20,16 @@ def blocks(count: int, across: int) -> list[slice]:
 
 
 def precision_for(rows: int) -> type:
-    return np.float64 if rows <= _MOST_ROWS_IN_DOUBLE else np.float32
+    """The type of float in which a table of so many rows holds its spectra."""
+    if rows <= _MOST_ROWS_IN_DOUBLE:
+        return np.float64
+    return np.float32
 
 
 def return_freed_memory() -> None:
     """Linux's C library keeps hundreds of megabytes that a large table has freed, unless asked."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if sys.platform != "linux":
+        return
+    c_library = ctypes.CDLL(None)
+    if hasattr(c_library, "malloc_trim"):  # only glibc has it
+        c_library.malloc_trim(0)

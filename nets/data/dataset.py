@@ -15,6 +15,8 @@ from nets.config import Config
 from nets.data.blocks import blocks, return_freed_memory
 from nets.data.values import (
     NAMES,
+    Rows,
+    Texts,
     Values,
     is_impossible,
     magnitude_scale,
@@ -27,6 +29,7 @@ from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
 from pipeline.tables.headings import meaning_of
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.reading import our_name, read_table
+from pipeline.units import FloatArray, Mask
 
 Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
 _DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
@@ -34,6 +37,9 @@ _LABELS = (
     *("event_id", "date", "magnitude", "magnitude_type", "depth_km", "rhypo_km", "station"),
     *("component", "damping", "provenance", "split"),
 )
+_USUAL_DAMPING = 0.05  # of a row that states none
+_SAME_EARTHQUAKE_MAGNITUDES = 0.3  # two catalogues' magnitudes for one earthquake differ by less
+_HASHED_NAN = -999  # NaN has many bit patterns, so this is hashed in its place
 
 
 @dataclass
@@ -52,13 +58,19 @@ class Dataset:
 
     def column_named(self, typed: str) -> str:
         """The column that a user means, who may type it as the file heads it."""
+        spellings = [typed]
         meaning = meaning_of(typed)
-        spellings = [typed, *([meaning.column] if meaning and meaning.factor == 1 else [])]
+        if meaning and meaning.factor == 1:
+            spellings.append(meaning.column)
         spellings += [name for name in self.table if str(name).lower() == typed.lower()]
-        return next((name for name in spellings if name in self.table), our_name(typed))
+        for name in spellings:
+            if name in self.table:
+                return name
+        return our_name(typed)
 
-    def drop(self, rows: Any, reason: str) -> None:
-        if count := int(np.count_nonzero(rows)):
+    def drop(self, rows: Mask, reason: str) -> None:
+        count = int(np.count_nonzero(rows))
+        if count:
             self.dropped[reason] = self.dropped.get(reason, 0) + count
             self.table = self.table[~rows].reset_index(drop=True)
 
@@ -73,26 +85,29 @@ class Dataset:
             self.drop(is_impossible(name, numbers(self.table, name)), f"impossible {name}")
 
     def check_enough(self, least: int) -> None:
-        if len(self.table) < least:
+        """Refuse a dataset of fewer rows, and say where the others went."""
+        if len(self.table) >= least:
+            return
+        message = f"{self.label}: {len(self.table)} rows are left and {least} are needed"
+        if self.dropped:
             why = "; ".join(f"{count} for {reason}" for reason, count in self.dropped.items())
             if any(" below " in reason or " beyond " in reason for reason in self.dropped):
                 why += "; see --min-magnitude and --max-distance"
-            raise InputError(
-                f"{self.label}: {len(self.table)} rows are left and {least} are needed"
-                + (f" (dropped: {why})" if why else "")
-            )
+            message += f" (dropped: {why})"
+        raise InputError(message)
+
+    def _input_column(self, name: str) -> FloatArray | Texts:
+        if name == "mechanism":
+            return mechanism_codes(texts(self.table, name))
+        if name not in NAMES:
+            return numbers(self.table, name)
+        if name not in self.table:
+            return names_of([""] * len(self.table))
+        return names_of(self.table[name])
 
     def values(self, names: Sequence[str]) -> Values:
         """Inputs as a model takes them."""
-
-        def column(name: str) -> Any:
-            if name == "mechanism":
-                return mechanism_codes(texts(self.table, name))
-            if name not in NAMES:
-                return numbers(self.table, name)
-            return names_of(self.table[name] if name in self.table else [""] * len(self.table))
-
-        values = {name: column(name) for name in names}
+        values: Values = {name: self._input_column(name) for name in names}
         if "station" in values:  # a sensor in a borehole does not share the surface's term
             placement = texts(self.table, "placement")
             apart = ~np.isin(placement, ("", "surface")) & (values["station"] != "")
@@ -108,29 +123,35 @@ class Dataset:
     def magnitude_type(self) -> str:
         """The scale of most rows that state one. A mixture draws a warning."""
         scales = self.magnitude_scales().most_common()
+        if not scales:
+            return ""
         if len(scales) > 1:
             mixture = ", ".join(f"{count} {scale}" for scale, count in scales)
             warn(f"{self.label}: magnitude scales are mixed ({mixture}), and are not converted")
-        return scales[0][0] if scales else ""
+        commonest_scale, _ = scales[0]
+        return commonest_scale
 
-    def events(self) -> Any:
+    def events(self) -> Texts:
         """Each row's earthquake: its `event_id`, or else what it says of the earthquake."""
         ids = texts(self.table, "event_id")
-        if (ids == "").any():
-            known = [name for name in ("date", "magnitude", "depth_km") if name in self.table]
-            known = known[:2] if "date" in known else known
-            columns = [texts(self.table, name) for name in known] or [ids]
-            ids = np.where(ids == "", ["/".join(row) for row in zip(*columns, strict=True)], ids)
+        clues = [name for name in ("date", "magnitude", "depth_km") if name in self.table]
+        if "date" in clues:
+            clues = clues[:2]  # with a date, one more column is enough
+        if clues and (ids == "").any():
+            columns = [texts(self.table, name) for name in clues]
+            descriptions = ["/".join(row) for row in zip(*columns, strict=True)]
+            ids = np.where(ids == "", descriptions, ids)
         return ids.astype(str)
 
     def seen_by(self, trained: Mapping[str, float | None]) -> set[str]:
-        """The earthquakes here that are among a model's own, given as magnitudes by id."""
+        """The earthquakes here that are among those of a model, given as magnitudes by id."""
+        earthquakes = set(zip(self.events(), numbers(self.table, "magnitude"), strict=True))
         seen = set()
-        for event, magnitude in set(
-            zip(self.events(), numbers(self.table, "magnitude"), strict=True)
-        ):
+        for event, magnitude in earthquakes:
             for spelling in {event, event.lstrip("0")} & trained.keys():
-                if not abs(magnitude - (trained[spelling] or np.nan)) > 0.3:
+                # If either magnitude is unknown, the id alone decides.
+                difference = abs(magnitude - (trained[spelling] or np.nan))
+                if np.isnan(difference) or difference <= _SAME_EARTHQUAKE_MAGNITUDES:
                     seen.add(event)
         return seen
 
@@ -138,8 +159,10 @@ class Dataset:
         return ", ".join(sorted(set(texts(self.table, "component")) - {""}))
 
     def damping(self) -> float:
-        known = numbers(self.table, "damping")
-        return float(np.nanmax(known)) if not np.isnan(known).all() else 0.05
+        dampings = numbers(self.table, "damping")
+        if np.isnan(dampings).all():
+            return _USUAL_DAMPING
+        return float(np.nanmax(dampings))
 
     def simulated(self) -> bool:
         return bool((texts(self.table, "provenance") == "simulated").any())
@@ -149,7 +172,7 @@ class Dataset:
         names = sorted(self.table[:0].select_dtypes("number"))
         for rows in blocks(len(self.table), len(names)):
             block = self.table[rows][names].to_numpy(dtype=float)
-            digest.update(np.nan_to_num(block, nan=-999).tobytes())
+            digest.update(np.nan_to_num(block, nan=_HASHED_NAN).tobytes())
         digest.update("\n".join(self.events()).encode())
         return digest.hexdigest()
 
@@ -158,9 +181,10 @@ class Dataset:
         self._sha256 = self._hash()
         self.table = self.table[[name for name in _LABELS if name in self.table]].copy()
 
-    def description(self, credit: str = "", rows: Any = slice(None)) -> dict[str, Any]:
+    def description(self, credit: str = "", rows: Rows = slice(None)) -> dict[str, Any]:
         """The `data` of a card. `rows` are those that the model has learnt from."""
-        events, magnitudes = self.events(), numbers(self.table, "magnitude")
+        events = self.events()
+        magnitudes = numbers(self.table, "magnitude")
         return {
             "tables": self.names,
             "sha256": self._sha256 or self._hash(),
@@ -174,14 +198,21 @@ class Dataset:
         }
 
 
+def _listed(tables: Tables) -> list[PathLike | pd.DataFrame]:
+    if isinstance(tables, str | os.PathLike | pd.DataFrame):
+        return [tables]
+    return list(tables)
+
+
 def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) -> Dataset:
     """One or more tables, as paths or data frames, end to end."""
-    several = [tables] if isinstance(tables, str | os.PathLike | pd.DataFrame) else list(tables)
-    if not several:
+    sources = _listed(tables)
+    if not sources:
         raise InputError("give at least one table")
-    frames, names = [], []
+    frames = []
+    names = []
     checksums: dict[str, str] = {}
-    for table in several:
+    for table in sources:
         if isinstance(table, pd.DataFrame):
             check_units({name: numbers(table, name) for name in table.select_dtypes("number")})
             frames.append(table.copy())
@@ -213,38 +244,64 @@ def drop_out_of_range(
         small = numbers(dataset.table, "magnitude") < min_magnitude
         dataset.drop(small, f"magnitude below {min_magnitude:g}")
     if max_distance_km is not None:
-        choices = [
-            name for names in (inputs, dataset.table) for name in _DISTANCES if name in names
-        ]
-        name = choices[0] if choices else _DISTANCES[0]
+        distances = [name for name in _DISTANCES if name in inputs]
+        distances += [name for name in _DISTANCES if name in dataset.table]
+        name = distances[0] if distances else "rhypo_km"
         dataset.require([name])
         far = numbers(dataset.table, name) > max_distance_km
         dataset.drop(far, f"{name} beyond {max_distance_km:g}")
 
 
-def keep_one_kind(dataset: Dataset, component: str | None, damping: float | None) -> None:
-    """Leave rows of one damping and one component, or say how to choose them."""
+def _row_dampings(dataset: Dataset) -> FloatArray:
+    return np.nan_to_num(numbers(dataset.table, "damping"), nan=_USUAL_DAMPING)
+
+
+def _keep_one_damping(dataset: Dataset, damping: float | None) -> None:
     if damping is not None:
-        own = np.nan_to_num(numbers(dataset.table, "damping"), nan=0.05)
-        dataset.drop(~np.isclose(own, damping), f"damping other than {damping:g}")
-    dampings = sorted(set(np.nan_to_num(numbers(dataset.table, "damping"), nan=0.05).round(6)))
+        differs = ~np.isclose(_row_dampings(dataset), damping)
+        dataset.drop(differs, f"damping other than {damping:g}")
+    dampings = sorted(set(_row_dampings(dataset).round(6)))
     if len(dampings) > 1:
-        found = ", ".join(f"{each:g}" for each in dampings)
-        raise InputError(f"{dataset.label}: dampings are mixed ({found}); choose with --damping")
-    component = component and component.lower()
-    if component not in (None, "any"):
-        own = texts(dataset.table, "component")
-        dataset.drop((own != component) & (own != ""), f"component other than {component}")
-    components = set(texts(dataset.table, "component")) - {""}
-    if component is None and len(components) == 2 and "as-recorded" in components:
+        mixture = ", ".join(f"{ratio:g}" for ratio in dampings)
+        raise InputError(f"{dataset.label}: dampings are mixed ({mixture}); choose with --damping")
+
+
+def _keep_one_component(dataset: Dataset, component: str | None) -> None:
+    row_components = texts(dataset.table, "component")
+    if component is not None:
+        component = component.lower()
+        if component != "any":
+            differs = (row_components != component) & (row_components != "")
+            dataset.drop(differs, f"component other than {component}")
+        return
+    components = set(row_components) - {""}
+    if len(components) == 2 and "as-recorded" in components:
         # `spectra` writes such rows for channels that came alone.
-        lone = texts(dataset.table, "component") == "as-recorded"
+        lone = row_components == "as-recorded"
         dataset.drop(lone, "as-recorded component among paired ones (--component any keeps them)")
-    elif len(components) > 1 and component is None:
+    elif len(components) > 1:
         raise InputError(
             f"{dataset.label}: components are mixed ({dataset.component()}); "
             "choose with --component, or accept the mix with --component any"
         )
+
+
+def keep_one_kind(dataset: Dataset, component: str | None, damping: float | None) -> None:
+    """Leave rows of one damping and one component, or say how to choose them."""
+    _keep_one_damping(dataset, damping)
+    _keep_one_component(dataset, component)
+
+
+def _repeated_rows(table: pd.DataFrame) -> Mask:
+    """Rows that have a `record_id`, and equal an earlier row in every cell."""
+    ids = texts(table, "record_id")
+    shares_an_id = pd.Series(ids).duplicated(keep=False).to_numpy() & (ids != "")
+    repeated = np.zeros(len(table), dtype=bool)
+    if shares_an_id.any():
+        suspects = table if shares_an_id.all() else table[shares_an_id]  # spares a large copy
+        hashes = pd.util.hash_pandas_object(suspects, index=False)
+        repeated[shares_an_id] = hashes.duplicated().to_numpy()
+    return repeated
 
 
 def training_rows(
@@ -253,20 +310,17 @@ def training_rows(
     inputs: Sequence[str],
     amend: Callable[[Dataset], None] | None = None,
 ) -> Dataset:
-    """The rows that a config admits. `inputs` decide which distance its limit applies to."""
+    """The rows that a config admits. `inputs` decide which distance its limit applies to.
+
+    `amend` may change the table once it is read, before any row is dropped.
+    """
     dataset = read_dataset(tables, config.column_map())
     if amend:
         amend(dataset)
     drop_unfit(dataset, config.include)
     drop_out_of_range(dataset, config.min_magnitude, config.max_distance_km, inputs)
     keep_one_kind(dataset, config.component, config.damping)
-    ids = texts(dataset.table, "record_id")
-    repeats = pd.Series(ids).duplicated(keep=False).to_numpy() & (ids != "")
-    if repeats.any():
-        suspects = dataset.table if repeats.all() else dataset.table[repeats]
-        hashes = pd.util.hash_pandas_object(suspects, index=False)
-        repeats[repeats] = hashes.duplicated().to_numpy()
-    dataset.drop(repeats, "a repeat of an earlier row")
+    dataset.drop(_repeated_rows(dataset.table), "a repeat of an earlier row")
     if (texts(dataset.table, "event_id") == "").any():
         warn(f"{dataset.label}: rows without event_id are grouped by date, magnitude or depth")
     return dataset

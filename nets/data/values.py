@@ -12,7 +12,7 @@ from pipeline.labels import MECHANISMS, mechanisms
 from pipeline.units import FloatArray, Mask
 
 Values = dict[str, Any]  # arrays of numbers, or of text for `NAMES`
-Texts = NDArray[np.str_ | np.object_]
+Texts = NDArray[Any]  # of NumPy's strings, or of Python's
 Indices = NDArray[np.intp]
 Rows = Mask | Indices | slice  # a choice among a table's rows
 
@@ -59,7 +59,7 @@ def _cell_text(cell: object) -> str:
     return str(cell).strip()
 
 
-def names_of(values: object) -> NDArray[Any]:
+def names_of(values: object) -> Texts:
     """Codes or words as an array of text; empty where they are unknown.
 
     >>> names_of([" A1", 7.0, None, np.nan]).tolist()

@@ -1,9 +1,7 @@
 """Scoring a network on rows that it never saw, beside a trivial baseline."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,8 +10,9 @@ from nets.data.blocks import blocks
 from nets.data.dataset import Dataset
 from nets.data.examples import Examples, known_mean
 from nets.data.splits import folds as make_folds
-from nets.data.splits import hold_out
-from nets.models.model import Model, outputs_for
+from nets.data.splits import hold_out, split_groups
+from nets.data.values import Rows, Values
+from nets.models.model import Model, by_period, outputs_for
 from nets.scoring.scores import Predicted, spectrum_scores
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
@@ -22,132 +21,199 @@ from pipeline.tables.columns import numbers, period_column, texts
 from pipeline.units import FloatArray, Mask
 
 LEAST_ROWS = 10
+_LEAST_EARTHQUAKES = 3  # one each to train, to validate and to test
+# A table with fewer rows or stations than these cannot spare a share for a test.
 _SCARCE_ROWS = 30
+_SCARCE_STATIONS = 3
+_FOLDS_OF_SCARCE_ROWS = 5
+# Arjun and Kumar's selection. Its rows are also scored apart, unless they are nearly all.
+_NEAR_MAGNITUDE = 5.0
+_NEAR_RHYPO_KM = 50.0
+_NEARLY_ALL = 0.95
+# The least and the most records that the training rows may have had from a tested row's station.
 _RECORD_BANDS = {"0": (0, 0), "1-2": (1, 2), "3-9": (3, 9), "10 or more": (10, np.inf)}
-_NEAR = {"min_magnitude": 5.0, "max_rhypo_km": 50.0}  # the paper's selection
 
 Fitter = Callable[[Examples], Fit]
 
 
-def _baseline(learnt: Examples, amplitudes: bool) -> dict[str, float]:
-    """What no model at all would say: the mean shape, and the mean of ln PSA."""
-    means = {"shape": known_mean(learnt.shape, axis=0)}
-    if amplitudes:
-        means["psa_g"] = np.exp(known_mean(np.log(learnt.usable_psa_g), axis=0))
-    return {
-        period_column(prefix, period_s): value
-        for prefix, own in means.items()
-        for period_s, value in zip(learnt.periods_s, own, strict=True)
-    }
+@dataclass(frozen=True)
+class ScoringPlan:
+    """The rows to hold out in turn, and how they were chosen."""
+
+    test_sets: Sequence[Mask]
+    split: str  # "event", "random", "table" or "none"
+    folds: int | None = None
+
+    @property
+    def ends_on_all_rows(self) -> bool:
+        """Whether the final model learns from every row, or is the very one that was tested."""
+        return self.folds is not None or not self.test_sets
+
+    @property
+    def trainings(self) -> int:
+        if self.ends_on_all_rows:
+            return len(self.test_sets) + 1
+        return len(self.test_sets)
 
 
-def rows_to_hold_out(
-    dataset: Dataset, config: NetworkConfig, folds: int | None, own_split: bool
-) -> tuple[list[Any], str]:
-    """The rows to hold out in turn, and how they were chosen.
+def plan_from_table(dataset: Dataset) -> ScoringPlan | None:
+    """Test the rows that the table's `split` column names, if it names some and not all."""
+    is_test = texts(dataset.table, "split") == "test"
+    if is_test.any() and not is_test.all():
+        return ScoringPlan([is_test], "table")
+    return None
 
-    A table's `split` column may name the test rows, or keep rows for training alone.
+
+def plan_by_drawing(dataset: Dataset, config: NetworkConfig, folds: int | None) -> ScoringPlan:
+    """Test a random share of the earthquakes or rows, or with `folds` all of them in turn.
+
+    A `split` column that marks only some rows keeps those marked "train" from being tested.
     """
-    events, marks = dataset.events(), texts(dataset.table, "split")
-    if own_split and folds is None and 0 < (marks == "test").sum() < len(marks):
-        return [marks == "test"], "table"
-    groups = events if config.split == "event" else np.arange(len(events))
-    if len(set(groups)) < 3:
+    groups = split_groups(dataset.events(), config.split)
+    if len(set(groups)) < _LEAST_EARTHQUAKES:
         raise InputError(
             f"{dataset.label}: a split by earthquake needs three of them, and "
             f"{len(set(groups))} are left; widen the range, or use --split random"
         )
-    free = ~np.isin(groups, groups[marks == "train"]) if (marks == "").any() else marks != ""
+    marks = texts(dataset.table, "split")
+    candidates = groups
+    if (marks == "").any():
+        candidates = groups[~np.isin(groups, groups[marks == "train"])]
+
     rng = np.random.default_rng([config.seed, 0])
-    sets = (
-        [hold_out(groups[free], config.test_share, rng)]
-        if folds is None
-        else make_folds(groups[free], folds, rng)
-    )
-    return [np.isin(groups, groups[free][own]) for own in sets], config.split
+    if folds is None:
+        draws = [hold_out(candidates, config.test_share, rng)]
+    else:
+        draws = make_folds(candidates, folds, rng)
+    test_sets = [np.isin(groups, candidates[drawn]) for drawn in draws]
+    return ScoringPlan(test_sets, config.split, folds)
 
 
 def is_scarce(dataset: Dataset) -> bool:
-    """Whether a table is of a site or two, or too small to spare rows for a test."""
-    return (
-        len(dataset.table) < _SCARCE_ROWS
-        or 0 < len(set(texts(dataset.table, "station")) - {""}) < 3
-    )
+    """Whether a table is of a site or two, or too small for a test, and marks no split itself."""
+    if (texts(dataset.table, "split") != "").any():
+        return False
+    stations = set(texts(dataset.table, "station")) - {""}
+    return len(dataset.table) < _SCARCE_ROWS or 0 < len(stations) < _SCARCE_STATIONS
+
+
+def plan_for_scarce_rows(dataset: Dataset, config: NetworkConfig) -> ScoringPlan:
+    """A site's few records are all needed, so each earthquake is held out in its turn."""
+    earthquakes = len(set(dataset.events()))
+    if earthquakes < _LEAST_EARTHQUAKES:
+        return ScoringPlan([], "none")
+    return plan_by_drawing(dataset, config, min(earthquakes, _FOLDS_OF_SCARCE_ROWS))
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Predictions for the `tested` rows alone, each by a model of the other rows."""
+    """Predictions for the `tested` rows alone, each by a model of the other rows.
+
+    `predicted` has "model" and "baseline", and where they apply "without_stations" and "parent".
+    """
 
     predicted: dict[str, Predicted]
     tested: Mask
     station_records: FloatArray
     last_fit: Fit
 
-    def shapes(self, examples: Examples) -> dict[str, Any]:
-        both = {"observed": examples.shape[self.tested], "predicted": self.predicted["model"].shape}
-        return {"event_id": examples.events[self.tested]} | {
-            period_column(f"{name}_shape", period_s): column
-            for name, own in both.items()
-            for period_s, column in zip(examples.periods_s, own.T, strict=True)
-        }
+    def shapes(self, examples: Examples) -> Values:
+        """The tested rows' observed and predicted PSA/PGA, as columns."""
+        observed = examples.shape[self.tested]
+        predicted = self.predicted["model"].shape
+        return (
+            {"event_id": examples.events[self.tested]}
+            | by_period("observed_shape", examples.periods_s, observed.T)
+            | by_period("predicted_shape", examples.periods_s, predicted.T)
+        )
+
+
+def _baseline(examples: Examples, model: Model) -> dict[str, float]:
+    """What no model at all would say: the mean shape, and the mean of ln PSA."""
+    spectra = {"shape": known_mean(examples.shape, axis=0)}
+    if "psa_g" in model.card.outputs:
+        spectra["psa_g"] = np.exp(known_mean(np.log(examples.usable_psa_g), axis=0))
+    columns = {}
+    for prefix, spectrum in spectra.items():
+        for period_s, ordinate in zip(examples.periods_s, spectrum, strict=True):
+            columns[period_column(prefix, period_s)] = ordinate
+    return columns
 
 
 def predict_held_out(
-    examples: Examples, tests: Sequence[Any], fit: Fitter, parent: Model | None
+    examples: Examples, test_sets: Sequence[Mask], fit: Fitter, parent: Model | None
 ) -> HeldOut:
-    tested, periods_s = np.any(tests, axis=0), examples.periods_s
-    found: defaultdict[str, Predicted] = defaultdict(
-        partial(Predicted.blank, tested.sum(), len(periods_s))
-    )
-    records, places = np.zeros(tested.sum()), np.cumsum(tested) - 1
-    has_stations = (examples.values.get("station", np.array("")) != "").any()
-    # Rows kept for training alone may be unlike the tested ones, and would spoil the baseline.
-    alike = tested if len(tests) > 1 else True
-    for test in tests:
-        last, rows = fit(examples[~test]), np.flatnonzero(test)
-        means = _baseline(examples[~test & alike], "psa_g" in last.model.card.outputs)
-        for block in (rows[part] for part in blocks(len(rows), len(periods_s))):
-            values = {name: column[block] for name, column in examples.values.items()}
-            outputs = {"model": outputs_for(last.model, values)}
-            records[places[block]] = outputs["model"].get("station_records", 0)
+    """For each test set, fit a model to the other rows and predict the set with it."""
+    periods_s = examples.periods_s
+    tested = np.any(test_sets, axis=0)
+    place_among_tested = np.cumsum(tested) - 1
+    has_stations = "station" in examples.values and (examples.values["station"] != "").any()
+    predicted: dict[str, Predicted] = {}
+    station_records = np.zeros(tested.sum())
+
+    for test_set in test_sets:
+        last_fit = fit(examples[~test_set])
+        baseline_rows = ~test_set
+        if len(test_sets) > 1:
+            # Rows kept for training alone may be unlike the tested ones, and would spoil it.
+            baseline_rows &= tested
+        baseline = _baseline(examples[baseline_rows], last_fit.model)
+
+        test_rows = np.flatnonzero(test_set)
+        for block in blocks(len(test_rows), len(periods_s)):
+            rows = test_rows[block]
+            values = {name: column[rows] for name, column in examples.values.items()}
+            outputs = {"model": outputs_for(last_fit.model, values)}
             if has_stations:
-                nameless = values | {"station": np.full(len(block), "")}
-                outputs["without_stations"] = outputs_for(last.model, nameless)
-            outputs["baseline"] = {name: np.full(len(block), x) for name, x in means.items()}
+                unnamed = values | {"station": np.full(len(rows), "")}
+                outputs["without_stations"] = outputs_for(last_fit.model, unnamed)
+            outputs["baseline"] = {name: np.full(len(rows), baseline[name]) for name in baseline}
             if parent:
                 outputs["parent"] = outputs_for(parent, values)
-            for name, columns in outputs.items():
-                found[name].fill(places[block], columns, periods_s)
-    return HeldOut(dict(found), tested, records, last)
+
+            places = place_among_tested[rows]
+            station_records[places] = outputs["model"].get("station_records", 0)
+            for predictor, columns in outputs.items():
+                if predictor not in predicted:
+                    predicted[predictor] = Predicted.blank(tested.sum(), len(periods_s))
+                predicted[predictor].fill(places, columns, periods_s)
+    return HeldOut(predicted, tested, station_records, last_fit)
 
 
 def held_out_scores(dataset: Dataset, examples: Examples, held_out: HeldOut) -> dict[str, Any]:
+    """Scores of all tested rows, of the near ones, and by how well their stations were known."""
     tested = examples[held_out.tested]
 
-    def scored(name: str, rows: Any) -> dict[str, Any]:
-        return spectrum_scores(tested[rows], held_out.predicted[name][rows])[0]
+    def score(predictor: str, rows: Rows) -> dict[str, Any]:
+        return spectrum_scores(tested[rows], held_out.predicted[predictor][rows])[0]
 
-    near = numbers(dataset.table, "magnitude") >= _NEAR["min_magnitude"]
-    near = (near & (numbers(dataset.table, "rhypo_km") < _NEAR["max_rhypo_km"]))[held_out.tested]
-    scores = {"test": {name: scored(name, slice(None)) for name in held_out.predicted}}
-    if LEAST_ROWS <= near.sum() < 0.95 * len(tested):
-        scores["test_near"] = {name: scored(name, near) for name in held_out.predicted}
-    if (records := held_out.station_records).any():
-        scores["by_station_records"] = {
-            label: scored("model", rows)
-            for label, (least, most) in _RECORD_BANDS.items()
-            if (rows := (least <= records) & (records <= most)).any()
-        }
+    scores = {"test": {name: score(name, slice(None)) for name in held_out.predicted}}
+
+    magnitude = numbers(dataset.table, "magnitude")[held_out.tested]
+    rhypo_km = numbers(dataset.table, "rhypo_km")[held_out.tested]
+    near = (magnitude >= _NEAR_MAGNITUDE) & (rhypo_km < _NEAR_RHYPO_KM)
+    if LEAST_ROWS <= near.sum() < _NEARLY_ALL * len(tested):
+        scores["test_near"] = {name: score(name, near) for name in held_out.predicted}
+
+    if held_out.station_records.any():
+        scores["by_station_records"] = {}
+        for band, (least, most) in _RECORD_BANDS.items():
+            in_band = (least <= held_out.station_records) & (held_out.station_records <= most)
+            if in_band.any():
+                scores["by_station_records"][band] = score("model", in_band)
     return scores
 
 
 def no_gain(scores: dict[str, Any]) -> tuple[str, ...]:
     """A caution, if the trivial baseline did as well as the model."""
-    amplitudes = "psa_g" in scores["model"]
-    quantity, measure = ("psa_g", "rms_ln") if amplitudes else ("shape", "loss")
-    ours, trivial = (scores[who].get(quantity, {}).get(measure) for who in ("model", "baseline"))
-    if ours is None or trivial is None or ours < trivial:
+    if "psa_g" in scores["model"]:
+        baseline = "mean spectrum"
+        model_error = scores["model"]["psa_g"].get("rms_ln")
+        baseline_error = scores["baseline"].get("psa_g", {}).get("rms_ln")
+    else:
+        baseline = "mean shape"
+        model_error = scores["model"].get("shape", {}).get("loss")
+        baseline_error = scores["baseline"].get("shape", {}).get("loss")
+    if model_error is None or baseline_error is None or model_error < baseline_error:
         return ()
-    baseline = "mean spectrum" if amplitudes else "mean shape"
     return (f"on its test rows it did no better than the {baseline}",)

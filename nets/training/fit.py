@@ -28,9 +28,8 @@ class Fit:
 
     def __repr__(self) -> str:
         card = self.model.card
-        rows = counted(
-            card.data.get("rows", 0), "simulated row" if card.data.get("simulated") else "row"
-        )
+        kind_of_row = "simulated row" if card.data.get("simulated") else "row"
+        rows = counted(card.data.get("rows", 0), kind_of_row)
         earthquakes = counted(card.data.get("earthquakes", 0), "earthquake")
         return f"<Fit of {card.name} to {rows} of {earthquakes}>"
 

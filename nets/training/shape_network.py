@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from nets.data.examples import Examples
-from nets.data.splits import hold_out
+from nets.data.splits import hold_out, split_groups
 from nets.data.values import Indices
 from nets.models.card import Card
 from nets.models.model import Model, arrays_of
@@ -72,7 +72,7 @@ def draw_validation_rows(
 
     With `redraw`, each restart has a draw, like the paper's four data sets; else they share one.
     """
-    groups = examples.events if config.split == "event" else np.arange(len(examples))
+    groups = split_groups(examples.events, config.split)
     share = config.validation_share / (1 - config.test_share)
     if config.redraw:
         return np.array([hold_out(groups, share, rng) for _ in range(restarts)])

@@ -1,0 +1,171 @@
+"""What comes before a network's training: its settings, and the rows that it may learn from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nets.config import read_toml
+from nets.data.dataset import Dataset, Tables, training_rows
+from nets.data.examples import Examples, examples_of
+from nets.data.values import OPTIONAL, is_impossible
+from nets.models.model import Model
+from nets.models.roles import distance_column, velocity_column
+from nets.models.scenarios import warn_of_other_scales
+from nets.training.cross_validation import LEAST_ROWS
+from nets.training.settings import NetworkConfig
+from pipeline.errors import InputError, warn
+from pipeline.files import PathLike
+from pipeline.tables.columns import numbers, texts
+from pipeline.units import FloatArray
+
+# A parent's choice of rows and its words about itself do not pass to a fine-tuned model.
+_NOT_INHERITED = ("name", "credit", "cautions", "columns", "component", "damping", "description")
+# A rupture counts as a point if half its length is under this share of the distance, or 3 km.
+_POINT_SOURCE_SHARE = 0.25
+_POINT_SOURCE_KM = 3
+
+
+def read_settings(config: PathLike | None, parent: Model | None) -> dict[str, Any]:
+    """The keys of a preset or a TOML file; when fine-tuning, laid over the parent's."""
+    if parent is None:
+        if config is None:
+            raise InputError("name a preset or a TOML file with --config, or a model with --from")
+        return read_toml(config)
+
+    card = parent.card
+    if card.kind not in ("shape-network", "amplitude-network"):
+        raise InputError(f"{card.name} is not a network, so it cannot be fine-tuned")
+    settings = {key: card.config[key] for key in card.config if key not in _NOT_INHERITED}
+    settings["name"] = f"{card.name}-tuned"
+    settings["description"] = f"{card.name}, fine-tuned."
+    if config:
+        settings |= read_toml(config)
+    if settings["kind"] != card.kind:
+        raise InputError(f"{config}: its kind is not that of {card.name}, {card.kind}")
+    # The parent's weights fix these, whatever the config says.
+    settings["periods_s"] = card.periods_s
+    settings["tectonics"] = card.config.get("tectonics")
+    settings["inputs"] = [predictor.name for predictor in card.inputs]
+    return settings
+
+
+def _are_amplitude_inputs(names: Sequence[str], allowed_further: Sequence[str]) -> bool:
+    if len(names) < 3:
+        return False
+    magnitude, distance, velocity, *further = names
+    return (
+        magnitude == "magnitude"
+        and distance.endswith("_km")
+        and velocity.endswith("_m_s")
+        and set(further) <= set(allowed_further)
+    )
+
+
+def check_inputs(config: NetworkConfig) -> None:
+    """Refuse inputs and periods that this kind of network cannot take."""
+    if config.predicts_shape_only:
+        words = [name for name in config.inputs if name in OPTIONAL]
+        if words:
+            raise InputError(f"{config.name}: a shape network takes numeric inputs, not {words[0]}")
+    else:
+        further = (*OPTIONAL, "depth_km") if config.has_site_effects else ("mechanism",)
+        if not _are_amplitude_inputs(config.inputs, further):
+            raise InputError(
+                f"{config.name}: an amplitude network's inputs are magnitude, a distance in km, "
+                f"a site velocity in m/s and, if wanted, {', '.join(further)}"
+            )
+    inputs_differ = len(set(config.inputs)) == len(config.inputs)
+    periods_rise = list(config.periods_s) == sorted(set(config.periods_s))
+    if not (inputs_differ and periods_rise):
+        raise InputError(f"{config.name}: inputs must differ, and periods_s must rise")
+
+
+def required_inputs(config: NetworkConfig, names: Sequence[str]) -> list[str]:
+    """Those of these inputs without which a row is of no use to the network."""
+    if not config.has_site_effects:
+        return [name for name in names if name not in OPTIONAL]
+    required = ["magnitude", distance_column(names)]
+    if not config.velocity_optional:
+        required.append(velocity_column(names))
+    return required
+
+
+def _epicentral_for_rjb(dataset: Dataset) -> None:
+    """Where the rupture is short beside the distance, it is as good as a point."""
+    magnitude = numbers(dataset.table, "magnitude")
+    repi_km = numbers(dataset.table, "repi_km")
+    rjb_km = numbers(dataset.table, "rjb_km")
+    length_km = 10 ** (0.59 * magnitude - 2.44)  # Wells and Coppersmith (1994), below the surface
+    is_point = length_km / 2 < np.maximum(_POINT_SOURCE_SHARE * repi_km, _POINT_SOURCE_KM)
+    stands_in = np.isnan(rjb_km) & is_point & (repi_km >= 0)
+    if stands_in.any():
+        dataset.table = dataset.table.assign(rjb_km=np.where(stands_in, repi_km, rjb_km))
+        warn(
+            f"{dataset.label}: repi_km stands in for rjb_km in {stands_in.sum()} rows, "
+            "whose ruptures are small or far"
+        )
+
+
+def _input_columns(dataset: Dataset, config: NetworkConfig) -> list[str]:
+    """The config's inputs, as this table can supply them."""
+    names = list(config.inputs)
+    takes_either_velocity = "vs_m_s" in names and len(names) == 3  # the paper's Model 2
+    lacks_vs = np.isnan(numbers(dataset.table, "vs_m_s")).all()
+    if takes_either_velocity and lacks_vs and "vs30_m_s" in dataset.table:
+        names[names.index("vs_m_s")] = "vs30_m_s"
+        if len(dataset.table):
+            warn(f"{dataset.label} has no vs_m_s, so the model takes vs30_m_s")
+    if "station" in names and "network" not in names:
+        names.append("network")
+    return names
+
+
+def _spectra_to_learn(examples: Examples, config: NetworkConfig) -> FloatArray:
+    if config.predicts_shape_only:
+        return examples.shape
+    return examples.usable_psa_g
+
+
+def prepare_rows(
+    tables: Tables, config: NetworkConfig, parent: Model | None
+) -> tuple[Dataset, Examples]:
+    """The usable rows: their labels with the record of what was dropped, and their arrays."""
+    tunes_site_effects = parent is not None and config.has_site_effects
+    amend = None
+    if tunes_site_effects and "rjb_km" in config.inputs:
+        amend = _epicentral_for_rjb
+    dataset = training_rows(tables, config, config.inputs, amend)
+
+    names = _input_columns(dataset, config)
+    required = required_inputs(config, names)
+    if config.predicts_shape_only:
+        required.append("pga_g")
+    dataset.require(required)
+    if config.has_site_effects and config.velocity_optional:
+        velocity = velocity_column(names)
+        impossible = is_impossible(velocity, numbers(dataset.table, velocity))
+        dataset.drop(impossible, f"impossible {velocity}")
+
+    examples = examples_of(dataset, names, config.periods_s)
+    empty = np.isnan(_spectra_to_learn(examples, config)).all(axis=1)
+    dataset.drop(empty, "no ordinate at the model's periods")
+    dataset.check_enough(1 if tunes_site_effects else LEAST_ROWS)
+    dataset.keep_only_labels()
+    return dataset, examples[~empty]
+
+
+def check_parent(parent: Model, dataset: Dataset) -> None:
+    """Refuse or warn where the rows are unlike those of the model that is to be fine-tuned."""
+    card = parent.card
+    if not np.isclose(dataset.damping(), card.damping):
+        raise InputError(
+            f"{dataset.label}: its damping is {dataset.damping():g}, "
+            f"and that of {card.name} is {card.damping:g}"
+        )
+    if card.component and dataset.component() not in ("", card.component):
+        warn(f"{card.name} is of {card.component}, and is being tuned to {dataset.component()}")
+    seen = dataset.seen_by(card.data.get("trained_on", {}))
+    if seen:
+        warn(f"{card.name} was trained on {len(seen)} of these earthquakes, so the scores flatter")
+    warn_of_other_scales(card, texts(dataset.table, "magnitude_type"))
