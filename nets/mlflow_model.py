@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-import pipeline
 from nets import mlflow_loader
 from nets.models.card import Card
 from nets.models.model import IDENTITY, Model
@@ -21,7 +20,9 @@ from nets.models.model import IDENTITY, Model
 if TYPE_CHECKING:
     from mlflow.models import ModelSignature
 
-_LOADER = "shakespec_mlflow_loader"
+# Python keeps the first module of a name that it imports. Under the name of 1.1's loader, this one
+# would be passed over in a process that has already loaded a model of 1.1's.
+_LOADER = "shakespec_mlflow_loader_2"
 _REQUIREMENTS = ("lazy-loader", "mlflow", "numpy", "pandas", "pygmm", "safetensors")
 _FURTHER_COLUMNS = (
     *IDENTITY,
@@ -35,10 +36,10 @@ _FURTHER_COLUMNS = (
 
 
 def _write_source(path: Path) -> None:
+    source = mlflow_loader.installed_source(Path(__file__).parents[1])
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for package in (Path(__file__).parent, Path(pipeline.__file__).parent):
-            for file in sorted((*package.rglob("*.py"), *package.rglob("*.pyi"))):
-                archive.write(file, file.relative_to(package.parent).as_posix())
+        for name, text in source.items():
+            archive.writestr(name, text)
 
 
 def _example(card: Card) -> pd.DataFrame:
