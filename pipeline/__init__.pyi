@@ -3,6 +3,7 @@
 from .batch.records import example_record as example_record
 from .batch.records import read_records as read_records
 from .batch.simulate import simulate_records as simulate_records
+from .batch.single_record import correct_record as correct_record
 from .batch.spectra import Spectra as Spectra
 from .batch.spectra import compute_spectra as compute_spectra
 from .batch.waveforms import Processed as Processed
@@ -21,9 +22,10 @@ from .errors import InputError as InputError
 from .errors import Refusal as Refusal
 from .errors import ShakespecWarning as ShakespecWarning
 from .measures.catalogue import MEASURES as MEASURES
+from .measures.history import ResponseHistory as ResponseHistory
+from .measures.history import response_history as response_history
 from .measures.measure import Measure as Measure
 from .measures.response import response_spectrum as response_spectrum
-from .processing.correction import correct_record as correct_record
 from .records import Channel as Channel
 from .records import Record as Record
 from .settings import PERIODS_S as PERIODS_S

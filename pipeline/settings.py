@@ -1,7 +1,10 @@
 """The settings that decide how records are read, corrected and measured."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +24,13 @@ PERIODS_S = (
     3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
 )
 # fmt: on
-LOWEST_CORNER_HZ = 0.005
 OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd")
 KINDS = (*OSCILLATOR_KINDS, "eas")
+LOWEST_CORNER_HZ = 0.005
+HIGHEST_AUTO_CORNER_HZ = 1.0
+_MOST_DAMPING = 0.9
+_MOST_ORDER = 12
+_SMOOTHING_RANGE = (5, 500)
 _CHOICES = {
     "component": COMPONENTS,
     "kind": KINDS,
@@ -33,29 +40,154 @@ _CHOICES = {
 }
 
 
+def _described(value: object) -> str:
+    """A wrong argument, briefly enough for a message."""
+    if value is None or isinstance(value, str | int | float):
+        return repr(value)[:60]
+    return f"a value of type {type(value).__name__}"
+
+
+def checked_choice(name: str, choice: object, choices: Sequence[str]) -> str:
+    """The one of `choices` that is named, in any letter case."""
+    if not isinstance(choice, str):
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {_described(choice)}")
+    return check_choice(name, choice, choices)
+
+
+def checked_number(name: str, number: Any) -> float:
+    """One number of Python's, from one of any type or from its text. An integer stays one."""
+    if isinstance(number, Integral):
+        return int(number)
+    is_real_scalar = getattr(number, "ndim", 0) == 0 and not isinstance(number, np.complexfloating)
+    if is_real_scalar:
+        with suppress(TypeError, ValueError):
+            return float(number)
+    raise InputError(f"{name} must be one number, not {_described(number)}")
+
+
+def _has_masked_values(numbers: object) -> bool:
+    """Whether an array, or any array in a list, hides some values under a mask."""
+    if isinstance(numbers, list | tuple):
+        return any(np.ma.is_masked(part) for part in numbers if isinstance(part, np.ndarray))
+    return isinstance(numbers, np.ndarray) and np.ma.is_masked(numbers)
+
+
+def float_array(name: str, numbers: Any) -> FloatArray:
+    """Real numbers as an array. What lies under a mask is never taken for a number."""
+    if _has_masked_values(numbers):
+        raise InputError(f"{name} has masked values; fill them or cut them out")
+    if isinstance(numbers, Set):
+        numbers = list(numbers)
+    with suppress(TypeError, ValueError):
+        array = np.asarray(numbers)
+        # NumPy would make a float of None, a complex number, a date or a span of time.
+        if numbers is not None and array.dtype.kind not in "cMm":
+            return array.astype(float, copy=False)
+    if isinstance(numbers, list | tuple | np.ndarray):
+        raise InputError(f"{name} must hold only real numbers, in rows of equal length")
+    raise InputError(f"{name} must be numbers, not {_described(numbers)}")
+
+
 def checked_periods(periods_s: ArrayLike) -> FloatArray:
-    periods = np.atleast_1d(np.asarray(periods_s, dtype=float))
-    low, high = limits.PERIOD_RANGE_S
+    """One period or several, as an array."""
+    periods = np.atleast_1d(float_array("periods_s", periods_s))
     if periods.ndim != 1 or not 0 < len(periods) <= limits.PERIODS:
         raise InputError(f"give between 1 and {limits.PERIODS} periods")
-    if not ((periods >= low) & (periods <= high)).all():
-        raise InputError(f"periods must lie between {low:g} and {high:g} s")
+    shortest_s, longest_s = limits.PERIOD_RANGE_S
+    if not ((periods >= shortest_s) & (periods <= longest_s)).all():
+        raise InputError(f"periods must lie between {shortest_s:g} and {longest_s:g} s")
     return periods
 
 
 def check_damping(damping: float) -> None:
-    if not 0 <= damping <= 0.9:
-        raise InputError(f"damping is a fraction from 0 to 0.9 (5% is 0.05), not {damping:g}")
+    """Refuse a number that is not a fraction of critical damping."""
+    if not 0 <= damping <= _MOST_DAMPING:
+        raise InputError(
+            f"damping is a fraction from 0 to {_MOST_DAMPING} (5% is 0.05), not {damping:g}"
+        )
 
 
-def _checked_measures(names: str | Sequence[str]) -> tuple[str, ...]:
+def checked_damping(damping: object) -> float:
+    """A fraction of critical damping."""
+    fraction = checked_number("damping", damping)
+    check_damping(fraction)
+    return fraction
+
+
+def checked_step_s(dt_s: object) -> float:
+    """A time step within the limits."""
+    step_s = checked_number("dt_s", dt_s)
+    limits.check_step(step_s)
+    return step_s
+
+
+def _table_periods(periods_s: ArrayLike) -> tuple[float, ...]:
+    """Sorted, without repeats, and rounded as the names of their columns are."""
+    rounded_s = {float(f"{period_s:g}") for period_s in checked_periods(periods_s)}
+    return tuple(sorted(rounded_s))
+
+
+def _checked_dampings(dampings: object) -> tuple[float, ...]:
+    """In the order given, without repeats."""
+    fractions = float_array("dampings", dampings).ravel().tolist()
+    if not fractions:
+        raise InputError("give at least one damping")
+    return tuple(dict.fromkeys(map(checked_damping, fractions)))
+
+
+def _checked_measures(names: object) -> tuple[str, ...]:
     """The names of optional measures, without repeats and in the order of the table's columns."""
+    if names is None:
+        return ()
     if isinstance(names, str):
+        names = names.split(",")
+    if not isinstance(names, Iterable):
         names = [names]
     # The catalogue belongs to a later stage, so it is read by its public name, as a user would.
     choices = [measure.name for measure in pipeline.MEASURES if measure.optional]
-    chosen = {check_choice("measures", name, choices) for name in names}
+    chosen = set()
+    for name in names:
+        if isinstance(name, str):
+            name = name.strip()
+        elif isinstance(name, pipeline.Measure) and name in pipeline.MEASURES:
+            name = name.name
+        chosen.add(checked_choice("measures", name, choices))
     return tuple(name for name in choices if name in chosen)
+
+
+def _checked_smoothing(smoothing: object) -> float:
+    b = checked_number("smoothing", smoothing)
+    least, most = _SMOOTHING_RANGE
+    if not least <= b <= most:
+        raise InputError(f"the smoothing is Konno and Ohmachi's b, {least} to {most}, not {b:g}")
+    return b
+
+
+def _checked_low_corner(low_hz: object) -> float | str:
+    """A frequency, or "auto"."""
+    if not isinstance(low_hz, str):
+        return checked_number("low_hz", low_hz)
+    try:
+        return float(low_hz)
+    except ValueError:
+        return check_choice("low corner", low_hz, ("auto",))
+
+
+def _checked_order(order: object) -> int:
+    number = checked_number("order", order)
+    if number not in range(1, _MOST_ORDER + 1):
+        raise InputError(f"the filter's order must be from 1 to {_MOST_ORDER}, not {order}")
+    return int(number)
+
+
+def _checked_units(units: object) -> str:
+    """A unit of acceleration, or "counts"."""
+    if not isinstance(units, str):
+        raise InputError(f"units must be text, such as 'g' or 'gal', not {_described(units)}")
+    if units.lower() == COUNTS:
+        return COUNTS
+    unit_m_s2(units)  # It refuses any other text.
+    return units
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +196,7 @@ class Settings:
 
     component: "geomean", "rotd50", "rotd100", "larger", "srss" or "as-recorded".
     kind: "psa" or "sa" in g, "psv" in cm/s, "sd" in cm, or "eas", the Fourier amplitude in cm/s.
+    periods_s: the periods of the spectrum, in seconds. They are sorted.
     dampings: fractions of critical; each gets a row of its own.
     interpolation: between samples, "bandlimited", "linear", or "auto": the first for records
         that shakespec corrects and the second for an agency's.
@@ -71,7 +204,7 @@ class Settings:
     low_hz, high_hz, order: the zero-phase Butterworth band-pass, 3 dB down at each corner.
         With `low_hz="auto"`, each record gets a corner from its own noise and displacement.
     window: "all" of a file, or "auto": its strongest earthquake.
-    measures: further columns, of "jma" (instrumental intensity) and "housner".
+    measures: further columns, by the names of the optional `MEASURES`, such as "jma".
     smoothing: Konno and Ohmachi's b, for "eas".
     dt_s, units: for files that state neither, such as plain columns of numbers. The units
         "counts" say that StationXML applies to samples that are no longer whole numbers.
@@ -97,53 +230,78 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            object.__setattr__(self, name, check_choice(name, getattr(self, name), choices))
-        # Periods are rounded as their column names are.
-        periods = sorted({float(f"{period:g}") for period in checked_periods(self.periods_s)})
-        dampings = tuple(dict.fromkeys(map(float, np.atleast_1d(self.dampings))))
-        object.__setattr__(self, "periods_s", tuple(periods))
-        object.__setattr__(self, "dampings", dampings)
-        if not dampings:
-            raise InputError("give at least one damping")
-        for damping in dampings:
-            check_damping(damping)
-        object.__setattr__(self, "measures", _checked_measures(self.measures))
-        if not 5 <= self.smoothing <= 500:
-            raise InputError(
-                f"the smoothing is Konno and Ohmachi's b, 5 to 500, not {self.smoothing:g}"
-            )
-        if self.kind == "eas" and (
-            len(dampings) > 1 or self.component not in ("geomean", "as-recorded")
-        ):
-            raise InputError("a Fourier spectrum has no damping, and of a pair, one component: EAS")
-        if isinstance(self.low_hz, str):
-            object.__setattr__(self, "low_hz", check_choice("low corner", self.low_hz, ("auto",)))
-        low_hz = 1.0 if isinstance(self.low_hz, str) else self.low_hz  # the most that it can be
-        if not 0.005 <= low_hz < self.high_hz < np.inf:
-            raise InputError("the low corner must be at least 0.005 Hz and below the high corner")
-        if self.order not in range(1, 13):
-            raise InputError(f"the filter's order must be from 1 to 12, not {self.order}")
+            self._set(name, checked_choice(name, getattr(self, name), choices))
+        self._set("periods_s", _table_periods(self.periods_s))
+        self._set("dampings", _checked_dampings(self.dampings))
+        self._set("measures", _checked_measures(self.measures))
+        self._set("smoothing", _checked_smoothing(self.smoothing))
+        self._check_fourier_spectrum()
+        self._set("low_hz", _checked_low_corner(self.low_hz))
+        self._set("high_hz", checked_number("high_hz", self.high_hz))
+        self._check_corners()
+        self._set("order", _checked_order(self.order))
         if self.dt_s is not None:
-            limits.check_step(self.dt_s)
-        if self.units is not None and self.units.lower() == COUNTS:
-            object.__setattr__(self, "units", COUNTS)
-        elif self.units is not None:
-            unit_m_s2(self.units)
+            self._set("dt_s", checked_step_s(self.dt_s))
+        if self.units is not None:
+            self._set("units", _checked_units(self.units))
+
+    def _set(self, name: str, checked_value: object) -> None:
+        """Store a field in its usual form, though the class is frozen."""
+        object.__setattr__(self, name, checked_value)
+
+    def _check_fourier_spectrum(self) -> None:
+        needs_oscillators = len(self.dampings) > 1 or self.component not in (
+            "geomean",
+            "as-recorded",
+        )
+        if self.kind == "eas" and needs_oscillators:
+            raise InputError("a Fourier spectrum has no damping, and of a pair, one component: EAS")
+
+    def _check_corners(self) -> None:
+        low_hz = self.low_hz
+        if isinstance(low_hz, str):
+            low_hz = HIGHEST_AUTO_CORNER_HZ
+        if not LOWEST_CORNER_HZ <= low_hz < self.high_hz < np.inf:
+            raise InputError(
+                f"the low corner must be at least {LOWEST_CORNER_HZ} Hz and below the high corner"
+            )
 
     def __repr__(self) -> str:
         """Only what differs from the defaults."""
-        default = Settings()
-        changed = {
-            field.name: repr(getattr(self, field.name))
-            for field in fields(self)
-            if getattr(self, field.name) != getattr(default, field.name)
-        }
-        return f"Settings({', '.join(f'{name}={value}' for name, value in changed.items())})"
+        defaults = Settings()
+        changes = []
+        for field in fields(self):
+            setting = getattr(self, field.name)
+            if setting != getattr(defaults, field.name):
+                changes.append(f"{field.name}={setting!r}")
+        return f"Settings({', '.join(changes)})"
+
+
+def as_settings(settings: object) -> Settings:
+    """What a user gave as settings: a `Settings`, a dict of its arguments, or None for defaults."""
+    if isinstance(settings, Settings):
+        return settings
+    if settings is None:
+        return Settings()
+    if isinstance(settings, Mapping):
+        names = [field.name for field in fields(Settings)]
+        arguments = {checked_choice("a setting", key, names): settings[key] for key in settings}
+        return Settings(**arguments)
+    example = "component='rotd50'"
+    for name, choices in _CHOICES.items():
+        if isinstance(settings, str) and settings.lower() in choices:
+            example = f"{name}={settings!r}"
+    raise InputError(
+        f"settings must be a Settings, such as Settings({example}), not {_described(settings)}"
+    )
 
 
 def with_units(settings: Settings | None, units: str | None) -> Settings:
     """The settings, or the defaults, with the units that were given beside them."""
-    settings = settings or Settings()
-    if units and settings.units and find_unit(units) != find_unit(settings.units):
+    settings = as_settings(settings)
+    if units is None or (isinstance(units, str) and not units):
+        return settings
+    with_new_units = replace(settings, units=units)
+    if settings.units and find_unit(units) != find_unit(settings.units):
         raise InputError(f"units is {units}, and the settings say {settings.units}")
-    return replace(settings, units=units) if units else settings
+    return with_new_units

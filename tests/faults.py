@@ -23,26 +23,59 @@ TROUBLED = {
 RAW_FOLDERS = ("knet", "knet-damaged", "csmip", "cosmos", "esm", "mseed", "ordinary", "troubled")
 
 
+def peak_of(samples):
+    return np.abs(samples).max()
+
+
+def peak_index(samples):
+    return np.abs(samples).argmax()
+
+
 def clip(share):
-    return lambda x, dt: np.clip(x, *(np.array([-share, share]) * np.abs(x).max()))
+    def clipped(samples, dt_s):
+        limit = share * peak_of(samples)
+        return np.clip(samples, -limit, limit)
+
+    return clipped
 
 
-def rounded_clip(x, dt):
-    return signal.resample_poly(clip(0.5)(signal.resample_poly(x, 4, 1), dt), 1, 4)
+def rounded_clip(samples, dt_s):
+    oversampled = signal.resample_poly(samples, 4, 1)
+    return signal.resample_poly(clip(0.5)(oversampled, dt_s), 1, 4)
 
 
-def spike(x, dt):
-    return x + 3 * np.abs(x).max() * (np.arange(len(x)) == len(x) * 3 // 7)
+def spike(samples, dt_s):
+    spiked = samples.copy()
+    spiked[len(samples) * 3 // 7] += 3 * peak_of(samples)
+    return spiked
 
 
 def step(share):
-    return lambda x, dt: x + share * np.abs(x).max() * (np.arange(len(x)) > np.abs(x).argmax())
+    def stepped(samples, dt_s):
+        shifted = samples.copy()
+        shifted[peak_index(samples) + 1 :] += share * peak_of(samples)
+        return shifted
+
+    return stepped
 
 
-def flat(x, dt):
-    x, peak = x.copy(), np.abs(x).argmax()
-    x[peak : peak + round(2 / dt)] = x[peak]
-    return x
+def flat(samples, dt_s):
+    start = peak_index(samples)
+    flattened = samples.copy()
+    flattened[start : start + round(2 / dt_s)] = samples[start]
+    return flattened
+
+
+def early_end(samples, dt_s):
+    return samples[: peak_index(samples) + round(2 / dt_s)]
+
+
+def late_start(samples, dt_s):
+    return samples[max(0, peak_index(samples) - round(1 / dt_s)) :]
+
+
+def second_earthquake(samples, dt_s):
+    return np.append(samples, 0.7 * samples)
 
 
 FAULTS = {
@@ -54,19 +87,14 @@ FAULTS = {
     "a step of 2% of PGA": ("step", step(0.02)),
     "a step of 10%": ("step", step(0.1)),
     "2 s flat at the peak": ("flat", flat),
-    "an end 2 s after the peak": ("cut-off", lambda x, dt: x[: np.abs(x).argmax() + round(2 / dt)]),
-    "a start 1 s before the peak": (
-        "late-trigger",
-        lambda x, dt: x[max(0, np.abs(x).argmax() - round(1 / dt)) :],
-    ),
-    "a second earthquake, 0.7 times as strong": (
-        "several-earthquakes",
-        lambda x, dt: np.append(x, 0.7 * x),
-    ),
+    "an end 2 s after the peak": ("cut-off", early_end),
+    "a start 1 s before the peak": ("late-trigger", late_start),
+    "a second earthquake, 0.7 times as strong": ("several-earthquakes", second_earthquake),
 }
 
 
 def is_found(record, channel, name):
+    """Whether screening flags the fault of this name, once it is put into the channel."""
     flag, spoil = FAULTS[name]
     samples = spoil(channel.acceleration_m_s2 - channel.acceleration_m_s2.mean(), channel.dt_s)
     alone = replace(record, channels=(replace(channel, acceleration_m_s2=samples, counts=None),))
@@ -75,7 +103,7 @@ def is_found(record, channel, name):
 
 def sound_channels(data):
     """The horizontals of every sound raw record, each with its record."""
-    records = read_records([data / each for each in RAW_FOLDERS], Settings(correct="always"))
+    records = read_records([data / folder for folder in RAW_FOLDERS], Settings(correct="always"))
     return [
         (record, channel)
         for record in records

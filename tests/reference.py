@@ -26,10 +26,14 @@ def bandlimited_history(acceleration, dt, period, damping, absolute=False, upsam
         return wave.real, (pole * wave).real
 
     start_u, start_v = free(u[0], v[0], np.arange(len(u)) * dt / upsample)
-    u, v = u - start_u, v - start_v
+    u = u - start_u
+    v = v - start_v
     tail_u, tail_v = free(u[-1], v[-1], np.linspace(0, 1.1 * period, 500))
-    u, v = np.concatenate([u, tail_u]), np.concatenate([v, tail_v])
-    return omega**2 * u + absolute * 2 * damping * omega * v
+    u = np.concatenate([u, tail_u])
+    v = np.concatenate([v, tail_v])
+    if absolute:
+        return omega**2 * u + 2 * damping * omega * v
+    return omega**2 * u
 
 
 def linear_history(acceleration, dt, period, damping, absolute=False):
@@ -38,8 +42,10 @@ def linear_history(acceleration, dt, period, damping, absolute=False):
     split = max(16, int(np.ceil(100 * dt / period)))
     ended = np.append(acceleration, 0.0)
     load = np.interp(np.arange(len(acceleration) * split + 1) / split, np.arange(len(ended)), ended)
-    system = np.zeros((4, 4))
-    system[0, 1], system[1, :3], system[2, 3] = omega, [-omega, -2 * damping * omega, omega], 1
+    # The state is ω²u, ωv, the load and the load's slope.
+    system = np.array(
+        [[0, omega, 0, 0], [-omega, -2 * damping * omega, omega, 0], [0, 0, 0, 1], [0, 0, 0, 0]]
+    )
     h = dt / split
     step = linalg.expm(system * h)
     pushes = np.outer(step[:2, 2], load[:-1]) + np.outer(step[:2, 3], np.diff(load) / h)
@@ -47,7 +53,9 @@ def linear_history(acceleration, dt, period, damping, absolute=False):
     pushes = np.linalg.solve(modes, pushes)[0]
     mode = signal.lfilter([1], [1, -np.exp(poles[0] * h)], pushes)
     tail = mode[-1] * np.exp(poles[0] * np.linspace(0, 1.1 * period, 500))
-    weight = modes[0, 0] + absolute * 2 * damping * modes[1, 0]
+    weight = modes[0, 0]
+    if absolute:
+        weight = weight + 2 * damping * modes[1, 0]
     return 2 * (weight * np.concatenate([mode, tail])).real
 
 
@@ -61,7 +69,8 @@ def exact_spectrum(acceleration, dt, periods, damping=0.05, mode="bandlimited", 
 def frequency_domain_spectrum(acceleration, dt, periods, damping=0.05):
     """PSA of a long, damped record: the textbook product of transforms, finely resampled."""
     n = fft.next_fast_len(len(acceleration) + int(200 / dt), real=True)
-    spectrum, frequency = fft.rfft(acceleration, n), fft.rfftfreq(n, dt)
+    spectrum = fft.rfft(acceleration, n)
+    frequency = fft.rfftfreq(n, dt)
     # Around its largest samples the response is resampled 32 times by a long windowed sinc.
     lags = np.arange(-16, 17)[:, None] / 32 - np.arange(-40, 41)
     kernel = np.sinc(lags) * np.cos(np.pi * lags / 82) ** 4

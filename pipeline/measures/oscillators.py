@@ -166,7 +166,7 @@ class _Search:
         curvature = self._curvature(floor)
         damping_margin = 1 + bank.scheme.damping * COARSE_RAD
         missed_share = curvature * (bank.coarse_step**2 / 8 * damping_margin)
-        thresholds: FloatArray = (floor * (1 - missed_share)).astype(bank.dtype)[:, None]
+        thresholds = (floor * (1 - missed_share)).astype(self.windows.dtype)[:, None]
         needed_points = BLOCK * np.sqrt(curvature / (8 * TOLERANCE))
 
         for group, blocks, block_peaks, sizes in coarse:

@@ -3,11 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline import limits
-from pipeline.errors import InputError, check_choice
+from pipeline.errors import InputError
+from pipeline.measures.arguments import checked_acceleration, is_bandlimited
 from pipeline.measures.blocks import Scheme
 from pipeline.measures.oscillators import peak_responses
-from pipeline.settings import OSCILLATOR_KINDS, PERIODS_S, check_damping, checked_periods
+from pipeline.settings import (
+    OSCILLATOR_KINDS,
+    PERIODS_S,
+    checked_choice,
+    checked_damping,
+    checked_number,
+    checked_periods,
+    checked_step_s,
+)
 from pipeline.units import FloatArray
 
 
@@ -24,10 +32,15 @@ def response_spectrum(
 ) -> FloatArray:
     """Peak response, over continuous time, of linear oscillators that start at rest.
 
-    `acceleration` is one channel, in any unit. `kind` is "psa" (ω² SD) or "sa" (absolute), in
-    that unit; "psv", in that unit times s; or "sd", in that unit times s². Two channels at right
-    angles, shaped (2, n), give two rows: RotD50 and RotD100. `interpolation` says what happens
-    between samples, "bandlimited" or "linear". `beta` and `gamma` are Newmark's.
+    acceleration: one channel, in any unit; it gives one value for each period. Two channels at
+        right angles, shaped (2, n), give two rows: RotD50 and RotD100.
+    dt_s: the time between samples, in seconds.
+    periods_s: the oscillators' natural periods, in seconds.
+    damping: a fraction of critical.
+    kind: "psa" (ω² SD) or "sa" (absolute), in the unit of `acceleration`; "psv", in that unit
+        times s; or "sd", in that unit times s².
+    interpolation: what the ground does between samples, "bandlimited" or "linear".
+    beta, gamma: Newmark's parameters. The defaults are those of average acceleration.
 
     A sudden constant load doubles an undamped oscillator's static response:
 
@@ -35,21 +48,29 @@ def response_spectrum(
     >>> response_spectrum(step_g, 0.01, [0.5, 1], damping=0, interpolation="linear").round(2)
     array([2., 2.])
     """
-    motion = np.asarray(acceleration, dtype=float)
-    periods = checked_periods(periods_s)
-    kind = check_choice("kind", kind, OSCILLATOR_KINDS)
-    interpolation = check_choice("interpolation", interpolation, ("bandlimited", "linear"))
-    check_damping(damping)
-    limits.check_step(dt_s)
-    if not (0 <= beta <= 0.5 and 0.5 <= gamma <= 1):
+    periods_s = checked_periods(periods_s)
+    kind = checked_choice("kind", kind, OSCILLATOR_KINDS)
+    scheme = Scheme(
+        bandlimited=is_bandlimited(interpolation),
+        damping=checked_damping(damping),
+        absolute=kind == "sa",
+        beta=checked_number("beta", beta),
+        gamma=checked_number("gamma", gamma),
+    )
+    dt_s = checked_step_s(dt_s)
+    if not (0 <= scheme.beta <= 0.5 and 0.5 <= scheme.gamma <= 1):
         raise InputError("Newmark's beta must lie in 0 to 0.5, and gamma in 0.5 to 1")
-    if motion.size == 0 or motion.shape[:-1] not in ((), (2,)) or motion.ndim == 0:
+    motion = checked_acceleration(acceleration)
+    is_pair = motion.ndim == 2 and len(motion) == 2
+    if motion.size == 0 or not (motion.ndim == 1 or is_pair):
         raise InputError("acceleration must be one series, or two of equal length shaped (2, n)")
-    if not np.isfinite(motion).all():
-        raise InputError("acceleration holds a value that is not a finite number")
 
-    scheme = Scheme(damping, kind == "sa", interpolation == "bandlimited", beta, gamma)
-    omega = 2 * np.pi / periods
+    omega = 2 * np.pi / periods_s
     peaks = peak_responses(np.atleast_2d(motion), omega * dt_s, scheme)
-    peaks /= omega ** {"psv": 1, "sd": 2}.get(kind, 0)
-    return peaks if motion.ndim == 2 else peaks[0]
+    if kind == "psv":
+        peaks /= omega
+    elif kind == "sd":
+        peaks /= omega**2
+    if is_pair:
+        return peaks
+    return peaks[0]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from pipeline.processing.filtering import band_pass_gain, padded_spectrum
+from pipeline.settings import HIGHEST_AUTO_CORNER_HZ
 from pipeline.units import FloatArray
 
-LOWEST_HZ = 0.02
-HIGHEST_HZ = 1.0
+_LOWEST_AUTO_CORNER_HZ = 0.02
 _CORNER_STEP = 2**0.1  # Corners are tried a tenth of an octave apart.
 _DRIFT_DEGREE = 6  # The drift is the polynomial of this degree that fits the displacement.
 _MOST_DRIFT = 0.05  # of PGD
@@ -20,7 +20,7 @@ _DISPLACEMENT_HZ = 10.0  # Nothing above this adds to a displacement.
 
 def first_guess_hz(noise_hz: float, duration_s: float) -> float:
     """The lowest corner that clears the noise, and of which the record holds two cycles."""
-    return min(HIGHEST_HZ, max(noise_hz, 2 / duration_s, LOWEST_HZ))
+    return min(HIGHEST_AUTO_CORNER_HZ, max(noise_hz, 2 / duration_s, _LOWEST_AUTO_CORNER_HZ))
 
 
 def _is_steady(displacement: FloatArray, polynomials: FloatArray, onset: int) -> bool:
@@ -53,10 +53,10 @@ def steady_corner_hz(
     onset = max(0, round(onset_s / step_s))
     polynomials, _ = np.linalg.qr(legvander(np.linspace(-1, 1, stop - start), _DRIFT_DEGREE))
 
-    while low_hz < HIGHEST_HZ:
+    while low_hz < HIGHEST_AUTO_CORNER_HZ:
         gain = band_pass_gain(frequency_hz, low_hz, np.inf, order)
         displacement = np.fft.irfft(displacement_lines * gain)[start:stop]
         if _is_steady(displacement, polynomials, onset):
             return low_hz
         low_hz *= _CORNER_STEP
-    return HIGHEST_HZ
+    return HIGHEST_AUTO_CORNER_HZ

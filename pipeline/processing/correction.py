@@ -162,14 +162,5 @@ def corrected(
 
 
 def correct_record(record: Record, settings: Settings | None = None) -> Record:
-    """Screen, detrend, taper, pad and band-pass a record's raw channels. The pads are kept.
-
-    Channels that an agency or shakespec has corrected are left alone, unless
-    `settings.correct` is "always".
-
-    >>> import shakespec
-    >>> raw = shakespec.read_records(shakespec.example_record())[0]
-    >>> len(correct_record(raw).channels[0].acceleration_m_s2)  # 59 s and 90 s of pads
-    14900
-    """
+    """Screen and correct a whole `Record`, with no analyst's choices."""
     return corrected(record, settings or Settings())

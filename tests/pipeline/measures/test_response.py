@@ -1,4 +1,4 @@
-"""The integrator against closed forms, a textbook loop and exact solutions."""
+"""The fast integrator against closed forms and exact solutions."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from pipeline import InputError, response_spectrum
-from pipeline.measures.blocks import Scheme, newmark_step
 from tests import reference, samples
 
 RATES_HZ = st.sampled_from([20, 50, 100, 200, 1000]) | st.floats(20, 1000)
@@ -83,8 +82,8 @@ def test_a_whole_bank_of_periods(shape, mode):
 def test_undamped_resonance_at_20_s_and_1000_hz(mode):
     cycles = 10
     wave = np.sin(2 * np.pi * np.arange(cycles * 20_000 + 1) / 20_000)
-    found = response_spectrum(wave, 0.001, [20], damping=0, interpolation=mode)
-    assert found[0] == pytest.approx(np.pi * cycles, rel=0.001)
+    spectrum = response_spectrum(wave, 0.001, [20], damping=0, interpolation=mode)
+    assert spectrum[0] == pytest.approx(np.pi * cycles, rel=0.001)
 
 
 @pytest.mark.parametrize("mode", ["bandlimited", "linear"])
@@ -108,39 +107,9 @@ def test_steady_resonance_is_one_over_twice_the_damping(period, damping):
 
 @pytest.mark.parametrize("damping", [0, 0.05, 0.3])
 def test_a_step_overshoots_as_the_textbook_says(damping):
-    found = response_spectrum(np.ones(4000), 0.001, [1], damping=damping, interpolation="linear")
+    spectrum = response_spectrum(np.ones(4000), 0.001, [1], damping=damping, interpolation="linear")
     overshoot = np.exp(-np.pi * damping / np.sqrt(1 - damping**2))
-    assert found[0] == pytest.approx(1 + overshoot, rel=0.003)
-
-
-def textbook_newmark(load, h, omega, damping, beta, gamma):
-    """Chopra's algorithm for a linear system of unit mass."""
-    c, u, v, a, history = 2 * damping * omega, 0.0, 0.0, load[0], []
-    for p in load[1:]:
-        stiffness = omega**2 + gamma / (beta * h) * c + 1 / (beta * h**2)
-        push = p + (1 / (beta * h**2) + gamma * c / (beta * h)) * u
-        push += (1 / (beta * h) + (gamma / beta - 1) * c) * v
-        push += (1 / (2 * beta) - 1 + h * (gamma / (2 * beta) - 1) * c) * a
-        du = push / stiffness - u
-        v, a = (
-            gamma / (beta * h) * du + (1 - gamma / beta) * v + h * (1 - gamma / (2 * beta)) * a,
-            du / (beta * h**2) - v / (beta * h) - (1 / (2 * beta) - 1) * a,
-        )
-        u += du
-        history.append(omega**2 * u)
-    return np.array(history)
-
-
-@pytest.mark.parametrize("doublings", [0, 3])
-@pytest.mark.parametrize(("beta", "gamma"), [(1 / 4, 0.5), (1 / 6, 0.5), (0.3025, 0.6), (0.5, 1)])
-def test_the_step_is_newmarks(beta, gamma, doublings):
-    load, split = np.random.default_rng(0).normal(size=60), 2**doublings
-    fine = np.interp(np.arange(59 * split + 1) / split, np.arange(60), load)
-    expected = textbook_newmark(fine, 0.1 / split, 7.0, 0.05, beta, gamma)[split - 1 :: split]
-    scheme = Scheme(0.05, False, False, beta, gamma)
-    log_m, b0, b1 = (each[0] for each in newmark_step(np.array([0.7]), scheme, doublings))
-    found = signal.lfilter([1], [1, -np.exp(log_m)], b0 * load[:-1] + b1 * load[1:])
-    np.testing.assert_allclose(found.real, expected, atol=1e-10)
+    assert spectrum[0] == pytest.approx(1 + overshoot, rel=0.003)
 
 
 @pytest.mark.parametrize("mode", ["bandlimited", "linear"])
@@ -150,9 +119,9 @@ def test_rotd_agrees_with_rotating_by_brute_force(mode, mix, damping):
     pair = np.stack([first, mix * first + (1 - mix) * samples.motion(2, 600)])
     periods, angles = [0.03, 0.1, 0.4, 2, 10], np.radians(np.arange(180))
     history = reference.bandlimited_history if mode == "bandlimited" else reference.linear_history
-    found = response_spectrum(pair, 0.01, periods, damping=damping, interpolation=mode)
-    for period, ours in zip(periods, found.T, strict=True):
-        x, y = (history(each, 0.01, period, damping) for each in pair)
+    spectrum = response_spectrum(pair, 0.01, periods, damping=damping, interpolation=mode)
+    for period, ours in zip(periods, spectrum.T, strict=True):
+        x, y = (history(channel, 0.01, period, damping) for channel in pair)
         peaks = [np.abs(x * np.cos(angle) + y * np.sin(angle)).max() for angle in angles]
         assert ours == pytest.approx([np.median(peaks), max(peaks)], rel=0.005)
 

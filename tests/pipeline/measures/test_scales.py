@@ -36,8 +36,8 @@ def test_an_impulse_has_a_flat_spectrum_up_to_nyquist():
 def test_a_steady_circular_motion_has_the_intensity_of_jmas_formula():
     phase = 2 * np.pi * np.arange(4096) / 128  # 1 Hz
     gain = np.sqrt((1 - np.exp(-8)) / (1 + 0.694e-2 + 0.241e-4))
-    found = jma_intensity(np.array([np.cos(phase), np.sin(phase), 0 * phase]), 1 / 128)
-    assert found == pytest.approx(2 * np.log10(100 * gain) + 0.94, abs=1e-4)
+    intensity = jma_intensity(np.array([np.cos(phase), np.sin(phase), 0 * phase]), 1 / 128)
+    assert intensity == pytest.approx(2 * np.log10(100 * gain) + 0.94, abs=1e-4)
 
 
 def test_jma_needs_the_vertical():
@@ -74,7 +74,7 @@ def test_srss_is_of_the_two_horizontals_own_spectra():
     wave = np.sin(np.arange(2000) / 10) * np.hanning(2000)
     record = Record.from_arrays({"EW": 3 * wave, "NS": 4 * wave[::-1]}, 0.01, "m/s2")
     row = compute_spectra(record, Settings(component="srss")).table.iloc[0]
-    each = compute_spectra(record, Settings(component="as-recorded")).table
-    assert row["psa_g_0.67"] == pytest.approx(np.hypot(*each["psa_g_0.67"]))
+    by_channel = compute_spectra(record, Settings(component="as-recorded")).table
+    assert row["psa_g_0.67"] == pytest.approx(np.hypot(*by_channel["psa_g_0.67"]))
     assert row["pga_g"] == pytest.approx(5 / 9.80665, rel=0.01)
-    assert row["d5_95_s"] == pytest.approx(each["d5_95_s"].mean(), rel=0.01)
+    assert row["d5_95_s"] == pytest.approx(by_channel["d5_95_s"].mean(), rel=0.01)

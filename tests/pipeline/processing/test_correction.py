@@ -22,8 +22,8 @@ def corrected_gal(path, text):
 
 def test_the_correction_is_as_defined(tmp_path):
     gal = samples.motion() + np.linspace(3, 9, 2000).round(3)
-    found = corrected_gal(tmp_path, samples.knet(gal))
-    np.testing.assert_allclose(found, reference.corrected(gal, 0.01), atol=0.002)
+    ours_gal = corrected_gal(tmp_path, samples.knet(gal))
+    np.testing.assert_allclose(ours_gal, reference.corrected(gal, 0.01), atol=0.002)
 
 
 @pytest.mark.parametrize(
@@ -31,15 +31,15 @@ def test_the_correction_is_as_defined(tmp_path):
 )
 def test_corners_and_slope(tmp_path, hz, gain):
     tone = 1000 * np.cos(2 * np.pi * hz * np.arange(-30_000, 30_001) / 100)
-    found = corrected_gal(tmp_path, samples.knet(tone * signal.windows.tukey(len(tone), 0.6)))
-    assert found[len(found) // 2] == pytest.approx(1000 * gain, rel=0.002)
+    ours_gal = corrected_gal(tmp_path, samples.knet(tone * signal.windows.tukey(len(tone), 0.6)))
+    assert ours_gal[len(ours_gal) // 2] == pytest.approx(1000 * gain, rel=0.002)
 
 
 def test_a_film_sensors_response_is_divided_out(tmp_path):
     ground, ratio = samples.motion(), np.fft.rfftfreq(2000, 0.01) / 12.5
     sensed = np.fft.irfft(np.fft.rfft(ground) / (1 - ratio**2 + 1.4j * ratio))
-    found = corrected_gal(tmp_path, samples.csmip_v1(sensed, period=0.08))
-    np.testing.assert_allclose(found, reference.corrected(ground, 0.01), atol=0.1)
+    ours_gal = corrected_gal(tmp_path, samples.csmip_v1(sensed, period=0.08))
+    np.testing.assert_allclose(ours_gal, reference.corrected(ground, 0.01), atol=0.1)
 
 
 def test_auto_corrects_raw_records_alone(row):
@@ -47,9 +47,9 @@ def test_auto_corrects_raw_records_alone(row):
         (samples.knet(samples.motion()), ["shakespec", "bandlimited", 0.125]),
         (samples.at2(samples.motion()), ["agency", "linear", 0.25]),
     ):
-        found = row(text)
-        assert found[["correction", "interpolation", "lowest_usable_hz"]].tolist() == expected
-        assert "clipped" not in str(found["notes"]) and "late" not in str(found["notes"])
+        cells = row(text)
+        assert cells[["correction", "interpolation", "lowest_usable_hz"]].tolist() == expected
+        assert "clipped" not in str(cells["notes"]) and "late" not in str(cells["notes"])
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_noise_raises_the_lowest_usable_frequency(row):
 @pytest.mark.parametrize("mode", ["linear", "bandlimited"])
 def test_measures_of_a_cosine(row, mode):
     omega = 2 * np.pi
-    found = row(samples.at2(100 * np.cos(omega * np.arange(2001) / 100)), interpolation=mode)
+    cells = row(samples.at2(100 * np.cos(omega * np.arange(2001) / 100)), interpolation=mode)
     expected = {
         "pga_g": 1 / 9.80665,
         "pgv_cm_s": 100 / omega,
@@ -90,4 +90,4 @@ def test_measures_of_a_cosine(row, mode):
         "d5_75_s": 14,
         "d5_95_s": 18,
     }
-    assert found[list(expected)].to_dict() == pytest.approx(expected, rel=0.002)
+    assert cells[list(expected)].to_dict() == pytest.approx(expected, rel=0.002)

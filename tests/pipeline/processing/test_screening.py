@@ -98,13 +98,15 @@ def test_noise_ends_the_band_on_both_sides_and_moves_an_automatic_corner():
 def test_a_window_keeps_the_strongest_and_a_table_repeats_it(tmp_path):
     gal = np.concatenate([0.6 * shaking(1), shaking(2), 0.5 * shaking(3)])
     path = samples.write(tmp_path / "in/a.EW", samples.knet(gal))
-    done = compute_spectra(path, Settings(window="auto", low_hz="auto"), output=tmp_path / "a.csv")
-    row = done.table.iloc[0]
+    spectra = compute_spectra(
+        path, Settings(window="auto", low_hz="auto"), output=tmp_path / "a.csv"
+    )
+    row = spectra.table.iloc[0]
     assert row["quality"] == "good"
     assert row["window_start_s"] < 96 < 125 < row["window_end_s"] < 180
     assert row["d5_95_s"] == pytest.approx(row_of(shaking(2))["d5_95_s"], abs=0.1)
     again = compute_spectra(path, metadata=tmp_path / "a.csv").table
-    np.testing.assert_array_equal(samples.ordinates(again), samples.ordinates(done.table))
+    np.testing.assert_array_equal(samples.ordinates(again), samples.ordinates(spectra.table))
 
     review = samples.write(
         tmp_path / "m.csv", "station,low_corner_hz,high_corner_hz,window_end_s\nTST001,0.3,20,70\n"
@@ -131,9 +133,10 @@ def test_bad_rows_are_left_out_and_counted_and_an_export_stays_bad(tmp_path):
     assert nets.train(table, quick_config(tmp_path)).model.card.data["dropped"][reason] == 9
     assert nets.evaluate(["crustal"], table).dropped == {reason: 9}
     assert len(nets.evaluate(["crustal"], table, include=["bad"]).table) == 240
-    made = {"good": shaking(), "spiked": faults.spike(shaking(), 0.01)}
+    motions_gal = {"good": shaking(), "spiked": faults.spike(shaking(), 0.01)}
     records = [
-        Record.from_arrays(x, 0.01, "gal", raw=True, record_id=key) for key, x in made.items()
+        Record.from_arrays(gal, 0.01, "gal", raw=True, record_id=name)
+        for name, gal in motions_gal.items()
     ]
     pipeline.process_records(records, tmp_path / "p")
     suite = pipeline.design_suite(
@@ -149,9 +152,9 @@ def test_ordinates_above_a_low_upper_end_do_not_train(tmp_path):
     scenario = {"magnitude": 6, "rjb_km": 20, "vs30_m_s": 400}
     expected = nets.train(table, config).model.predict(**scenario).filter(like="psa_g")
     table.loc[1::2, ["psa_g_0.03", "psa_g_0.05", "psa_g_0.1"]] *= 9
-    found = nets.train(table, config).model.predict(**scenario).filter(like="psa_g")
-    assert found.notna().all(axis=None)
-    np.testing.assert_allclose(found, expected)
+    predicted = nets.train(table, config).model.predict(**scenario).filter(like="psa_g")
+    assert predicted.notna().all(axis=None)
+    np.testing.assert_allclose(predicted, expected)
 
 
 @pytest.mark.parametrize(("spoilt", "used"), [(False, "HN"), (True, "HH")])
@@ -184,12 +187,14 @@ def test_a_seismometer_stands_in_for_a_worse_accelerometer(spoilt, used):
 
 
 def test_real_faults_are_flagged_and_sound_records_are_not(data):
-    table = compute_spectra([data / each for each in faults.RAW_FOLDERS], Settings(**QUICK)).table
+    table = compute_spectra(
+        [data / folder for folder in faults.RAW_FOLDERS], Settings(**QUICK)
+    ).table
     troubled = pd.Series(False, table.index)
     for name, flag in faults.TROUBLED.items():
-        own = table["record_id"].str.contains(name)
-        assert flag in table["flags"][own].item(), name
-        troubled |= own
+        is_named = table["record_id"].str.contains(name)
+        assert flag in table["flags"][is_named].item(), name
+        troubled |= is_named
     sound = table[~troubled & (table["correction"] == "shakespec")]["quality"]
     assert len(sound) > 120
     assert (sound != "bad").all()
@@ -199,7 +204,9 @@ def test_real_faults_are_flagged_and_sound_records_are_not(data):
 def test_faults_put_into_real_channels_are_found(data):
     sound = faults.sound_channels(data)
     for name in faults.FAULTS:
-        assert np.mean([faults.is_found(*each, name) for each in sound]) >= 0.9, name
+        assert (
+            np.mean([faults.is_found(record, channel, name) for record, channel in sound]) >= 0.9
+        ), name
 
 
 def test_real_aftershocks_are_cut_away(data):
