@@ -9,87 +9,106 @@ from scipy import integrate
 import pipeline
 from tests.reference import linear_history
 
-TARGET, RANGE_S = pipeline.asce7_target(1.0, 0.6, 8), (0.05, 4.0)
+TARGET = pipeline.asce7_target(1.0, 0.6, 8)
+RANGE_S = (0.05, 4.0)
+_AT2_HEADER_LINES = 4
+
+
+def _samples_g(path):
+    """The samples in a file of any format that a suite is written in."""
+    lines = path.read_text().splitlines()
+    if path.name.endswith("AT2"):
+        lines = lines[_AT2_HEADER_LINES:]
+    number_lines = [line for line in lines if not line.startswith("$")]
+    numbers = np.array(" ".join(number_lines).split(), float)
+    if path.name.endswith(".csi.txt"):
+        return numbers[1::2]  # each follows its time
+    return numbers
 
 
 def written(folder):
     """Each record's step, and its horizontals in g, by its id."""
-    files, found = pd.read_csv(Path(folder, "files.csv")), {}
-    for name, own in files[files["direction"] != "Z"].groupby("record_id"):
-        series = []
-        for file in own["file"]:
-            lines = Path(folder, file).read_text().splitlines()[4 * file.endswith("AT2") :]
-            values = np.array(" ".join(x for x in lines if x[0] != "$").split(), float)
-            series.append(values[1::2] if file.endswith(".csi.txt") else values)
-        count = max(map(len, series))
-        found[name] = (
-            own["dt_s"].iloc[0],
-            np.array([np.pad(x, (0, count - len(x))) for x in series]),
-        )
-    return found
+    files = pd.read_csv(Path(folder, "files.csv"))
+    records = {}
+    for record_id, rows in files[files["direction"] != "Z"].groupby("record_id"):
+        series = [_samples_g(Path(folder, name)) for name in rows["file"]]
+        count = max(len(samples) for samples in series)
+        padded = [np.pad(samples, (0, count - len(samples))) for samples in series]
+        records[record_id] = (rows["dt_s"].iloc[0], np.array(padded))
+    return records
 
 
 def spectra(series, dt, periods, component):
     """One row for a pair's RotD100, SRSS or geometric mean; else one for each channel."""
-    rows = []
+    ordinates = []
     for period in periods:
-        histories = np.array([linear_history(each, dt, period, 0.05) for each in series])
+        histories = np.array([linear_history(samples, dt, period, 0.05) for samples in series])
         peaks = np.abs(histories).max(axis=1)
-        combined = {
-            "rotd100": np.linalg.norm(histories, axis=0).max(),
-            "srss": np.linalg.norm(peaks),
-            "geomean": np.exp(np.log(peaks).mean()),
-        }
-        rows.append([combined[component]] if component in combined else peaks)
-    return np.array(rows).T
+        if component == "rotd100":
+            ordinates.append([np.linalg.norm(histories, axis=0).max()])
+        elif component == "srss":
+            ordinates.append([np.linalg.norm(peaks)])
+        elif component == "geomean":
+            ordinates.append([np.exp(np.log(peaks).mean())])
+        else:
+            ordinates.append(peaks)
+    return np.array(ordinates).T
 
 
 def d5_95(series):
+    """The significant duration, in samples."""
     energy = np.cumsum(series**2)
     return np.ptp(np.searchsorted(energy, np.array([0.05, 0.95]) * energy[-1]))
 
 
 def end_state_cm(series_g, dt):
+    """The largest final velocity, in cm/s, and final displacement, in cm."""
     velocity = integrate.cumulative_trapezoid(980.665 * series_g, dx=dt, initial=0)
-    return np.abs(velocity[..., -1]).max(), np.abs(integrate.trapezoid(velocity, dx=dt)).max()
+    final_displacement = integrate.trapezoid(velocity, dx=dt)
+    return np.abs(velocity[..., -1]).max(), np.abs(final_displacement).max()
 
 
 def figures_of(series_g, seeds, dt, component, periods, aims_g):
-    misfits = spectra(series_g, dt, periods, component.replace("geomean", "each")) / aims_g - 1
+    if component == "geomean":
+        component = "as-recorded"  # each horizontal is matched by itself
+    misfits = spectra(series_g, dt, periods, component) / aims_g - 1
     pairs = list(zip(series_g, seeds, strict=True))
+    duration_ratios = [d5_95(matched) / d5_95(seed) for matched, seed in pairs]
     return {
         "rms": np.sqrt((misfits**2).mean(axis=1)).max(),
         "worst": np.abs(misfits).max(),
-        "correlation": min(np.corrcoef(*pair)[0, 1] for pair in pairs),
-        "duration": np.exp(max(abs(np.log(d5_95(now) / d5_95(then))) for now, then in pairs)),
+        "correlation": min(np.corrcoef(matched, seed)[0, 1] for matched, seed in pairs),
+        "duration": np.exp(np.abs(np.log(duration_ratios)).max()),
         "end": end_state_cm(series_g, dt),
     }
 
 
+def _at_times(channel, times_s):
+    samples = channel.acceleration_m_s2
+    return np.interp(times_s, channel.dt_s * np.arange(len(samples)), samples, right=0)
+
+
 def figures_of_written(suite, folder, count=61):
-    files, (low, high) = written(folder), suite.rule.range_s
-    periods = np.geomspace(1.003 * low, 0.997 * high, count)
+    files = written(folder)
+    low_s, high_s = suite.rule.range_s
+    periods = np.geomspace(1.003 * low_s, 0.997 * high_s, count)  # none is the matcher's
+    aims_g = suite.target.at(periods)
     figures = []
-    for name, record in zip(suite.table["record_id"], suite.records, strict=True):
-        dt, series = files[name]
-        times = dt * np.arange(series.shape[1])
-        seeds = [
-            np.interp(
-                times, x.dt_s * np.arange(len(x.acceleration_m_s2)), x.acceleration_m_s2, right=0
-            )
-            for x in record.horizontals
-        ]
-        aims_g = suite.target.at(periods)
+    for record_id, record in zip(suite.table["record_id"], suite.records, strict=True):
+        dt, series = files[record_id]
+        times_s = dt * np.arange(series.shape[1])
+        seeds = [_at_times(channel, times_s) for channel in record.horizontals]
         figures.append(figures_of(series, seeds, dt, suite.settings.component, periods, aims_g))
     return figures
 
 
 def is_within_bounds(figures):
+    final_velocity_cm_s, final_displacement_cm = figures["end"]
     return (
         figures["rms"] <= 0.02
         and figures["worst"] <= 0.08
         and figures["correlation"] >= 0.8
         and figures["duration"] <= 1.4
-        and figures["end"][0] <= 0.1
-        and figures["end"][1] <= 0.5
+        and final_velocity_cm_s <= 0.1
+        and final_displacement_cm <= 0.5
     )

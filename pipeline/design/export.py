@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ _AGREEMENT = 0.004  # between the spectrum of straight lines and the band-limite
 _PERIOD_STRIDE = 4  # their difference changes slowly from one period to the next
 _MOST_UPSAMPLING = 32
 
-Table = pd.DataFrame | Mapping[str, ArrayLike]
+Table: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 
 
 @dataclass(frozen=True)

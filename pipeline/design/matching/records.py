@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pipeline.batch.records import read_records
-from pipeline.design.matching.series import match_series
+from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
 from pipeline.design.scaling import check_covered
 from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, check_choice, naming, warn
@@ -16,11 +16,11 @@ from pipeline.processing.resampling import scaled, upsampled
 from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record, with_samples
 from pipeline.settings import COMPONENTS, Settings, checked_periods
-from pipeline.units import G_M_S2
 
 _SAMPLES_A_CYCLE = 10  # of the shortest period
 _MOST_SAMPLES = 400_000
 _LEAST_CYCLES = 1.0  # of the longest period
+_FITTED_PERIODS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +52,21 @@ class Match:
         return not self.failures
 
     def __repr__(self) -> str:
+        verdict = "matched" if self.matched else "FAILED"
         return (
-            f"<Match of {self.record.record_id}: {'matched' if self.matched else 'FAILED'}, rms "
-            f"misfit {self.rms_misfit:.1%}, worst {self.worst_misfit:.1%}, correlation "
-            f"{self.correlation:.2f}>"
+            f"<Match of {self.record.record_id}: {verdict}, rms misfit {self.rms_misfit:.1%}, "
+            f"worst {self.worst_misfit:.1%}, correlation {self.correlation:.2f}>"
         )
 
 
 def raised(match: Match, lift: float) -> Match:
     """The adjusted record times `lift`. Its headers keep the factor of its seed."""
-    channels = [scaled(channel, lift) for channel in match.record.channels]
-    factor = match.seed.header.scale_factor
-    own = (replace(each, header=replace(each.header, scale_factor=factor)) for each in channels)
-    return replace(match, record=replace(match.record, channels=tuple(own)))
+    channels = []
+    for channel in match.record.channels:
+        lifted = scaled(channel, lift)
+        header = replace(lifted.header, scale_factor=match.seed.header.scale_factor)
+        channels.append(replace(lifted, header=header))
+    return replace(match, record=replace(match.record, channels=tuple(channels)))
 
 
 def check_matchable(component: str) -> None:
@@ -73,15 +75,35 @@ def check_matchable(component: str) -> None:
 
 
 def _seed(record: Record, factor: float, range_s: tuple[float, float]) -> list[Channel]:
-    """Scaled, on one clock, and fine enough to be read as straight lines."""
+    """The channels scaled, on one clock, and fine enough to be read as straight lines."""
+    low_s, high_s = range_s
     channels = on_one_clock(record.channels)
-    count, dt_s = len(channels[0].acceleration_m_s2), channels[0].dt_s
-    times = math.ceil(dt_s * _SAMPLES_A_CYCLE / range_s[0] - 1e-6)
-    if count * times > _MOST_SAMPLES:
+    sample_count = len(channels[0].acceleration_m_s2)
+    dt_s = channels[0].dt_s
+    upsampling = math.ceil(dt_s * _SAMPLES_A_CYCLE / low_s - 1e-6)  # rounding must not add one
+    if sample_count * upsampling > _MOST_SAMPLES:
         raise InputError(f"it would have over {_MOST_SAMPLES} samples; trim it or narrow the range")
-    if count * dt_s < _LEAST_CYCLES * range_s[1]:
+    if sample_count * dt_s < _LEAST_CYCLES * high_s:
         raise InputError("it is shorter than the range's longest period")
-    return [scaled(upsampled(channel, times), factor) for channel in channels]
+    return [scaled(upsampled(channel, upsampling), factor) for channel in channels]
+
+
+def _outcomes(channels: list[Channel], goal: Goal) -> list[Outcome]:
+    """One outcome for a pair that is matched together; otherwise one for each channel."""
+    series = np.array([channel.acceleration_m_s2 for channel in channels])
+    if not np.ptp(series, axis=1).all():
+        raise InputError("a channel holds no motion")
+    dt_s = channels[0].dt_s
+    if goal.component in ("rotd100", "srss"):
+        return [match_series(series, dt_s, goal)]
+    return [match_series(samples[None], dt_s, goal) for samples in series]
+
+
+def _distinct_failures(outcomes: list[Outcome]) -> tuple[str, ...]:
+    failures = []
+    for outcome in outcomes:
+        failures += outcome.failures()
+    return tuple(dict.fromkeys(failures))
 
 
 def matched(
@@ -92,41 +114,57 @@ def matched(
     component: str,
     share: float,
 ) -> Match:
-    """Of a corrected record. A vertical beside horizontals is scaled, and not matched."""
+    """A corrected record times `factor`, matched to `share` times the target.
+
+    A vertical beside horizontals is scaled, and not matched.
+    """
     seed = _seed(record, factor, range_s)
-    adjusted = seed[: len(record.horizontals) or 1]
-    series = np.array([channel.acceleration_m_s2 for channel in adjusted])
-    if not np.ptp(series, axis=1).all():
-        raise InputError("a channel holds no motion")
-    outcomes = [
-        match_series(
-            own,
-            seed[0].dt_s,
-            lambda periods_s: share * G_M_S2 * target.at(periods_s),
-            range_s,
-            target.damping,
-            component,
-        )
-        for own in ([series] if component in ("rotd100", "srss") else series[:, None])
-    ]
-    failures = tuple(dict.fromkeys(words for each in outcomes for words in each.failures()))
+    matched_count = len(record.horizontals) or 1
+    outcomes = _outcomes(seed[:matched_count], Goal(target, share, range_s, component))
+    failures = _distinct_failures(outcomes)
     state = "match-failed" if failures else "matched"
-    channels = [
-        with_samples(channel, samples, matching=state, bandlimited=False)
-        for channel, samples in zip(
-            adjusted, np.vstack([each.series for each in outcomes]), strict=True
-        )
-    ]
+    channels = list(seed)
+    for index, samples in enumerate(np.vstack([outcome.series for outcome in outcomes])):
+        channels[index] = with_samples(seed[index], samples, matching=state, bandlimited=False)
     return Match(
-        replace(record, channels=(*channels, *seed[len(channels) :])),
-        replace(record, channels=tuple(seed)),
-        factor,
-        max(each.rms for each in outcomes),
-        max(each.worst for each in outcomes),
-        min(each.correlation for each in outcomes),
-        max((each.duration_ratio for each in outcomes), key=lambda ratio: abs(math.log(ratio))),
-        failures,
+        record=replace(record, channels=tuple(channels)),
+        seed=replace(record, channels=tuple(seed)),
+        scale_factor=factor,
+        rms_misfit=max(outcome.rms for outcome in outcomes),
+        worst_misfit=max(outcome.worst for outcome in outcomes),
+        correlation=min(outcome.correlation for outcome in outcomes),
+        duration_ratio=furthest_from_one(outcome.duration_ratio for outcome in outcomes),
+        failures=failures,
     )
+
+
+def _only_record(record: Given) -> Record:
+    if isinstance(record, Record):
+        return record
+    records = read_records(record)
+    if len(records) != 1:
+        raise InputError(f"one record is matched at a time, and {len(records)} were given")
+    return records[0]
+
+
+def _fitted_factor(record: Record, goal: Goal) -> float:
+    """The least-squares factor in logarithms. It is 1 for a record without motion."""
+    low_s, high_s = goal.range_s
+    periods_s = np.geomspace(low_s, high_s, _FITTED_PERIODS).tolist()
+    settings = Settings(component=goal.component, periods_s=periods_s)
+    psa_g = spectrum_of(record.horizontals or record.channels, settings, goal.target.damping)
+    aims_g = goal.share * goal.target.at(np.clip(settings.periods_s, low_s, high_s))
+    return float(np.nan_to_num(np.exp(np.log(aims_g / psa_g).mean()), posinf=1))
+
+
+def _doubts(record: Record, match: Match, longest_period_s: float) -> list[str]:
+    doubts = []
+    usable_hz = max(channel.header.usable_hz or 0 for channel in record.channels)
+    if usable_hz * longest_period_s > 1:
+        doubts.append(f"usable only to {1 / usable_hz:.3g} s, short of the range")
+    doubts += [fault.note for fault in record.header.faults]
+    doubts += [f"NOT matched: {failure}" for failure in match.failures]
+    return doubts
 
 
 def match_record(
@@ -139,35 +177,30 @@ def match_record(
 ) -> Match:
     """Scale one record, and adjust it until its spectrum follows `share` times the target.
 
-    `record` is a `Record`, a stream or its files; a raw one is corrected first. With the
-    `component` "rotd100" or "srss", that of the pair is matched; otherwise each horizontal is.
     Matching removes the scatter between records, and can harm a near-fault pulse.
+
+    record: a `Record`, a stream or its files; a raw one is corrected first.
+    target: the spectrum to follow.
+    range_s: the shortest and longest period at which to follow it, in s.
+    component: with "rotd100" or "srss", that of the pair is matched; otherwise each horizontal is.
+    share: the multiple of the target to aim at.
 
     >>> import shakespec
     >>> target = shakespec.asce7_target(1.0, 0.6, 8)
     >>> match_record(shakespec.example_record(), target, (0.2, 2)).rms_misfit < 0.02
     True
     """
-    check_matchable(component := check_choice("component", component, COMPONENTS))
-    ends = checked_periods(range_s).tolist()
-    if len(ends) != 2 or ends[0] >= ends[1] or not 0 < share <= 2:
+    component = check_choice("component", component, COMPONENTS)
+    check_matchable(component)
+    ends_s = checked_periods(range_s).tolist()
+    if len(ends_s) != 2 or ends_s[0] >= ends_s[1] or not 0 < share <= 2:
         raise InputError("the range is two periods, the shorter first, and the share a fraction")
-    check_covered(target, *ends)
-    records = [record] if isinstance(record, Record) else read_records(record)
-    if len(records) != 1:
-        raise InputError(f"one record is matched at a time, and {len(records)} were given")
-    own = correct_record(records[0])
-    settings = Settings(component=component, periods_s=np.geomspace(ends[0], ends[1], 100).tolist())
-    with naming(own.record_id), np.errstate(divide="ignore"):
-        psa_g = spectrum_of(own.horizontals or own.channels, settings, target.damping)
-        aims_g = share * target.at(np.clip(settings.periods_s, ends[0], ends[1]))
-        factor = float(np.nan_to_num(np.exp(np.log(aims_g / psa_g).mean()), posinf=1))
-        match = matched(own, factor, target, (ends[0], ends[1]), component, share)
-    if (usable_hz := max(each.header.usable_hz or 0 for each in own.channels)) * ends[1] > 1:
-        warn(f"{own.record_id}: usable only to {1 / usable_hz:.3g} s, short of the range")
-    for words in (
-        *(f.note for f in own.header.faults),
-        *(f"NOT matched: {x}" for x in match.failures),
-    ):
-        warn(f"{own.record_id}: {words}")
+    low_s, high_s = ends_s
+    check_covered(target, low_s, high_s)
+    corrected = correct_record(_only_record(record))
+    with naming(corrected.record_id), np.errstate(divide="ignore"):
+        factor = _fitted_factor(corrected, Goal(target, share, (low_s, high_s), component))
+        match = matched(corrected, factor, target, (low_s, high_s), component, share)
+    for doubt in _doubts(corrected, match, high_s):
+        warn(f"{corrected.record_id}: {doubt}")
     return match

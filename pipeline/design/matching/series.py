@@ -1,33 +1,70 @@
 """Matching one series or a pair: the stages of the search, and the judging of what it finds."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from pipeline.design.matching.search import Search, Stage
-from pipeline.design.targets.target import Formula
+from pipeline.design.matching.peaks import Aim
+from pipeline.design.matching.search import Search, Stage, significant_stretch
+from pipeline.design.targets.target import Target
 from pipeline.measures.response import response_spectrum
 from pipeline.processing.rest import brought_to_rest
-from pipeline.units import FloatArray
+from pipeline.units import G_M_S2, FloatArray
 
 # A match is accepted within these bounds.
-MOST_RMS, MOST_WORST = 0.02, 0.08
+MOST_RMS = 0.02
+MOST_WORST = 0.08
 LEAST_CORRELATION = 0.8
 MOST_DURATION_RATIO = 1.4
 
 _STEP_LN_PERIOD = 0.0147  # at 5% damping; a lighter one has narrower peaks
+_LEAST_PERIODS = 12
 # Soft peaks measure each oscillator's energy. Evening that out first leaves fewer of the narrow
 # notches that later stages cannot fill.
-_OPENING = (Stage(4, 30, 20), Stage(10, 30, 20), Stage(30, 40, 20))
-_CLOSING, _CLOSER = Stage(80, 100, 40), Stage(80, 250, 40)
+_OPENING = (
+    Stage(sharpness=4, misfit_weight=30, steps=20),
+    Stage(sharpness=10, misfit_weight=30, steps=20),
+    Stage(sharpness=30, misfit_weight=40, steps=20),
+)
+_CLOSING = Stage(sharpness=80, misfit_weight=100, steps=40)
+_TIGHTER_CLOSING = Stage(sharpness=80, misfit_weight=250, steps=40)
 _SPARE_CORRELATION = 0.86  # above this, some is given up for a closer fit
-# For a record that misses a bound: on its misfit, or on its correlation by no more than `_REACH`.
-_FOR_MISFIT = (Stage(8, 300, 25), Stage(30, 100, 25), Stage(80, 300, 45))
-_FOR_CORRELATION = (Stage(80, 20, 100),)
-_REACH = 0.03
+# Remedies for a record that misses a bound.
+_FOR_MISFIT = (
+    Stage(sharpness=8, misfit_weight=300, steps=25),
+    Stage(sharpness=30, misfit_weight=100, steps=25),
+    Stage(sharpness=80, misfit_weight=300, steps=45),
+)
+_FOR_CORRELATION = (Stage(sharpness=80, misfit_weight=20, steps=100),)
+_RECOVERABLE_CORRELATION = 0.03  # a record that lacks more than this gets no remedy
 _MOST_REMEDIES = 2
-_SAFE = 0.95  # of the bounds on misfit
-_SUSPECTS = 6  # the periods of largest misfit, about which the worst is sought more finely
+_SAFE_STRAIN = 0.95  # a misfit past this share of its bound is remedied too
+# The worst misfit is sought more finely about so many periods of large misfit, at so many points.
+_SUSPECT_PERIODS = 6
+_POINTS_A_SUSPECT = 9
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a record is matched to: `share` times the target, over the range."""
+
+    target: Target
+    share: float
+    range_s: tuple[float, float]
+    component: str
+
+    def psa_m_s2(self, periods_s: FloatArray) -> FloatArray:
+        return self.share * G_M_S2 * self.target.at(periods_s)
+
+    def periods_s(self) -> FloatArray:
+        """The periods at which the search works."""
+        low_s, high_s = self.range_s
+        step_ln = _STEP_LN_PERIOD * np.clip(self.target.damping / 0.05, 0.4, 1)
+        count = max(_LEAST_PERIODS, round(np.log(high_s / low_s) / step_ln))
+        return np.geomspace(low_s, high_s, count)
 
 
 @dataclass(frozen=True)
@@ -46,83 +83,117 @@ class Outcome:
         return max(self.rms / MOST_RMS, self.worst / MOST_WORST)
 
     def failures(self) -> list[str]:
-        ratio = max(self.duration_ratio, 1 / self.duration_ratio)
-        found = {
-            f"rms misfit {self.rms:.1%}, over {MOST_RMS:.0%}": self.rms > MOST_RMS,
-            f"worst misfit {self.worst:.1%}, over {MOST_WORST:.0%}": self.worst > MOST_WORST,
-            f"correlation with its seed {self.correlation:.3f}, under {LEAST_CORRELATION:g}": (
-                self.correlation < LEAST_CORRELATION
-            ),
-            f"D5-95 changed {self.duration_ratio:.2f} times": ratio > MOST_DURATION_RATIO,
-        }
-        return [words for words, holds in found.items() if holds]
+        """The bounds that it misses, in words."""
+        failures = []
+        if self.rms > MOST_RMS:
+            failures.append(f"rms misfit {self.rms:.1%}, over {MOST_RMS:.0%}")
+        if self.worst > MOST_WORST:
+            failures.append(f"worst misfit {self.worst:.1%}, over {MOST_WORST:.0%}")
+        if self.correlation < LEAST_CORRELATION:
+            failures.append(
+                f"correlation with its seed {self.correlation:.3f}, under {LEAST_CORRELATION:g}"
+            )
+        if max(self.duration_ratio, 1 / self.duration_ratio) > MOST_DURATION_RATIO:
+            failures.append(f"D5-95 changed {self.duration_ratio:.2f} times")
+        return failures
 
 
-def _d5_95(series: FloatArray) -> float:
-    energy = np.cumsum(series**2)
-    return max(1.0, float(np.ptp(np.searchsorted(energy, np.array([0.05, 0.95]) * energy[-1]))))
+def furthest_from_one(ratios: Iterable[float]) -> float:
+    return max(ratios, key=lambda ratio: abs(math.log(ratio)))
 
 
-def _spectrum(
-    series: FloatArray, dt_s: float, periods_s: FloatArray, damping: float, component: str
-) -> FloatArray:
-    def of(own: FloatArray) -> FloatArray:
-        return response_spectrum(own, dt_s, periods_s, damping=damping, interpolation="linear")
+def _d5_95_in_samples(series: FloatArray) -> int:
+    start, end = significant_stretch(series)
+    return max(1, end - start)
 
-    if component == "rotd100" and len(series) == 2:
-        return of(series)[1]
-    return np.linalg.norm([of(own) for own in series], axis=0)
+
+@dataclass(frozen=True)
+class _Judge:
+    """Measures series exactly, with straight lines between samples, against a goal and a seed."""
+
+    seed: FloatArray
+    dt_s: float
+    goal: Goal
+
+    def spectrum(self, series: FloatArray, periods_s: FloatArray) -> FloatArray:
+        """The PSA of one series, or the RotD100 or SRSS of a pair."""
+        spectrum_of = partial(
+            response_spectrum, damping=self.goal.target.damping, interpolation="linear"
+        )
+        if self.goal.component == "rotd100" and len(series) == 2:
+            _, rotd100 = spectrum_of(series, self.dt_s, periods_s)
+            return rotd100
+        spectra = [spectrum_of(samples, self.dt_s, periods_s) for samples in series]
+        return np.linalg.norm(spectra, axis=0)
+
+    def _misfits(self, series: FloatArray, periods_s: FloatArray) -> FloatArray:
+        return np.abs(self.spectrum(series, periods_s) / self.goal.psa_m_s2(periods_s) - 1)
+
+    def correlation(self, series: FloatArray) -> float:
+        pairs = zip(self.seed, series, strict=True)
+        return min(float(np.corrcoef(seed, adjusted)[0, 1]) for seed, adjusted in pairs)
+
+    def _duration_ratio(self, series: FloatArray) -> float:
+        return furthest_from_one(
+            _d5_95_in_samples(adjusted) / _d5_95_in_samples(seed)
+            for seed, adjusted in zip(self.seed, series, strict=True)
+        )
+
+    def outcome(self, series: FloatArray) -> Outcome:
+        """Misfits are taken between the search's periods, where it had no say."""
+        periods_s = self.goal.periods_s()
+        misfits = self._misfits(series, np.sqrt(periods_s[1:] * periods_s[:-1]))
+        suspects = np.argsort(misfits)[-_SUSPECT_PERIODS:]
+        finer_s = np.linspace(periods_s[suspects], periods_s[suspects + 1], _POINTS_A_SUSPECT)
+        finer_misfits = self._misfits(series, np.append(finer_s, self.goal.range_s))
+        return Outcome(
+            series,
+            rms=float(np.sqrt(np.mean(misfits**2))),
+            worst=float(finer_misfits.max()),
+            correlation=self.correlation(series),
+            duration_ratio=self._duration_ratio(series),
+        )
 
 
 def _remedy(outcome: Outcome) -> tuple[Stage, ...]:
-    if outcome.strain > _SAFE:
+    """The stages that may bring an outcome within its bounds; none if it needs or has no cure."""
+    if outcome.strain > _SAFE_STRAIN:
         return _FOR_MISFIT
-    return _FOR_CORRELATION if 0 < LEAST_CORRELATION - outcome.correlation < _REACH else ()
+    if 0 < LEAST_CORRELATION - outcome.correlation < _RECOVERABLE_CORRELATION:
+        return _FOR_CORRELATION
+    return ()
 
 
-def match_series(
-    seed: FloatArray,
-    dt_s: float,
-    target: Formula,
-    range_s: tuple[float, float],
-    damping: float,
-    component: str,
-) -> Outcome:
-    """`seed` is (1 or 2, sample) in the target's unit. Two are matched as "rotd100" or "srss"."""
-    step = _STEP_LN_PERIOD * np.clip(damping / 0.05, 0.4, 1)
-    count = max(12, round(np.log(range_s[1] / range_s[0]) / step))
-    periods_s = np.geomspace(*range_s, count)
-    between_s, aims = np.sqrt(periods_s[1:] * periods_s[:-1]), target(periods_s)
-
-    def spectrum(series: FloatArray) -> FloatArray:
-        return _spectrum(series, dt_s, periods_s, damping, component)
-
-    def correlation(series: FloatArray) -> float:
-        return min(float(np.corrcoef(*pair)[0, 1]) for pair in zip(seed, series, strict=True))
-
-    def misfits_at(at_s: FloatArray, series: FloatArray) -> FloatArray:
-        return np.abs(_spectrum(series, dt_s, at_s, damping, component) / target(at_s) - 1)
-
-    def judged(series: FloatArray) -> Outcome:
-        misfits = misfits_at(between_s, series)
-        suspects = np.argsort(misfits)[-_SUSPECTS:]
-        around_s = np.linspace(periods_s[suspects], periods_s[suspects + 1], 9)
-        worst = misfits_at(np.append(around_s, range_s), series).max()
-        ratios = [_d5_95(now) / _d5_95(then) for now, then in zip(series, seed, strict=True)]
-        sizes = float(np.sqrt(np.mean(misfits**2))), float(worst)
-        return Outcome(
-            series, *sizes, correlation(series), max(ratios, key=lambda x: abs(np.log(x)))
-        )
-
-    start = brought_to_rest(seed * np.exp(np.log(aims / spectrum(seed)).mean()), dt_s)
-    search = Search(start, dt_s, periods_s, damping, aims, component == "srss", spectrum)
-    for stage in _OPENING:
+def _after(stages: Sequence[Stage], search: Search) -> FloatArray:
+    for stage in stages:
         series = search.run(stage)
-    outcomes = [
-        judged(search.run(_CLOSER if correlation(series) > _SPARE_CORRELATION else _CLOSING))
-    ]
-    while len(outcomes) <= _MOST_REMEDIES and (stages := _remedy(outcomes[-1])):
-        for stage in stages:
-            series = search.run(stage)
-        outcomes.append(judged(series))
-    return min(outcomes, key=lambda each: (len(each.failures()), each.strain))
+    return series
+
+
+def _new_search(judge: _Judge) -> Search:
+    """It starts from the seed, scaled to fit the goal in logarithms and brought to rest."""
+    goal = judge.goal
+    periods_s = goal.periods_s()
+    is_srss = goal.component == "srss"
+    aim = Aim(judge.dt_s, periods_s, goal.target.damping, goal.psa_m_s2(periods_s), is_srss)
+    exact_spectrum = partial(judge.spectrum, periods_s=periods_s)
+    factor = np.exp(np.log(aim.psa / exact_spectrum(judge.seed)).mean())
+    return Search(brought_to_rest(judge.seed * factor, judge.dt_s), aim, exact_spectrum)
+
+
+def match_series(seed_m_s2: FloatArray, dt_s: float, goal: Goal) -> Outcome:
+    """Match a seed of (1 or 2, sample). Two are matched as their "rotd100" or "srss"."""
+    judge = _Judge(seed_m_s2, dt_s, goal)
+    search = _new_search(judge)
+    series = _after(_OPENING, search)
+    if judge.correlation(series) > _SPARE_CORRELATION:
+        series = search.run(_TIGHTER_CLOSING)
+    else:
+        series = search.run(_CLOSING)
+    outcomes = [judge.outcome(series)]
+    for _ in range(_MOST_REMEDIES):
+        stages = _remedy(outcomes[-1])
+        if not stages:
+            break
+        outcomes.append(judge.outcome(_after(stages, search)))
+    return min(outcomes, key=lambda outcome: (len(outcome.failures()), outcome.strain))

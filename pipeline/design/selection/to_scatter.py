@@ -37,7 +37,7 @@ def _simulated_residuals(covariance: FloatArray, count: int) -> FloatArray:
 def _sigma_near_condition(target: Target, condition_s: float) -> float:
     """The lesser sigma at the two periods where the comparison of sigmas begins."""
     edges_s = condition_s * _NEAR_CONDITION ** np.array([-1, 1])
-    return np.nanmin(sigma_ln(target, edges_s))
+    return float(np.nanmin(sigma_ln(target, edges_s)))
 
 
 def choose_to_scatter(

@@ -22,6 +22,12 @@ _LONGEST_NAME = 200  # in characters, since a part of the name is the file's tex
 JsonObject = dict[str, Any]
 
 
+def _on_straight_lines(
+    periods_s: FloatArray, psa_g: FloatArray, wanted_s: FloatArray
+) -> FloatArray:
+    return np.interp(wanted_s, periods_s, psa_g, left=np.nan, right=np.nan)
+
+
 def asce7_22_target(
     name: str, periods_s: FloatArray, psa_g: FloatArray, mce: bool | None, vertical: bool = False
 ) -> Target:
@@ -29,7 +35,7 @@ def asce7_22_target(
 
     AASHTO has it so for the same periods. Lines that are straight in log-log would lie lower.
     """
-    formula = partial(np.interp, xp=periods_s, fp=psa_g, left=np.nan, right=np.nan)
+    formula = partial(_on_straight_lines, periods_s, psa_g)
     if vertical:
         component = ""
         traits = Traits(formula, vertical=True, is_mce=mce)

@@ -8,31 +8,31 @@ import nets
 import pipeline
 from pipeline import InputError, Record, ScalingRule, design_suite, match_record
 from pipeline.design.matching import peaks
-from pipeline.design.matching.search import Search, Stage
+from pipeline.design.matching.search import Search, Stage, _MisfitCost
 from tests import samples
 from tests.made_up import flatfile, shakespec
 from tests.matched import RANGE_S, TARGET, figures_of_written, is_within_bounds, spectra, written
 
 
 def pair(seed=0):
-    wave = {label: samples.motion(seed + own) for own, label in enumerate(("EW", "NS", "UD"))}
+    wave = {label: samples.motion(seed + index) for index, label in enumerate(("EW", "NS", "UD"))}
     return Record.from_arrays(wave, 0.01, "gal", record_id=f"r{seed}", raw=True)
 
 
 @pytest.mark.parametrize(("count", "srss"), [(1, False), (2, False), (2, True)])
 def test_the_gradient_is_that_of_the_cost(count, srss, monkeypatch):
     monkeypatch.setattr(peaks, "_LEAST_WEIGHT_LN", 40)  # samples that drop out have no gradient
-    seed, periods = (
-        np.array([samples.motion(each) for each in range(count)]),
-        np.geomspace(0.2, 2, 30),
-    )
-    search = Search(seed, 0.01, periods, 0.05, 200 * TARGET.at(periods), srss, lambda _: periods)
-    rng, given = np.random.default_rng(0), (Stage(4, 30, 1), search._ln_target, 1.0)
-    start = 1e-3 * rng.normal(size=len(search._numbers))
-    gradient = search._cost(start, *given)[1]
+    seed = np.array([samples.motion(component) for component in range(count)])
+    periods = np.geomspace(0.2, 2, 30)
+    aim = peaks.Aim(0.01, periods, 0.05, 200 * TARGET.at(periods), srss)
+    search = Search(seed, aim, lambda _: periods)
+    misfit = _MisfitCost(Stage(4, 30, 1), search._ln_target, 1.0)
+    rng = np.random.default_rng(0)
+    start = 1e-3 * rng.normal(size=len(search._unknowns))
+    gradient = search._cost(start, misfit)[1]
     # Every part of the step goes uphill, so that rounding does not bury the change.
     step = 1e-4 * rng.uniform(size=len(start)) * np.sign(gradient)
-    ahead, behind = (search._cost(start + sign * step, *given)[0] for sign in (1, -1))
+    ahead, behind = (search._cost(start + sign * step, misfit)[0] for sign in (1, -1))
     assert (ahead - behind) / 2 == pytest.approx(gradient @ step, rel=0.01)
 
 
@@ -71,7 +71,7 @@ def test_a_rule_sets_the_share_and_any_number_of_jobs_gives_the_same_files(tmp_p
         suite = design_suite([pair(0), pair(3), pair(6)], TARGET, rule, jobs=jobs)
         suite.save(tmp_path / str(jobs))
     one, two = (sorted(tmp_path.glob(f"{jobs}/records/*.AT2")) for jobs in (1, 2))
-    assert [each.read_bytes() for each in one] == [each.read_bytes() for each in two]
+    assert [path.read_bytes() for path in one] == [path.read_bytes() for path in two]
     periods = np.geomspace(0.1, 1, 23)
     mean = np.mean(
         [spectra(x, dt, periods, "rotd100")[0] for dt, x in written(tmp_path / "1").values()],
@@ -97,7 +97,7 @@ def test_one_record_in_python_keeps_its_vertical_and_names_a_short_band():
     with pytest.warns(pipeline.ShakespecWarning, match="short of the range"):
         match = match_record(pair(), TARGET, (1, 9))
     now, seed = match.record.channels, match.seed.channels
-    assert [bool(each.header.matching) for each in now] == [True, True, False]
+    assert [bool(channel.header.matching) for channel in now] == [True, True, False]
     np.testing.assert_array_equal(now[2].acceleration_m_s2, seed[2].acceleration_m_s2)
 
 

@@ -36,7 +36,11 @@ class _DesignSpectrum:
 
     def __call__(self, periods_s: FloatArray) -> FloatArray:
         in_branch = [periods_s < 0.1, periods_s <= self.soil.tc_s, periods_s <= 4]
-        branches = [1 + 15 * periods_s, 2.5, self.soil.at_one_second / periods_s]
+        branches: list[FloatArray | float] = [
+            1 + 15 * periods_s,
+            2.5,
+            self.soil.at_one_second / periods_s,
+        ]
         sa_over_g = np.select(in_branch, branches, self.soil.past_four_seconds)
         return self.zone_factor / 2 * self.importance * sa_over_g
 
