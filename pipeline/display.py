@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 _SHOWN_ROWS = 20
 _SHOWN_COLUMNS = 24
@@ -15,22 +14,31 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    """A count with its noun: "1 record", "2 records"."""
+    if count == 1:
+        return f"{count} {noun}"
+    return f"{count} {noun}s"
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """A value as people read it.
 
     >>> [cell(value) for value in (0.123456, 2345.6, math.nan, None, "EW")]
     ['0.123', '2346', '', '', 'EW']
     """
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-    return "" if value is None else printable(str(value))
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return printable(str(value))
+    if math.isnan(value):
+        return ""
+    if abs(value) >= 1000:  # three digits would need an exponent
+        return f"{value:.0f}"
+    return f"{value:.3g}"
 
 
-def as_html(caption: str, table: Any, remarks: Sequence[object] = ()) -> str:
-    """A caption, a data frame or its columns, and remarks, for Jupyter. Text stays text."""
+def as_html(caption: str, table: object, remarks: Sequence[object] = ()) -> str:
+    """A caption, a data frame or its columns, and remarks, for Jupyter. All text is escaped."""
     import pandas as pd
 
     body = pd.DataFrame(table).to_html(
@@ -39,5 +47,5 @@ def as_html(caption: str, table: Any, remarks: Sequence[object] = ()) -> str:
     shown = [str(remark) for remark in remarks[:_SHOWN_ROWS]]
     if len(remarks) > len(shown):
         shown.append(f"and {len(remarks) - len(shown)} more")
-    items = "".join(f"<li>{escape(remark)}</li>" for remark in shown)
-    return f"<div><p><b>{escape(caption.strip('<>'))}</b></p>{body}<ul>{items}</ul></div>"
+    bullets = "".join(f"<li>{escape(remark)}</li>" for remark in shown)
+    return f"<div><p><b>{escape(caption.strip('<>'))}</b></p>{body}<ul>{bullets}</ul></div>"

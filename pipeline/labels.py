@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
 
 from pipeline.errors import InputError
 
-_COMPASS = {
+_AZIMUTHS_DEG = {
     **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "KG", "南北"), 0.0),
     **dict.fromkeys(
         ("E", "EW", "EAST", "EAS", "EASTWEST", "ESTE", "EST", "EO", "DB", "東西"), 90.0
@@ -15,29 +14,34 @@ _COMPASS = {
     **dict.fromkeys(("S", "SN", "SOUTH", "SOUTHNORTH"), 180.0),
     **dict.fromkeys(("W", "WE", "WEST", "WESTEAST"), 270.0),
 }
-_VERTICAL = {"UP", "UD", "U", "Z", "V", "DWN", "DOWN", "DN", "VER", "VERT", "VRT", "VERTICAL"}
-_VERTICAL |= {
-    "DU",
-    "UPDOWN",
-    "UPD",
-    "UPDO",
-    "VT",
-    "VE",
-    "VERTICALUP",
-    "ZZ",
-    "VERTICALE",
-    "上下",
-    "DÜŞEY",
+_VERTICAL = {
+    *("UP", "U", "DOWN", "DWN", "DN", "UD", "DU", "UPDOWN", "UPD", "UPDO", "Z", "ZZ"),
+    *("V", "VE", "VT", "VER", "VERT", "VRT", "VERTICAL", "VERTICALUP", "VERTICALE"),
+    *("上下", "DÜŞEY"),
+    *("V1", "V2", "V3"),  # Iran's channels are L1, V2 and T3
 }
-_VERTICAL |= {"V1", "V2", "V3"}  # Iran's L1, V2, T3
-_ALONG = {"L", "LONG", "LN", "LON", "LONGITUDINAL", "L1", "L2", "L3", "R", "RAD", "RADL", "RADIAL"}
-_ALONG |= {"H1", "X", "FN", "SN"}
-_ACROSS = {"T", "TRAN", "TR", "TRA", "TRANS", "TRANSVERSE", "TRANSVERSAL", "T1", "T2", "T3", "TAN"}
-_ACROSS |= {"TANG", "H2", "Y", "FP", "SP"}
+# Two horizontals that are known to be at right angles, though their azimuths are not.
+_ALONG = {
+    *("L", "LONG", "LN", "LON", "LONGITUDINAL", "L1", "L2", "L3"),
+    *("R", "RAD", "RADL", "RADIAL", "H1", "X", "FN", "SN"),
+}
+_ACROSS = {
+    *("T", "TRAN", "TR", "TRA", "TRANS", "TRANSVERSE", "TRANSVERSAL", "T1", "T2", "T3"),
+    *("TAN", "TANG", "H2", "Y", "FP", "SP"),
+}
 # Band and instrument, orientation, and the location code that PEER may put after them.
-_SEED_CODE = re.compile(r"([HBECDS][NLGH])([A-Z0-9])[._]?(\d\d|[A-Z]\d|\d[A-Z]|--|__)?")
-
-
+_SEED_CODE = re.compile(
+    r"(?P<instrument>[HBECDS][NLGH])(?P<orientation>[A-Z0-9])"
+    r"[._]?(?P<location>\d\d|[A-Z]\d|\d[A-Z]|--|__)?"
+)
+_TELLING_ORIENTATIONS = "NEZUVRTXY"  # SEED's others, such as 1 and 2, give no direction
+_PUNCTUATION_OR_DEGREES = re.compile(r"[-_\s]|(?<=\d)\s*(DEG(REES?)?|°)\.?$")
+_KIK_NET_LABEL = re.compile(r"(NS|EW|UD)[12]")  # the number is that of the sensor
+_AZIMUTH = re.compile(r"[0-9]{1,3}(\.[0-9]+)?")
+_BEARING = re.compile(r"(?P<pole>[NS])(?P<degrees>[0-9]{1,2})(?P<side>[EW])")  # such as N76W
+# Two labels with a space between, which differ only in a number: 1 or 2, and then 2 or 3.
+_NUMBERED_PAIR = re.compile(r"(\D*)[12] \1[23]")
+# Words before a number that count something other than a sensor's axes.
 _NOT_A_SENSOR = re.compile(
     r"COLUMN|FLOOR|LEVEL|STOR|LAYER|NODE|EQ|EARTHQ|EVENT|REC|GM|MOTION|SITE|STA|CASE|RUN"
 )
@@ -50,16 +54,37 @@ def instrument(label: str) -> str:
     ('HN', 'BH00', '')
     """
     code = _SEED_CODE.fullmatch(label)
-    return code[1] + (code[3] or "") if code else ""
+    if not code:
+        return ""
+    return code["instrument"] + (code["location"] or "")
 
 
 def _orientation(label: str) -> str:
     """A label without its punctuation, its instrument or the word for degrees."""
     text = label.upper().strip()
-    if text not in _VERTICAL and (code := _SEED_CODE.fullmatch(text)):
-        return code[2] if code[2] in "NEZUVRTXY" else ""
-    text = re.sub(r"[-_\s]|(?<=\d)\s*(DEG(REES?)?|°)\.?$", "", text)
-    return text[:2] if re.fullmatch(r"(NS|EW|UD)[12]", text) else text  # KiK-net's
+    code = _SEED_CODE.fullmatch(text)
+    if code and text not in _VERTICAL:
+        if code["orientation"] not in _TELLING_ORIENTATIONS:
+            return ""
+        return code["orientation"]
+    text = _PUNCTUATION_OR_DEGREES.sub("", text)
+    if _KIK_NET_LABEL.fullmatch(text):
+        return text[:2]
+    return text
+
+
+def _azimuth_deg(orientation: str) -> float | None:
+    """Clockwise from north, for a number, a surveyor's bearing or a point of the compass."""
+    if _AZIMUTH.fullmatch(orientation):
+        return float(orientation) % 360
+    bearing = _BEARING.fullmatch(orientation)
+    if not bearing:
+        return _AZIMUTHS_DEG.get(orientation)
+    pole_deg = _AZIMUTHS_DEG[bearing["pole"]]
+    turns_clockwise = bearing["pole"] + bearing["side"] in ("NE", "SW")
+    if turns_clockwise:
+        return (pole_deg + float(bearing["degrees"])) % 360
+    return (pole_deg - float(bearing["degrees"])) % 360
 
 
 @lru_cache(maxsize=256)
@@ -69,26 +94,28 @@ def direction(label: str) -> tuple[bool, float | None]:
     >>> [direction(label) for label in ("U-D", "270", "HNE", "N76W", "Tran", "BHZ00")]
     [(True, None), (False, 270.0), (False, 90.0), (False, 284.0), (False, None), (True, None)]
     """
-    text = _orientation(label)
-    if text in _VERTICAL:
+    orientation = _orientation(label)
+    if orientation in _VERTICAL:
         return True, None
-    if re.fullmatch(r"[0-9]{1,3}(\.[0-9]+)?", text):
-        return False, float(text) % 360
-    if bearing := re.fullmatch(r"([NS])([0-9]{1,2})([EW])", text):
-        turn = float(bearing[2]) * (1 if bearing[1] + bearing[3] in ("NE", "SW") else -1)
-        return False, (_COMPASS[bearing[1]] + turn) % 360
-    return False, _COMPASS.get(text)
+    return False, _azimuth_deg(orientation)
 
 
 def relative_direction_deg(label: str) -> float | None:
     """0 or 90 for directions known only in relation to one another, such as L and T."""
-    text = _orientation(label)
-    return 0.0 if text in _ALONG else 90.0 if text in _ACROSS else None
+    orientation = _orientation(label)
+    if orientation in _ALONG:
+        return 0.0
+    if orientation in _ACROSS:
+        return 90.0
+    return None
 
 
 def is_direction(label: str) -> bool:
-    known = direction(label) != (False, None) or relative_direction_deg(label) is not None
-    return known or bool(instrument(label.upper()))
+    """Whether a label names a channel by its direction or by a SEED code."""
+    is_vertical, azimuth_deg = direction(label)
+    if is_vertical or azimuth_deg is not None:
+        return True
+    return relative_direction_deg(label) is not None or bool(instrument(label.upper()))
 
 
 def are_numbered_pair(first: str, second: str) -> bool:
@@ -99,9 +126,12 @@ def are_numbered_pair(first: str, second: str) -> bool:
     """
     low, high = sorted((first.upper(), second.upper()))
     if instrument(low) and instrument(low) == instrument(high):
-        low, high = low[:3], high[:3]
-    numbered = re.fullmatch(r"(\D*)[12] \1[23]", f"{low} {high}")
-    return bool(numbered) and low != high and not _NOT_A_SENSOR.match(low)
+        # Their location codes agree, and are set aside.
+        low = low[:3]
+        high = high[:3]
+    if low == high or _NOT_A_SENSOR.match(low):
+        return False
+    return bool(_NUMBERED_PAIR.fullmatch(f"{low} {high}"))
 
 
 MECHANISMS = ("strike-slip", "normal", "reverse")
@@ -110,17 +140,8 @@ _MECHANISM_WORDS = {
     "strike-slip": ("strikeslip", "ss", "rightlateral", "leftlateral"),
     "normal": ("normal", "nf", "nm", "ns", "n", "no", "normaloblique", "obliquenormal"),
     "reverse": (
-        "reverse",
-        "thrust",
-        "tf",
-        "ts",
-        "rv",
-        "rs",
-        "r",
-        "ro",
-        "reverseoblique",
-        "obliquereverse",
-        "rev",
+        *("reverse", "rev", "rv", "rs", "r", "thrust", "tf", "ts"),
+        *("ro", "reverseoblique", "obliquereverse"),
     ),
 }
 
@@ -134,18 +155,22 @@ def find_mechanism(text: str) -> str | None:
     ['reverse', 'normal', '', None]
     """
     word = re.sub(r"[\W_]|faulting|fault", "", text.lower())
-    return next((name for name, words in _MECHANISM_WORDS.items() if word in words), None)
+    for mechanism, words in _MECHANISM_WORDS.items():
+        if word in words:
+            return mechanism
+    return None
 
 
-def mechanisms(values: Iterable[Any]) -> list[str]:
+def mechanisms(values: Iterable[object]) -> list[str]:
     """Each value as one of `MECHANISMS`, or empty where it is unknown."""
     texts = [value if isinstance(value, str) else "" for value in values]
-    known = {}
+    mechanism_by_text = {}
     for text in set(texts):
-        if (found := find_mechanism(text)) is None:
+        mechanism = find_mechanism(text)
+        if mechanism is None:
             raise InputError(f"mechanism {text!r} is not {', '.join(MECHANISMS)} or unknown")
-        known[text] = found
-    return [known[text] for text in texts]
+        mechanism_by_text[text] = mechanism
+    return [mechanism_by_text[text] for text in texts]
 
 
 _SITE_CLASSES = {"rock": 1.0, "soil": 2.0, "stiffsoil": 2.0, "soft": 3.0, "softsoil": 3.0}
@@ -172,7 +197,10 @@ def placement_named(text: str) -> str:
     ['borehole', 'structural', 'surface', '']
     """
     words = text.strip().lower()
-    return next((kind for kind, own in _PLACEMENT_WORDS.items() if re.search(own, words)), "")
+    for placement, pattern in _PLACEMENT_WORDS.items():
+        if re.search(pattern, words):
+            return placement
+    return ""
 
 
 # FDSN codes of networks that lie within one region.
@@ -190,8 +218,12 @@ _NETWORK_REGIONS = {
 
 
 def region_of(network: str) -> str:
-    """
+    """The region in which a network lies; empty if it is not known, or spans several.
+
     >>> region_of("BO"), region_of("IU")
     ('japan', '')
     """
-    return next((name for name, codes in _NETWORK_REGIONS.items() if network in codes), "")
+    for region, networks in _NETWORK_REGIONS.items():
+        if network in networks:
+            return region
+    return ""

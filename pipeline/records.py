@@ -18,10 +18,14 @@ from pipeline.units import G_M_S2, FloatArray, unit_m_s2
 
 if TYPE_CHECKING:
     from obspy import Stream
+    from obspy.core.inventory import Response
 
 RIGHT_ANGLE_TOLERANCE_DEG = 3.0
 PARALLEL_DEG = 10.0  # horizontals closer than this are one direction, not a pair
-_TIME_ID = re.compile(r"\d{8}T\d{4}Z")
+_TIME_ID = re.compile(r"\d{8}T\d{4}Z")  # an earthquake's id that is its origin time
+# By more than so many degrees of latitude or longitude, two places are not the same.
+_EPICENTRES_APART_DEG = 0.6
+_STATIONS_APART_DEG = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,16 +43,22 @@ class Event:
     def is_other_than(self, other: "Event") -> bool:
         """Whether two headers cannot be describing one earthquake, even a revised one."""
         # A name or a catalogue number says nothing against an origin time.
-        alike = bool(_TIME_ID.fullmatch(self.id)) == bool(_TIME_ID.fullmatch(other.id))
-        if alike and self.id and other.id and self.id != other.id:
+        ids_are_alike = bool(_TIME_ID.fullmatch(self.id)) == bool(_TIME_ID.fullmatch(other.id))
+        ids_differ = self.id and other.id and self.id != other.id
+        if ids_are_alike and ids_differ:
             return True
-        return _lie_apart(self, other, 0.6)
+        return _lie_apart(self, other, _EPICENTRES_APART_DEG)
 
 
-def _lie_apart(first: Any, second: Any, degrees: float) -> bool:
-    pairs = ((first.latitude, second.latitude), (first.longitude, second.longitude))
-    gaps = [abs(one - other) for one, other in pairs if one is not None and other is not None]
-    return any(degrees < gap < 360 - degrees for gap in gaps)
+def _lie_apart(first: "Event | Site", second: "Event | Site", degrees: float) -> bool:
+    """Whether latitudes or longitudes that both have differ so much, the short way round."""
+    coordinates = ((first.latitude, second.latitude), (first.longitude, second.longitude))
+    for first_deg, second_deg in coordinates:
+        if first_deg is None or second_deg is None:
+            continue
+        if degrees < abs(first_deg - second_deg) < 360 - degrees:
+            return True
+    return False
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +78,7 @@ class Site:
         """Whether two stations that share a code are known to be different ones."""
         if self.network and other.network:
             return self.network.upper() != other.network.upper()
-        return _lie_apart(self, other, 0.1)
+        return _lie_apart(self, other, _STATIONS_APART_DEG)
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,7 +144,7 @@ class Channel:
     velocity_m_s: FloatArray | None = None
     displacement_m: FloatArray | None = None
     # A seismometer's ObsPy response, while its pieces are being read and are still in counts.
-    seismometer: Any = field(default=None, repr=False)
+    seismometer: "Response | None" = field(default=None, repr=False)
     counts: FloatArray | None = field(default=None, repr=False)  # and those counts, afterwards
 
     def __repr__(self) -> str:
@@ -157,7 +167,7 @@ def with_samples(channel: Channel, acceleration_m_s2: FloatArray, **changes: Any
 
 
 def _peak_g(channel: Channel) -> float:
-    """About the mean, which in a raw channel is an offset and no motion."""
+    """The peak about the mean, which in a raw channel is an offset and no motion."""
     samples = channel.acceleration_m_s2
     return float(np.abs(samples - samples.mean()).max() / G_M_S2)
 
@@ -204,25 +214,29 @@ class Record:
     ) -> "Record":
         """A record of one series, or of several by their directions: "EW", "270", "H1", "UP".
 
-        `units` is "g", "gal", "m/s2" and so on. Say `raw=True` for samples that are still to be
-        corrected; otherwise they are taken as they are.
+        channels: one series of accelerations, or several by their directions.
+        dt_s: the time step, in s.
+        units: of the samples: "g", "gal", "m/s2" and so on.
+        record_id, station: the record's name, and its station's if that is another.
+        raw: whether the samples are still to be corrected; otherwise they are taken as they are.
 
         >>> wave = np.sin(np.arange(1000) / 10)
         >>> Record.from_arrays({"EW": wave, "NS": wave / 2}, 0.01, "m/s2", record_id="test")
         <Record test: EW NS, 10 s, peak 0.102 g, correction unknown>
         """
-        labelled = channels if isinstance(channels, Mapping) else {"unknown": channels}
-        site, state = Site(station or record_id), "raw" if raw else "unknown"
-        made = []
+        if not isinstance(channels, Mapping):
+            channels = {"unknown": channels}
+        site = Site(station or record_id)
+        correction = "raw" if raw else "unknown"
+        labelled_channels = []
         with naming(record_id):
             limits.check_step(dt_s)
-            for label, samples in labelled.items():
-                header = Header("arrays", site, str(label), state, Event(), *direction(str(label)))
+            for label, samples in channels.items():
+                header = _header_of_array(site, str(label), correction)
                 acceleration_m_s2 = checked_samples(samples) * unit_m_s2(units)
-                made.append(Channel(acceleration_m_s2, float(dt_s), header, record_id))
-            record = cls(
-                record_id, tuple(sorted(made, key=lambda channel: channel.header.vertical))
-            )
+                labelled_channels.append(Channel(acceleration_m_s2, float(dt_s), header, record_id))
+            labelled_channels.sort(key=lambda channel: channel.header.vertical)
+            record = cls(record_id, tuple(labelled_channels))
             _check_directions(record)
         return record
 
@@ -248,8 +262,7 @@ class Record:
     def __repr__(self) -> str:
         labels = " ".join(channel.header.label for channel in self.channels)
         seconds = max(len(channel.acceleration_m_s2) * channel.dt_s for channel in self.channels)
-        state = self.header.correction
-        words = {"raw": "raw", "unknown": "correction unknown"}.get(state, f"corrected by {state}")
+        words = _correction_in_words(self.header.correction)
         peak_g = max(map(_peak_g, self.channels))
         return f"<Record {self.record_id}: {labels}, {seconds:.4g} s, peak {peak_g:.3g} g, {words}>"
 
@@ -267,7 +280,15 @@ class Record:
         return as_html(repr(self), rows, self.notes)
 
 
-def checked_samples(samples: Any) -> FloatArray:
+def _correction_in_words(correction: str) -> str:
+    if correction == "raw":
+        return "raw"
+    if correction == "unknown":
+        return "correction unknown"
+    return f"corrected by {correction}"
+
+
+def checked_samples(samples: ArrayLike) -> FloatArray:
     """A user's series as a new array of finite numbers."""
     try:
         values = np.ma.filled(np.ma.asarray(samples).astype(float), np.nan)
@@ -283,25 +304,32 @@ def checked_samples(samples: Any) -> FloatArray:
     return values
 
 
+def _header_of_array(site: Site, label: str, correction: str) -> Header:
+    is_vertical, azimuth_deg = direction(label)
+    return Header("arrays", site, label, correction, vertical=is_vertical, azimuth_deg=azimuth_deg)
+
+
 def _check_directions(record: Record) -> None:
     horizontals = [channel.header for channel in record.horizontals]
-    if not record.channels or len(horizontals) > 2 or len(record.channels) - len(horizontals) > 1:
-        found = counted(len(horizontals), "horizontal")
+    vertical_count = len(record.channels) - len(horizontals)
+    if not record.channels or len(horizontals) > 2 or vertical_count > 1:
         raise InputError(
-            f"a record has up to two horizontals and one vertical, such as EW, NS and UD; "
-            f"this has {found} among {counted(len(record.channels), 'channel')}"
+            "a record has up to two horizontals and one vertical, such as EW, NS and UD; this has "
+            f"{counted(len(horizontals), 'horizontal')} among "
+            f"{counted(len(record.channels), 'channel')}"
         )
-    if len(horizontals) == 2:
-        first, second = horizontals
-        apart = (angle_between_deg(first, second) or 0) >= PARALLEL_DEG
-        if not apart and not are_numbered_pair(first.label, second.label):
-            raise InputError(
-                f"{first.label} and {second.label} are not known as two horizontal directions; "
-                "name them EW and NS, H1 and H2, or by their azimuths"
-            )
+    if len(horizontals) < 2:
+        return
+    first, second = horizontals
+    are_apart = (angle_between_deg(first, second) or 0) >= PARALLEL_DEG
+    if not are_apart and not are_numbered_pair(first.label, second.label):
+        raise InputError(
+            f"{first.label} and {second.label} are not known as two horizontal directions; "
+            "name them EW and NS, H1 and H2, or by their azimuths"
+        )
 
 
-def trace_stats(header: Header, dt_s: float) -> dict[str, Any]:
+def trace_stats(header: Header, dt_s: float) -> dict[str, object]:
     """The stats of an ObsPy trace that carries our header."""
     return {
         "network": header.site.network,
@@ -315,9 +343,12 @@ def trace_stats(header: Header, dt_s: float) -> dict[str, Any]:
 
 def angle_between_deg(first: Header, second: Header) -> float | None:
     """The angle between two horizontals' axes, 0 to 90, or None if the headers do not say."""
-    one, other = first.azimuth_deg, second.azimuth_deg
-    if one is None or other is None:
-        one, other = (relative_direction_deg(header.label) for header in (first, second))
-    if one is None or other is None:
+    first_deg = first.azimuth_deg
+    second_deg = second.azimuth_deg
+    if first_deg is None or second_deg is None:
+        first_deg = relative_direction_deg(first.label)
+        second_deg = relative_direction_deg(second.label)
+    if first_deg is None or second_deg is None:
         return None
-    return math.degrees(math.acos(abs(math.cos(math.radians(one - other)))))
+    cosine = math.cos(math.radians(first_deg - second_deg))
+    return math.degrees(math.acos(abs(cosine)))

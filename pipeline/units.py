@@ -33,14 +33,17 @@ _ACCELERATIONS_M_S2 = {
     **dict.fromkeys(("gal", "gals", "ガル"), 0.01),
     "mgal": 1e-5,
 }
-_OTHERS = [COUNTS, "count", "v", "mv", "volt", "volts", "kn", "knm", "pa", "kpa", "mpa", "%", "°c"]
-_OTHERS += ["deg", "rad", "rad/s", "rad/s2", "kg/m3", "g/cm3", "t/m3"]
+_OTHER_UNITS = (
+    *(COUNTS, "count", "v", "mv", "volt", "volts"),
+    *("kn", "knm", "pa", "kpa", "mpa", "kg/m3", "g/cm3", "t/m3"),
+    *("deg", "rad", "rad/s", "rad/s2", "%", "°c"),
+)
 _UNITS = {
     **{name: Unit("length", size) for name, size in _LENGTHS_M.items()},
     **{f"{name}/s": Unit("velocity", size) for name, size in _LENGTHS_M.items()},
     **{f"{name}/s2": Unit("acceleration", size) for name, size in _LENGTHS_M.items()},
     **{name: Unit("acceleration", size) for name, size in _ACCELERATIONS_M_S2.items()},
-    **dict.fromkeys(_OTHERS, Unit("other", 1.0)),
+    **dict.fromkeys(_OTHER_UNITS, Unit("other", 1.0)),
     "kine": Unit("velocity", 0.01),
     "s": Unit("time", 1.0),
     "ms": Unit("time", 1e-3),
@@ -50,7 +53,7 @@ _UNITS = {
     "khz": Unit("frequency", 1e3),
     **dict.fromkeys(("mi", "mile", "miles"), Unit("length", 1609.344)),
 }
-# Other spellings, put into those above in this order.
+# Patterns of other spellings, each with what replaces it. They are applied in this order.
 _RESPELLINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in (
@@ -68,10 +71,35 @@ _RESPELLINGS = [
         (r"[./]?s[-−]1$|ps$", "/s"),
     )
 ]
-_SHARE_OF_A_UNIT = re.compile(  # 0.1 gal, 1/100 g, x10^-3 g
-    r"[x×]?(?:0?\.(?P<point>0*1)|1/1(?P<over>0+)|(?:10|1e)[-−]0?(?P<power>\d))[x×]?(?P<unit>\D.*)"
+# A tenth, a hundredth and so on of a unit.
+_SHARE_OF_A_UNIT = re.compile(
+    r"[x×]?(?:"
+    r"0?\.(?P<decimals>0*1)"  # 0.1 gal
+    r"|1/1(?P<zeros>0+)"  # 1/100 g
+    r"|(?:10|1e)[-−]0?(?P<exponent>\d)"  # x10^-3 g
+    r")[x×]?(?P<unit>\D.*)"
 )
 _CYRILLIC = str.maketrans({"м": "m", "с": "s"})
+_LONGEST_UNIT = 60  # in characters, as is the next; no more of a file's text is searched
+_LONGEST_HEADING = 200
+_IN_BRACKETS = re.compile(r"[(\[{](?:in )?([^()\[\]{}]*)[)\]}]")
+_BEFORE_A_UNIT = re.compile(r"(?:[ _]in)?[_\s,/-]+")
+_ENDS_IN_A_FACTOR = re.compile(r"[(\[{][^)\]}]*\d[^)\]}a-zA-Z]*$")  # as "Acc (x2" does
+
+
+def _respelt(spelling: str) -> str:
+    """A unit as `_UNITS` spells it."""
+    text = unicodedata.normalize("NFKC", spelling[:_LONGEST_UNIT]).lower().strip(".,;:'\" ")
+    for pattern, plain in _RESPELLINGS:
+        text = pattern.sub(plain, text)
+    return text.replace("см", "cm").translate(_CYRILLIC)
+
+
+def _decimal_places(share: re.Match[str]) -> int:
+    """2 for a hundredth, however that is written."""
+    if share["exponent"]:
+        return int(share["exponent"])
+    return len(share["decimals"] or share["zeros"])
 
 
 def find_unit(spelling: str) -> Unit | None:
@@ -80,13 +108,11 @@ def find_unit(spelling: str) -> Unit | None:
     >>> [tuple(find_unit(text)) for text in ("CM/SEC/SEC", "m s-2", "cm_s", "msec")]
     [('acceleration', 0.01), ('acceleration', 1.0), ('velocity', 0.01), ('time', 0.001)]
     """
-    text = unicodedata.normalize("NFKC", spelling[:60]).lower().strip(".,;:'\" ")
-    for pattern, plain in _RESPELLINGS:
-        text = pattern.sub(plain, text)
-    text = text.replace("см", "cm").translate(_CYRILLIC)
-    if (share := _SHARE_OF_A_UNIT.fullmatch(text)) and (unit := _UNITS.get(share["unit"])):
-        zeros = len(share["point"] or share["over"] or "") or int(share["power"])
-        return Unit(unit.quantity, unit.si / 10**zeros)
+    text = _respelt(spelling)
+    share = _SHARE_OF_A_UNIT.fullmatch(text)
+    if share and share["unit"] in _UNITS:
+        whole = _UNITS[share["unit"]]
+        return Unit(whole.quantity, whole.si / 10 ** _decimal_places(share))
     return _UNITS.get(text)
 
 
@@ -97,7 +123,9 @@ def find_unit_m_s2(spelling: str) -> float | None:
     [0.01, 1.0, 1e-09, None]
     """
     unit = find_unit(spelling)
-    return unit.si if unit and unit.quantity == "acceleration" else None
+    if unit is None or unit.quantity != "acceleration":
+        return None
+    return unit.si
 
 
 def unit_m_s2(spelling: str) -> float:
@@ -117,17 +145,26 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
     >>> [split_unit(text)[0] for text in ("EW (gal)", "acc_m_s2", "Acc [g] N-S", "Acc N")]
     ['EW', 'acc', 'Acc N-S', 'Acc N']
     """
-    heading = unicodedata.normalize("NFKC", heading[:200]).strip()
-    for match in re.finditer(r"[(\[{](?:in )?([^()\[\]{}]*)[)\]}]", heading):
-        if unit := find_unit(match[1]):
-            rest = f"{heading[: match.start()]} {heading[match.end() :]}"
-            return " ".join(rest.split()).strip("_"), unit
-    for match in re.finditer(r"(?:[ _]in)?[_\s,/-]+", heading):
-        ending = heading[match.end() :]
+    heading = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]).strip()
+    for brackets in _IN_BRACKETS.finditer(heading):
+        unit = find_unit(brackets[1])
+        if unit:
+            name = f"{heading[: brackets.start()]} {heading[brackets.end() :]}"
+            return " ".join(name.split()).strip("_"), unit
+    return _split_unit_at_end(heading)
+
+
+def _split_unit_at_end(heading: str) -> tuple[str, Unit | None]:
+    """A heading apart from a unit that ends it without brackets."""
+    for separator in _BEFORE_A_UNIT.finditer(heading):
+        name = heading[: separator.start()]
+        ending = heading[separator.end() :]
+        if _ENDS_IN_A_FACTOR.search(name):
+            break  # the unit would be wrong by that factor, which is not understood
         unit = find_unit(ending)
-        if re.search(r"[(\[{][^)\]}]*\d[^)\]}a-zA-Z]*$", heading[: match.start()]):
-            break  # a factor that is not understood stands before it
+        if not name or unit is None:
+            continue
         # Out of brackets, S is as likely to be south, and V the vertical.
-        if unit and unit.quantity != "other" and ending != "S" and match.start():
-            return heading[: match.start()], unit
+        if ending != "S" and unit.quantity != "other":
+            return name, unit
     return heading, None
