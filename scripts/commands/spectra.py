@@ -11,6 +11,7 @@ from typer import Option
 import pipeline
 from pipeline.display import counted
 from pipeline.errors import check_choice
+from pipeline.measures.catalogue import optional_names
 
 from .. import plots, reports
 from ..console import options
@@ -105,7 +106,8 @@ def spectra(
         ),
     ] = None,
     measures: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="Further columns: jma,housner.")
+        list[str] | None,
+        Option(metavar="NAMES", help=f"Further columns: {','.join(optional_names())}."),
     ] = None,
     smoothing: Annotated[
         float, Option(metavar="B", help="Konno and Ohmachi's b, for eas.")
