@@ -16,6 +16,7 @@ from nets.training.fit import Fit
 from pipeline.errors import InputError, check_choice
 from pipeline.labels import MECHANISMS
 
+from .accepting import wrong_kind
 from .style import COLOURS, GREY, Layout, UserAxes, draw_panels, line_style, log_axis, styled
 
 _MECHANISMS = (ANY, *MECHANISMS)  # each has the same line style in every picture
@@ -166,6 +167,8 @@ def plot_equation(fit: Fit, ax: UserAxes = None, *, kind: str = "measured-predic
     >>> plot_equation(fit, kind="front").axes[0].get_xlabel()
     'Nodes'
     """
+    if not isinstance(fit, Fit):
+        raise wrong_kind("plot_equation", "the Fit that evolve returns", fit)
     kind = check_choice("kind", kind, tuple(PICTURES))
     if "front" not in fit.tables:
         raise InputError("plot_equation takes what evolve returns; plot_training takes train's")

@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 from nets.models.card import unit_of
 from pipeline.display import cell
 from pipeline.errors import InputError
-from pipeline.tables.columns import period_columns
+from pipeline.tables.columns import numbers, period_columns
 from pipeline.units import FloatArray
 
+from .accepting import as_table, wrong_kind
 from .style import (
     COLOURS,
     TRAINED_ON_SIMULATED,
@@ -132,16 +133,29 @@ def prediction_figure(prediction: _Prediction, labels: _Labels, ax: UserAxes = N
     return _peaks_figure(prediction, labels, ax)
 
 
+def _columns_of(table: "pd.DataFrame") -> _Prediction:
+    """The table's columns as arrays. Those that are drawn must hold numbers."""
+    if table.empty:
+        raise InputError("the prediction has no rows to plot")
+    columns = {str(name): np.asarray(table[name]) for name in table}
+    drawn_names = [name for name in _PEAKS if name in table]
+    for prefix in _SPECTRUM_LABELS:
+        drawn_names += period_columns(table, prefix).values()
+    return columns | {name: numbers(table, name) for name in drawn_names}
+
+
 def plot_prediction(prediction: "pd.DataFrame", ax: UserAxes = None) -> Figure:
     """The spectra or peaks of a prediction; a lone scenario gets ±1 sigma.
 
-    `prediction` is what `Model.predict` returns. `ax` is the Matplotlib axes to draw on, or a
-    list with one for each peak.
+    `prediction` is what `Model.predict` returns, or some of its rows. `ax` is the Matplotlib axes
+    to draw on, or a list with one for each peak.
 
     >>> import shakespec
     >>> prediction = shakespec.load_model("crustal").predict(magnitude=7, rjb_km=10, vs30_m_s=400)
     >>> plot_prediction(prediction).axes[0].get_title()
     'crustal, rotd50, 5% damping'
     """
-    columns = {str(name): np.asarray(prediction[name]) for name in prediction}
-    return prediction_figure(columns, getattr(prediction, "attrs", {}), ax)
+    table = as_table(prediction)
+    if table is None:
+        raise wrong_kind("plot_prediction", "the table that Model.predict returns", prediction)
+    return prediction_figure(_columns_of(table), getattr(prediction, "attrs", {}), ax)

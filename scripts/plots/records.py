@@ -1,17 +1,22 @@
 """Pictures of a record."""
 
+import os
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from obspy import Stream, Trace
 
+from pipeline import read_records
 from pipeline.errors import InputError
 from pipeline.measures.intensity import velocity_and_displacement
+from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record
 from pipeline.units import G_M_S2, FloatArray
 
+from .accepting import wrong_kind
 from .saving import picture_bytes
 from .style import COLOURS, GREY, Layout, Panel, UserAxes, draw_panels, draw_trace, log_axis, styled
 
@@ -86,6 +91,23 @@ def _draw_fourier(axes: Axes, drawn: _Drawn) -> None:
     axes.set_ylim(max(bottom, top * _FOURIER_RANGE), top)
 
 
+def _one_record(source: Given) -> Record:
+    """The record itself, or the only one that a stream, a trace or some files hold."""
+    if isinstance(source, Record):
+        return source
+    parts = source if isinstance(source, list | tuple) else [source]
+    for part in parts:
+        if not isinstance(part, Record | Stream | Trace | str | os.PathLike):
+            raise wrong_kind("plot_record", "a Record, a Stream, a Trace or a path", part)
+    records = read_records(source)
+    if len(records) != 1:
+        raise InputError(
+            f"plot_record draws one record, and was given {len(records)}; "
+            "choose one from the list that read_records returns"
+        )
+    return records[0]
+
+
 def _channels_to_draw(record: Record, before: Record | None) -> list[_Drawn]:
     if before is None:
         return [_Drawn(channel, None) for channel in record.channels]
@@ -95,18 +117,23 @@ def _channels_to_draw(record: Record, before: Record | None) -> list[_Drawn]:
 
 
 @styled
-def plot_record(record: Record, ax: UserAxes = None, *, before: Record | None = None) -> Figure:
+def plot_record(record: Given, ax: UserAxes = None, *, before: Given | None = None) -> Figure:
     """The acceleration, velocity, displacement and Fourier spectrum of each channel of `record`.
 
     `before` is the record as it was read, to be drawn in grey behind its corrected self. A raw
     record's velocity and displacement drift off any useful scale, so they are not drawn. `ax` is
     the Matplotlib axes to draw on, or a list with one for each panel, row by row.
 
+    A stream, a trace or files that hold one record may stand for either, and are drawn as read.
+
     >>> import shakespec
     >>> raw = shakespec.read_records(shakespec.example_record())[0]
     >>> len(plot_record(shakespec.correct_record(raw), before=raw).axes)
     4
     """
+    record = _one_record(record)
+    if before is not None:
+        before = _one_record(before)
     columns = _channels_to_draw(record, before)
     rows = [_draw_acceleration, _draw_velocity, _draw_displacement, _draw_fourier]
     if record.header.correction == "raw":

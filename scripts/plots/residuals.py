@@ -12,6 +12,7 @@ from nets.scoring.comparison import spectra_of
 from pipeline.tables.columns import numbers, texts
 from pipeline.units import FloatArray
 
+from .accepting import wrong_kind
 from .style import (
     Layout,
     Panel,
@@ -180,6 +181,8 @@ def plot_evaluation(evaluation: Evaluation, ax: UserAxes = None) -> Figure:
     >>> plot_evaluation(shakespec.evaluate(["crustal"], table)).axes[0].get_xlabel()
     'Magnitude'
     """
+    if not isinstance(evaluation, Evaluation):
+        raise wrong_kind("plot_evaluation", "the Evaluation that evaluate returns", evaluation)
     panels = _panels(evaluation)
     title = ""
     if (texts(evaluation.table, "provenance") == "simulated").any():

@@ -1,5 +1,6 @@
 """A station's term against period."""
 
+import os
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ import nets
 from pipeline.display import counted
 from pipeline.files import PathLike
 
+from .accepting import wrong_kind
 from .style import COLOURS, GREY, UserAxes, draw_panels, spectrum_axes, styled
 
 if TYPE_CHECKING:
@@ -48,7 +50,7 @@ def _draw_term(axes: Axes, term: "pd.DataFrame") -> None:
 
 @styled
 def plot_station(
-    model: "PathLike | nets.Model",
+    model: "PathLike | nets.Model | nets.Fit",
     station: str,
     ax: UserAxes = None,
     *,
@@ -57,14 +59,19 @@ def plot_station(
 ) -> Figure:
     """A station's term against period, as a factor, with its uncertainty.
 
-    `model` is a model, or its name or folder. `station` is a code that it knows; `network` and
-    `region` tell apart stations that share one. `ax` is the Matplotlib axes to draw on.
+    `model` is a model, its name or folder, or what `train` returns. `station` is a code that it
+    knows; `network` and `region` tell apart stations that share one. `ax` is the Matplotlib axes
+    to draw on.
 
     >>> plot_station("crustal", "TCU065").axes[0].get_xlabel()
     'Period (s)'
     """
+    if isinstance(model, nets.Fit):
+        model = model.model
+    if not isinstance(model, str | os.PathLike | nets.Model):
+        raise wrong_kind("plot_station", "a model, or its name or folder", model)
     model = nets.load_model(model)
-    term = nets.station_term(model, station, network=network, region=region)
+    term = nets.station_term(model, station, network=network or "", region=region or "")
     noun = "SIMULATED record" if model.card.data.get("simulated") else "record"
     title = f"{station} in {model.card.name}, from {counted(term['records'][0], noun)}"
     return draw_panels([partial(_draw_term, term=term)], ax, title)

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike, NDArray
 
-from pipeline.errors import InputError, check_choice
+from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
 from .saving import picture_bytes
@@ -180,7 +180,7 @@ def log_axis(axes: Axes, which: Literal["x", "y"], label: str) -> None:
 
 def spectrum_axes(axes: Axes, label: str, scale: str = "log") -> None:
     """Label a spectrum against period, on "log" or "linear" axes. Call it after plotting."""
-    if check_choice("axes", scale, ("log", "linear")) == "linear":
+    if scale == "linear":
         axes.set(xlabel="Period (s)", ylabel=label, xlim=(0, None), ylim=(0, None))
         return
     log_axis(axes, "x", "Period (s)")

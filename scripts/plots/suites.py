@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import product
+from numbers import Real
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,7 @@ from pipeline.design.rule import periods_of
 from pipeline.design.suite import delivered
 from pipeline.errors import InputError
 
+from .accepting import wrong_kind
 from .histories import ChannelHistory, channel_histories, shown_quantities
 from .style import (
     COLOURS,
@@ -163,13 +165,26 @@ def _record_figure(suite: Suite, row: int, ax: UserAxes) -> Figure:
     return draw_panels(panels, ax)
 
 
+def _row_of(suite: Suite, record: object) -> int:
+    """The row of the suite's table that a number or a `record_id` names."""
+    record_ids = suite.table["record_id"].tolist()
+    if isinstance(record, str) and record in record_ids:
+        return record_ids.index(record)
+    rows = range(len(record_ids))
+    if isinstance(record, Real) and float(record) in rows:
+        return int(float(record))
+    raise InputError(
+        f"record is a row's number, from 0 to {rows[-1]}, or a record_id such as {record_ids[0]}"
+    )
+
+
 @styled
-def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | None = None) -> Figure:
+def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | str | None = None) -> Figure:
     """The scaled spectra against the target, and their mean's ratio to it, or their sigma.
 
-    `suite` is what `design_suite` returns. With `record`, a row's number in the suite's table,
-    the picture is of that record's spectrum and its scaled traces; a matched record is drawn over
-    its seed. `ax` is the Matplotlib axes to draw on, or a list with one for each panel.
+    `suite` is what `design_suite` returns. With `record`, a `record_id` or a row's number in the
+    suite's table, the picture is of that record's spectrum and its scaled traces; a matched record
+    is drawn over its seed. `ax` is the Matplotlib axes to draw on, or a list with one a panel.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -177,8 +192,8 @@ def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | None = None) 
     >>> plot_suite(suite).axes[1].get_ylabel()
     'Mean / target'
     """
+    if not isinstance(suite, Suite):
+        raise wrong_kind("plot_suite", "the Suite that design_suite returns", suite)
     if record is None:
         return _suite_figure(suite, ax)
-    if record not in range(len(suite.records)):
-        raise InputError(f"record is a row's number, from 0 to {len(suite.records) - 1}")
-    return _record_figure(suite, record, ax)
+    return _record_figure(suite, _row_of(suite, record), ax)

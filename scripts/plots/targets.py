@@ -7,9 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline import Target
+from pipeline.design.targets.files import as_target
 from pipeline.design.targets.target import sigma_ln, traits_of
+from pipeline.files import PathLike
 from pipeline.units import FloatArray
 
+from .accepting import checked_scale
 from .style import GREY, UserAxes, draw_panels, percent, spectrum_axes, styled, wrapped
 
 _LONGEST_SHOWN_S = 10
@@ -44,13 +47,15 @@ def _draw_target(axes: Axes, target: Target, scale: str) -> None:
 
 
 @styled
-def plot_target(target: Target, ax: UserAxes = None, *, axes: str = "log") -> Figure:
+def plot_target(target: Target | PathLike, ax: UserAxes = None, *, axes: str = "log") -> Figure:
     """The spectrum of `target` to 10 s, with its scatter if it is conditional.
 
+    `target` may also be a file, or a code as the command line names it: "ec8:ag=0.2,ground=B".
     `ax` is the Matplotlib axes to draw on, and `axes` makes them "log" or "linear".
 
     >>> import shakespec
     >>> plot_target(shakespec.ec8_target(0.25, "C"), axes="linear").axes[0].get_xscale()
     'linear'
     """
-    return draw_panels([partial(_draw_target, target=target, scale=axes)], ax)
+    panel = partial(_draw_target, target=as_target(target), scale=checked_scale(axes))
+    return draw_panels([panel], ax)

@@ -1,15 +1,16 @@
 """Pictures of a network's training."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nets import Fit
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
+from .accepting import wrong_kind
 from .style import (
     GREY,
     TRAINED_ON_SIMULATED,
@@ -24,11 +25,8 @@ from .style import (
     styled,
 )
 
-if TYPE_CHECKING:
-    from nets import Fit
 
-
-def _draw_losses(axes: Axes, fit: "Fit") -> None:
+def _draw_losses(axes: Axes, fit: Fit) -> None:
     for index, (name, losses) in enumerate(fit.curves.items()):
         epochs = np.arange(len(losses)) + 1
         axes.plot(epochs, losses, label=name.replace("_", " "), **line_style(index))
@@ -40,13 +38,13 @@ def _draw_losses(axes: Axes, fit: "Fit") -> None:
     axes.legend()
 
 
-def _test_shapes(fit: "Fit", origin: str) -> FloatArray:
+def _test_shapes(fit: Fit, origin: str) -> FloatArray:
     """The "observed" or "predicted" shapes of the held-out records, as (record, period)."""
     names = [f"{origin}_shape_{period_s:g}" for period_s in fit.model.card.periods_s]
     return np.stack([fit.tables["test"][name] for name in names], axis=1)
 
 
-def _draw_test_shapes(axes: Axes, fit: "Fit") -> None:
+def _draw_test_shapes(axes: Axes, fit: Fit) -> None:
     if not fit.tables["test"]:
         axes.set(title="No records were held out", xticks=[], yticks=[])
         return
@@ -65,7 +63,7 @@ def _draw_test_shapes(axes: Axes, fit: "Fit") -> None:
 
 
 @styled
-def plot_training(fit: "Fit", ax: UserAxes = None) -> Figure:
+def plot_training(fit: Fit, ax: UserAxes = None) -> Figure:
     """The losses by epoch, and the test records' shapes against the predicted ones.
 
     `fit` is what `train` returns. `ax` is the Matplotlib axes to draw on, or a list with one for
@@ -78,6 +76,8 @@ def plot_training(fit: "Fit", ax: UserAxes = None) -> Figure:
     >>> plot_training(fit).axes[-1].get_ylabel()
     'PSA / PGA'
     """
+    if not isinstance(fit, Fit):
+        raise wrong_kind("plot_training", "the Fit that train returns", fit)
     card = fit.model.card
     if card.kind == "equation" or "test" not in fit.tables:
         raise InputError("plot_training takes what train returns; plot_equation takes evolve's")

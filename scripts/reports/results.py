@@ -1,5 +1,6 @@
 """The reports of `design`, `spectra` and `evaluate`."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from pipeline.display import counted
 from pipeline.files import PathLike, check_writable
 
 from .. import plots
+from ..plots.accepting import described
 from ..score_tables import period_table, score_tables
 from .page import Section, picture, table, warning_list, write_page
 from .review import review_sections
@@ -75,6 +77,8 @@ def _notes_on_unflagged(records: "pd.DataFrame") -> Iterator[Section]:
 
 
 def _spectra_report(spectra: "pipeline.Spectra") -> Iterator[Section]:
+    if spectra.table.empty:
+        raise InputError("there are no spectra to report on; see `refused`")
     yield from review_sections(spectra)
     if spectra.refused:
         yield warning_list([f"Refused: {refusal}" for refusal in spectra.refused])
@@ -116,6 +120,10 @@ def write_report(
     >>> "AKT013" in path.read_text("utf-8")
     True
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"write_report takes a result and then a file's path, not {described(path)}"
+        )
     check_writable(path)
     if isinstance(result, pipeline.Spectra):
         write_page(Path(path), "Response spectra", list(_spectra_report(result)))
@@ -124,5 +132,6 @@ def write_report(
     elif isinstance(result, nets.Evaluation):
         write_page(Path(path), "Model evaluation", list(_evaluation_report(result)))
     else:
-        kind = type(result).__name__
-        raise InputError(f"a report is of Spectra, a Suite or an Evaluation, not of a {kind}")
+        raise InputError(
+            f"a report is of Spectra, a Suite or an Evaluation, not of {described(result)}"
+        )
