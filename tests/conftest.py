@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest.register_assert_rewrite("tests.doc_checks", "tests.doc_examples", "tests.doc_references")
+
 # Tests run side by side, and BLAS threads would only fight them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -1,13 +1,6 @@
-"""Each page's `sh` and `python` blocks run, in order, in a folder of their own.
+"""Each page's examples run, in order, in a folder of their own, and deliver what it says."""
 
-Blocks marked `text` are output, or need an installation, a cluster or an account.
-"""
-
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 import typer
@@ -15,12 +8,9 @@ import typer
 from nets.config import read_toml, validated
 from nets.training.settings import NetworkConfig
 from scripts.main import app
+from tests.doc_checks import CHECKS
+from tests.doc_examples import PAGES, Example, blocks, run_commands, run_python
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = {
-    path.relative_to(ROOT).as_posix(): path
-    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
-}
 # What the pages call the reader's own files.
 REAL = {
     "downloads": "knet",
@@ -34,22 +24,32 @@ REAL = {
 }
 
 
-def blocks(page, kinds="sh|python"):
-    return re.findall(rf"^```({kinds})\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
+def checks_of(page, code):
+    return [check for words, check in CHECKS.get(page, {}).items() if words in code]
+
+
+def test_every_example_has_one_check_and_every_check_an_example():
+    for page in PAGES:
+        for _, code in blocks(page):
+            assert len(checks_of(page, code)) == 1, f"{page}: see doc_checks.py for\n{code}"
+    for page, checks in CHECKS.items():
+        for words in checks:
+            assert sum(words in code for _, code in blocks(page)) == 1, f"{page}: {words}"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
-def test_the_examples_run(page, tmp_path, request):
+def test_the_examples_deliver_what_their_page_says(page, tmp_path, request):
+    data = None
     for name, path in REAL.items():
         if any(re.search(rf"[ \"]{name}", code) for _, code in blocks(page)):
-            (tmp_path / name).symlink_to(request.getfixturevalue("data") / path)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+            data = request.getfixturevalue("data")
+            (tmp_path / name).symlink_to(data / path)
     for kind, code in blocks(page):
-        command = ["bash", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        example = Example(page, tmp_path, data)
+        run = run_commands if kind == "sh" else run_python
+        run(code, example)
+        (check,) = checks_of(page, code)
+        check(example)
 
 
 def test_the_example_config_is_valid(tmp_path):
@@ -64,20 +64,21 @@ def test_commands_that_cannot_run_here_use_real_flags():
     lines = re.findall(r"^shakespec (\w+)(.*)", code, re.M)
     assert lines
     for name, rest in lines:
-        known = {flag for each in commands[name].params for flag in each.opts}
+        known = {flag for parameter in commands[name].params for flag in parameter.opts}
         assert set(re.findall(r" (--?[a-z][\w-]*)", rest)) <= known
 
 
 def anchors(path):
     headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
-    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_every_flag_is_documented_and_every_link_leads_somewhere():
     text = "".join(path.read_text("utf-8") for path in PAGES.values())
     for command in typer.main.get_command(app).commands.values():
-        flags = [each.opts for each in command.params if each.opts[0].startswith("-")]
-        assert not [own for own in flags if not any(f"`{flag}" in text for flag in own)]
+        for parameter in command.params:
+            if parameter.opts[0].startswith("-"):
+                assert any(f"`{flag}" in text for flag in parameter.opts), parameter.opts
     for path in PAGES.values():
         for link, part in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", path.read_text("utf-8")):
             target = path.parent / link if link else path
