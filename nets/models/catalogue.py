@@ -1,11 +1,14 @@
 """Models by name or by folder."""
 
 import hashlib
+import os
+import re
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from safetensors.numpy import load
 
 from nets.legacy.amplitudes import AmplitudeNetwork
@@ -17,6 +20,7 @@ from nets.models.published import equations, pygmm_models
 from nets.models.shapes import MeanShape, ShapeNetwork
 from nets.models.sites import SiteNetwork
 from pipeline import limits
+from pipeline.design.arguments import refuse
 from pipeline.errors import InputError, naming, one_line
 from pipeline.files import PathLike, read_bytes, read_json
 from pipeline.units import FloatArray
@@ -107,22 +111,26 @@ def _by_name(name: str) -> Model:
 def load_model(name_or_folder: PathLike | Model) -> Model:
     """A model folder, or a shipped or published model by name. A folder wins over a name.
 
-    `name_or_folder` may also be a folder's `model.json`, or a model, which is returned as it is.
+    `name_or_folder` may also be a folder's `model.json`, a model, or a `Fit`, which holds one.
 
     >>> load_model("three-input").card.outputs
     ('shape',)
     """
-    if isinstance(name_or_folder, Model):
-        return name_or_folder
+    model = getattr(name_or_folder, "model", name_or_folder)
+    if isinstance(model, Model):
+        return model
+    if not isinstance(name_or_folder, str | os.PathLike):
+        refuse("a model", "a name, a folder or a Model", name_or_folder)
     path = Path(name_or_folder)
-    if (path / CARD_FILE).is_file():
+    # Unlike `Path.is_file`, these answer False for text that is too long to be a path.
+    if os.path.isfile(path / CARD_FILE):
         return _from_folder(path)
-    if path.name == CARD_FILE and path.is_file():
+    if path.name == CARD_FILE and os.path.isfile(path):
         return _from_folder(path.parent)
     name = str(name_or_folder).lower()
     if name in _all_names():
         return _by_name(name)
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"{path}: the folder holds no {CARD_FILE}")
     raise InputError(f"{path}: no such model or folder; the names are {', '.join(_all_names())}")
 
@@ -136,13 +144,21 @@ def list_models() -> list[Model]:
     return [_by_name(name) for name in _all_names()]
 
 
+def _column_names(inputs: Iterable[str]) -> set[str]:
+    if isinstance(inputs, str):
+        return set(re.split(r"[,\s]+", inputs))
+    if not np.iterable(inputs):
+        refuse("the inputs", "the names of columns", inputs)
+    return {name for name in inputs if isinstance(name, str)}
+
+
 def choose_model(inputs: Iterable[str]) -> Model:
     """The best shipped model that can work from `inputs`, the names of the columns at hand.
 
     >>> choose_model(["magnitude", "rhypo_km", "vs30_m_s"])
     <Model crustal-hypocentral>
     """
-    available = set(inputs)
+    available = _column_names(inputs)
     if {"repi_km", "depth_km"} <= available:
         available.add("rhypo_km")
     for name, needed in _NEEDED_INPUTS.items():

@@ -1,5 +1,6 @@
 """A model's spectrum for a scenario, as the target of a design suite."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 from nets.models.catalogue import load_model
 from nets.models.model import Model, predicted_columns
 from nets.models.published import factors
-from nets.models.scenarios import Scenarios
+from nets.models.scenarios import Scenarios, unmasked
+from pipeline.design.arguments import one_number, one_text, refuse
 from pipeline.design.targets.target import Target, Traits
 from pipeline.errors import InputError, check_choice, warn
 from pipeline.files import PathLike
@@ -46,6 +48,15 @@ class _Spectrum:
 
     def target_name(self, level: str) -> str:
         return f"{self.model_name}, {level}: {self.description}"
+
+
+def _finite_or_none(name: str, value: object) -> float | None:
+    if value is None:
+        return None
+    number = one_number(name, value)
+    if not math.isfinite(number):
+        refuse(name, "a finite number", number)
+    return number
 
 
 def _description(scenario: Scenarios) -> str:
@@ -95,8 +106,8 @@ def _at_damping(spectrum: _Spectrum, damping: float, scenario: Scenarios) -> _Sp
     distance = distances[0]
     if distance != "rrup_km":
         warn(f"the factor for damping takes {distance} for the rupture distance")
-    magnitude = float(np.ravel(scenario["magnitude"])[0])
-    distance_km = float(np.ravel(scenario[distance])[0])
+    magnitude = one_number("magnitude", scenario["magnitude"])
+    distance_km = one_number(distance, scenario[distance])
     factor, sigma_ln = factors.damping_factor(spectrum.periods_s, damping, magnitude, distance_km)
     note = f"{100 * damping:g}% damping by Rezaeian's crustal factors"
     return replace(spectrum.times(factor, sigma_ln, note), damping=damping)
@@ -118,6 +129,9 @@ def _as_component(spectrum: _Spectrum, component: str) -> _Spectrum:
 def _spectrum(
     model: PathLike | Model, damping: float | None, component: str, scenario: Scenarios
 ) -> _Spectrum:
+    damping = _finite_or_none("damping", damping)
+    component = one_text("component", component)
+    scenario = unmasked(scenario)
     spectrum = _predicted(load_model(model), scenario)
     if damping is not None and damping != spectrum.damping:
         spectrum = _at_damping(spectrum, damping, scenario)
@@ -143,6 +157,7 @@ def model_target(
     >>> model_target("crustal", 1, magnitude=7, rjb_km=10, vs30_m_s=400).component
     'rotd50'
     """
+    sigmas = _finite_or_none("sigmas", sigmas) or 0.0
     spectrum = _spectrum(model, damping, component, scenario)
     psa_g = spectrum.median_g
     level = "median"
@@ -242,6 +257,9 @@ def conditional_target(
     >>> target.at(1).round(3), target.covariance([1]).round(6)
     (array([0.7]), array([[0.]]))
     """
+    period_s = one_number("period_s", period_s)
+    sa_g = _finite_or_none("sa_g", sa_g)
+    sigmas = _finite_or_none("sigmas", sigmas)
     is_set_by_sa = sigmas is None and sa_g is not None and sa_g > 0
     is_set_by_sigmas = sigmas is not None and sa_g is None
     if not (is_set_by_sa or is_set_by_sigmas):

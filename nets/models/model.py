@@ -26,10 +26,13 @@ from nets.models.scenarios import (
     complete_rows,
     model_values,
     passed_through,
+    scenario_table,
+    unmasked,
     warn_of_look_alikes,
     warn_of_other_scales,
 )
 from nets.models.terms import Term
+from pipeline.design.arguments import one_path, refuse
 from pipeline.display import as_html
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
@@ -59,6 +62,10 @@ class Model:
     card: Card
     _arrays: Mapping[str, FloatArray] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.card, Card):
+            refuse("a model's card", "a Card (load_model opens a model by its name)", self.card)
+
     def __repr__(self) -> str:
         return f"<Model {self.card.name}>"
 
@@ -82,9 +89,10 @@ class Model:
     def predict(self, scenarios: Any = None, /, **inputs: Any) -> "pd.DataFrame":
         """One row a scenario: its inputs, then the model's outputs, with units in their names.
 
-        The `scenarios` are the rows of a data frame. `inputs` are keyword arguments named as its
-        columns are, and may take its place: `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`,
-        `station` and so on. Each is one value or an array. `pga_g` turns a model's shape into a
+        The `scenarios` are the rows of a data frame, of a table file, or of a dict or a list of
+        dicts. `inputs` are keyword arguments named as its columns are, and may take its place:
+        `magnitude`, `rhypo_km`, `rjb_km`, `vs30_m_s`, `station` and so on. Each is one value or an
+        array, in which NaN and masked values are unknown. `pga_g` turns a model's shape into a
         spectrum in g. An input outside the model's range draws a `ShakespecWarning`.
 
         Past 100,000 scenarios, sigmas are in single precision, or read-only if they are constant.
@@ -99,15 +107,19 @@ class Model:
         """
         import pandas as pd
 
-        table_columns = {} if scenarios is None else {name: scenarios[name] for name in scenarios}
-        index = scenarios.index if isinstance(scenarios, pd.DataFrame) else None
-        predicted = predicted_columns(self, table_columns | inputs)
-        warn_of_look_alikes(self.card, table_columns | inputs)
+        rows = scenario_table(scenarios)
+        columns = unmasked({name: rows[name] for name in rows} | inputs)
+        predicted = predicted_columns(self, columns)
+        warn_of_look_alikes(self.card, columns)
+        count = scenario_count(predicted)
         unused = {
-            name: _for_every_scenario(cells, scenario_count(predicted))
-            for name, cells in table_columns.items()
+            name: _for_every_scenario(cells, count)
+            for name, cells in columns.items()
             if name not in inputs and not is_echoed(self.card, name, predicted)
         }
+        index = None
+        if isinstance(rows, pd.DataFrame) and len(rows) == count:
+            index = rows.index
         table = pd.DataFrame(predicted | passed_through(unused, predicted), index=index, copy=False)
         table.attrs |= labels_of(self.card)
         return table
@@ -124,7 +136,7 @@ class Model:
             weights = save(arrays)
             # This ties the two files together, should a run be killed between them.
             header["weights_sha256"] = hashlib.sha256(weights).hexdigest()
-        write_model(Path(folder), header | asdict(self.card), weights)
+        write_model(Path(one_path("folder", folder)), header | asdict(self.card), weights)
 
 
 def is_echoed(card: Card, name: str, predicted: Values) -> bool:
@@ -170,6 +182,9 @@ def outputs_for(model: Model, values: Values) -> Values:
     """The model's output columns; empty cells for scenarios that lack an input."""
     card = model.card
     count = scenario_count(values)
+    if count == 0 and "psa_g" in card.outputs:
+        # A model of spectra needs a scenario to show its columns. Formulas and shapes do not.
+        return {name: cells[:0] for name, cells in trial_outputs(model).items()}
     is_complete = complete_rows(card, values, count)
     if is_complete.all():
         return model._compute(values)
@@ -195,8 +210,9 @@ def _warn_of_doubts(model: Model, values: Values, outputs: Values) -> None:
         warn(f"{lacking} of {count} scenarios lack an input of {card.name}; their cells are empty")
     for caution in card.cautions:
         warn(f"{card.name}: {caution}")
-    for doubt in model._doubts(values, outputs):
-        warn(doubt)
+    if count > 0:
+        for doubt in model._doubts(values, outputs):
+            warn(doubt)
 
 
 def _echoed_inputs(scenarios: Scenarios, values: Values) -> Values:

@@ -1,8 +1,9 @@
 """From whatever describes scenarios to the checked arrays that a model takes."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +17,16 @@ from nets.data.values import (
     names_of,
 )
 from nets.models.card import Card, Input, accepted_columns
+from pipeline.design.arguments import refuse
 from pipeline.errors import InputError, warn
 from pipeline.files import Namer
 from pipeline.tables.columns import MOTION_COLUMNS, PERIOD_COLUMN, listed
 from pipeline.tables.headings import likeness
-from pipeline.tables.reading import our_name
+from pipeline.tables.reading import our_name, read_table
 from pipeline.units import FloatArray, Mask
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Columns by name, as a user gives them: each is one value, or one for every scenario.
 Scenarios = Mapping[str, Any]
@@ -40,6 +45,35 @@ class MissingInputsError(InputError):
         self.names = names
 
 
+def scenario_table(scenarios: Any) -> "pd.DataFrame | Scenarios":
+    """The first argument of `Model.predict`, as something that has columns by name."""
+    import pandas as pd
+
+    if scenarios is None:
+        return {}
+    if isinstance(scenarios, pd.DataFrame | Mapping):
+        return scenarios
+    if isinstance(scenarios, str | os.PathLike):
+        return read_table(scenarios)
+    if isinstance(scenarios, pd.Series) and scenarios.index.inferred_type == "string":
+        return scenarios.to_dict()  # one row of a data frame
+    is_list = isinstance(scenarios, list | tuple)
+    if is_list and all(isinstance(row, Mapping) for row in scenarios):
+        return pd.DataFrame(list(scenarios))
+    expected = "a data frame, a dict or a table's path (or name the inputs, as in magnitude=6)"
+    refuse("the scenarios", expected, scenarios)
+
+
+def unmasked(scenarios: Scenarios) -> Scenarios:
+    """With masked cells made unknown. NumPy would otherwise use the values under the mask."""
+    columns = dict(scenarios)
+    for name, cells in scenarios.items():
+        if np.ma.isMaskedArray(cells):
+            unknown: Any = np.nan if cells.dtype.kind in "fiu" else None
+            columns[name] = np.where(np.ma.getmaskarray(cells), unknown, cells.data)
+    return columns
+
+
 def _heading_for(scenarios: Scenarios, name: str) -> str:
     """The scenarios' spelling of a column's name, which may differ in letter case."""
     if name in scenarios:
@@ -55,6 +89,7 @@ def _hypocentral_km(scenarios: Scenarios) -> FloatArray | None:
     depth_km = column(scenarios, "depth_km")
     if repi_km is None or depth_km is None:
         return None
+    _common_length({"repi_km": repi_km, "depth_km": depth_km})
     return np.hypot(repi_km, depth_km)
 
 
@@ -72,7 +107,7 @@ def column(scenarios: Scenarios, name: str) -> FloatArray | None:
         return names_of(cells)
     try:
         values = np.atleast_1d(np.asarray(cells, dtype=float))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{heading} must be numbers") from None
     if len(values) and np.isnan(values).all():
         return None
@@ -102,8 +137,9 @@ def _check_none_missing(
 
 
 def _common_length(scenarios: Scenarios) -> int:
-    shapes = [np.shape(scenarios[name]) for name in scenarios]
+    """The number of scenarios. Columns that do not agree on it are refused."""
     try:
+        shapes = [np.shape(scenarios[name]) for name in scenarios]
         (count,) = np.broadcast_shapes((1,), *shapes)
     except ValueError:
         raise InputError("inputs must be single values, or lists of one length") from None

@@ -1,12 +1,15 @@
 """What a model has learnt of its stations, as tables."""
 
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from nets.data.values import names_of
 from nets.models.amplitude_outputs import PSA
 from nets.models.catalogue import load_model
 from nets.models.model import Model
 from nets.models.sites import SiteNetwork
 from nets.models.stations import UNKNOWN, station_of
+from pipeline.design.arguments import refuse
 from pipeline.errors import InputError
 from pipeline.files import PathLike
 
@@ -18,6 +21,13 @@ def _with_stations(model: Model) -> SiteNetwork:
     if not isinstance(model, SiteNetwork) or not model.parameters.stations["code"]:
         raise InputError(f"{model.card.name} knows no stations")
     return model
+
+
+def _code(name: str, code: object) -> str:
+    """As a table's cell would be read: a number is a code too, and None or NaN is none."""
+    if code is not None and not isinstance(code, str | Real):
+        refuse(name, "one name or code", code)
+    return names_of(code)[0]
 
 
 def station_columns(model: Model) -> dict[str, list[Any]]:
@@ -42,7 +52,10 @@ def station_term(
     import pandas as pd
 
     model = _with_stations(load_model(model))
-    match = model.parameters.known.find(station_of(str(station).strip(), network, region))
+    wanted = station_of(
+        _code("station", station), _code("network", network), _code("region", region)
+    )
+    match = model.parameters.known.find(wanted)
     if match.station == UNKNOWN:
         message = f"{model.card.name} does not know station {station}"
         if match.namesakes:

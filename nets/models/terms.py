@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nets.models.roles import Predictors
+from pipeline.design.arguments import refuse
 from pipeline.units import FloatArray
 
 PRIOR_PERIODS_S = (0.03, 0.1, 0.3, 1, 3, 10)
@@ -42,8 +43,9 @@ class Term:
     `name` is what a model's card calls the term. `function(inputs, form)` gives its value in each
     scenario: `inputs` has the arrays `magnitude`, `distance_km`, `vs30_m_s`, `depth_km` and
     `mechanism`, and `form` has the model's `hinge` magnitude and near-source depth. `prior` has
-    the `mean` and `spread` that are expected of its coefficient, as one number or by period.
-    `source` says where the term comes from. `Model.terms` lists a model's terms.
+    the `mean` and `spread` that are expected of its coefficient, and may be given as that pair.
+    Each is one number, or one at each of 0.03, 0.1, 0.3, 1, 3 and 10 s. `source` says where the
+    term comes from. `Model.terms` lists a model's terms.
 
     >>> import shakespec
     >>> terms = {term.name: term for term in shakespec.load_model("crustal").terms}
@@ -58,6 +60,15 @@ class Term:
     function: Callable[[Predictors, Form], FloatArray]
     prior: Prior
     source: str
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            refuse("a term's function", "a function of the inputs and the form", self.function)
+        if isinstance(self.prior, Prior):
+            return
+        if not isinstance(self.prior, tuple | list) or len(self.prior) != 2:
+            refuse("a term's prior", "a mean and a spread", self.prior)
+        object.__setattr__(self, "prior", Prior(*self.prior))
 
     def __repr__(self) -> str:
         return f"<Term {self.name}>"
