@@ -8,8 +8,6 @@ import json
 import re
 import shutil
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -42,7 +40,8 @@ def release(request):
 
 @pytest.mark.parametrize("name", ["spectra.csv", "spectra.parquet"])
 def test_a_table_opens_whole(release, name):
-    plain, table = pd.read_csv(release / "spectra.csv"), pipeline.read_table(release / name)
+    plain = pd.read_csv(release / "spectra.csv")
+    table = pipeline.read_table(release / name)
     assert set(plain) <= set(table)
     assert table["record_id"].tolist() == plain["record_id"].tolist()
     numeric = list(plain.dropna(axis=1).select_dtypes("number"))
@@ -51,31 +50,32 @@ def test_a_table_opens_whole(release, name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model_folder_gives_the_same_numbers(name):
-    expected, model = pd.read_csv(STORED / name / "predicted.csv"), nets.load_model(STORED / name)
+    expected = pd.read_csv(STORED / name / "predicted.csv")
+    model = nets.load_model(STORED / name)
     assert model.card.kind == MODELS[name]
-    found = model.predict(expected[[each.name for each in model.card.inputs]])
+    predicted = model.predict(expected[[wanted.name for wanted in model.card.inputs]])
     numeric = list(expected.select_dtypes("number"))
-    np.testing.assert_allclose(found[numeric], expected[numeric], rtol=1e-5)
+    np.testing.assert_allclose(predicted[numeric], expected[numeric], rtol=1e-5)
 
 
 def test_configs_mean_what_they_meant(release):
-    (network,) = {"amplitude-network", "site-network"} & {each.name for each in release.iterdir()}
-    found = {
+    (network,) = {"amplitude-network", "site-network"} & {path.name for path in release.iterdir()}
+    configs = {
         network: validated(NetworkConfig, read_toml(release / "train.toml"), ""),
         "equation": read_config(None, release / "evolve.toml"),
     }
-    for kind, config in found.items():
-        then = json.loads((release / kind / "model.json").read_text())["config"]
-        assert config.model_dump(mode="json").items() >= then.items()
+    for kind, config in configs.items():
+        stored = json.loads((release / kind / "model.json").read_text())["config"]
+        assert config.model_dump(mode="json").items() >= stored.items()
 
 
 def test_an_export_reads_back_with_its_header(release):
     expected = pd.read_csv(release / "export.csv").iloc[0]
-    found = pipeline.compute_spectra(release / "export").table.iloc[0]
+    row = pipeline.compute_spectra(release / "export").table.iloc[0]
     for name in ("event_id", "station", "magnitude", "correction", "interpolation", "provenance"):
-        assert found[name] == expected[name]
+        assert row[name] == expected[name]
     ordinates = [name for name in expected.index if name.startswith("psa_g")]
-    assert found[ordinates].tolist() == pytest.approx(expected[ordinates].tolist(), rel=0.005)
+    assert row[ordinates].tolist() == pytest.approx(expected[ordinates].tolist(), rel=0.005)
 
 
 def test_a_matched_suite_reads_back_as_matched_with_its_spectrum():
@@ -83,9 +83,9 @@ def test_a_matched_suite_reads_back_as_matched_with_its_spectrum():
     expected = pipeline.read_table(suite / "spectra_scaled.csv").iloc[0]
     ordinates = [name for name in expected.index if name.startswith("psa_g_")]
     settings = pipeline.Settings(periods_s=[float(name[6:]) for name in ordinates])
-    found = pipeline.compute_spectra(suite / "records", settings).table.iloc[0]
-    assert found["notes"].startswith("simulated; matched")
-    assert found[ordinates].tolist() == pytest.approx(expected[ordinates].tolist(), rel=0.005)
+    row = pipeline.compute_spectra(suite / "records", settings).table.iloc[0]
+    assert row["notes"].startswith("simulated; matched")
+    assert row[ordinates].tolist() == pytest.approx(expected[ordinates].tolist(), rel=0.005)
 
 
 def test_a_tracking_store_lists_its_run_after_mlflows_migration(release, tmp_path, monkeypatch):
@@ -93,7 +93,9 @@ def test_a_tracking_store_lists_its_run_after_mlflows_migration(release, tmp_pat
     with closing(sqlite3.connect(tmp_path / "mlflow.db")) as store:
         store.executescript(gzip.decompress((release / "mlflow.sql.gz").read_bytes()).decode())
     uri = f"sqlite:///{tmp_path}/mlflow.db"
-    subprocess.run([sys.executable, "-m", "mlflow", "db", "upgrade", uri], check=True)
+    from mlflow.db import commands as mlflow_db
+
+    mlflow_db(["upgrade", uri], standalone_mode=False)
     card = nets.load_model(release / "equation").card
     (run,) = (run for run in nets.list_runs(uri) if run["run_id"] == card.mlflow_run_id)
     assert run["metrics"]["test.rmse"] == pytest.approx(card.scores["test"]["rmse"])

@@ -16,39 +16,50 @@ from pipeline.errors import noting_warnings
 from tests import samples
 from tests.made_up import PERIODS, quick_config, shakespec, true_ln_psa
 
-TAU, SITE, SINGLE = 0.3, 0.4, 0.35
+TAU = 0.3
+PHI_S2S = 0.4
+PHI_SS = 0.35
 SCENARIO = {"magnitude": 6.0, "rjb_km": 20.0, "rhypo_km": 22.4, "vs30_m_s": 400.0}
 
 
-def network(events=150, stations=60, each=12, seed=0):
-    """Station S0 resonates at 0.5 s. The north is 0.4 stronger than the south."""
+def network(events=150, stations=60, records_an_event=12, seed=0):
+    """Station S0 resonates at 0.5 s. The north is 0.4 stronger than the south.
+
+    Odd earthquakes and odd stations are in the north.
+    """
     rng = np.random.default_rng(seed)
-    event = np.repeat(np.arange(events), each)
+    event = np.repeat(np.arange(events), records_an_event)
     north = event % 2
-    station = (
-        2 * np.concatenate([rng.permutation(stations // 2)[:each] for _ in range(events)]) + north
-    )
-    magnitude, rjb = rng.uniform(4.5, 7, events)[event], rng.uniform(2, 50, len(event))
-    site = rng.normal(0, SITE, stations) * (np.arange(stations) > 0)
-    for half in (site[2::2], site[1::2]):
-        half -= half.mean()
-    common = rng.normal(0, TAU, events)[event] + site[station] + rng.normal(0, SINGLE, len(event))
+    recording = [rng.permutation(stations // 2)[:records_an_event] for _ in range(events)]
+    station = 2 * np.concatenate(recording) + north
+    magnitude = rng.uniform(4.5, 7, events)[event]
+    rjb_km = rng.uniform(2, 50, len(event))
+
+    station_terms = rng.normal(0, PHI_S2S, stations)
+    station_terms[0] = 0
+    for in_one_region in (station_terms[2::2], station_terms[1::2]):
+        in_one_region -= in_one_region.mean()
+    at_all_periods = rng.normal(0, TAU, events)[event] + station_terms[station]
+    at_all_periods += rng.normal(0, PHI_SS, len(event)) + 0.4 * north
+
     table = {
         "event_id": event.astype(str),
-        "station": [f"S{each}" for each in station],
+        "station": [f"S{number}" for number in station],
         "network": "XX",
-    }
-    table |= {
         "region": np.where(north, "north", "south"),
         "magnitude": magnitude,
         "magnitude_type": "Mw",
+        "rjb_km": rjb_km,
+        "rhypo_km": np.hypot(rjb_km, 10),
+        "vs30_m_s": 400.0,
     }
-    table |= {"rjb_km": rjb, "rhypo_km": np.hypot(rjb, 10), "vs30_m_s": 400.0}
-    for period in (0.001, *PERIODS):
-        own = rng.normal(0, 0.1, len(event)) + rng.normal(0, 0.1, stations)[station] * (station > 0)
-        own += 0.4 * north + 1.0 * (station == 0) * (period == 0.5)
-        name = "pga_g" if period == 0.001 else f"psa_g_{period:g}"
-        table[name] = np.exp(true_ln_psa(magnitude, rjb, 400, period) + common + own)
+    periods_s = {"pga_g": 0.001} | {f"psa_g_{period_s:g}": period_s for period_s in PERIODS}
+    for name, period_s in periods_s.items():
+        of_record = rng.normal(0, 0.1, len(event))
+        of_station = rng.normal(0, 0.1, stations)
+        of_station[0] = 1.0 if period_s == 0.5 else 0.0
+        residuals = at_all_periods + of_record + of_station[station]
+        table[name] = np.exp(true_ln_psa(magnitude, rjb_km, 400, period_s) + residuals)
     return pd.DataFrame(table)
 
 
@@ -68,28 +79,30 @@ def ln_psa(model, **place):
 @given(st.integers(0, 1000))
 def test_the_solver_gives_hendersons_equations(seed):
     rng = np.random.default_rng(seed)
-    terms, values, precision = (
-        rng.normal(size=(40, 3)),
-        rng.normal(size=(40, 1)),
-        rng.uniform(0, 5, (40, 1)),
-    )
-    quakes, stations = Groups(rng.integers(0, 6, 40)), Groups(rng.integers(0, 9, 40))
-    tau, phi = np.full((len(quakes), 1), 0.3), np.full((len(stations), 1), 0.5)
-    found = solve(
+    terms = rng.normal(size=(40, 3))
+    values = rng.normal(size=(40, 1))
+    precision = rng.uniform(0, 5, (40, 1))
+    earthquakes = Groups(rng.integers(0, 6, 40))
+    stations = Groups(rng.integers(0, 9, 40))
+    spread = np.ones((3, 1))
+    tau = np.full((len(earthquakes), 1), 0.3)
+    phi = np.full((len(stations), 1), 0.5)
+    effects = solve(
         terms,
-        np.ones((3, 1)),
+        spread,
         Observations(values, precision),
-        RandomEffect(quakes, tau),
+        RandomEffect(earthquakes, tau),
         RandomEffect(stations, phi),
     )
-    design = np.hstack([terms, *(np.eye(len(each))[each.of_row] for each in (quakes, stations))])
-    prior = np.diag(np.concatenate([np.ones(3), tau[:, 0], phi[:, 0]]) ** -2.0)
+
+    indicators = [np.eye(len(groups))[groups.of_row] for groups in (earthquakes, stations)]
+    design = np.hstack([terms, *indicators])
+    prior = np.diag(np.vstack([spread, tau, phi]).ravel() ** -2.0)
     expected = np.linalg.solve(
         design.T @ (precision * design) + prior, design.T @ (precision * values)
     )
-    np.testing.assert_allclose(
-        np.vstack([found.coefficients, found.of_earthquake, found.of_station]), expected, atol=3e-3
-    )
+    solved = np.vstack([effects.coefficients, effects.of_earthquake, effects.of_station])
+    np.testing.assert_allclose(solved, expected, atol=3e-3)
 
 
 def test_planted_effects_and_sigmas_are_found(fit):
@@ -99,7 +112,7 @@ def test_planted_effects_and_sigmas_are_found(fit):
     assert term["psa_g_0.5"] - term[["psa_g_0.3", "psa_g_1"]].mean() > 0.75
     row = fit.predict(**SCENARIO, region="south").iloc[0]
     parts = row[["tau_ln_1", "phi_s2s_ln_1", "phi_ss_ln_1"]].astype(float)
-    assert parts.tolist() == pytest.approx([TAU, SITE, SINGLE], abs=0.08)
+    assert parts.tolist() == pytest.approx([TAU, PHI_S2S, PHI_SS], abs=0.08)
     assert row["sigma_ln_1"] == pytest.approx(np.linalg.norm(parts))
     scores = fit.card.scores["test"]
     assert scores["model"]["psa_g"]["rms_ln"] < 0.85 * scores["without_stations"]["psa_g"]["rms_ln"]
@@ -131,7 +144,7 @@ def test_two_networks_keep_a_shared_code_apart(tmp_path):
         nets.station_term(model, "S0", network=code).set_index("period_s")["term_ln"]
         for code in ("XX", "YY")
     ]
-    assert [own[0.5] - own[1] > 0.4 for own in terms] == [True, False]
+    assert [term[0.5] - term[1] > 0.4 for term in terms] == [True, False]
     assert model.predict(**SCENARIO, station="S0")["station_records"][0] == 0
 
 
@@ -157,15 +170,16 @@ def test_a_few_records_of_one_site_tune_its_spectrum_and_no_other(count, least):
 def test_site_specific_trains_on_knet_without_soil_logs(tmp_path):
     files = pipeline.simulate_records(tmp_path, events=6, stations=3)
     pipeline.compute_spectra(files, output=tmp_path / "a.csv")
-    model, common = tmp_path / "m", ("--station", "SIM002")
+    model = tmp_path / "m"
+    station = ("--station", "SIM002")
     shakespec(
         "train", tmp_path / "a.csv", "--config", "site-specific", "-o", model, "--no-tracking"
     )
-    done = shakespec("predict", "--model", model, "--magnitude", 6, "--distance", 20, *common)
-    assert "as Mjma, not Mw" in done.stderr
-    assert done.stdout.splitlines()[1].endswith(",5")
-    done = shakespec("models", model, *common, "--plot", tmp_path / "term.png")
-    assert len(done.stdout.splitlines()) == 56
+    result = shakespec("predict", "--model", model, "--magnitude", 6, "--distance", 20, *station)
+    assert "as Mjma, not Mw" in result.stderr
+    assert result.stdout.splitlines()[1].endswith(",5")
+    result = shakespec("models", model, *station, "--plot", tmp_path / "term.png")
+    assert len(result.stdout.splitlines()) == 56
     assert (tmp_path / "term.png").stat().st_size > 10_000
 
 
@@ -173,16 +187,17 @@ def test_another_magnitude_scale_is_named(fit):
     table = network(5, 30, 8).assign(magnitude_type="MJMA")
     for use in (
         fit.predict,
-        lambda t: nets.evaluate([fit], t),
-        lambda t: nets.train(t, start_from=fit),
+        lambda rows: nets.evaluate([fit], rows),
+        lambda rows: nets.train(rows, start_from=fit),
     ):
-        with noting_warnings() as said:
+        with noting_warnings() as warnings:
             use(table)
-        assert any("takes Mw, and is given Mjma" in line for line in said)
+        assert any("takes Mw, and is given Mjma" in line for line in warnings)
 
 
 def test_scores_do_not_depend_on_the_order_of_the_models(fit):
-    table, models = network(6, 30, 5), [fit, "asb14", "crustal"]
+    table = network(6, 30, 5)
+    models = [fit, "asb14", "crustal"]
     table.loc[:3, "rjb_km"] = np.nan
     forward, backward = (nets.evaluate(order, table) for order in (models, models[::-1]))
     assert forward.periods_s == backward.periods_s == PERIODS[:-2]
@@ -228,7 +243,8 @@ def test_an_openquake_table_read_as_openquake_does_gives_the_prediction(tmp_path
     )
     with h5py.File(tmp_path / "a.hdf5") as file:
         assert file["Distances"].attrs["metric"] == "rjb"
-        magnitudes, distances_km = file["Mw"][:], file["Distances"][:, 0, 0]
+        magnitudes = file["Mw"][:]
+        distances_km = file["Distances"][:, 0, 0]
         at = file["IMLs/T"][:].tolist().index(0.2)
         tables = {
             "psa_g_0.2": file["IMLs/SA"][:, at],
@@ -238,13 +254,13 @@ def test_an_openquake_table_read_as_openquake_does_gives_the_prediction(tmp_path
     rng = np.random.default_rng(0)
     scenarios = {"magnitude": rng.uniform(4, 7.9, 50), "rjb_km": np.geomspace(0.1, 270, 50)}
     expected = nets.load_model("crustal").predict(**scenarios, **site)
+
+    def looked_up(table, magnitude, distance_km):
+        by_distance = [np.exp(np.interp(magnitude, magnitudes, row)) for row in np.log(table)]
+        return np.interp(distance_km, distances_km, by_distance)
+
     for name, table in tables.items():
-        found = [
-            np.interp(
-                km, distances_km, [np.exp(np.interp(m, magnitudes, row)) for row in np.log(table)]
-            )
-            for m, km in zip(*scenarios.values(), strict=True)
-        ]
-        np.testing.assert_allclose(found, expected[name], rtol=0.01)
+        values = [looked_up(table, *scenario) for scenario in zip(*scenarios.values(), strict=True)]
+        np.testing.assert_allclose(values, expected[name], rtol=0.01)
     with pytest.raises(InputError, match="only a shape"):
         nets.export_model("three-input", tmp_path / "b.hdf5", vs30_m_s=400)
