@@ -29,7 +29,6 @@ from nets.models.amplitude_outputs import (
 )
 from nets.models.lattice import Lattice
 from nets.models.model import Model, by_period
-from nets.models.physical_terms import USUAL_VELOCITY_M_S as USUAL_VELOCITY_M_S
 from nets.models.physical_terms import is_offset, terms_named
 from nets.models.roles import Indices, Predictors
 from nets.models.site_doubts import site_doubts
