@@ -97,7 +97,10 @@ def is_found(record, channel, name):
     """Whether screening flags the fault of this name, once it is put into the channel."""
     flag, spoil = FAULTS[name]
     samples = spoil(channel.acceleration_m_s2 - channel.acceleration_m_s2.mean(), channel.dt_s)
-    alone = replace(record, channels=(replace(channel, acceleration_m_s2=samples, counts=None),))
+    # No flag depends on the noise, which takes time and is measured only in raw channels.
+    header = replace(channel.header, correction="agency")
+    spoilt = replace(channel, acceleration_m_s2=samples, counts=None, header=header)
+    alone = replace(record, channels=(spoilt,))
     return flag in [fault.flag for fault in prepare(alone, Settings()).channels[0].header.faults]
 
 

@@ -5,6 +5,7 @@ Two horizontals become one component as their geometric mean, the larger, their 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from pipeline.measures.rotation import rotd_of_samples
 from pipeline.processing.envelope import delays_s
 from pipeline.records import Channel, Record, with_samples
 from pipeline.settings import Settings
-from pipeline.units import G_M_S2, FloatArray
+from pipeline.units import G_M_S2, FloatArray, find_unit
 
 Cells = dict[str, Any]  # by the name of a column: a number, or None where it is unknown
 
@@ -136,17 +137,31 @@ def _rotated_peaks(measure: Measure, source: _RowSource) -> FloatArray:
     return np.array(peaks)
 
 
+@cache
+def _size_in_si(unit_name: str) -> float:
+    unit = find_unit(unit_name)
+    if unit is None:
+        raise ValueError(f"a measure's peak cannot be put into {unit_name!r}")
+    return unit.si
+
+
+def _combined_peaks(measure: Measure, source: _RowSource) -> FloatArray:
+    """The peaks of a measure's time series, in the units of its columns."""
+    if _is_rotated(len(source.motions), source.component):
+        peaks_si = _rotated_peaks(measure, source)
+    else:
+        by_channel = [list(map(peak_of, measure.function(motion))) for motion in source.motions]
+        peaks_si = _combined(np.array(by_channel), source.component)
+    unit_sizes_si = np.array([_size_in_si(unit_name) for unit_name in measure.columns.values()])
+    return peaks_si / unit_sizes_si
+
+
 def _combined_results(measure: Measure, source: _RowSource) -> FloatArray:
-    """The results of a measure whose function takes one channel at a time."""
-    component = source.component
-    if measure.pair == "peak" and _is_rotated(len(source.motions), component):
-        return _rotated_peaks(measure, source)
-    by_channel = [measure.function(motion) for motion in source.motions]
-    if measure.pair == "peak":
-        by_channel = [list(map(peak_of, series)) for series in by_channel]
-    if measure.pair == "mean" and component == "srss":
-        component = "geomean"
-    return _combined(np.array(by_channel), component)
+    """The results of a measure whose function gives numbers for one channel at a time."""
+    by_channel = np.array([measure.function(motion) for motion in source.motions])
+    if measure.pair == "mean" and source.component == "srss":
+        return _combined(by_channel, "geomean")
+    return _combined(by_channel, source.component)
 
 
 def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cells:
@@ -155,6 +170,8 @@ def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cel
         results = measure.function(earlier_cells)
     elif measure.pair == "whole-record":
         results = measure.function(source.record)
+    elif measure.pair == "peak":
+        results = _combined_peaks(measure, source).tolist()
     else:
         results = _combined_results(measure, source).tolist()
     return dict(zip(measure.columns, results, strict=True))
@@ -172,7 +189,7 @@ def _start_notes(channels: Sequence[Channel], rotated: bool) -> list[str]:
 
 def _motion_notes(motion: GroundMotion) -> list[str]:
     """A note if a channel's peaks mean nothing."""
-    if not motion.channel.acceleration_m_s2.any():
+    if peak_of(motion.channel.acceleration_m_s2) == 0:
         return ["a channel holds only zeros"]
     if motion.channel.header.correction == "shakespec":
         return []

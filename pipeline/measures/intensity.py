@@ -37,7 +37,8 @@ def integral(values: FloatArray, dt_s: float, bandlimited: bool) -> FloatArray:
         areas[-1] = (11 * values[-1] + 14 * values[-2] - values[-3]) * (dt_s / 24)
     else:
         areas = np.empty(len(values))
-        areas[1:] = (values[1:] + values[:-1]) * (dt_s / 2)
+        np.add(values[1:], values[:-1], out=areas[1:])
+        areas[1:] *= dt_s / 2
     areas[0] = 0
     return np.cumsum(areas, out=areas)
 
@@ -84,12 +85,8 @@ class GroundMotion:
 
 
 def time_series(motion: GroundMotion) -> list[FloatArray]:
-    """Acceleration in g, velocity in cm/s and displacement in cm, whose peaks are wanted."""
-    return [
-        motion.channel.acceleration_m_s2 / G_M_S2,
-        motion.velocity_m_s * CM_PER_M,
-        motion.displacement_m * CM_PER_M,
-    ]
+    """Acceleration, velocity and displacement, whose peaks are PGA, PGV and PGD."""
+    return [motion.channel.acceleration_m_s2, motion.velocity_m_s, motion.displacement_m]
 
 
 def pgv_over_pga(row: Mapping[str, float]) -> list[float | None]:

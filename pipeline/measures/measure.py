@@ -21,8 +21,9 @@ class Measure:
     function: gives one result for each column, in that column's unit.
     pair: how two horizontals are combined, which also decides what `function` takes.
 
-        "peak": it takes one channel's ground motion and gives time series. Their peaks are
-            combined as spectra are; for RotD the series are rotated first.
+        "peak": it takes one channel's ground motion and gives time series, in metres and
+            seconds. Their peaks are combined as spectra are, and put into the columns' units.
+            For RotD the series are rotated first.
         "like-spectra": it takes one channel's ground motion. The results are combined as
             spectra are, except that RotD gets their geometric mean.
         "mean": the same, but SRSS gets the geometric mean too, as durations are not vectors.
