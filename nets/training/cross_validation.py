@@ -13,6 +13,7 @@ from nets.data.splits import folds as make_folds
 from nets.data.splits import hold_out, split_groups
 from nets.data.values import Rows, Values
 from nets.models.model import Model, by_period, outputs_for
+from nets.models.scenarios import STAND_INS
 from nets.scoring.scores import Predicted, spectrum_scores
 from nets.training.fit import Fit
 from nets.training.settings import NetworkConfig
@@ -140,6 +141,18 @@ def _baseline(examples: Examples, model: Model) -> dict[str, float]:
     return columns
 
 
+def column_for(input_name: str, values: Values) -> str:
+    """The column that serves a parent's input: that of its name, or Vs30 in the place of Vs."""
+    if input_name in values:
+        return input_name
+    return STAND_INS[input_name]
+
+
+def _inputs_of(parent: Model, values: Values) -> Values:
+    names = [predictor.name for predictor in parent.card.inputs]
+    return {name: values[column_for(name, values)] for name in names}
+
+
 def predict_held_out(
     examples: Examples, test_sets: Sequence[Mask], fit: Fitter, parent: Model | None
 ) -> HeldOut:
@@ -169,7 +182,7 @@ def predict_held_out(
                 outputs["without_stations"] = outputs_for(last_fit.model, unnamed)
             outputs["baseline"] = {name: np.full(len(rows), baseline[name]) for name in baseline}
             if parent:
-                outputs["parent"] = outputs_for(parent, values)
+                outputs["parent"] = outputs_for(parent, _inputs_of(parent, values))
 
             places = place_among_tested[rows]
             station_records[places] = outputs["model"].get("station_records", 0)

@@ -12,7 +12,7 @@ from nets.models.card import Card, Input, inputs_spanning
 from nets.models.model import Model, outputs_for
 from nets.models.physical_terms import USUAL_VELOCITY_M_S
 from nets.models.roles import velocity_column
-from nets.models.scenarios import STAND_INS
+from nets.training.cross_validation import column_for
 from nets.training.preparation import required_inputs
 from nets.training.settings import NetworkConfig
 from pipeline.tables.columns import period_column
@@ -35,7 +35,7 @@ def _inputs(values: Values, config: NetworkConfig, parent: Model | None) -> tupl
     inputs = {predictor.name: predictor for predictor in inputs_spanning(values, optional)}
     if parent:
         for inherited in parent.card.inputs:
-            name = inherited.name if inherited.name in inputs else STAND_INS[inherited.name]
+            name = column_for(inherited.name, values)
             inputs[name] = _widened(inherited, inputs[name])
     if config.has_site_effects:
         velocity = velocity_column(names)

@@ -186,10 +186,21 @@ def test_a_step_stays_on_its_device_and_never_waits_for_it(tmp_path, monkeypatch
         nets.train(flatfile(), quick_config(tmp_path, preset, max_epochs=3))
 
 
+def test_a_network_of_vs_is_fine_tuned_on_a_table_of_vs30(tmp_path):
+    config = quick_config(tmp_path)
+    parent = nets.train(flatfile().rename(columns={"vs30_m_s": "vs_m_s"}), config).model
+    table = flatfile(seed=1)
+    with pytest.warns(ShakespecWarning, match="takes vs30_m_s"):
+        card = nets.train(table, start_from=parent, folds=2).model.card
+    assert [wanted.name for wanted in card.inputs] == ["magnitude", "rhypo_km", "vs30_m_s"]
+    expected = nets.evaluate([parent], table).scores[parent.card.name]["shape"]["loss"]
+    assert card.scores["test"]["parent"]["shape"]["loss"] == pytest.approx(expected)
+
+
 def test_real_records_and_soil_logs_train_six_inputs(data, tmp_path):
-    pipeline.compute_spectra(data / "knet", soil=data / "knet-soil", output=tmp_path / "knet.csv")
+    spectra = pipeline.compute_spectra(data / "knet", soil=data / "knet-soil")
     config = quick_config(tmp_path, "six-input")
-    model = nets.train(tmp_path / "knet.csv", config, min_magnitude=4, max_distance_km=600).model
+    model = nets.train(spectra, config, min_magnitude=4, max_distance_km=600).model
     assert arrays_of(model)["hidden_weight"].shape == (6, 51)
     assert arrays_of(model)["output_weight"].shape == (51, 55)
     assert model.card.data["rows"] >= 45
