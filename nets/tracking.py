@@ -19,7 +19,8 @@ from filelock import FileLock
 from nets.mlflow_model import save_for_mlflow
 from nets.models.model import Model
 from nets.training.fit import Fit
-from pipeline.errors import InputError, one_line, warn
+from pipeline.design.arguments import one_path, refuse, whole_number
+from pipeline.errors import InputError, is_our_own_error, one_line, warn
 from pipeline.files import PathLike
 from pipeline.version import VERSION
 
@@ -35,6 +36,7 @@ _BATCH_METRICS = 1000
 _BATCH_PARAMS = 100
 _NAME_CHARACTERS = 250
 _PARAM_CHARACTERS = 6000
+_MOST_RUNS = 50_000  # that MLflow gives in one search
 _CURVE_POINTS = 1000  # a longer curve is thinned
 _LOCK_TIMEOUT_S = 300
 _FRESH_S = 60  # a file that is this much older than the model's card is not one of its results
@@ -55,9 +57,11 @@ class _Store:
     file: Path | None = None  # of an SQLite store
 
 
-def _find_store(uri: str | None) -> _Store:
+def _find_store(uri: PathLike | None) -> _Store:
     """The store that a URI names. A plain path means an SQLite file, or a folder with one."""
-    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or _DEFAULT_STORE
+    if uri is not None and not isinstance(uri, str | os.PathLike):
+        refuse("uri", "a server's address or a store's path", uri)
+    uri = os.fspath(uri or os.environ.get("MLFLOW_TRACKING_URI") or _DEFAULT_STORE)
     has_scheme = re.match(r"[\w+]{2,}:", uri) is not None  # one letter is a Windows drive
     if uri == "databricks" or (has_scheme and not uri.startswith(_SQLITE)):
         return _Store(uri)
@@ -86,6 +90,11 @@ def _client(store: _Store) -> Iterator["MlflowClient"]:
     # Two processes that create or migrate one SQLite store at once would corrupt its schema.
     with FileLock(f"{store.file}.lock", timeout=_LOCK_TIMEOUT_S):
         yield MlflowClient(store.uri, store.uri)
+
+
+def _is_our_mistake(error: Exception) -> bool:
+    """MLflow imports a store's database driver on first use, so a missing one is not ours."""
+    return is_our_own_error(error) and not isinstance(error, ImportError)
 
 
 def _cause(error: Exception, uri: str) -> str:
@@ -217,7 +226,7 @@ def _how_to_view(store: _Store) -> str:
     return f"mlflow ui --backend-store-uri {shlex.quote(store.uri)}"
 
 
-def track(fit: Fit, folder: PathLike, uri: str | None = None) -> dict[str, str] | None:
+def track(fit: Fit | Model, folder: PathLike, uri: PathLike | None = None) -> dict[str, str] | None:
     """Save the model of `fit` in `folder`, and log it in MLflow with any pictures just saved there.
 
     `uri` is a server or a store; by default MLFLOW_TRACKING_URI, or `mlflow.db` in the working
@@ -229,12 +238,18 @@ def track(fit: Fit, folder: PathLike, uri: str | None = None) -> dict[str, str] 
     >>> sorted(track(shakespec.Fit(shakespec.load_model("crustal")), folder, f"{folder}/mlflow.db"))
     ['run_id', 'view']
     """
-    fit.model.save(folder)
+    if isinstance(fit, Model):
+        fit = Fit(fit)
+    if not isinstance(fit, Fit):
+        refuse("fit", "the result of train or evolve, or a model", fit)
+    fit.model.save(one_path("folder", folder))
     store = _find_store(uri)
     try:
         with _client(store) as client:
             run_id = _log_run(client, store, fit, Path(folder))
     except Exception as error:
+        if _is_our_mistake(error):
+            raise
         cause = _cause(error, store.uri)
         warn(_without_passwords(f"the model is saved, but tracking in {store.uri} failed: {cause}"))
         return None
@@ -264,7 +279,7 @@ def _summary(run: "Run") -> dict[str, Any]:
     }
 
 
-def list_runs(uri: str | None = None, limit: int = 1000) -> list[dict[str, Any]]:
+def list_runs(uri: PathLike | None = None, limit: int | None = 1000) -> list[dict[str, Any]]:
     """The newest runs in the store at `uri`, at most `limit`, without the points of sweeps.
 
     `uri` is as for `track`. The newest run comes first. Each has its `run_id`, `name`, `kind`,
@@ -274,11 +289,16 @@ def list_runs(uri: str | None = None, limit: int = 1000) -> list[dict[str, Any]]
     []
     """
     store = _find_store(uri)
+    limit = _MOST_RUNS if limit is None else whole_number("limit", limit)
+    if limit < 1:
+        refuse("limit", "at least 1", limit)
     if store.file and not store.file.is_file():
         return []
     try:
         with _client(store) as client:
             runs = _search_runs(client, limit)
     except Exception as error:
+        if _is_our_mistake(error):
+            raise
         raise InputError(_without_passwords(f"{store.uri}: {_cause(error, store.uri)}")) from error
     return [_summary(run) for run in runs]

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+import pipeline
 from nets.config import Config
 from nets.data.blocks import blocks, return_freed_memory
 from nets.data.values import (
@@ -23,6 +24,7 @@ from nets.data.values import (
     mechanism_codes,
     names_of,
 )
+from pipeline.design.arguments import refuse
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
@@ -31,7 +33,8 @@ from pipeline.tables.plausibility import check_units
 from pipeline.tables.reading import our_name, read_table
 from pipeline.units import FloatArray, Mask
 
-Tables: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+Table: TypeAlias = "PathLike | pd.DataFrame | pipeline.Spectra"
+Tables: TypeAlias = "Table | Sequence[Table]"
 _DISTANCES = ("rhypo_km", "rjb_km", "repi_km", "rrup_km")
 _LABELS = (
     *("event_id", "date", "magnitude", "magnitude_type", "depth_km", "rhypo_km", "station"),
@@ -198,14 +201,34 @@ class Dataset:
         }
 
 
-def _listed(tables: Tables) -> list[PathLike | pd.DataFrame]:
-    if isinstance(tables, str | os.PathLike | pd.DataFrame):
-        return [tables]
-    return list(tables)
+def _one_table(table: object) -> PathLike | pd.DataFrame:
+    """A path or a data frame. The result of `compute_spectra` stands for its table."""
+    if isinstance(table, str | os.PathLike | pd.DataFrame):
+        return table
+    if isinstance(table, pipeline.Spectra):
+        return table.table
+    refuse("a table", "a path, a data frame or the result of compute_spectra", table)
+
+
+def _listed(tables: object) -> list[PathLike | pd.DataFrame]:
+    if isinstance(tables, str | pd.DataFrame | Mapping) or not isinstance(tables, Iterable):
+        return [_one_table(tables)]
+    return [_one_table(table) for table in tables]
+
+
+def _checked_copy(frame: pd.DataFrame) -> pd.DataFrame:
+    """A caller's data frame, which has not been through `read_table`."""
+    frame = frame.copy()
+    frame.columns = pd.Index([str(heading) for heading in frame.columns])
+    repeated = frame.columns[frame.columns.duplicated()]
+    if len(repeated):
+        raise InputError(f"data frame: more than one column is named {repeated[0]}")
+    check_units({name: numbers(frame, name) for name in frame.select_dtypes("number")})
+    return frame
 
 
 def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) -> Dataset:
-    """One or more tables, as paths or data frames, end to end."""
+    """One or more tables, as paths, data frames or `Spectra`, end to end."""
     sources = _listed(tables)
     if not sources:
         raise InputError("give at least one table")
@@ -214,8 +237,7 @@ def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) ->
     checksums: dict[str, str] = {}
     for table in sources:
         if isinstance(table, pd.DataFrame):
-            check_units({name: numbers(table, name) for name in table.select_dtypes("number")})
-            frames.append(table.copy())
+            frames.append(_checked_copy(table))
             names.append("data frame")
         else:
             frames.append(read_table(table, column_map))

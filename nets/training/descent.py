@@ -25,14 +25,14 @@ Weights = dict[str, torch.Tensor]
 Losses = Callable[[Weights], tuple[torch.Tensor, torch.Tensor]]  # training, and validation
 
 
-def choose_device(name: str) -> torch.device:
+def choose_device(name: str | torch.device | None) -> torch.device:
     """The device of this name. "auto" takes CUDA, then MPS, then the CPU."""
     available = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
-    name = name.lower()
+    name = "auto" if name is None else str(name).lower()
     if name == "auto":
         name = next(kind for kind in available if available[kind])
     kind, _, index = name.partition(":")

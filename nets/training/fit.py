@@ -5,6 +5,7 @@ from typing import Any
 
 from nets.models.model import Model
 from nets.scoring.scores import score_rows
+from pipeline.design.arguments import refuse
 from pipeline.display import as_html, counted
 
 
@@ -25,6 +26,16 @@ class Fit:
     curves: dict[str, list[float]] = field(default_factory=dict)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
     trials: list[dict[str, Any]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            refuse("a Fit's model", "a Model, such as load_model gives", self.model)
+        for name, container in (("curves", dict), ("tables", dict), ("trials", list)):
+            content = getattr(self, name)
+            try:
+                object.__setattr__(self, name, container(() if content is None else content))
+            except (TypeError, ValueError):
+                refuse(f"a Fit's {name}", f"a {container.__name__}", content)
 
     def __repr__(self) -> str:
         card = self.model.card

@@ -1,5 +1,6 @@
 """Training a network on users' tables: configure, prepare the rows, plan the test, fit, score."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +29,7 @@ from nets.training.fit import Fit
 from nets.training.new_card import card_before_training, data_cautions, describe_data
 from nets.training.preparation import check_inputs, check_parent, prepare_rows, read_settings
 from nets.training.settings import NetworkConfig
+from pipeline.design.arguments import refuse, true_or_false, whole_number
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
 from pipeline.progress import Progress, quiet
@@ -38,7 +40,7 @@ def train(
     tables: Tables,
     config: PathLike | None = None,
     *,
-    start_from: PathLike | Model | None = None,
+    start_from: PathLike | Model | Fit | None = None,
     seed: int | None = None,
     split: str | None = None,
     folds: int | None = None,
@@ -51,7 +53,7 @@ def train(
     damping: float | None = None,
     progress: Progress = quiet,
 ) -> Fit:
-    """Fit a network to one or more `tables`, given as paths or data frames.
+    """Fit a network to one or more `tables`, given as paths, data frames or `Spectra`.
 
     `config` is a preset's name or a TOML file. `start_from` is a model to fine-tune, to a region
     or to one site's few records. `seed` fixes every random draw.
@@ -74,7 +76,18 @@ def train(
     >>> train(table, "crustal-hypocentral").model.card.data["simulated"]
     True
     """
-    parent = None if start_from is None else load_model(start_from)
+    parent = _load_parent(start_from)
+    sweep = true_or_false("sweep", sweep)
+    if config is not None and not isinstance(config, str | os.PathLike):
+        refuse("config", "a preset's name or a TOML file", config)
+    if folds is not None:
+        folds = whole_number("folds", folds)
+    if isinstance(include, str):
+        include = [include]
+    if progress is None:
+        progress = quiet
+    if not callable(progress):
+        refuse("progress", "a function of the stage, the fits done and their total", progress)
     if parent and sweep:
         raise InputError("a sweep changes a network's size, so it cannot go with fine-tuning")
     settings = validated(
@@ -101,6 +114,16 @@ def train(
     fitter = _fitter(task, plan, sweep, device, progress)
     outcome = _follow_plan(task, plan, fitter)
     return _scored_fit(task, plan, outcome)
+
+
+def _load_parent(start_from: PathLike | Model | Fit | None) -> Model | None:
+    if start_from is None:
+        return None
+    if isinstance(start_from, Fit):
+        return start_from.model
+    if not isinstance(start_from, str | os.PathLike | Model):
+        refuse("start_from", "a model, or its name or folder", start_from)
+    return load_model(start_from)
 
 
 @dataclass(frozen=True)
