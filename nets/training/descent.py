@@ -32,7 +32,9 @@ def choose_device(name: str | torch.device | None) -> torch.device:
         "mps": torch.backends.mps.is_available(),
         "cpu": True,
     }
-    name = "auto" if name is None else str(name).lower()
+    if name is None:
+        name = "auto"
+    name = str(name).lower()
     if name == "auto":
         name = next(kind for kind in available if available[kind])
     kind, _, index = name.partition(":")

@@ -148,7 +148,7 @@ def prepare_rows(
         dataset.drop(impossible, f"impossible {velocity}")
 
     examples = examples_of(dataset, names, config.periods_s)
-    empty = np.isnan(_spectra_to_learn(examples, config)).all(axis=1)
+    empty = np.all(np.isnan(_spectra_to_learn(examples, config)), axis=1)
     dataset.drop(empty, "no ordinate at the model's periods")
     dataset.check_enough(1 if tunes_site_effects else LEAST_ROWS)
     dataset.keep_only_labels()

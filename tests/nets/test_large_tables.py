@@ -38,10 +38,11 @@ def test_training(tmp_path, as_if_large, preset, within):
     as_if_large()
     parts = nets.train(path, config).model
     assert parts.card.data == whole.card.data
-    found, expected = (
-        each.predict(table).filter(regex="^(psa|sigma|shape)") for each in (parts, whole)
+    columns = "^(psa|sigma|shape)"
+    predicted = parts.predict(table).filter(regex=columns)
+    np.testing.assert_allclose(
+        predicted, whole.predict(table).filter(regex=columns), within, within
     )
-    np.testing.assert_allclose(found, expected, within, within)
 
 
 def test_scoring(as_if_large):

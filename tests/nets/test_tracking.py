@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import socket
 import sqlite3
 import subprocess
@@ -84,10 +85,10 @@ def test_a_run_holds_everything_and_its_model_predicts(fit, tmp_path, monkeypatc
         client.get_metric_history(run_id, "validation_loss"), key=lambda point: point.step
     )
     assert [point.value for point in curve] == pytest.approx(fit.curves["validation_loss"])
-    assert {each.path for each in client.list_artifacts(run_id)} == {"model", "training.png"}
+    assert {file.path for file in client.list_artifacts(run_id)} == {"model", "training.png"}
     nested = client.search_runs([run.info.experiment_id], f"tags.mlflow.parentRunId = '{run_id}'")
     assert len(nested) == 2
-    assert [each["run_id"] for each in nets.list_runs()] == [run_id]
+    assert [listed["run_id"] for listed in nets.list_runs()] == [run_id]
     assert nets.load_model(folder).card.mlflow_run_id == run_id
     loaded = mlflow.pyfunc.load_model(f"runs:/{run_id}/model")
     np.testing.assert_array_equal(loaded.predict(SCENARIOS), fit.model.predict(SCENARIOS))
@@ -112,19 +113,26 @@ def test_a_logged_model_states_its_inputs_and_needs_no_shakespec(tmp_path):
 def test_the_model_is_saved_when_the_server_is_down(fit, tmp_path):
     with pytest.warns(ShakespecWarning, match="does not answer") as caught:
         assert nets.track(fit, tmp_path, f"http://me:secret@127.0.0.1:{free_port()}") is None
-    assert "secret" not in "".join(str(each.message) for each in caught)
+    assert "secret" not in "".join(str(warning.message) for warning in caught)
     assert nets.load_model(tmp_path).predict(SCENARIOS).equals(fit.model.predict(SCENARIOS))
 
 
-def test_two_trainings_share_a_new_store_and_an_old_schema_is_explained(tmp_path):
-    flatfile().to_csv(tmp_path / "table.csv", index=False)
-    train = ("train", "table.csv", "--config", quick_config(tmp_path), "-o")
+def test_two_processes_share_a_new_store_and_an_old_schema_is_explained(tmp_path):
+    program = "import nets, sys; print(nets.track(nets.load_model('three-input'), sys.argv[1]))"
+
+    def track_in_a_process(folder):
+        command = [sys.executable, "-c", program, folder]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
     with ThreadPoolExecutor() as pool:
-        done = list(pool.map(lambda name: shakespec(*train, name, cwd=tmp_path), "ab"))
-    assert all("mlflow ui --backend-store-uri sqlite:///" in each.stderr for each in done)
+        printed = list(pool.map(track_in_a_process, ["first", "second"]))
+    assert all("mlflow ui --backend-store-uri sqlite:///" in text for text in printed)
     runs = json.loads(shakespec("runs", "--json", cwd=tmp_path).stdout)
     assert [run["status"] for run in runs] == ["FINISHED"] * 2
-    with sqlite3.connect(tmp_path / "mlflow.db") as store:
+
+    # MLflow checks the schema of a store only once in a process, so the old one is a copy.
+    old_store = shutil.copy(tmp_path / "mlflow.db", tmp_path / "old.db")
+    with sqlite3.connect(old_store) as store:
         store.execute("update alembic_version set version_num = '451aebb31d03'")
     with pytest.raises(InputError, match="mlflow db upgrade"):
-        nets.list_runs(str(tmp_path / "mlflow.db"))
+        nets.list_runs(old_store)
