@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pipeline import limits
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, naming
-from pipeline.labels import are_numbered_pair, direction, relative_direction_deg
+from pipeline.labels import are_numbered_pair, direction, is_direction, relative_direction_deg
 from pipeline.units import G_M_S2, FloatArray, unit_m_s2
 
 if TYPE_CHECKING:
@@ -191,6 +191,15 @@ class Record:
     channels: tuple[Channel, ...]
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        channels = self.channels
+        if isinstance(channels, Channel):
+            channels = (channels,)
+        is_sequence = isinstance(channels, tuple | list)
+        if not is_sequence or not all(isinstance(channel, Channel) for channel in channels):
+            raise InputError("a Record holds Channels; to make one of samples, call from_arrays")
+        object.__setattr__(self, "channels", tuple(channels))
+
     @property
     def header(self) -> Header:
         """The first channel's header, whose event and site stand for the record."""
@@ -214,7 +223,8 @@ class Record:
     ) -> "Record":
         """A record of one series, or of several by their directions: "EW", "270", "H1", "UP".
 
-        channels: one series of accelerations, or several by their directions.
+        channels: one series of accelerations; or several by their directions, in a dictionary or
+            as the columns of a data frame.
         dt_s: the time step, in s.
         units: of the samples: "g", "gal", "m/s2" and so on.
         record_id, station: the record's name, and its station's if that is another.
@@ -224,17 +234,16 @@ class Record:
         >>> Record.from_arrays({"EW": wave, "NS": wave / 2}, 0.01, "m/s2", record_id="test")
         <Record test: EW NS, 10 s, peak 0.102 g, correction unknown>
         """
-        if not isinstance(channels, Mapping):
-            channels = {"unknown": channels}
-        site = Site(station or record_id)
+        record_id = str(record_id)
+        site = Site(str(station or record_id))
         correction = "raw" if raw else "unknown"
         labelled_channels = []
         with naming(record_id):
-            limits.check_step(dt_s)
-            for label, samples in channels.items():
+            dt_s = _checked_step_s(dt_s)
+            for label, samples in _series_by_label(channels).items():
                 header = _header_of_array(site, str(label), correction)
                 acceleration_m_s2 = checked_samples(samples) * unit_m_s2(units)
-                labelled_channels.append(Channel(acceleration_m_s2, float(dt_s), header, record_id))
+                labelled_channels.append(Channel(acceleration_m_s2, dt_s, header, record_id))
             labelled_channels.sort(key=lambda channel: channel.header.vertical)
             record = cls(record_id, tuple(labelled_channels))
             _check_directions(record)
@@ -291,7 +300,10 @@ def _correction_in_words(correction: str) -> str:
 def checked_samples(samples: ArrayLike) -> FloatArray:
     """A user's series as a new array of finite numbers."""
     try:
-        values = np.ma.filled(np.ma.asarray(samples).astype(float), np.nan)
+        array = np.ma.asarray(samples)
+        if array.dtype.kind in "cMm":  # NumPy would make floats of complex numbers, and of times
+            raise TypeError
+        values = np.ma.filled(array.astype(float), np.nan)
     except (TypeError, ValueError):
         raise InputError("a channel's samples must be numbers") from None
     if values.ndim != 1:
@@ -302,6 +314,32 @@ def checked_samples(samples: ArrayLike) -> FloatArray:
     if not np.isfinite(values).all():
         raise InputError(f"sample {np.isfinite(values).argmin() + 1} is not a finite number")
     return values
+
+
+def _checked_step_s(dt_s: float) -> float:
+    try:
+        step_s = float(dt_s)
+    except (TypeError, ValueError):
+        raise InputError("dt_s, which comes before the units, must be one time step in s") from None
+    limits.check_step(step_s)
+    return step_s
+
+
+def _series_by_label(channels: Any) -> Mapping[str, ArrayLike]:
+    """From a dictionary, a data frame, or one series whose direction is unknown."""
+    if isinstance(channels, Mapping):
+        return channels
+    if not hasattr(channels, "columns"):
+        return {"unknown": channels}
+    labels = [str(column) for column in channels.columns]
+    # A column of times must not pass for a horizontal, nor pandas's 0 and 1 for azimuths.
+    are_directions = all(isinstance(name, str) and is_direction(name) for name in channels.columns)
+    if len(set(labels)) < len(labels) or not are_directions:
+        raise InputError(
+            "a data frame's columns must be different directions, such as EW, NS and UD; "
+            f"not {', '.join(labels[:5])}"
+        )
+    return {label: channels[label] for label in labels}
 
 
 def _header_of_array(site: Site, label: str, correction: str) -> Header:

@@ -130,6 +130,8 @@ def find_unit_m_s2(spelling: str) -> float | None:
 
 def unit_m_s2(spelling: str) -> float:
     """As `find_unit_m_s2`, refusing what is not known."""
+    if not isinstance(spelling, str):
+        raise InputError(f'units are text, such as "g" or "m/s2", not {type(spelling).__name__}')
     factor = find_unit_m_s2(spelling)
     if factor is None:
         raise InputError(

@@ -11,6 +11,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.files import PathLike
+from pipeline.settings import float_array
 from pipeline.units import FloatArray
 
 
@@ -31,8 +32,10 @@ def number_array(name: str, values: object, expected: str = "numbers") -> FloatA
     if values is None or isinstance(values, bool):
         refuse(name, expected, values)
     try:
-        return np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
-    except (TypeError, ValueError):
+        if isinstance(values, np.ma.MaskedArray):
+            return values.astype(float).filled(np.nan)
+        return float_array(name, values).copy()
+    except ValueError:
         refuse(name, expected, values)
 
 
@@ -67,6 +70,11 @@ def true_or_false(name: str, value: object) -> bool:
     if value is not None and not isinstance(value, int | np.bool_ | np.integer):
         refuse(name, "True or False", value)
     return bool(value)
+
+
+def check_function(name: str, value: object) -> None:
+    if not callable(value):
+        refuse(name, "a function", value)
 
 
 def one_path(name: str, value: object) -> PathLike:

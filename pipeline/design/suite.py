@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.design import scaling
+from pipeline.design.arguments import check_function, one_path, one_text, whole_number
 from pipeline.design.export import (
     SUITE_FORMATS,
     SuiteFiles,
@@ -147,7 +148,12 @@ class Suite:
         jobs: how many processes prepare the records.
         progress: a function that is told the stage, and how many of how many records are done.
         """
-        file_format = check_choice("format", file_format, SUITE_FORMATS)
+        folder = one_path("folder", folder)
+        file_format = check_choice("format", one_text("format", file_format), SUITE_FORMATS)
+        jobs = whole_number("jobs", jobs)
+        check_function("progress", progress)
+        if report:
+            check_function("report", report)
         check_writable(folder, folder=True)
         records_and_rows = zip(delivered(self), self.table.to_dict("records"), strict=True)
         at_hand = [(record, row) for record, row in records_and_rows if record]

@@ -6,16 +6,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pipeline.batch.records import read_records
+from pipeline.design.arguments import one_number, one_text
 from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
+from pipeline.design.rule import checked_range_s
 from pipeline.design.scaling import check_covered
+from pipeline.design.targets.files import as_target
 from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, check_choice, naming, warn
+from pipeline.files import PathLike
 from pipeline.measures.components import on_one_clock, spectrum_of
 from pipeline.processing.correction import correct_record
 from pipeline.processing.resampling import scaled, upsampled
 from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record, with_samples
-from pipeline.settings import COMPONENTS, Settings, checked_periods
+from pipeline.settings import COMPONENTS, Settings
 
 _SAMPLES_A_CYCLE = 10  # of the shortest period
 _MOST_SAMPLES = 400_000
@@ -169,7 +173,7 @@ def _doubts(record: Record, match: Match, longest_period_s: float) -> list[str]:
 
 def match_record(
     record: Given,
-    target: Target,
+    target: Target | PathLike,
     range_s: tuple[float, float],
     *,
     component: str = "geomean",
@@ -180,7 +184,7 @@ def match_record(
     Matching removes the scatter between records, and can harm a near-fault pulse.
 
     record: a `Record`, a stream or its files; a raw one is corrected first.
-    target: the spectrum to follow.
+    target: a `Target`, its file, or a code as on the command line: "ec8:ag=0.2,ground=B".
     range_s: the shortest and longest period at which to follow it, in s.
     component: with "rotd100" or "srss", that of the pair is matched; otherwise each horizontal is.
     share: the multiple of the target to aim at.
@@ -190,12 +194,13 @@ def match_record(
     >>> match_record(shakespec.example_record(), target, (0.2, 2)).rms_misfit < 0.02
     True
     """
-    component = check_choice("component", component, COMPONENTS)
+    component = check_choice("component", one_text("component", component), COMPONENTS)
     check_matchable(component)
-    ends_s = checked_periods(range_s).tolist()
-    if len(ends_s) != 2 or ends_s[0] >= ends_s[1] or not 0 < share <= 2:
-        raise InputError("the range is two periods, the shorter first, and the share a fraction")
-    low_s, high_s = ends_s
+    low_s, high_s = checked_range_s(range_s)
+    share = one_number("share", share)
+    if not 0 < share <= 2:
+        raise InputError(f"the share is a fraction (110% is 1.1), not {share:g}")
+    target = as_target(target)
     check_covered(target, low_s, high_s)
     corrected = correct_record(_only_record(record))
     with naming(corrected.record_id), np.errstate(divide="ignore"):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import nets
 from pipeline import (
     InputError,
     Record,
@@ -18,6 +19,7 @@ from pipeline import (
     code_target,
     design_suite,
     ec8_target,
+    match_record,
     read_target,
 )
 from pipeline.design.rule import as_rule
@@ -137,6 +139,34 @@ def test_slips_whose_meaning_is_plain_are_accepted():
     assert as_rule("EC8", period_s=1).range_s == (0.2, 2)
 
 
+def test_a_record_is_made_of_a_data_frame():
+    frame = pd.DataFrame({"UD": [0, 10], "EW": [0, 50]})
+    record = Record.from_arrays(frame, "0.01", "gal", record_id=7)
+    assert record.record_id == "7"
+    assert [channel.header.label for channel in record.channels] == ["EW", "UD"]
+    assert record.channels[0].acceleration_m_s2.tolist() == [0, 0.5]
+
+
+def test_a_record_is_matched_to_a_code_that_is_named():
+    assert match_record(RECORD, "ec8:ag=0.2,ground=B", [0.4, 0.5], share="1").matched
+
+
+def test_a_copy_of_a_conditional_target_has_the_same_scatter():
+    target = nets.conditional_target("crustal", 1, sigmas=1, magnitude=7, rjb_km=10, vs30_m_s=400)
+    for twin in copies_of(target):
+        assert twin.at([0.3, 2]).tolist() == target.at([0.3, 2]).tolist()
+        assert twin.covariance([0.3, 2]).tolist() == target.covariance([0.3, 2]).tolist()
+
+
+def test_slips_in_saving_are_refused_before_anything_is_written(tmp_path):
+    suite = design_suite(RECORD, EC8, ScalingRule(period_s=1))
+    slips = {"folder": None, "jobs": 1.5, "report": True, "progress": True}
+    for name, slip in slips.items():
+        with pytest.raises(InputError, match=f"{name} must be"):
+            suite.save(**{"folder": tmp_path, name: slip})
+    assert not list(tmp_path.iterdir())
+
+
 SLIPS = {
     "select must be a whole number, not 2.5": lambda: ScalingRule(period_s=1, select=2.5),
     "select must be a number, not True": lambda: ScalingRule(period_s=1, select=True),
@@ -165,6 +195,18 @@ SLIPS = {
     "sds_g must be a number": lambda: asce7_target(None, 0.6, 8),
     "ag_g must be a number": lambda: ec8_target("B", 0.2),
     "file must be a path": lambda: read_target(FRAME),
+    "target must be a Target.*not None": lambda: match_record(RECORD, None, (0.2, 2)),
+    "range_s must be two periods, not this": lambda: match_record(
+        RECORD, EC8, ScalingRule(period_s=1)
+    ),
+    "share must be a number, not '110%'": lambda: match_record(RECORD, EC8, (1, 2), share="110%"),
+    "dt_s, which comes before the units": lambda: Record.from_arrays([0, 1], "g", 0.01),
+    "units are text": lambda: Record.from_arrays([0, 1], 0.01, None),
+    "samples must be numbers": lambda: Record.from_arrays(np.array([1j, 2]), 0.01, "g"),
+    "columns must be different directions": lambda: Record.from_arrays(
+        pd.DataFrame({"time": [0, 0.01], "UD": [1, 2]}), 0.01, "g"
+    ),
+    "call from_arrays": lambda: Record("name", np.zeros(10)),
 }
 
 
