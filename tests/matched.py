@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import integrate
+from scipy import integrate, signal
 
 import pipeline
-from tests.reference import linear_history
 
 TARGET = pipeline.asce7_target(1.0, 0.6, 8)
 RANGE_S = (0.05, 4.0)
@@ -38,11 +37,29 @@ def written(folder):
     return records
 
 
+def _responses(series, dt, period):
+    """Each series' pseudo-acceleration at 5% damping, with straight lines between its samples.
+
+    SciPy's first-order hold is exact for such lines. With 100 points to a cycle, a peak between
+    two of them is missed by about 0.05%.
+    """
+    split = int(np.ceil(100 * dt / period))
+    free_cycle = np.zeros((len(series), int(1.1 * period / dt) + 1))
+    loads = np.hstack([series, free_cycle])
+    steps = np.arange(loads.shape[1])
+    fine_steps = np.arange(steps[-1] * split + 1) / split
+    fine_loads = [np.interp(fine_steps, steps, load) for load in loads]
+    omega = 2 * np.pi / period
+    oscillator = ([omega**2], [1, 2 * 0.05 * omega, omega**2])
+    numerator, denominator, _ = signal.cont2discrete(oscillator, dt / split, method="foh")
+    return signal.lfilter(numerator[0], denominator, fine_loads)
+
+
 def spectra(series, dt, periods, component):
     """One row for a pair's RotD100, SRSS or geometric mean; else one for each channel."""
     ordinates = []
     for period in periods:
-        histories = np.array([linear_history(samples, dt, period, 0.05) for samples in series])
+        histories = _responses(series, dt, period)
         peaks = np.abs(histories).max(axis=1)
         if component == "rotd100":
             ordinates.append([np.linalg.norm(histories, axis=0).max()])
