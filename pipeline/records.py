@@ -300,7 +300,7 @@ def _correction_in_words(correction: str) -> str:
 def checked_samples(samples: ArrayLike) -> FloatArray:
     """A user's series as a new array of finite numbers."""
     try:
-        array = np.ma.asarray(samples)
+        array: np.ma.MaskedArray = np.ma.asarray(samples)
         if array.dtype.kind in "cMm":  # NumPy would make floats of complex numbers, and of times
             raise TypeError
         values = np.ma.filled(array.astype(float), np.nan)

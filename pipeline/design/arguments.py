@@ -33,7 +33,7 @@ def number_array(name: str, values: object, expected: str = "numbers") -> FloatA
         refuse(name, expected, values)
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return float_array(name, values).copy()
     except ValueError:
         refuse(name, expected, values)
