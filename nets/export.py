@@ -9,10 +9,11 @@ import numpy as np
 
 from nets.data.values import Values
 from nets.models.card import Card
-from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
 from nets.models.model import Model, predicted_columns
 from nets.models.scenarios import warn_of_unused
+from nets.scoring.arguments import one_model
+from pipeline.design.arguments import one_path, one_text
 from pipeline.errors import InputError, check_choice
 from pipeline.files import PathLike, check_writable, replacing
 from pipeline.tables.columns import period_columns
@@ -82,9 +83,14 @@ def _grid(card: Card) -> _Grid:
     return _Grid(distance_name, magnitudes, _distance_nodes_km(*ranges[distance_name]))
 
 
+def _is_list(site_input: object) -> bool:
+    # NumPy cannot count the dimensions of a ragged list.
+    return isinstance(site_input, list | tuple | set) or np.asarray(site_input).ndim > 0
+
+
 def _check_one_site(site: dict[str, Any], grid: _Grid) -> None:
     fixes_an_axis = "magnitude" in site or grid.distance_name in site
-    has_several_values = any(np.ndim(site_input) for site_input in site.values())
+    has_several_values = any(map(_is_list, site.values()))
     if fixes_an_axis or has_several_values:
         raise InputError("a table is for one site, and spans all magnitudes and distances")
 
@@ -135,6 +141,9 @@ def export_model(
 ) -> None:
     """Write a model as an HDF5 table for OpenQuake's `GMPETable`, over its whole range.
 
+    `model` is a model, its name or folder, or a `Fit`. `path` is the file to write, and the only
+    `file_format` is "openquake".
+
     A table is of magnitude and distance alone. `site` fixes the model's other inputs, named as
     for `Model.predict`: `vs30_m_s`, and if wanted `mechanism`, `region`, `station` and so on.
 
@@ -146,9 +155,9 @@ def export_model(
     """
     import h5py
 
-    check_choice("format", file_format, ("openquake",))
-    check_writable(path)
-    model = load_model(model)
+    check_choice("format", one_text("file_format", file_format), ("openquake",))
+    check_writable(one_path("path", path))
+    model = one_model("model", model)
     card = model.card
     if "psa_g" not in card.outputs and "shape" in card.outputs:
         raise InputError(f"{card.name} gives only a shape, and OpenQuake needs amplitudes")

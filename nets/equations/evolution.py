@@ -14,7 +14,9 @@ from nets.equations.settings import EvolveConfig, read_config
 from nets.models.card import Card, Input, inputs_spanning
 from nets.models.equation import ANY, Equation, EquationParameters, median_and_sigma
 from nets.models.expression import Tree, names_in, rounded
+from nets.scoring.arguments import optional_text, text_list
 from nets.training.fit import Fit
+from pipeline.design.arguments import one_path, refuse
 from pipeline.files import PathLike
 from pipeline.labels import MECHANISMS
 from pipeline.progress import Progress, quiet
@@ -207,16 +209,23 @@ def evolve(
     include: Sequence[str] | None = None,
     component: str | None = None,
     damping: float | None = None,
-    progress: Progress = quiet,
+    progress: Progress | None = quiet,
 ) -> Fit:
     """Evolve a formula for one column of a table, or of several: paths or data frames.
 
     `method` is "gp", "gp-ols" or "ga"; by default that of the `config` file, or else "gp-ols".
     `target` is "pga" (in g), "pgv" (cm/s), "pgd" (cm), "pgv/pga" (s), or a column such as
     "psa_g_1". `inputs` are numeric columns, in the units that their names state. `split` is
-    "event" or "random"; by default the table's own `split` column, or else "event". `max_nodes`
-    takes a shorter equation from the fit's "front" table. What is not given comes from `config`,
-    and then from the method's preset. `progress` is called with (stage, done, total).
+    "event" or "random"; by default the table's own `split` column, or else "event".
+
+    The search breeds `population` equations for so many `generations`. One `seed` gives one
+    equation, whatever other threads do. `max_nodes` takes a shorter equation from the fit's
+    "front" table. `progress` is called with (stage, done, total).
+
+    Rows below `min_magnitude` or beyond `max_distance_km` are left out. `include` names kinds of
+    row that are otherwise left out, such as "borehole". `component` and `damping`, a share of
+    critical, choose among the rows of a table that holds several. What is not given comes from
+    `config`, a TOML file, and then from the method's preset.
 
     >>> import numpy as np, pandas as pd
     >>> m, r = np.random.default_rng(0).uniform([5.5, 5], [7.5, 100], (80, 2)).T
@@ -225,11 +234,19 @@ def evolve(
     >>> round(float(fit.model.predict(magnitude=6, rjb_km=20)["pga_g"][0]), 3)
     0.05
     """
+    if progress is not None and not callable(progress):
+        refuse("progress", "a function of (stage, done, total)", progress)
+    if config is not None:
+        one_path("config", config)
+    if inputs is not None:
+        inputs = text_list("inputs", inputs)
+    if include is not None:
+        include = text_list("include", include)
     settings = read_config(
-        method,
+        optional_text("method", method),
         config,
         target=target,
-        inputs=[inputs] if isinstance(inputs, str) else inputs,
+        inputs=inputs,
         seed=seed,
         split=split,
         max_nodes=max_nodes,
@@ -241,4 +258,4 @@ def evolve(
         component=component,
         damping=damping,
     )
-    return evolve_with(tables, settings, progress)
+    return evolve_with(tables, settings, progress or quiet)

@@ -1,9 +1,8 @@
 """Any models side by side on one table."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,13 @@ from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
 from nets.models.model import Model, outputs_for
 from nets.models.scenarios import model_values
+from nets.scoring.arguments import (
+    LabelledModel,
+    labelled_models,
+    optional_number,
+    optional_text,
+    text_list,
+)
 from nets.scoring.common_ground import (
     blank_where_any_lacks,
     common_periods,
@@ -34,6 +40,7 @@ from nets.scoring.common_ground import (
     warn_of_mismatch,
 )
 from nets.scoring.scores import Predicted, Scores, residual_scores, score_rows, spectrum_scores
+from pipeline.design.arguments import one_path
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, noting_warnings
 from pipeline.files import Namer, PathLike
@@ -97,16 +104,10 @@ def _is_spectral(model: Model) -> bool:
     return "shape" in model.card.outputs or "psa_g" in model.card.outputs
 
 
-def _labelled(models: Sequence[PathLike | Model], table_has_shapes: bool) -> dict[str, Model]:
-    """The models by the names that their scores go under, with the baseline if it is of use."""
+def _with_baseline(models: list[LabelledModel], table_has_shapes: bool) -> dict[str, Model]:
+    """The models by labels that differ, with the baseline if it is of use."""
     unique_label = Namer()
-    labelled = {}
-    for name_or_model in models:
-        model = load_model(name_or_model)
-        label = model.card.name
-        if not isinstance(name_or_model, Model):
-            label = Path(name_or_model).name or label
-        labelled[unique_label(label)] = model
+    labelled = {unique_label(label): model for label, model in models}
     scores_shapes = table_has_shapes and any(map(_is_spectral, labelled.values()))
     if scores_shapes and BASELINE not in labelled:
         labelled[BASELINE] = load_model(BASELINE)
@@ -255,7 +256,7 @@ def _compare(models: dict[str, Model], dataset: Dataset) -> Evaluation:
 
 
 def evaluate(
-    models: Sequence[PathLike | Model],
+    models: PathLike | Model | Sequence[PathLike | Model] | Mapping[str, PathLike | Model],
     tables: Tables,
     *,
     config: PathLike | None = None,
@@ -265,21 +266,30 @@ def evaluate(
     component: str | None = None,
     damping: float | None = None,
 ) -> Evaluation:
-    """Score models, given by name, folder or object, on the same rows and periods of tables.
+    """Score models on the same rows and periods of `tables`, which are paths or data frames.
 
-    Models of spectra get the mean shape beside them. Residuals are ln(observed / predicted), and
-    intervals are 95%, from resampling earthquakes. `max_distance_km` is hypocentral where the
-    table has that. Of `config`, a TOML file, only the column map is used.
+    `models` is one model or a list, each given by name, folder, object or `Fit`; in a dict, the
+    keys label the scores. Models of spectra get the mean shape beside them. Residuals are
+    ln(observed / predicted), and intervals are 95%, from resampling earthquakes.
+
+    Rows below `min_magnitude` or beyond `max_distance_km` are left out; that distance is
+    hypocentral where the table has that. `include` names kinds of row that are otherwise left out,
+    such as "borehole". `component` and `damping`, a share of critical, choose among the rows of a
+    table that holds several. Of `config`, a TOML file, only the column map is used.
 
     >>> import pandas as pd
     >>> row = {"magnitude": [6.0], "rjb_km": 10.0, "vs30_m_s": 400.0, "pga_g": 0.2, "event_id": "a"}
     >>> round(evaluate(["bssa14"], pd.DataFrame(row)).scores["bssa14"]["pga_g"]["bias_ln"], 1)
     -0.1
     """
-    if not models or isinstance(models, str):
-        raise InputError("give a list of at least one model")
+    chosen_models = labelled_models(models)
+    include = text_list("include", include)
+    min_magnitude = optional_number("min_magnitude", min_magnitude)
+    max_distance_km = optional_number("max_distance_km", max_distance_km)
+    component = optional_text("component", component)
+    damping = optional_number("damping", damping)
     settings = {}
-    if config:
+    if config is not None and one_path("config", config):
         settings["columns"] = read_toml(config).get("columns", {})
     with noting_warnings() as doubts:
         dataset = read_dataset(tables, validated(Config, settings, config).column_map())
@@ -287,7 +297,7 @@ def evaluate(
         drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
         keep_one_kind(dataset, component, damping)
         has_spectra = bool(period_columns(dataset.table, "psa_g"))
-        labelled = _labelled(models, table_has_shapes=has_spectra and "pga_g" in dataset.table)
+        labelled = _with_baseline(chosen_models, has_spectra and "pga_g" in dataset.table)
         keep_rows_that_all_can_take(labelled.values(), dataset)
         evaluation = _compare(labelled, dataset)
     return replace(evaluation, warnings=doubts, checksums=dataset.checksums)
