@@ -26,32 +26,50 @@ NEAR_WITH_VS30 = "magnitude >= 5 and rhypo_km <= 50 and vs30_m_s > 0"
 
 @dataclass(frozen=True)
 class Training:
-    """The rows of a card's figure, and what the shipped weights score on them."""
+    """The rows of a card's figure, and how much they may flatter the shipped weights."""
 
     flatfile: str
     query: str
     card_part: str
-    # The in-sample rms of ln residuals, without stations. Rebuilding a model changes it.
-    rms_ln: float
-    # The bounds of that figure over the card's. With over a hundred earthquakes, leaving out a
-    # fifth of them costs a few percent; with 22 or 8, one earthquake can be learnt by heart.
+    # The bounds of the weights' rms on those rows, over the card's. With over a hundred
+    # earthquakes, leaving out a fifth costs a few percent; with 22 or 8, each is partly learnt.
     over_card: tuple[float, float] = (0.95, 1.0)
 
 
 TRAINING = {
-    "crustal": Training("world.csv.gz", NEAR, "test_near", 0.676),
-    "crustal-hypocentral": Training("world.csv.gz", NEAR, "test_near", 0.740),
-    "crustal-1.0": Training("nga.csv", NEAR, "test_near", 0.651),
-    "crustal-hypocentral-1.0": Training("nga.csv", NEAR, "test_near", 0.695),
-    "interface": Training("interface.csv.gz", "rrup_km <= 300", "test", 0.702, (0.85, 1.0)),
+    "crustal": Training("world.csv.gz", NEAR, "test_near"),
+    "crustal-hypocentral": Training("world.csv.gz", NEAR, "test_near"),
+    "crustal-1.0": Training("nga.csv", NEAR, "test_near"),
+    "crustal-hypocentral-1.0": Training("nga.csv", NEAR, "test_near"),
+    "interface": Training("interface.csv.gz", "rrup_km <= 300", "test", (0.85, 1.0)),
     # These weights do 6% worse on their own rows than the card's five networks on held-out rows.
     # They beat the mean shape (0.763), but not the geometric mean of the shapes (0.666).
-    "three-input": Training("world.csv.gz", NEAR_WITH_VS30, "test", 0.674, (0.95, 1.07)),
-    "three-input-1.0": Training("nga.csv", NEAR, "test", 0.653),
-    "six-input": Training("knet.csv", "rhypo_km <= 600", "test", 0.551, (0.75, 1.0)),
-    "six-input-1.0": Training("knet.csv", "rhypo_km <= 600", "test", 0.551, (0.75, 1.0)),
-    "mean-shape": Training("world.csv.gz", NEAR_WITH_VS30, "test", 0.763),
-    "mean-shape-1.0": Training("nga.csv", NEAR, "test", 0.882),
+    "three-input": Training("world.csv.gz", NEAR_WITH_VS30, "test", (0.95, 1.07)),
+    "three-input-1.0": Training("nga.csv", NEAR, "test"),
+    "six-input": Training("knet.csv", "rhypo_km <= 600", "test", (0.75, 1.0)),
+    "six-input-1.0": Training("knet.csv", "rhypo_km <= 600", "test", (0.75, 1.0)),
+    "mean-shape": Training("world.csv.gz", NEAR_WITH_VS30, "test"),
+    "mean-shape-1.0": Training("nga.csv", NEAR, "test"),
+}
+# What release 1.1.0's weights score on those rows: see `Comparison.figures`. The bounds above say
+# that a card is honest, and these notice far smaller damage. Rebuilding a model changes them.
+FIGURES = {
+    "crustal": [0.676288, 0.02092, 0.556121, 0.687278],
+    "crustal-hypocentral": [0.73981, 0.060261, 0.546455, 0.73267],
+    "crustal-1.0": [0.651087, 0.030882, 0.602928, 0.667145],
+    "crustal-hypocentral-1.0": [0.695357, 0.080951, 0.616734, 0.710769],
+    "interface": [0.701662, 0.097635, 0.524398, 0.705415],
+    "three-input": [0.673769, -0.11224],
+    "three-input-1.0": [0.653295, -0.093037],
+    "six-input": [0.551126, -0.152936],
+    "six-input-1.0": [0.551126, -0.152936],
+    "mean-shape": [0.762552, -0.22596],
+    "mean-shape-1.0": [0.881904, -0.271389],
+}
+FIGURES_WITH_STATIONS = {
+    "crustal": [0.479919, -0.008988, 0.419156, 0.572579],
+    "crustal-hypocentral": [0.547696, 0.02695, 0.416375, 0.622358],
+    "interface": [0.445277, 0.090679, 0.292809, 0.58286],
 }
 AMPLITUDE_MODELS = [name for name in TRAINING if name.startswith(("crustal", "interface"))]
 
@@ -87,6 +105,7 @@ class Comparison:
 
     rows: pd.DataFrame
     observed: np.ndarray
+    observed_shape: np.ndarray
     predictions: pd.DataFrame
     quantity: str
 
@@ -94,6 +113,20 @@ class Comparison:
     def residuals_ln(self):
         predicted = self.predictions.filter(regex=f"^{self.quantity}_").to_numpy()
         return np.log(self.observed / predicted)
+
+    @property
+    def shape_rms_ln(self):
+        predicted = self.predictions.filter(regex="^shape_").to_numpy()
+        return rms(np.log(self.observed_shape / predicted))
+
+    @property
+    def figures(self):
+        """The residuals' rms and mean; for PSA, the shape's rms and the mean sigma too."""
+        figures = [rms(self.residuals_ln), np.nanmean(self.residuals_ln)]
+        if self.quantity == "psa_g":
+            sigmas_ln = self.predictions.filter(regex="^sigma_ln_").to_numpy()
+            figures += [self.shape_rms_ln, sigmas_ln.mean()]
+        return figures
 
     @property
     def baseline_rms_ln(self):
@@ -120,11 +153,12 @@ def compare(model, rows, stations=False):
     if not stations:
         scenarios = scenarios.drop(columns="station", errors="ignore")
     predictions = model.predict(scenarios)
+    shape = psa_g / rows[["pga_g"]].to_numpy()
     if "psa_g" not in card.outputs:
-        return Comparison(rows, psa_g / rows[["pga_g"]].to_numpy(), predictions, "shape")
+        return Comparison(rows, shape, shape, predictions, "shape")
     if "lowest_usable_hz" in rows:
         psa_g[np.outer(rows["lowest_usable_hz"], card.periods_s) > 1 + 1e-9] = np.nan
-    return Comparison(rows, psa_g, predictions, "psa_g")
+    return Comparison(rows, psa_g, shape, predictions, "psa_g")
 
 
 def training_rows(data, name):
@@ -149,7 +183,8 @@ def check_on_training_rows(data, name, model):
     rms_ln = rms(comparison.residuals_ln)
     least, most = training.over_card
     assert least < rms_ln / on_card[comparison.quantity]["rms_ln"] < most
-    assert rms_ln == pytest.approx(training.rms_ln, abs=0.001)
+    assert least < comparison.shape_rms_ln / on_card["shape"]["rms_ln"] < most
+    assert comparison.figures == pytest.approx(FIGURES[name], abs=1e-5)
     if model.card.kind != "mean-shape":
         assert rms_ln < 0.9 * comparison.baseline_rms_ln
     if comparison.quantity == "psa_g":
@@ -168,15 +203,13 @@ def test_weights_score_about_as_their_card_says_on_the_rows_that_they_learnt(dat
     check_on_training_rows(data, name, load_model(name))
 
 
-@pytest.mark.parametrize(
-    ("name", "rms_ln"), [("crustal", 0.480), ("crustal-hypocentral", 0.548), ("interface", 0.445)]
-)
-def test_station_terms_fit_the_records_that_they_were_learnt_from(data, name, rms_ln):
+@pytest.mark.parametrize("name", FIGURES_WITH_STATIONS)
+def test_station_terms_fit_the_records_that_they_were_learnt_from(data, name):
     """A record is part of its own station's term here, so the card's figure is far larger."""
     model = load_model(name)
     comparison = compare(model, training_rows(data, name), stations=True)
     on_card = model.card.scores[TRAINING[name].card_part]["model"]["psa_g"]["rms_ln"]
-    assert rms(comparison.residuals_ln) == pytest.approx(rms_ln, abs=0.001)
+    assert comparison.figures == pytest.approx(FIGURES_WITH_STATIONS[name], abs=1e-5)
     assert rms(comparison.residuals_ln) < on_card < card_scores(model, name)["psa_g"]["rms_ln"]
 
 
