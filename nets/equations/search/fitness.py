@@ -94,8 +94,10 @@ class Evaluator:
 
     def values(self, tree: Tree) -> FloatArray | float:
         """NaN if a denominator changes sign, which means a pole between two points."""
-        if type(tree) is not tuple:
-            return self.symbols.get(tree, tree)
+        if isinstance(tree, str):
+            return self.symbols[tree]
+        if isinstance(tree, float):
+            return tree
         remembered = self._cache.get(tree)
         if remembered is not None:
             return remembered
