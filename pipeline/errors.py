@@ -2,16 +2,18 @@
 
 import traceback
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TypeVar
 
 Choice = TypeVar("Choice")
 
 _PIPELINE_FOLDER = Path(__file__).parent
+_LONGEST_CAUSE = 300  # characters; another library's message may quote a whole file
 
 
 class InputError(ValueError):
@@ -39,6 +41,10 @@ class ShakespecWarning(UserWarning):
     """
 
 
+# Begins the cause of a `Refusal` for which shakespec is to blame, and not the input.
+OUR_ERROR = "internal error of shakespec"
+
+
 @dataclass(frozen=True)
 class Refusal:
     """An input that was left out of a batch, and why.
@@ -59,7 +65,7 @@ _NOTED: ContextVar[tuple[list[str], ...]] = ContextVar("noted", default=())
 
 @contextmanager
 def noting_warnings() -> Iterator[list[str]]:
-    """Keep a list of the warnings given inside, for a result to carry. They are still given."""
+    """Collect the warnings of a block, for a result to carry. They are still issued."""
     messages: list[str] = []
     token = _NOTED.set((*_NOTED.get(), messages))
     try:
@@ -82,7 +88,9 @@ def one_line(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "out of memory"
     text = " ".join(str(error).split()) or type(error).__name__
-    return text if isinstance(error, InputError) else text[:300]
+    if isinstance(error, InputError):
+        return text
+    return text[:_LONGEST_CAUSE]
 
 
 def is_our_own_error(error: BaseException) -> bool:
@@ -123,6 +131,22 @@ def check_choice(name: str, value: Choice, choices: Sequence[Choice]) -> Choice:
     'rotd50'
     """
     for choice in choices:
-        if choice == value or (isinstance(value, str) and str(choice).lower() == value.lower()):
+        if isinstance(value, str):
+            if str(choice).lower() == value.lower():
+                return choice
+        elif isinstance(value, Hashable) and choice == value:
             return choice
     raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+
+
+def check_whole_number(name: str, value: object) -> int:
+    """The value as an `int`, if it is a whole number of any type.
+
+    >>> check_whole_number("jobs", 2.0)
+    2
+    """
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real) and float(value).is_integer():
+        return int(float(value))
+    raise InputError(f"{name} must be a whole number, not {value!r}")

@@ -8,16 +8,16 @@ import re
 import uuid
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipeline import limits
 from pipeline.errors import InputError, naming
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -31,47 +31,75 @@ def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
     with open(path, "rb") as file:
         size = os.fstat(file.fileno()).st_size
         limits.check_size(size, limit_bytes)
-        data = file.read() if size else file.read(limit_bytes + 1)  # a pipe has no size
+        is_pipe = size == 0  # a pipe states no size, so the limit must bound the read
+        data = file.read(limit_bytes + 1) if is_pipe else file.read()
     limits.check_size(len(data), limit_bytes)
     return data
 
 
-def checksum_by_name(path: PathLike) -> dict[str, str]:
-    """A file's SHA-256 under its name; nothing for a pipe, or for what is not a file."""
+def checksum_of(path: PathLike) -> str:
+    """A file's SHA-256. It is empty for a pipe, and for anything else that is not a file."""
     if not os.path.isfile(path):
-        return {}
+        return ""
     with open(path, "rb") as file:
-        return {Path(path).name: hashlib.file_digest(file, "sha256").hexdigest()}
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _characters(data: bytes) -> tuple[str, str]:
-    """The text, and the name of its encoding if that had to be guessed."""
-    for mark, encoding in _MARKS:
+def checksum_by_name(path: PathLike) -> dict[str, str]:
+    """A file's SHA-256 under its name; nothing for what is not a file."""
+    checksum = checksum_of(path)
+    if not checksum:
+        return {}
+    return {Path(path).name: checksum}
+
+
+class _Decoded(NamedTuple):
+    text: str
+    guessed_encoding: str = ""  # empty where the bytes themselves settle the encoding
+
+
+def _unmarked_utf16(data: bytes) -> str:
+    """The name of the encoding, if every other byte is zero, as in UTF-16 of Latin letters."""
+    if len(data) < 4:
+        return ""
+    for high_bytes, encoding in ((data[0:64:2], "utf-16-be"), (data[1:64:2], "utf-16-le")):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    return ""
+
+
+def _looks_japanese(text: str) -> bool:
+    """Western accents are often valid Shift-JIS too, but stand alone. Japanese comes in runs."""
+    if "\ufffd" in text:
+        return False
+    not_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    in_japanese_runs = sum(len(run) for run in _JAPANESE_RUN.findall(text))
+    return in_japanese_runs >= not_ascii / 2
+
+
+def _decoded(data: bytes) -> _Decoded:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace"), ""
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if len(data) >= 4 and data[offset:64:2].count(0) > 0.8 * len(data[offset:64:2]):
-            return data.decode(encoding, errors="replace"), ""
-    try:
-        return data.decode(), ""
-    except UnicodeDecodeError:
-        pass
-    # Western accents are often valid Shift-JIS too, but stand alone where Japanese runs together.
-    text = data.decode("cp932", errors="replace")
-    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
-    if "\ufffd" not in text and 2 * sum(map(len, _JAPANESE_RUN.findall(text))) >= foreign:
-        return text, "Shift-JIS"
-    return data.decode("cp1252", errors="replace"), "Windows-1252"
+            return _Decoded(data.decode(encoding, errors="replace"))
+    encoding = _unmarked_utf16(data)
+    if encoding:
+        return _Decoded(data.decode(encoding, errors="replace"))
+    with suppress(UnicodeDecodeError):
+        return _Decoded(data.decode())
+    as_japanese = data.decode("cp932", errors="replace")
+    if _looks_japanese(as_japanese):
+        return _Decoded(as_japanese, "Shift-JIS")
+    return _Decoded(data.decode("cp1252", errors="replace"), "Windows-1252")
 
 
 def guessed_encoding(data: bytes) -> str:
     """The encoding that `decode` assumes where the bytes do not settle it; else empty."""
-    return _characters(data)[1]
+    return _decoded(data).guessed_encoding
 
 
 def decode(data: bytes) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252."""
-    text = _characters(data)[0]
+    text = _decoded(data).text
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u00a0", " ").replace("\u2212", "-")
     if "\r" in text:
@@ -83,15 +111,28 @@ def read_text(path: PathLike) -> str:
     return decode(read_bytes(path, limits.SMALL_FILE_BYTES))
 
 
-def read_json(path: PathLike) -> dict[str, Any]:
-    text = read_text(path)
+def read_json(path: PathLike, limit_bytes: int = limits.OUR_JSON_BYTES) -> dict[str, Any]:
+    data = read_bytes(path, limit_bytes)
     try:
-        content = json.loads(text)
+        try:
+            content = json.loads(data)
+        except ValueError:
+            # An editor has saved it. `decode` mends that, but would alter some letters of paths.
+            content = json.loads(decode(data))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON ({error})") from None
     if not isinstance(content, dict):
         raise InputError("not a JSON object")
     return content
+
+
+def as_path(name: str, value: object) -> Path:
+    """The argument `name` as a path."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {type(value).__name__}")
+    if "\0" in os.fspath(value):
+        raise InputError(f"{name} must be a path, and no path holds a null character")
+    return Path(value)
 
 
 @contextmanager
@@ -114,9 +155,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def check_writable(path: PathLike, *, folder: bool = False) -> None:
     """Fail now, not after the work, if `path` cannot be written."""
     target = Path(path)
-    if target.exists() and target.is_dir() != folder:
-        raise InputError(f"{target}: is {'not ' if folder else ''}a folder")
-    nearest = next(each for each in (target, *target.absolute().parents) if each.exists())
+    if folder and target.exists() and not target.is_dir():
+        raise InputError(f"{target}: is not a folder")
+    if not folder and target.is_dir():
+        raise InputError(f"{target}: is a folder")
+    nearest = next(place for place in (target, *target.absolute().parents) if place.exists())
     if nearest != target and not nearest.is_dir():
         raise InputError(f"{target}: {nearest} is not a folder")
     if not os.access(nearest, os.W_OK):
@@ -132,7 +175,7 @@ def write_text(path: PathLike, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
 
 
-def write_json(path: PathLike, content: Any) -> None:
+def write_json(path: PathLike, content: object) -> None:
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 

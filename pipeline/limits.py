@@ -7,7 +7,8 @@ MEGABYTE = 1_000_000
 RECORD_FILE_BYTES = 64 * MEGABYTE
 TABLE_FILE_BYTES = 256 * MEGABYTE
 NESTED_ARCHIVE_BYTES = 200 * MEGABYTE  # an archive inside a zip file, which is held in memory
-SMALL_FILE_BYTES = 4 * MEGABYTE  # soil logs, configs, model cards, sidecars
+SMALL_FILE_BYTES = 4 * MEGABYTE  # soil logs, configs, targets, sidecars
+OUR_JSON_BYTES = 1000 * MEGABYTE  # settings, cards and lists, which grow with their run
 TABLE_CELLS = 30_000_000
 CHANNEL_SAMPLES = 2_000_000
 FILE_SAMPLES = 8_000_000
@@ -44,9 +45,11 @@ def check_samples(count: float) -> None:
 
 
 def check_step(dt_s: float) -> None:
-    low, high = STEP_RANGE_S
-    if not low <= dt_s <= high:
-        raise InputError(f"a time step of {dt_s:g} s is outside the limits, {low:g} to {high:g} s")
+    shortest_s, longest_s = STEP_RANGE_S
+    if not shortest_s <= dt_s <= longest_s:
+        raise InputError(
+            f"a time step of {dt_s:g} s is outside the limits, {shortest_s:g} to {longest_s:g} s"
+        )
 
 
 def check_count(count: int, limit: int, things: str) -> None:

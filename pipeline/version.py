@@ -5,12 +5,12 @@ from pipeline.errors import InputError
 VERSION = "1.1.0"
 
 
-def check_format_version(name: str, found: object, supported: int) -> None:
+def check_format_version(name: str, stored: object, supported: int) -> None:
     """Refuse a stored file whose format this release does not know."""
-    if not isinstance(found, int) or found < 1:
+    if not isinstance(stored, int) or stored < 1:
         raise InputError(f"{name}: format_version is missing or is not a whole number")
-    if found > supported:
+    if stored > supported:
         raise InputError(
-            f"{name}: written in format version {found} by a newer shakespec; "
+            f"{name}: written in format version {stored} by a newer shakespec; "
             f"{VERSION} reads up to version {supported}, so upgrade shakespec"
         )

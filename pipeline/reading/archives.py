@@ -9,12 +9,17 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, NamedTuple, cast
 
 from pipeline import limits
 from pipeline.errors import InputError, one_line
 
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+# What the standard library raises at a damaged archive.
 DAMAGE = (
     OSError,
     EOFError,
@@ -27,61 +32,91 @@ DAMAGE = (
     zipfile.BadZipFile,
     tarfile.TarError,
 )
-_UNREAD = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
-_GZIP_WINDOW = 31
-_PIECE_BYTES = 1 << 18
-_CHECKPOINT_BYTES = 1 << 20
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")  # a first member, or an empty archive's end
+_GZIP_MAGIC = b"\x1f\x8b"
+_UNREAD_BY_MAGIC = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
+_TAR_BLOCK_BYTES = 512
+_TAR_MAGIC_PLACE = slice(257, 262)  # in the first block, where POSIX puts "ustar"
+_GZIP_WINDOW = 16 + zlib.MAX_WBITS  # tells zlib to expect gzip's header and checksum
+_PIECE_BYTES = 256 * 1024
+_CHECKPOINT_BYTES = 1024 * 1024
+_CUT_OFF = "the archive is cut off; download it again"
+
+
+class _Checkpoint(NamedTuple):
+    """A place in a gzip stream from which inflating can begin again."""
+
+    unpacked_offset: int
+    packed_offset: int
+    inflater: "zlib._Decompress"
 
 
 class _Gunzipped(io.RawIOBase):
-    """A gzip stream in which seeking back is cheap, as it keeps the inflater's state each MB."""
+    """A gzip stream in which seeking back is cheap, as it keeps a checkpoint every megabyte."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._position = file, 0
-        self._checkpoints: list[tuple[int, int, Any]] = [(0, 0, zlib.decompressobj(_GZIP_WINDOW))]
-        self._restore(0)
+        self._file = file
+        self._position = 0
+        self._checkpoints = [_Checkpoint(0, 0, zlib.decompressobj(_GZIP_WINDOW))]
+        self._restore(self._checkpoints[0])
 
-    def _restore(self, index: int) -> None:
-        self._start, self._consumed, inflater = self._checkpoints[index]
-        self._inflater, self._piece = inflater.copy(), b""
+    def _restore(self, checkpoint: _Checkpoint) -> None:
+        self._piece = b""  # the bytes that were inflated last
+        self._piece_offset = checkpoint.unpacked_offset
+        self._packed_offset = checkpoint.packed_offset
+        self._inflater = checkpoint.inflater.copy()
 
     def _advance(self) -> bool:
         """Inflate the next piece. False at the end of the stream."""
-        self._start, self._piece = self._start + len(self._piece), b""
-        if self._start >= self._checkpoints[-1][0] + _CHECKPOINT_BYTES:
-            self._checkpoints.append((self._start, self._consumed, self._inflater.copy()))
-        self._file.seek(self._consumed)
+        self._piece_offset += len(self._piece)
+        self._piece = b""
+        if self._piece_offset >= self._checkpoints[-1].unpacked_offset + _CHECKPOINT_BYTES:
+            checkpoint = _Checkpoint(self._piece_offset, self._packed_offset, self._inflater.copy())
+            self._checkpoints.append(checkpoint)
+
+        self._file.seek(self._packed_offset)
         packed = self._file.read(_PIECE_BYTES // 4)
         if self._inflater.eof:
-            if not packed.startswith(b"\x1f\x8b"):
+            # A gzip file may be several streams, one after another.
+            if not packed.startswith(_GZIP_MAGIC):
                 return False
             self._inflater = zlib.decompressobj(_GZIP_WINDOW)
         self._piece = self._inflater.decompress(packed, _PIECE_BYTES)
-        if not packed and not self._piece and not self._inflater.eof:
-            raise InputError("the archive is cut off; download it again")
-        left = self._inflater.unused_data if self._inflater.eof else self._inflater.unconsumed_tail
-        self._consumed += len(packed) - len(left)
-        limits.check_expansion(self._start + len(self._piece), self._consumed)
+
+        if self._inflater.eof:
+            unused = self._inflater.unused_data
+        elif packed or self._piece:
+            unused = self._inflater.unconsumed_tail
+        else:
+            raise InputError(_CUT_OFF)
+        self._packed_offset += len(packed) - len(unused)
+        limits.check_expansion(self._piece_offset + len(self._piece), self._packed_offset)
         return True
 
-    def readinto(self, buffer: Any) -> int:
-        nearest = bisect.bisect(self._checkpoints, self._position, key=lambda each: each[0]) - 1
-        if not self._checkpoints[nearest][0] <= self._start <= self._position:
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        passed = bisect.bisect(self._checkpoints, self._position, key=attrgetter("unpacked_offset"))
+        nearest = self._checkpoints[passed - 1]
+        if not nearest.unpacked_offset <= self._piece_offset <= self._position:
             self._restore(nearest)
-        while self._position >= self._start + len(self._piece):
+        while self._position >= self._piece_offset + len(self._piece):
             if not self._advance():
                 return 0
-        offset = self._position - self._start
-        part = memoryview(self._piece)[offset : offset + len(buffer)]
-        buffer[: len(part)] = part
+        destination = memoryview(buffer)
+        start = self._position - self._piece_offset
+        part = memoryview(self._piece)[start : start + len(destination)]
+        destination[: len(part)] = part
         self._position += len(part)
         return len(part)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        if whence == io.SEEK_END:
+        if whence == io.SEEK_SET:
+            self._position = offset
+        elif whence == io.SEEK_CUR:
+            self._position += offset
+        else:
             while self._advance():
                 pass
-        self._position = offset + (0, self._position, self._start)[whence]
+            self._position = self._piece_offset + offset
         return self._position
 
     def readable(self) -> bool:
@@ -107,8 +142,9 @@ class Archive:
 
 def read_member(file: IO[bytes], limit_bytes: int = limits.RECORD_FILE_BYTES) -> bytes:
     """All of an open file, without trusting any stated size."""
-    pieces, size = [], 0
-    while piece := file.read(1 << 20):
+    pieces = []
+    size = 0
+    while piece := file.read(limits.MEGABYTE):
         size += len(piece)
         limits.check_size(size, limit_bytes)
         pieces.append(piece)
@@ -116,7 +152,8 @@ def read_member(file: IO[bytes], limit_bytes: int = limits.RECORD_FILE_BYTES) ->
 
 
 def cause_of(error: Exception) -> str:
-    if isinstance(error, InputError) or (isinstance(error, OSError) and error.strerror):
+    is_from_the_system = isinstance(error, OSError) and error.strerror
+    if isinstance(error, InputError) or is_from_the_system:
         return one_line(error)
     return f"the archive is damaged, cut off or locked ({one_line(error)})"
 
@@ -132,24 +169,30 @@ def _zip(file: IO[bytes]) -> Archive | None:
     opened = zipfile.ZipFile(file)
     listed = [info for info in opened.infolist() if not info.is_dir()]
     limits.check_count(len(listed), limits.ARCHIVE_MEMBERS, "members")
-    limits.check_expansion(sum(info.file_size for info in listed), file.seek(0, io.SEEK_END))
+    unpacked_bytes = sum(info.file_size for info in listed)
+    packed_bytes = file.seek(0, io.SEEK_END)
+    limits.check_expansion(unpacked_bytes, packed_bytes)
     if any(info.filename == "[Content_Types].xml" for info in listed):
         return None  # a Word or Excel document
-    return Archive([Member(i.filename, partial(_zip_member, opened, i)) for i in listed])
+    return Archive([Member(info.filename, partial(_zip_member, opened, info)) for info in listed])
+
+
+def _tar_member(archive: tarfile.TarFile, info: tarfile.TarInfo) -> IO[bytes]:
+    return cast(IO[bytes], archive.extractfile(info))  # it is None only for what is no file
 
 
 def _tar(file: IO[bytes]) -> Archive:
-    opened: Any = tarfile.TarFile(fileobj=file)
+    opened = tarfile.TarFile(fileobj=file)
     archive = Archive()
     try:
         for count, info in enumerate(opened):
             limits.check_count(count, limits.ARCHIVE_MEMBERS, "members")
             if info.isfile() and not info.issparse():
                 name = str(PurePosixPath(info.name))
-                archive.members.append(Member(name, partial(opened.extractfile, info)))
+                archive.members.append(Member(name, partial(_tar_member, opened, info)))
         file.seek(opened.offset)
-        if file.read(512) != bytes(512):
-            raise InputError("the archive is cut off; download it again")
+        if file.read(_TAR_BLOCK_BYTES) != bytes(_TAR_BLOCK_BYTES):  # a whole tar ends in zeros
+            raise InputError(_CUT_OFF)
         file.seek(0, io.SEEK_END)  # lets an enclosing gzip check its checksum
     except (limits.LimitError, zlib.error):
         raise  # after a fault in gzip, what was inflated before it may be wrong too
@@ -164,16 +207,20 @@ def gunzipped(file: IO[bytes]) -> IO[bytes]:
 
 def open_archive(file: IO[bytes]) -> Archive | None:
     """List an archive; None if the file is not one. A gzip file has one nameless member."""
-    start = file.read(512)
+    start = file.read(_TAR_BLOCK_BYTES)
     file.seek(0)
-    if start[:4] in _UNREAD:
-        raise InputError(f"{_UNREAD[start[:4]]} archives are not read; unpack it first")
-    packed = start.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b"))
-    if not packed and start[257:262] != b"ustar":
+    if start[:4] in _UNREAD_BY_MAGIC:
+        raise InputError(f"{_UNREAD_BY_MAGIC[start[:4]]} archives are not read; unpack it first")
+    is_zip = start.startswith(_ZIP_MAGIC)
+    is_gzip = start.startswith(_GZIP_MAGIC)
+    is_tar = start[_TAR_MAGIC_PLACE] == b"ustar"
+    if not (is_zip or is_gzip or is_tar):
         return None
     if isinstance(file, zipfile.ZipExtFile):
-        # Seeking back in a zip member inflates it again from its start.
+        # Seeking back in a zip member inflates it again from its start, so it is read once.
         file = io.BytesIO(read_member(file, limits.NESTED_ARCHIVE_BYTES))
-    if start.startswith(b"PK") and packed:
+    if is_zip:
         return _zip(file)
-    return Archive([Member("", partial(gunzipped, file))]) if packed else _tar(file)
+    if is_gzip:
+        return Archive([Member("", partial(gunzipped, file))])
+    return _tar(file)

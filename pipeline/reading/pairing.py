@@ -1,4 +1,9 @@
-"""From the channels of one station's motion to records: copies merged, horizontals paired."""
+"""From the channels of one station's motion to records: copies merged, horizontals paired.
+
+The channels are divided again and again: by their place at the station, by version (raw or
+corrected, in one format or another), by copy, and by sensor. Each set that is left holds at most
+one pair of horizontals for every vertical.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -23,6 +28,8 @@ from pipeline.records import (
     with_notes,
 )
 
+_SAME_SAMPLES = 1e-5  # of the peak: two copies may differ by the rounding of their text
+
 
 def _grouped(
     channels: Iterable[Channel], key: Callable[[Channel], Hashable]
@@ -33,99 +40,122 @@ def _grouped(
     return list(groups.values())
 
 
+def _horizontals(channels: Iterable[Channel]) -> list[Channel]:
+    return [channel for channel in channels if not channel.header.vertical]
+
+
 def _identity(channel: Channel) -> Hashable:
+    """What tells a channel from the others at its place, and is shared by its copies."""
     return channel.header.number or channel.header.label
 
 
-def _location(channel: Channel) -> Hashable:
+def _place(channel: Channel) -> Hashable:
     site = channel.header.site
-    place = re.sub(r"\W|free.?field", "", site.location.lower())
-    return site.placement, place
+    location = re.sub(r"\W|free.?field", "", site.location.lower())
+    return site.placement, location
 
 
-def _same_samples(first: Channel, second: Channel) -> bool:
-    one, other = first.acceleration_m_s2, second.acceleration_m_s2
-    if first.dt_s != second.dt_s or len(one) != len(other):
+def _version(channel: Channel) -> Hashable:
+    return channel.header.format, channel.header.correction
+
+
+def _is_copy(channel: Channel, original: Channel) -> bool:
+    if _identity(channel) != _identity(original) or channel.dt_s != original.dt_s:
         return False
-    return bool(np.abs(one - other).max() <= 1e-5 * np.abs(one).max())
+    if len(channel.acceleration_m_s2) != len(original.acceleration_m_s2):
+        return False
+    difference = np.abs(original.acceleration_m_s2 - channel.acceleration_m_s2).max()
+    return bool(difference <= _SAME_SAMPLES * np.abs(original.acceleration_m_s2).max())
 
 
 def _without_copies(channels: list[Channel]) -> list[Channel]:
     kept: list[Channel] = []
     for channel in channels:
-        for index, first in enumerate(kept):
-            if _identity(first) == _identity(channel) and _same_samples(first, channel):
+        for index, original in enumerate(kept):
+            if _is_copy(channel, original):
                 note = f"copy in {channel.source} left out"
-                if channel.header.event not in (first.header.event, Event()):
+                if channel.header.event not in (original.header.event, Event()):
                     note += ", whose header differs on the earthquake"
-                notes = (*first.header.notes, note)
-                kept[index] = replace(first, header=replace(first.header, notes=notes))
+                kept[index] = with_notes(original, note)
                 break
         else:
             kept.append(channel)
     return kept
 
 
-def _takes(channels: list[Channel]) -> list[list[Channel]]:
-    """Differing versions of a horizontal (a scaled copy, say) go to records of their own."""
+def _origin(channel: Channel) -> Hashable:
+    """What the channels of one copy of a record share: a folder, and their headers' facts."""
+    header = channel.header
+    folder = re.sub(r"[^/!]*$", "", channel.source)
+    start_s = None if header.start_s is None else round(header.start_s)
+    return folder, header.event, header.site, start_s
 
-    def origin(channel: Channel) -> Hashable:
-        header, folder = channel.header, re.sub(r"[^/!]*$", "", channel.source)
-        return folder, header.event, header.site, header.start_s and round(header.start_s)
 
-    horizontals = [channel for channel in channels if not channel.header.vertical]
-    if len(set(map(_identity, horizontals))) == len(horizontals):
+def _differing_copies(channels: list[Channel]) -> list[list[Channel]]:
+    """Differing copies of a horizontal (a scaled one, say) go to separate records."""
+    horizontals = _horizontals(channels)
+    identities = {_identity(channel) for channel in horizontals}
+    if len(identities) == len(horizontals):
         return [channels]
-    return [
-        [channel for channel in take if channel]
-        for alike in _grouped(channels, origin)
-        for take in zip_longest(*_grouped(alike, _identity))
-    ]
+    copies = []
+    for of_one_origin in _grouped(channels, _origin):
+        # The first file of every direction makes one copy, the second files the next, and so on.
+        for copy in zip_longest(*_grouped(of_one_origin, _identity)):
+            copies.append([channel for channel in copy if channel is not None])
+    return copies
 
 
 def _may_pair(first: Header, second: Header, others: list[Header]) -> bool:
     """Whether two channels are a sensor's two horizontals, given the others at their place."""
-    angle = angle_between_deg(first, second)
-    if angle is not None:
-        rivals = any(angle_between_deg(first, other) is not None for other in others)
-        return angle >= (90 - RIGHT_ANGLE_TOLERANCE_DEG if rivals else PARALLEL_DEG)
-    # A label that is not understood may be a vertical's, so both must be of one known family.
-    return are_numbered_pair(first.label, second.label) and not others
+    angle_deg = angle_between_deg(first, second)
+    if angle_deg is None:
+        # A label that is not understood may be a vertical's, so both must be of one known family.
+        return are_numbered_pair(first.label, second.label) and not others
+    has_rivals = any(angle_between_deg(first, other) is not None for other in others)
+    if has_rivals:
+        return angle_deg >= 90 - RIGHT_ANGLE_TOLERANCE_DEG
+    return angle_deg >= PARALLEL_DEG
 
 
 def _paired(channels: list[Channel]) -> list[tuple[Channel, ...]]:
-    horizontals = [channel for channel in channels if not channel.header.vertical]
-    left = list(horizontals)
-    sets: list[tuple[Channel, ...]] = []
+    """The channels of every record: a pair of horizontals or a single one, and a vertical."""
+    horizontals = _horizontals(channels)
+    unpaired = list(horizontals)
+    horizontal_sets: list[tuple[Channel, ...]] = []
     for first, second in combinations(horizontals, 2):
-        if first in left and second in left:
-            others = [each.header for each in horizontals if each not in (first, second)]
-            if _may_pair(first.header, second.header, others):
-                left.remove(first)
-                left.remove(second)
-                sets.append((first, second))
-    sets += [(channel,) for channel in left]
+        if first not in unpaired or second not in unpaired:
+            continue
+        others = [channel.header for channel in horizontals if channel not in (first, second)]
+        if _may_pair(first.header, second.header, others):
+            unpaired.remove(first)
+            unpaired.remove(second)
+            horizontal_sets.append((first, second))
+    horizontal_sets += [(channel,) for channel in unpaired]
     verticals = [(channel,) for channel in channels if channel.header.vertical]
-    return [own + vertical for own, vertical in zip_longest(sets, verticals, fillvalue=())]
+    return [
+        horizontal_set + vertical
+        for horizontal_set, vertical in zip_longest(horizontal_sets, verticals, fillvalue=())
+    ]
 
 
 def _on_one_clock(channels: list[Channel]) -> list[Channel]:
     """Channels of one run of one recorder begin together, whatever their headers' times say."""
-    starts: dict[Hashable, float | None] = {}
-    result = []
+    first_starts_s: dict[Hashable, float | None] = {}
+    aligned = []
     for channel in channels:
         header = channel.header
-        key = (header.take, channel.dt_s, len(channel.acceleration_m_s2))
-        if header.take and starts.setdefault(key, header.start_s) != header.start_s:
+        run = (header.take, channel.dt_s, len(channel.acceleration_m_s2))
+        start_s = first_starts_s.setdefault(run, header.start_s)
+        if header.take and start_s != header.start_s:
             notes = (*header.notes, "start times differ within one recorder; taken as simultaneous")
-            channel = replace(channel, header=replace(header, start_s=starts[key], notes=notes))
-        result.append(channel)
-    return result
+            channel = replace(channel, header=replace(header, start_s=start_s, notes=notes))
+        aligned.append(channel)
+    return aligned
 
 
 def _sensors(channels: list[Channel]) -> list[list[Channel]]:
-    """Apart by instrument code, where two instruments at one place have horizontals."""
-    codes = {instrument(each.header.label) for each in channels if not each.header.vertical}
+    """The channels by instrument code, where two instruments at one place have horizontals."""
+    codes = {instrument(channel.header.label) for channel in _horizontals(channels)}
     if len(codes - {""}) < 2:
         return [channels]
     return _grouped(channels, lambda channel: instrument(channel.header.label))
@@ -134,77 +164,90 @@ def _sensors(channels: list[Channel]) -> list[list[Channel]]:
 def _record_id(header: Header) -> str:
     if header.record_id:
         return header.record_id
-    parts = (header.event.id or time_id(header.start_s), header.site.station, header.site.location)
-    return "_".join(re.sub(r"[\W_]+", "-", part).strip("-") for part in parts if part) or "record"
+    earthquake = header.event.id or time_id(header.start_s)
+    parts = [part for part in (earthquake, header.site.station, header.site.location) if part]
+    words = [re.sub(r"[\W_]+", "-", part).strip("-") for part in parts]
+    return "_".join(words) or "record"
 
 
 def _with_event(channel: Channel, event: Event) -> Channel:
-    own = channel.header.event
-    if own.magnitude is not None or own.is_other_than(event):
+    """The channel with this earthquake, unless its header describes one, or names another."""
+    stated = channel.header.event
+    if stated.magnitude is not None or stated.is_other_than(event):
         return channel
     return replace(channel, header=replace(channel.header, event=event))
 
 
-def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
+def _best_version(versions: list[list[Channel]], prefer_raw: bool) -> list[Channel]:
     def merit(version: list[Channel]) -> tuple[int, bool, bool]:
-        horizontals = {_identity(each) for each in version if not each.header.vertical}
-        state = version[0].header.correction
+        directions = {_identity(channel) for channel in _horizontals(version)}
+        correction = version[0].header.correction
         # An export may be scaled or filtered otherwise, so its source comes first.
-        return len(horizontals), state != "shakespec", (state == "raw") == prefer_raw
+        is_original = correction != "shakespec"
+        is_preferred = (correction == "raw") == prefer_raw
+        return len(directions), is_original, is_preferred
 
-    versions = _grouped(
-        channels, lambda channel: (channel.header.format, channel.header.correction)
-    )
-    chosen = max(versions, key=merit)
+    return max(versions, key=merit)
+
+
+def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
+    """The records of one place at a station."""
+    versions = _grouped(channels, _version)
+    chosen = _best_version(versions, prefer_raw)
     notes = [
         f"{chosen[0].header.format} used, not the {version[0].header.format} of the same motion "
         f"in {version[0].source}"
         for version in versions
         if version is not chosen
     ]
-    takes = _takes(_without_copies(chosen))
-    if len(takes) > 1:
+    copies = _differing_copies(_without_copies(chosen))
+    if len(copies) > 1:
         notes.append("differing copies of this motion were paired by folder and file order")
-    for take in takes:
-        for sensor in _sensors(_on_one_clock(take)):
-            for own in _paired(sensor):
-                yield Record(_record_id(own[0].header), own, tuple(notes))
+    for copy in copies:
+        for sensor in _sensors(_on_one_clock(copy)):
+            for record_channels in _paired(sensor):
+                record_id = _record_id(record_channels[0].header)
+                yield Record(record_id, record_channels, tuple(notes))
+
+
+def _seed_sensor(channel: Channel) -> Hashable:
+    """What the channels of one SEED sensor share, apart from their location code."""
+    site = channel.header.site
+    band_and_instrument = channel.header.label[:2]
+    return site.placement, site.latitude, site.longitude, band_and_instrument, channel.dt_s
+
+
+def _are_one_sensor(channels: list[Channel]) -> bool:
+    horizontals = _horizontals(channels)
+    if len(horizontals) != 2 or len(channels) > 3:
+        return False
+    return _may_pair(horizontals[0].header, horizontals[1].header, others=[])
 
 
 def _places(channels: list[Channel]) -> list[list[Channel]]:
-    """The channels by place. Some networks give each channel of a sensor its own location code."""
-    places = _grouped(channels, _location)
+    """The channels by place. Some networks give every channel of a sensor another location code."""
+    places = _grouped(channels, _place)
     lone = [place[0] for place in places if len(place) == 1]
-    lone = [channel for channel in lone if channel.header.format in seed.FORMATS]
-
-    def sensor(channel: Channel) -> Hashable:
-        site = channel.header.site
-        return site.placement, site.latitude, site.longitude, channel.header.label[:2], channel.dt_s
-
-    for alike in _grouped(lone, sensor):
-        horizontals = [channel.header for channel in alike if not channel.header.vertical]
-        if (
-            len(horizontals) == 2
-            and len(alike) <= 3
-            and _may_pair(horizontals[0], horizontals[1], [])
-        ):
-            places = [place for place in places if place[0] not in alike]
-            places.append(
-                [with_notes(channel, "paired across location codes") for channel in alike]
-            )
+    lone_seed = [channel for channel in lone if channel.header.format in seed.FORMATS]
+    for sensor in _grouped(lone_seed, _seed_sensor):
+        if _are_one_sensor(sensor):
+            places = [place for place in places if place[0] not in sensor]
+            noted = [with_notes(channel, "paired across location codes") for channel in sensor]
+            places.append(noted)
     return places
 
 
 def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
-    """One record for each place at the station, from one version of its motion."""
-    if not channels:
-        return []
+    """One record for every place at the station, from one version of its motion."""
     # In some downloads only part of an array's files describe the earthquake.
-    events = (channel.header.event for channel in channels)
-    event = next((event for event in events if event.magnitude is not None), None)
-    if event:
-        channels = [_with_event(channel, event) for channel in channels]
-    return [record for place in _places(channels) for record in _records_at(place, prefer_raw)]
+    events = [channel.header.event for channel in channels]
+    described = [event for event in events if event.magnitude is not None]
+    if described:
+        channels = [_with_event(channel, described[0]) for channel in channels]
+    records: list[Record] = []
+    for place in _places(channels):
+        records += _records_at(place, prefer_raw)
+    return records
 
 
 def distinct_ids(ids: Sequence[str], networks: Sequence[str]) -> list[str]:
@@ -213,9 +256,11 @@ def distinct_ids(ids: Sequence[str], networks: Sequence[str]) -> list[str]:
     >>> distinct_ids(["PSD", "PSD", "A", "A"], ["CI", "PG", "", ""])
     ['PSD_CI', 'PSD_PG', 'A', 'A_2']
     """
-    sharing = Counter(name for name, _ in set(zip(ids, networks, strict=True)))
+    networks_with = Counter(record_id for record_id, _ in set(zip(ids, networks, strict=True)))
     unique = Namer()
-    return [
-        unique(f"{name}_{network}" if network and sharing[name] > 1 else name)
-        for name, network in zip(ids, networks, strict=True)
-    ]
+    distinct = []
+    for record_id, network in zip(ids, networks, strict=True):
+        if network and networks_with[record_id] > 1:
+            record_id = f"{record_id}_{network}"
+        distinct.append(unique(record_id))
+    return distinct

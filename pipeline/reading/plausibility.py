@@ -1,4 +1,4 @@
-"""The last net for every format: samples that cannot be a ground motion in their stated unit."""
+"""The last check on every format: can these samples be a ground motion, in their stated unit?"""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.errors import InputError
 from pipeline.formats.other_files import NOT_A_MOTION, is_one_sided
 from pipeline.records import Channel, Fault
-from pipeline.units import G_M_S2
+from pipeline.units import G_M_S2, FloatArray
 
 # The largest peak on record is 4.1 g, at KiK-net's IWTH25 in 2008 (Aoi and others, 2008).
 _DOUBTED_G = 4.5
@@ -15,9 +15,17 @@ _IMPOSSIBLE_G = 10.0
 _WEAKEST_G = 1e-7  # below the noise of any accelerometer
 
 
-def _fault(channel: Channel, peak_g: float) -> str:
-    header, samples = channel.header, channel.acceleration_m_s2
-    if header.correction == "raw" and samples[0] == samples[-1] and not np.ptp(samples):
+def _is_constant(samples: FloatArray) -> bool:
+    if samples[0] != samples[-1]:  # which settles nearly every channel at no cost
+        return False
+    return not np.ptp(samples)
+
+
+def _why_no_motion(channel: Channel, peak_g: float) -> str:
+    """Why the samples cannot be a ground motion; empty if they can."""
+    header = channel.header
+    samples = channel.acceleration_m_s2
+    if header.correction == "raw" and _is_constant(samples):
         return f"every sample of channel {header.label} is the same; the sensor was dead"
     if header.correction != "raw" and is_one_sided(samples):
         return NOT_A_MOTION
@@ -39,10 +47,11 @@ def vetted(channel: Channel, deliberate: bool = False) -> Channel:
     samples = channel.acceleration_m_s2
     mean = samples.mean()
     peak_g = float(max(samples.max() - mean, mean - samples.min()) / G_M_S2)
-    if fault := _fault(channel, peak_g):
-        if not deliberate:
-            raise InputError(fault)
-        return _doubted(channel, fault)
+    cause = _why_no_motion(channel, peak_g)
+    if cause and deliberate:
+        return _doubted(channel, cause)
+    if cause:
+        raise InputError(cause)
     if peak_g > _DOUBTED_G:
         return _doubted(channel, f"a peak of {peak_g:.3g} g is above any on record; check its unit")
     if 0 < peak_g < _WEAKEST_G and samples.min() < samples.max():

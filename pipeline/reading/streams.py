@@ -6,10 +6,11 @@ Such a trace may have been worked on since it was read. ObsPy lists each of its 
 
 import re
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from obspy import Trace
+from obspy import Inventory, Trace
+from obspy.core import Stats
 
 from pipeline import limits
 from pipeline.errors import InputError
@@ -18,42 +19,76 @@ from pipeline.formats.agencies import knet
 from pipeline.formats.plugin import check_finite
 from pipeline.formats.station_xml import find_sensor, located, with_sensor
 from pipeline.labels import direction
-from pipeline.records import Channel, Header, checked_samples, fingerprint
+from pipeline.records import Channel, Header, checked_samples, fingerprint, with_notes
 from pipeline.units import COUNTS, FloatArray, unit_m_s2
+
+if TYPE_CHECKING:
+    from obspy.core.inventory import Response
 
 _STEP = re.compile(r"ObsPy \S+ (\w+)\((.*)", re.DOTALL)
 # How many times each output of `remove_response` has been integrated from acceleration.
 _INTEGRATIONS = {"ACC": 0, "VEL": 1, "DISP": 2}
-_UNIT_DESTROYING = ("normalize", "simulate")
+_UNIT_DESTROYING = ("normalize", "simulate", "remove_response")
+_ONLY_CUTTING = {"split", "trim", "slice"}
+_SAME_TIME_S = 1e-5
 
 
-def _steps(stats: Any) -> list[tuple[str, str]]:
-    """ObsPy's methods that were applied, each with the text of its arguments."""
-    matches = (_STEP.match(str(line)) for line in stats.get("processing", []))
-    return [(match[1], match[2]) for match in matches if match]
+class _Step(NamedTuple):
+    """One of ObsPy's methods that was applied to a trace, with the text of its arguments."""
+
+    method: str
+    arguments: str
 
 
-def _check_quantity(steps: list[tuple[str, str]], units: str | None, described: bool) -> None:
+class _Calibration(NamedTuple):
+    """What a trace's samples are. A seismometer's stay in counts, and come with its response."""
+
+    header: Header
+    unit_m_s2: float
+    seismometer: "Response | None" = None
+
+
+def _steps(stats: Stats) -> list[_Step]:
+    matches = [_STEP.match(str(line)) for line in stats.get("processing", [])]
+    return [_Step(match[1], match[2]) for match in matches if match]
+
+
+def _has_our_header(stats: Stats) -> bool:
+    """Whether one of our readers, or ObsPy's K-NET reader, has stated the trace's unit."""
+    return "shakespec" in stats or "knet" in stats
+
+
+def _output_of(step: _Step) -> str:
+    """What `remove_response` was asked for; empty for any other step."""
+    output = re.search(r"output='(\w+)'", step.arguments)
+    if step.method != "remove_response" or not output:
+        return ""
+    return output[1].upper()
+
+
+def _check_quantity(steps: list[_Step], user_states_unit: bool) -> None:
     """Refuse a trace that its history shows to be no acceleration, or one in no known unit."""
     integrations = 0
-    for name, arguments in steps:
-        output = re.search(r"output='(\w+)'", arguments)
-        if name == "remove_response" and output and output[1].upper() in _INTEGRATIONS:
-            integrations = _INTEGRATIONS[output[1].upper()]
-        elif name in (*_UNIT_DESTROYING, "remove_response") and (described or not units):
+    for step in steps:
+        if _output_of(step) in _INTEGRATIONS:
+            integrations = _INTEGRATIONS[_output_of(step)]
+        elif step.method in _UNIT_DESTROYING and not user_states_unit:
             raise InputError(
-                f"after {name}(), its unit is not known; give the trace as it was read"
+                f"after {step.method}(), its unit is not known; give the trace as it was read"
             )
-        integrations += {"integrate": 1, "differentiate": -1}.get(name, 0)
-    # With units given, a velocity may have been differentiated to acceleration.
-    if integrations > 0 or (integrations < 0 and (described or not units)):
+        elif step.method == "integrate":
+            integrations += 1
+        elif step.method == "differentiate":
+            integrations -= 1
+    # A user who states a unit may have differentiated a velocity to acceleration.
+    if integrations > 0 or (integrations < 0 and not user_states_unit):
         raise InputError("by its stats.processing it is no longer an acceleration")
 
 
-def _carried_header(stats: Any) -> Header:
+def _carried_header(stats: Stats) -> Header:
     """The header that one of our readers put in the stats, with the user's changes to them."""
     header: Header = stats.shakespec
-    if abs(stats.starttime.timestamp - (header.start_s or 0)) > 1e-5:
+    if abs(stats.starttime.timestamp - (header.start_s or 0)) > _SAME_TIME_S:
         header = replace(header, start_s=stats.starttime.timestamp)
         header = replace(header, initial_velocity_m_s=0.0, initial_displacement_m=0.0)
     if stats.channel != header.label:
@@ -62,64 +97,85 @@ def _carried_header(stats: Any) -> Header:
     return replace(header, site=replace(header.site, station=stats.station, network=stats.network))
 
 
-def _seed_header(
-    trace: Trace, inventory: Any, units: str | None, done: set[str]
-) -> tuple[Header, float, Any]:
-    header = seed.describe(trace.stats)
-    sensor = find_sensor(trace.stats, [] if inventory is None else [inventory])
-    response = sensor.channel.response if sensor else trace.stats.get("response")
-    if not done & {"remove_response", "differentiate"}:
-        seed.check_sac_quantity(trace.stats)
-    if response is None and not units and "remove_response" not in done:
+def _seed_calibration(
+    trace: Trace, inventory: Inventory | None, units: str | None, applied: set[str]
+) -> _Calibration:
+    """For a trace that only its SEED codes describe. `applied` names ObsPy's methods."""
+    stats = trace.stats
+    header = seed.describe(stats)
+    sensor = find_sensor(stats, [] if inventory is None else [inventory])
+    response = sensor.channel.response if sensor else stats.get("response")
+    response_removed = "remove_response" in applied
+    differentiated = "differentiate" in applied
+    if not (response_removed or differentiated):
+        seed.check_sac_quantity(stats)
+    if response is None and not units and not response_removed:
         raise InputError(
             "its unit is not known; give inventory= that covers it if it holds counts, "
             "or else units="
         )
-    if not done & {"remove_response", "remove_sensitivity"}:
-        if response is not None and done and not units and not seed.is_converted(trace.stats):
+
+    if not response_removed and "remove_sensitivity" not in applied:
+        if response is not None and applied and not units and not seed.is_converted(stats):
             # ObsPy's filters and tapers leave counts as counts, though no longer whole ones.
-            header, units = replace(header, notes=("taken as counts",)), COUNTS
-        return seed.calibrated(header, trace, sensor, units)
+            header = replace(header, notes=("taken as counts",))
+            units = COUNTS
+        return _Calibration(*seed.calibrated(header, trace, sensor, units))
+
     header = replace(located(header, sensor), correction="raw")
-    scale = 1.0  # `remove_response` gives SI units
-    if "remove_response" not in done and response is not None and "differentiate" not in done:
+    scale_m_s2 = 1.0  # `remove_response` gives SI units
+    if response is not None and not (response_removed or differentiated):
+        # `remove_sensitivity` leaves the samples in the sensor's unit, whichever that is.
         header, count_m_s2 = with_sensor(header, response)
-        scale = count_m_s2 * response.instrument_sensitivity.value
-    return header, unit_m_s2(units) if units and units != COUNTS else scale, None
+        scale_m_s2 = count_m_s2 * response.instrument_sensitivity.value
+    if units and units != COUNTS:
+        scale_m_s2 = unit_m_s2(units)
+    return _Calibration(header, scale_m_s2)
 
 
-def _integrals(stats: Any, samples: FloatArray) -> tuple[Any, Any]:
-    """An agency's velocity and displacement, while the samples are still the ones they go with."""
+def _with_integrals(channel: Channel, stats: Stats, samples: FloatArray) -> Channel:
+    """Add an agency's velocity and displacement, if the samples are still those they go with."""
     if stats.get("fingerprint") != fingerprint(samples) or stats.calib != 1:
-        return None, None
-    return stats.get("velocity_m_s"), stats.get("displacement_m")
+        return channel
+    return replace(
+        channel, velocity_m_s=stats.get("velocity_m_s"), displacement_m=stats.get("displacement_m")
+    )
 
 
 def pieces_of(trace: Trace) -> list[Trace]:
-    """A merged SEED trace apart at its gaps, to be joined again as its files would be."""
+    """A merged SEED trace, split at its gaps, to be joined again as its files would be."""
     if not np.ma.is_masked(trace.data):
         return [trace]
-    if "shakespec" in trace.stats or "knet" in trace.stats:
+    if _has_our_header(trace.stats):
         raise InputError("it has gaps; mend or trim it")
     return list(trace.copy().split())
 
 
-def channel_of(trace: Trace, name: str, inventory: Any, units: str | None) -> Channel:
+def channel_of(trace: Trace, name: str, inventory: Inventory | None, units: str | None) -> Channel:
     """One trace as a channel whose source is `name`. The trace is left as it is."""
     stats = trace.stats
     limits.check_step(stats.delta)
-    samples, steps = checked_samples(trace.data), _steps(stats)
-    done = {step for step, _ in steps} - {"split", "trim", "slice"}
-    _check_quantity(steps, units, described="shakespec" in stats or "knet" in stats)
-    response = None
+    samples = checked_samples(trace.data)
+    steps = _steps(stats)
+    _check_quantity(steps, user_states_unit=bool(units) and not _has_our_header(stats))
+    applied = {step.method for step in steps} - _ONLY_CUTTING
+
     if "shakespec" in stats:
-        header, scale = _carried_header(stats), stats.calib
+        calibration = _Calibration(_carried_header(stats), stats.calib)
     elif "knet" in stats:
-        header, scale = knet.from_obspy(stats, samples, units)
+        calibration = _Calibration(*knet.from_obspy(stats, samples, units))
     else:
-        header, scale, response = _seed_header(trace, inventory, units, done)
-    if "filter" in done:
-        header = replace(header, notes=(*header.notes, "filtered in ObsPy beforehand"))
-    check_finite(samples * scale)
-    integrals = _integrals(stats, samples)
-    return Channel(samples * scale, float(stats.delta), header, name, *integrals, response)
+        calibration = _seed_calibration(trace, inventory, units, applied)
+    acceleration_m_s2 = samples * calibration.unit_m_s2
+    check_finite(acceleration_m_s2)
+
+    channel = Channel(
+        acceleration_m_s2,
+        float(stats.delta),
+        calibration.header,
+        name,
+        seismometer=calibration.seismometer,
+    )
+    if "filter" in applied:
+        channel = with_notes(channel, "filtered in ObsPy beforehand")
+    return _with_integrals(channel, stats, samples)
