@@ -1,10 +1,13 @@
 # The public names of shakespec's `pipeline`: the one list, for Python and type checkers alike.
 
+from .batch.loading import load_record as load_record
 from .batch.records import example_record as example_record
 from .batch.records import read_records as read_records
+from .batch.references.record_ref import RecordRef as RecordRef
+from .batch.result import Spectra as Spectra
+from .batch.saving import write_table as write_table
 from .batch.simulate import simulate_records as simulate_records
 from .batch.single_record import correct_record as correct_record
-from .batch.spectra import Spectra as Spectra
 from .batch.spectra import compute_spectra as compute_spectra
 from .batch.waveforms import Processed as Processed
 from .batch.waveforms import process_records as process_records
@@ -32,4 +35,3 @@ from .settings import PERIODS_S as PERIODS_S
 from .settings import Settings as Settings
 from .tables.reading import read_table as read_table
 from .tables.soil_logs import read_soil_log as read_soil_log
-from .tables.writing import write_table as write_table

@@ -146,6 +146,8 @@ class Channel:
     # A seismometer's ObsPy response, while its pieces are being read and are still in counts.
     seismometer: "Response | None" = field(default=None, repr=False)
     counts: FloatArray | None = field(default=None, repr=False)  # and those counts, afterwards
+    # While it is as it was read: which of its motion's traces it was made from.
+    traces: tuple[int, ...] = field(default=(), repr=False)
 
     def __repr__(self) -> str:
         return (

@@ -1,84 +1,98 @@
-"""One motion's records, screened and corrected, with one kind of sensor for each place."""
+"""One motion's records, screened and corrected, with one kind of sensor for every place."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from pipeline.batch.rows import faults_of
 from pipeline.errors import InputError, Refusal
 from pipeline.processing.correction import corrected
 from pipeline.processing.faults.screening import QUALITIES, quality_of
-from pipeline.processing.preparation import NO_REVIEW, Review
+from pipeline.processing.preparation import Review
 from pipeline.reading.grouping import Motion
+from pipeline.reading.pieces import sources_of
 from pipeline.reading.samples import load_motion
 from pipeline.records import Record
 from pipeline.settings import Settings
 from pipeline.tables.columns import REVIEW_COLUMNS, Row
 
 Reviewer = Callable[[Record], Review]
-RowKey = tuple[str, str, str]  # a row's source, channels and location
 
 
-def key_of_row(row: Row) -> RowKey:
-    return row["source"] or "", row["channels"] or "", row["location"] or ""
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """A record before and after."""
+
+    raw: Record
+    corrected: Record
 
 
 def review_in(values: Row) -> Review:
     """The corners and window among a row's values."""
-    given = {name: values.get(name) for name in REVIEW_COLUMNS}
-    return Review(**{name: float(x) for name, x in given.items() if x is not None and x == x})
+    choices = {}
+    for name in REVIEW_COLUMNS:
+        value = values.get(name)
+        if value is not None and not math.isnan(value):
+            choices[name] = float(value)
+    return Review(**choices)
 
 
-def review_of(reviews: Mapping[RowKey, Review], record: Record) -> Review:
-    """That of the first of the record's rows that has one."""
-    for channels in (record.horizontals, *((channel,) for channel in record.channels)):
-        source = "; ".join(dict.fromkeys(channel.source for channel in channels))
-        key = (
-            source,
-            " ".join(channel.header.label for channel in channels),
-            record.header.site.location,
-        )
-        if key in reviews:
-            return reviews[key]
-    return NO_REVIEW
+def _is_seismometer(correction: Correction) -> bool:
+    return correction.raw.channels[0].counts is not None
 
 
-def _one_kind_of_sensor(pairs: list[tuple[Record, Record]]) -> list[tuple[Record, Record]]:
-    """Where a seismometer stands beside an accelerometer, the latter unless it is the worse."""
+def _demerit(correction: Correction) -> tuple[int, int]:
+    """Lower is better: a pair before a single horizontal, and then the better quality."""
+    record = correction.corrected
+    quality = quality_of(faults_of(record.horizontals or record.channels))
+    return -len(record.horizontals), QUALITIES.index(quality)
 
-    def demerit(pair: tuple[Record, Record]) -> tuple[int, int]:
-        channels = pair[1].horizontals or pair[1].channels
-        return -len(pair[1].horizontals), QUALITIES.index(quality_of(faults_of(channels)))
 
+def _locations(corrections: list[Correction]) -> str:
+    return ", ".join(correction.raw.header.site.location for correction in corrections)
+
+
+def _better_sensors(corrections: list[Correction]) -> tuple[list[Correction], str]:
+    """The accelerometers, unless a seismometer is better; and a note on what is left out."""
+    seismometers = [correction for correction in corrections if _is_seismometer(correction)]
+    accelerometers = [correction for correction in corrections if not _is_seismometer(correction)]
+    if not seismometers or not accelerometers:
+        return corrections, ""
+    if min(map(_demerit, accelerometers)) > min(map(_demerit, seismometers)):
+        note = f"the accelerometer {_locations(accelerometers)} is worse, and is left out"
+        return seismometers, note
+    return accelerometers, f"the seismometer {_locations(seismometers)} is left out"
+
+
+def _one_kind_of_sensor(corrections: list[Correction]) -> list[Correction]:
+    """Where a seismometer stands beside an accelerometer, only one of them gives a record."""
     kept = []
-    for placement in dict.fromkeys(raw.header.site.placement for raw, _ in pairs):
-        here = [pair for pair in pairs if pair[0].header.site.placement == placement]
-        seismometers = [pair for pair in here if pair[0].channels[0].counts is not None]
-        others = [pair for pair in here if pair not in seismometers]
-        if not (seismometers and others):
-            kept += here
+    for correction in corrections:
+        placement = correction.raw.header.site.placement
+        neighbours = [
+            neighbour
+            for neighbour in corrections
+            if neighbour.raw.header.site.placement == placement
+        ]
+        better, note = _better_sensors(neighbours)
+        if correction not in better:
             continue
-        worse = min(map(demerit, others)) > min(map(demerit, seismometers))
-        chosen, left = (seismometers, others) if worse else (others, seismometers)
-        names = ", ".join(raw.header.site.location for raw, _ in left)
-        note = (
-            f"the accelerometer {names} is worse, and is left out"
-            if worse
-            else f"the seismometer {names} is left out"
-        )
-        kept += [(raw, replace(done, notes=(*done.notes, note))) for raw, done in chosen]
-    return sorted(kept, key=lambda pair: [raw for raw, _ in pairs].index(pair[0]))
+        record = correction.corrected
+        if note:
+            record = replace(record, notes=(*record.notes, note))
+        kept.append(Correction(correction.raw, record))
+    return kept
 
 
 def correct_motion(
     motion: Motion, settings: Settings, reviewer: Reviewer, vertical: bool = True
-) -> tuple[list[tuple[Record, Record]], list[Refusal]]:
-    """Each record as it was read and as corrected; and what cannot be used."""
+) -> tuple[list[Correction], list[Refusal]]:
+    """The motion's records as they were read and as corrected; and what cannot be used."""
     records, refused = load_motion(motion, settings)
-    pairs = []
+    corrections = []
     for raw in records:
         try:
-            pairs.append((raw, corrected(raw, settings, reviewer(raw), vertical)))
+            corrections.append(Correction(raw, corrected(raw, settings, reviewer(raw), vertical)))
         except InputError as error:
-            names = dict.fromkeys(channel.source for channel in raw.horizontals or raw.channels)
-            refused.append(Refusal("; ".join(names), str(error)))
-    return _one_kind_of_sensor(pairs), refused
+            refused.append(Refusal(sources_of(raw.horizontals or raw.channels), str(error)))
+    return _one_kind_of_sensor(corrections), refused

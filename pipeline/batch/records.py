@@ -1,19 +1,21 @@
 """Any number of inputs to records held in memory."""
 
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
+
+import obspy
 
 from pipeline.batch.motions import find_motions
 from pipeline.batch.running.workers import Workers
-from pipeline.errors import InputError, warn
+from pipeline.errors import InputError, Refusal, warn
 from pipeline.formats.other_files import STATION_XML
 from pipeline.progress import quiet
-from pipeline.reading.account import not_a_record
+from pipeline.reading.account import Account, not_a_record
 from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
+from pipeline.reading.open_files import keeping_files_open
 from pipeline.reading.pairing import distinct_ids
-from pipeline.reading.samples import close_archives, load_motion
+from pipeline.reading.samples import load_motion
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
 
@@ -27,9 +29,9 @@ def read_records(
 ) -> list[Record]:
     """Read files, folders, globs, archives or ObsPy streams into records, not corrected.
 
-    `inventory` and `units` are as for `compute_spectra`. An input that cannot be used draws a
-    `ShakespecWarning`; if none can, `InputError` is raised. All records are held in memory, so
-    for an archive use `compute_spectra`.
+    `paths`, `settings`, `inventory` and `units` are as for `compute_spectra`. An input that cannot
+    be used draws a `ShakespecWarning`; if none can, `InputError` is raised. All records are held
+    in memory, so for an archive use `compute_spectra`.
 
     >>> [record.record_id for record in read_records(example_record())]
     ['19960810T1812Z_AKT013']
@@ -38,29 +40,39 @@ def read_records(
     inputs = sort_inputs(paths, inventory, settings.units)
     sources, account = find_files(inputs.paths)
     with Workers() as workers:
-        motions, found = find_motions(sources, inputs, settings, workers, quiet)
-    account.extend(found.account)
-    named = {Path(path).name for path in inputs.paths}
-    refused = account.refused + [
-        not_a_record(name, kind)
-        for kind, names in account.passed_over.items()
-        for name in names
-        if name in named and kind != STATION_XML
-    ]
+        motions, findings = find_motions(sources, inputs, settings, workers, quiet)
+    account.extend(findings.account)
+
+    refused = account.refused + _named_in_vain(inputs.paths, account)
     records = []
-    for motion in motions:
-        loaded, unloaded = load_motion(motion, settings)
-        records += loaded
-        refused += unloaded
-    close_archives()
+    with keeping_files_open():
+        for motion in motions:
+            loaded, unloaded = load_motion(motion, settings)
+            records += loaded
+            refused += unloaded
+    if refused and not records:
+        raise InputError(str(refused[0]))
     if not records:
-        where = ", ".join(inputs.paths) or "the input"
-        raise InputError(str(refused[0]) if refused else f"{where}: no records found")
+        raise InputError(f"{', '.join(inputs.paths) or 'the input'}: no records found")
     for refusal in refused:
         warn(str(refusal))
+
     networks = [record.header.site.network for record in records]
-    ids = distinct_ids([record.record_id for record in records], networks)
-    return [replace(record, record_id=name) for record, name in zip(records, ids, strict=True)]
+    record_ids = distinct_ids([record.record_id for record in records], networks)
+    return [
+        replace(record, record_id=record_id)
+        for record, record_id in zip(records, record_ids, strict=True)
+    ]
+
+
+def _named_in_vain(paths: list[str], account: Account) -> list[Refusal]:
+    """The files that the user named one by one, and that are not records."""
+    named = {Path(path).name for path in paths}
+    refusals = []
+    for kind, names in account.passed_over.items():
+        if kind != STATION_XML:
+            refusals += [not_a_record(name, kind) for name in names if name in named]
+    return refusals
 
 
 def example_record() -> Path:
@@ -69,5 +81,4 @@ def example_record() -> Path:
     >>> example_record().name
     'test.knet'
     """
-    package = find_spec("obspy")
-    return Path(str(package and package.origin)).parent / "io/nied/tests/data/test.knet"
+    return Path(obspy.__file__).parent / "io/nied/tests/data/test.knet"

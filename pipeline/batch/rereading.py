@@ -1,19 +1,19 @@
-"""The records behind a table's rows, read again to be shown."""
+"""The records behind a table's rows, read again to be shown in plots and reports."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.batch.correcting import key_of_row, review_in
-from pipeline.batch.measuring import measure_motion
-from pipeline.batch.spectra import Spectra, columns_of, motions_to_show
-from pipeline.errors import InputError
+from pipeline.batch.references.reloading import Reloaded, reload
+from pipeline.batch.result import Spectra, columns_of, refs_of
+from pipeline.errors import InputError, warn
+from pipeline.measures.components import spectrum_of
 from pipeline.processing.envelope import delays_s
 from pipeline.processing.noise import Noise
 from pipeline.processing.preparation import is_filtered, prepare
-from pipeline.reading.samples import close_archives, load_motion
-from pipeline.records import Channel, Record
+from pipeline.reading.open_files import keeping_files_open
+from pipeline.records import Channel
 from pipeline.settings import PERIODS_S, Settings
 from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_columns
 from pipeline.units import FloatArray
@@ -31,65 +31,67 @@ class Shown:
     noise: Noise | None
 
 
-def _shown(record: Record, row: Row, settings: Settings) -> list[Shown]:
-    channels = list(record.channels)
-    own: list[Noise | None] = [None] * len(channels)
-    if record.header.correction == "raw" or is_filtered(channels[0], settings):
-        ready = prepare(record, settings, review_in(row))
-        channels, own = ready.channels, ready.noises
-    return list(map(Shown, record.channels, delays_s(record.channels), channels, own))
+def _shown(reloaded: Reloaded, settings: Settings) -> list[Shown]:
+    raw = reloaded.raw
+    screened = list(raw.channels)
+    noises: list[Noise | None] = [None] * len(screened)
+    if raw.header.correction == "raw" or is_filtered(raw.channels[0], settings):
+        prepared = prepare(raw, settings, reloaded.applied)
+        screened = prepared.channels
+        noises = prepared.noises
+    by_channel = zip(raw.channels, delays_s(raw.channels), screened, noises, strict=True)
+    return [Shown(*views) for views in by_channel]
+
+
+def _rows_to_review(spectra: Spectra, most: int) -> list[Row]:
+    table = spectra.table.drop_duplicates("record_id")
+    table = table[table["flags"].notna() | table["window_start_s"].notna()]
+    table = table.sort_values("quality", kind="stable").head(most)  # bad, doubtful, good
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def flagged_rows(spectra: Spectra, most: int) -> Iterator[tuple[Row, list[Shown]]]:
-    """Rows with a flag or a window, the bad first. No channels come if the files have changed."""
-    table, motions = spectra.table.drop_duplicates("record_id"), motions_to_show(spectra)
-    table = table[table["flags"].notna() | table["window_start_s"].notna()]
-    table = table.astype(object).where(table.notna(), None).sort_values("quality", kind="stable")
-    for row in table.head(most).to_dict("records"):
-        source, labels, location = key = key_of_row(row)
-        records = load_motion(motions[key], spectra.settings)[0] if key in motions else []
-        found = (
-            record
-            for record in records
-            for channel in record.channels
-            if record.header.site.location == location
-            and channel.source in source
-            and channel.header.label in labels
-        )
-        record = next(found, None)
-        try:
-            yield row, _shown(record, row, spectra.settings) if record else []
-        except InputError:
-            yield row, []
-    close_archives()
+    """Rows with a flag or a window, the bad first, with their channels.
+
+    A record that cannot be read again draws a warning, and comes with no channels.
+    """
+    rows = _rows_to_review(spectra, most)
+    refs = {ref.record_id: ref for ref in refs_of(spectra, {row["record_id"] for row in rows})}
+    with keeping_files_open():
+        for row in rows:
+            try:
+                if row["record_id"] not in refs:  # the user has changed the table's ids
+                    raise InputError(f"{row['record_id']} cannot be read again: no such record")
+                channels = _shown(reload(refs[row["record_id"]]), spectra.settings)
+            except InputError as error:
+                warn(str(error))
+                channels = []
+            yield row, channels
 
 
-def _ordinates(columns: Row, kind: str) -> tuple[FloatArray, FloatArray]:
-    names = period_columns(columns, SPECTRUM_PREFIX[kind])
-    return np.array(list(names)), np.array([columns[name] for name in names.values()]).T
+def _fine_spectra(spectra: Spectra, periods_s: FloatArray) -> FloatArray:
+    settings = replace(spectra.settings, periods_s=periods_s.tolist())
+    ordinates = []
+    with keeping_files_open():
+        for ref in refs_of(spectra):
+            reloaded = reload(ref)
+            channels = [reloaded.corrected.channels[place] for place in reloaded.row_channels]
+            for damping in settings.dampings:
+                ordinates.append(spectrum_of(channels, settings, damping))
+    return np.array(ordinates)
 
 
 def spectra_to_draw(spectra: Spectra, fine: bool) -> tuple[FloatArray, FloatArray]:
     """Periods, and spectra (row, period). In place of the default periods, `fine` takes many more.
 
-    Periods that the user chose stay, and so do all if the files have changed.
+    Periods that the user chose stay, and so do the table's if a record cannot be read again.
     """
-    columns, settings, motions = columns_of(spectra), spectra.settings, motions_to_show(spectra)
-    names = ("source", "channels", "location", "damping")
-    rows = [
-        dict(zip(names, own, strict=True))
-        for own in zip(*(columns[name] for name in names), strict=True)
-    ]
-    if fine and settings.periods_s == PERIODS_S and all(key_of_row(row) in motions for row in rows):
+    if fine and spectra.settings.periods_s == PERIODS_S:
         periods_s = np.geomspace(PERIODS_S[0], PERIODS_S[-1], _FINE_PERIODS)
-        settings = replace(settings, periods_s=periods_s.tolist(), measures=())
-        found = {
-            (key_of_row(row), row["damping"]): _ordinates(row, settings.kind)[1]
-            for motion in {id(each): each for each in motions.values()}.values()
-            for row in measure_motion(motion, settings)[0]
-        }
-        close_archives()
-        keys = [(key_of_row(row), row["damping"]) for row in rows]
-        if len(set(keys)) == len(keys) and set(keys) <= found.keys():
-            return periods_s, np.array([found[key] for key in keys])
-    return _ordinates(columns, settings.kind)
+        try:
+            return periods_s, _fine_spectra(spectra, periods_s)
+        except InputError as error:
+            warn(f"the picture has the table's periods alone, since {error}")
+    columns = columns_of(spectra)
+    names = period_columns(columns, SPECTRUM_PREFIX[spectra.settings.kind])
+    return np.array(list(names)), np.array([columns[name] for name in names.values()]).T

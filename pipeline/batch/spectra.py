@@ -3,183 +3,49 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from pipeline.batch.correcting import RowKey, key_of_row
 from pipeline.batch.measuring import Measurements
 from pipeline.batch.motions import Motions, find_motions
+from pipeline.batch.result import Provenance, Spectra
 from pipeline.batch.running.workers import Workers
-from pipeline.batch.stored_table import Columns, StoredTable
-from pipeline.display import as_html, counted
-from pipeline.errors import InputError, Refusal, warn
-from pipeline.files import PathLike, write_json
-from pipeline.folders import scratch_in, staged_names
-from pipeline.progress import Progress, quiet
-from pipeline.reading.finding import Source, find_files
-from pipeline.reading.grouping import Motion
+from pipeline.batch.saving import save_spectra
+from pipeline.batch.stored_table import StoredTable
+from pipeline.errors import InputError, Refusal
+from pipeline.files import PathLike, as_path
+from pipeline.progress import Progress, as_progress, quiet
+from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
+from pipeline.reading.open_files import keeping_files_open
 from pipeline.reading.pairing import distinct_ids
-from pipeline.reading.samples import close_archives
+from pipeline.reading.sources import Source
 from pipeline.settings import Settings, with_units
-from pipeline.tables.columns import (
-    SPECTRUM_PREFIX,
-    Row,
-    few_ordinates,
-)
+from pipeline.tables.columns import Row
+from pipeline.tables.companions import RECORDS
 from pipeline.tables.completion import complete
-from pipeline.tables.metadata import Metadata, read_metadata, search_results_in
-from pipeline.tables.soil_logs import SoilLogs
-from pipeline.tables.writing import (
-    FORMAT_VERSION,
-    beside,
-    check_table_path,
-    write_parts,
-    write_refusals,
+from pipeline.tables.metadata import (
+    Metadata,
+    MetadataSource,
+    metadata_path,
+    read_metadata,
+    search_results_in,
 )
-from pipeline.version import VERSION
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_FEW_MOTIONS = 12
+from pipeline.tables.soil_logs import SoilLogs
+from pipeline.tables.writing import beside, check_table_path
 
 
-@dataclass(frozen=True)
-class Spectra:
-    """The outcome of `compute_spectra`.
+@dataclass(frozen=True, eq=False)
+class RunOptions:
+    """The arguments of `compute_spectra` that are neither records nor settings."""
 
-    `table` has one row a record and damping; `refused` says what was left out and why;
-    `checksums` holds the SHA-256 of each input; `resumed` counts the motions that an interrupted
-    run had finished; `passed_over` lists, by their kind, the files that are not records.
-
-    >>> import shakespec
-    >>> spectra = shakespec.compute_spectra(shakespec.example_record())
-    >>> spectra.table["station"].tolist(), spectra.refused
-    (['AKT013'], [])
-    """
-
-    _stored: StoredTable = field(repr=False)
-    refused: list[Refusal]
-    settings: Settings = field(repr=False)
-    checksums: dict[str, str] = field(repr=False)
-    resumed: int = 0
-    passed_over: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    _shown: dict[RowKey, int] = field(default_factory=dict, repr=False)
-    _measured: Measurements | None = field(default=None, repr=False)
-
-    @cached_property
-    def _columns(self) -> Columns:
-        return self._stored.whole()
-
-    @cached_property
-    def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self._columns)
-
-    def __repr__(self) -> str:
-        settings = self.settings
-        return (
-            f"<Spectra: {counted(self._stored.shape[0], 'row')}, {settings.component} "
-            f"{settings.kind} at {counted(len(settings.periods_s), 'period')}; "
-            f"{len(self.refused)} refused>"
-        )
-
-    def _repr_html_(self) -> str:
-        names = ["record_id", "component", "damping", "magnitude", "pga_g", "pgv_cm_s"]
-        names += few_ordinates(self._columns, SPECTRUM_PREFIX[self.settings.kind])
-        refusals = [f"refused: {refusal}" for refusal in self.refused]
-        return as_html(repr(self), self.table[[*names, "notes"]], refusals)
-
-
-def motions_to_show(spectra: Spectra) -> dict[RowKey, Motion]:
-    """Where the records of flagged rows, or of all if they are few, can be read again."""
-    measured, shown = spectra._measured, spectra._shown
-    motions = {index: measured.motion(index) for index in set(shown.values()) if measured}
-    return {key: motions[index] for key, index in shown.items()}
-
-
-def columns_of(spectra: Spectra) -> Columns:
-    """The table as arrays and lists by name, for commands that start quickly without pandas."""
-    return spectra._columns
-
-
-def parts_of(spectra: Spectra) -> Iterator[Columns]:
-    """The same, some rows at a time, for a table that is too large to hold."""
-    return spectra._stored.parts()
-
-
-def _completed_rows(
-    measured: Measurements, dampings: int, logs: SoilLogs | None, tables: list[Metadata]
-) -> Iterator[Row]:
-    """With their sites and paths, and with ids that are unique. Later tables override earlier."""
-    joins = [table.joined(measured) for table in tables]
-    ids, networks = [], []
-    for row in islice(measured, 0, None, dampings):
-        ids.append(row["record_id"])
-        networks.append(sys.intern(row["network"]))
-    ids = distinct_ids(ids, networks)
-    for number, row in enumerate(measured):
-        complete(row, logs, [values_of(row) for values_of in joins])
-        yield row | {"record_id": ids[number // dampings]}
-
-
-def _refusals_and_shown(
-    measured: Measurements, count: int
-) -> tuple[list[Refusal], dict[RowKey, int]]:
-    """What could not be measured; and the motions of the rows that plots and reports read again."""
-    refused, shown = [], {}
-    for index, (rows, refusals) in enumerate(measured.outcomes()):
-        refused += [Refusal(*refusal) for refusal in refusals]
-        for row in rows:
-            if row["flags"] or row["window_start_s"] is not None or count <= _FEW_MOTIONS:
-                shown[key_of_row(row)] = index
-    return refused, shown
-
-
-def _save(spectra: Spectra, output: Path, provenance: dict[str, Any]) -> None:
-    """The table, its settings and its refusals. None of them outlives the others' run."""
-    stored = spectra._stored
-    settings, refusals = beside(output, "settings.json"), beside(output, "refused.csv")
-    if output.exists() and not output.is_file():  # a device or a pipe
-        write_parts(stored.parts(), output, stored.shape)
-    elif not stored.shape[0] and output.exists():
-        warn(f"{output}: it is left as it was, and holds nothing of this run")
-    elif not stored.shape[0]:
-        write_refusals(spectra.refused, refusals)
-    else:
-        about = {"format_version": FORMAT_VERSION, "shakespec": VERSION}
-        about |= {"settings": asdict(spectra.settings)} | provenance
-        with scratch_in(output.parent, output.name) as scratch:
-            write_parts(stored.parts(), scratch / output.name, stored.shape)
-            write_json(scratch / settings.name, about)
-            write_refusals(spectra.refused, scratch / refusals.name)
-            written = staged_names(scratch)
-            for path in (output, settings, refusals):
-                path.unlink(missing_ok=True)
-            for path in (settings, refusals, output):
-                if path.name in written:
-                    (scratch / path.name).replace(path)
-
-
-def _check_no_input_is(
-    table: Path, sources: list[Source], motions: Motions, unread: list[Refusal]
-) -> None:
-    real = os.path.realpath(table)
-    suspects = {
-        source.path: source.name
-        for source in sources
-        if real == (os.path.realpath(source.path) if os.path.islink(source.path) else source.path)
-    }
-    if suspects and (
-        any(refusal.source.partition("!")[0] in suspects.values() for refusal in unread)
-        or any(part.source.path in suspects for motion in motions for part in motion.parts)
-    ):
-        raise InputError(f"{table}: the output would overwrite an input")
+    soil: PathLike | None = None
+    metadata: MetadataSource | None = None
+    output: Path | None = None
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: Progress = quiet
 
 
 def compute_spectra(
@@ -189,22 +55,26 @@ def compute_spectra(
     inventory: StationMetadata | None = None,
     units: str | None = None,
     soil: PathLike | None = None,
-    metadata: PathLike | None = None,
+    metadata: MetadataSource | None = None,
     output: PathLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = quiet,
 ) -> Spectra:
-    """Read, pair, correct and measure the records in files, folders, globs or archives.
+    """Read, pair, correct and measure records.
 
-    ObsPy streams and `Record`s may stand in place of paths, or among them. Traces in counts need
-    `inventory`, an ObsPy inventory or a StationXML file. Samples that state no unit need `units`.
-
-    `soil` is a folder of K-NET soil logs, and `metadata` a table of event and site values by
-    file, record, station or earthquake. With `output`, the table is written there, its settings
-    and refusals beside it, and an interrupted run carries on when the call is repeated. The work
-    is shared among `jobs` processes, or the workers of the Dask `scheduler`; the table is the
-    same either way.
+    paths: files, folders, globs or archives; ObsPy streams or traces; `Record`s; or a list of any.
+    settings: how they are read, corrected and measured. The defaults are the paper's.
+    inventory: an ObsPy inventory or a StationXML file, for traces in counts.
+    units: that of samples that state none, such as "g" or "m/s2".
+    soil: a folder of K-NET soil logs.
+    metadata: a table file or a data frame of event and site values, by file, record, station or
+        earthquake.
+    output: where to write the table. Its settings, its refusals and the references to its records
+        go beside it, and an interrupted run carries on when the call is repeated.
+    jobs: how many processes share the work. The table is the same for any number.
+    scheduler: the address of a Dask scheduler, whose workers then do the work.
+    progress: is called with the name of a stage, how much of it is done, and its total.
 
     >>> import shakespec
     >>> table = compute_spectra(shakespec.example_record()).table
@@ -213,60 +83,136 @@ def compute_spectra(
     """
     settings = with_units(settings, units)
     inputs = sort_inputs(paths, inventory, settings.units)
-    return spectra_of(inputs, settings, soil, metadata, output, jobs, scheduler, progress)
-
-
-def spectra_of(
-    inputs: Inputs,
-    settings: Settings,
-    soil: PathLike | None = None,
-    metadata: PathLike | None = None,
-    output: PathLike | None = None,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress = quiet,
-) -> Spectra:
-    """`compute_spectra`, for inputs that are sorted already."""
-    logs = SoilLogs(soil) if soil is not None else None
-    given = [read_metadata(metadata)] if metadata is not None else []
-    table = journal = None
+    if soil is not None:
+        soil = as_path("soil", soil)
     if output is not None:
-        table = Path(output)
-        check_table_path(table)
-        journal = table.with_name(f"{table.name}.partial")
-        if metadata is not None and os.path.realpath(metadata) == os.path.realpath(table):
-            raise InputError(f"{table}: the output would overwrite the metadata")
-    skipped = [path for path in (metadata, soil, journal) if path is not None]
-    sources, account = find_files(inputs.paths, skip=skipped)
+        output = as_path("output", output)
+    options = RunOptions(soil, metadata, output, jobs, scheduler, as_progress(progress))
+    return spectra_of(inputs, settings, options)
 
-    with Workers(jobs, scheduler) as workers:
-        motions, found = find_motions(sources, inputs, settings, workers, progress)
-        account.extend(found.account)
-        if table and table.exists():
-            _check_no_input_is(table, sources, motions, found.account.refused)
+
+def spectra_of(inputs: Inputs, settings: Settings, options: RunOptions) -> Spectra:
+    """`compute_spectra`, for inputs that are sorted already."""
+    soil_logs = None if options.soil is None else SoilLogs(options.soil)
+    metadata = None if options.metadata is None else read_metadata(options.metadata)
+    _check_output(options)
+    sources, account = find_files(inputs.paths, skip=_not_inputs(options))
+
+    with Workers(options.jobs, options.scheduler) as workers, keeping_files_open():
+        motions, findings = find_motions(sources, inputs, settings, workers, options.progress)
+        account.extend(findings.account)
+        if options.output and options.output.exists():
+            _check_no_input_is(options.output, sources, motions, findings.account.refused)
         del sources  # the largest thing that a large run holds
-        measured = Measurements(motions, settings, journal)
-        try:
-            resumed = measured.measure(range(len(motions)), workers, progress)
-            if given and given[0].has_reviews:
-                measured.measure(measured.take_reviews(given[0]), workers, progress)
-        finally:
-            close_archives()
 
-    tables = search_results_in(found.search_results) + given
-    stored = StoredTable(_completed_rows(measured, len(settings.dampings), logs, tables), settings)
-    unmeasured, shown = _refusals_and_shown(measured, len(motions))
-    refused = list(dict.fromkeys(account.refused + unmeasured + (logs.refused if logs else [])))
+        measurements = Measurements(motions, settings, _journal_path(options))
+        resumed = measurements.measure(range(len(motions)), workers, options.progress)
+        if metadata and metadata.has_reviews:
+            measurements.measure(measurements.take_reviews(metadata), workers, options.progress)
+
+    tables = search_results_in(findings.search_results)
+    if metadata:
+        tables.append(metadata)
+    rows = _completed_rows(measurements, len(settings.dampings), soil_logs, tables)
+    stored = StoredTable(rows, settings)
     spectra = Spectra(
-        stored, refused, settings, measured.checksums, resumed, account.passed_over, shown, measured
+        stored,
+        refused=_all_refusals(account.refused, measurements, soil_logs),
+        settings=settings,
+        checksums=measurements.checksums,
+        resumed=resumed,
+        passed_over=account.passed_over,
+        _measurements=measurements,
+        _provenance=_provenance(inputs, options),
     )
-    if table and journal:
-        named = {"soil": soil, "metadata": metadata}
-        provenance = {key: path and os.path.abspath(path) for key, path in named.items()}
-        _save(
-            spectra,
-            table,
-            provenance | {"inputs": [os.path.abspath(path) for path in inputs.paths]},
-        )
+    journal = _journal_path(options)
+    if options.output and journal:
+        save_spectra(spectra, options.output)
         journal.unlink(missing_ok=True)
     return spectra
+
+
+def _journal_path(options: RunOptions) -> Path | None:
+    if options.output is None:
+        return None
+    return options.output.with_name(f"{options.output.name}.partial")
+
+
+def _not_inputs(options: RunOptions) -> list[PathLike]:
+    """Files and folders that may lie among the records, and are not to be read as records."""
+    paths = [metadata_path(options.metadata), options.soil, _journal_path(options)]
+    if options.output:
+        paths.append(beside(options.output, RECORDS))
+    return [path for path in paths if path is not None]
+
+
+def _check_output(options: RunOptions) -> None:
+    if options.output is None:
+        return
+    check_table_path(options.output)
+    metadata = metadata_path(options.metadata)
+    if metadata is not None and os.path.realpath(metadata) == os.path.realpath(options.output):
+        raise InputError(f"{options.output}: the output would overwrite the metadata")
+
+
+def _real_path(source: Source) -> str:
+    # Its folder is real already, and resolving a path takes ten times as long as this test.
+    if os.path.islink(source.path):
+        return os.path.realpath(source.path)
+    return source.path
+
+
+def _check_no_input_is(
+    output: Path, sources: list[Source], motions: Motions, unread: list[Refusal]
+) -> None:
+    """An earlier table among the inputs may be replaced. A record may not, even a refused one."""
+    real_output = os.path.realpath(output)
+    for source in sources:
+        if _real_path(source) != real_output:
+            continue
+        is_refused = any(
+            refusal.source == source.name or refusal.source.startswith(f"{source.name}!")
+            for refusal in unread
+        )
+        paths_read = (file.source.path for motion in motions for file in motion.files)
+        if is_refused or source.path in paths_read:
+            raise InputError(f"{output}: the output would overwrite an input")
+
+
+def _completed_rows(
+    measurements: Measurements, dampings: int, soil_logs: SoilLogs | None, tables: list[Metadata]
+) -> Iterator[Row]:
+    """The rows with their sites, their distances and unique ids. Later tables override earlier."""
+    lookups = [table.joined(measurements) for table in tables]
+    record_ids = []
+    networks = []
+    for row in islice(measurements, 0, None, dampings):
+        record_ids.append(row["record_id"])
+        networks.append(sys.intern(row["network"]))
+    record_ids = distinct_ids(record_ids, networks)
+    for number, row in enumerate(measurements):
+        complete(row, soil_logs, [values_of(row) for values_of in lookups])
+        yield row | {"record_id": record_ids[number // dampings]}
+
+
+def _all_refusals(
+    unread: list[Refusal], measurements: Measurements, soil_logs: SoilLogs | None
+) -> list[Refusal]:
+    refused = list(unread)
+    for outcome in measurements.outcomes():
+        refused += outcome.refused
+    if soil_logs:
+        refused += soil_logs.refused
+    return list(dict.fromkeys(refused))
+
+
+def _absolute(path: PathLike | None) -> str | None:
+    return None if path is None else os.path.abspath(path)
+
+
+def _provenance(inputs: Inputs, options: RunOptions) -> Provenance:
+    return Provenance(
+        soil=_absolute(options.soil),
+        metadata=_absolute(metadata_path(options.metadata)),
+        inputs=tuple(os.path.abspath(path) for path in inputs.paths),
+    )

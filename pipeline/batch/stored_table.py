@@ -9,11 +9,10 @@ import numpy as np
 from pipeline.batch.running.shelf import Shelf
 from pipeline.settings import Settings
 from pipeline.tables.columns import (
-    MEASURE_COLUMNS,
-    NUMBER_COLUMNS,
     SPECTRUM_PREFIX,
     TEXT_COLUMNS,
     Row,
+    number_columns,
     period_column,
 )
 
@@ -26,30 +25,44 @@ class StoredTable:
 
     def __init__(self, rows: Iterable[Row], settings: Settings) -> None:
         prefix = SPECTRUM_PREFIX[settings.kind]
-        self._numeric = [*NUMBER_COLUMNS, *(MEASURE_COLUMNS[name] for name in settings.measures)]
-        self._numeric += [period_column(prefix, period_s) for period_s in settings.periods_s]
-        self._shelf, self._parts, count = Shelf(), 0, 0
-        width, rows = len(TEXT_COLUMNS) + len(self._numeric), iter(rows)
-        while part := list(islice(rows, _PART_CELLS // width)):
+        ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
+        self._number_columns = [*number_columns(settings.measures), *ordinates]
+        self._shelf = Shelf()
+        self._part_count = 0
+
+        column_count = len(TEXT_COLUMNS) + len(self._number_columns)
+        row_count = 0
+        remaining = iter(rows)
+        while part := list(islice(remaining, _PART_CELLS // column_count)):
             self._add(part)
-            count += len(part)
-        if not count:
-            self._add([])
-        self.shape = count, width
+            row_count += len(part)
+        if not row_count:
+            self._add([])  # so that an empty table still has its columns
+        self.shape = (row_count, column_count)
 
     def _add(self, rows: list[Row]) -> None:
-        texts = {name: [row[name] or None for row in rows] for name in TEXT_COLUMNS}
-        numbers = np.array([[row.get(name) for row in rows] for name in self._numeric], float)
-        self._shelf[self._parts] = texts, numbers.tobytes().hex()
-        self._parts += 1
+        texts = {}
+        for name in TEXT_COLUMNS:
+            texts[name] = [row[name] or None for row in rows]
+        numbers = np.empty((len(self._number_columns), len(rows)))
+        for place, name in enumerate(self._number_columns):
+            numbers[place] = [row.get(name) for row in rows]  # None becomes NaN
+        self._shelf[self._part_count] = {"texts": texts, "numbers": numbers.tobytes().hex()}
+        self._part_count += 1
 
     def parts(self) -> Iterator[Columns]:
         """Some hundreds of rows at a time."""
-        for texts, packed in map(self._shelf.__getitem__, range(self._parts)):
-            numbers = np.frombuffer(bytes.fromhex(packed)).reshape(len(self._numeric), -1)
-            yield texts | dict(zip(self._numeric, numbers, strict=True))
+        for index in range(self._part_count):
+            part = self._shelf[index]
+            numbers = np.frombuffer(bytes.fromhex(part["numbers"]))
+            by_column = numbers.reshape(len(self._number_columns), -1)
+            yield part["texts"] | dict(zip(self._number_columns, by_column, strict=True))
 
     def whole(self) -> Columns:
         parts = list(self.parts())
-        texts = {name: [cell for part in parts for cell in part[name]] for name in TEXT_COLUMNS}
-        return texts | {name: np.hstack([part[name] for part in parts]) for name in self._numeric}
+        columns: Columns = {}
+        for name in TEXT_COLUMNS:
+            columns[name] = [cell for part in parts for cell in part[name]]
+        for name in self._number_columns:
+            columns[name] = np.hstack([part[name] for part in parts])
+        return columns

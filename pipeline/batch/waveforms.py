@@ -1,36 +1,45 @@
 """Any number of record files to corrected waveforms."""
 
 import os
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from pipeline.batch.correcting import correct_motion, review_in
+from pipeline.batch.correcting import Correction, correct_motion, review_in
+from pipeline.batch.exports.export_folder import (
+    KIND,
+    REFUSALS,
+    ExportFolder,
+    recording_of,
+    taking_turns,
+)
 from pipeline.batch.exports.seed_codes import SeedCodes
-from pipeline.batch.exports.waveform_files import FORMATS, exports_in, record_files
-from pipeline.batch.motions import checksums_of, failure_of, find_motions
+from pipeline.batch.exports.waveform_files import FORMATS, record_files
+from pipeline.batch.motions import Motions, checksums_of, failure_of, find_motions
 from pipeline.batch.rows import description, faults_of
 from pipeline.batch.running.workers import Failure, Workers
 from pipeline.display import as_html, counted
-from pipeline.errors import InputError, Refusal, check_choice, warn
-from pipeline.files import Namer, PathLike, check_writable, safe_name, write_bytes
-from pipeline.folders import is_listed, one_run
+from pipeline.errors import InputError, Refusal, check_choice, check_whole_number, warn
+from pipeline.files import PathLike, as_path, check_writable, write_bytes
+from pipeline.folders import scratch_in
 from pipeline.processing.preparation import NO_REVIEW, Review
 from pipeline.processing.resampling import upsampled
-from pipeline.progress import Progress, quiet
+from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.finding import find_files
 from pipeline.reading.grouping import Motion
 from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
-from pipeline.reading.samples import close_archives
+from pipeline.reading.open_files import keeping_files_open
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
-from pipeline.tables.metadata import Metadata, read_metadata
+from pipeline.tables.metadata import Metadata, MetadataSource, metadata_path, read_metadata
 from pipeline.tables.writing import write_refusals
 
+Picture = Callable[[Record, Record], bytes]  # a record before and after, to a PNG file's bytes
+
 _SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation", "window")
-_KIND = "waveforms"
-_REFUSALS = "process.refused.csv"
+_MOST_UPSAMPLING = 64
+_FLAGGED_NAMED = 10  # records, in the warning
 
 
 @dataclass(frozen=True)
@@ -57,41 +66,126 @@ class Processed:
         return as_html(repr(self), {"file": [str(path) for path in self.files]}, refusals)
 
 
-def _review(table: Metadata | None, record: Record) -> Review:
-    if table is None:
-        return NO_REVIEW
-    row = description(record, record.horizontals or record.channels, "geomean")
-    return review_in(table.joined_quietly([row])(row))
+@dataclass(frozen=True)
+class _Treatment:
+    """What is done to every record before it is written."""
+
+    settings: Settings
+    upsample: int
+    metadata: Metadata | None
+
+    def review_of(self, record: Record) -> Review:
+        if self.metadata is None:
+            return NO_REVIEW
+        row = description(record, record.horizontals or record.channels, "geomean")
+        return review_in(self.metadata.joined_quietly([row])(row))
+
+    def as_saved(self) -> dict[str, object]:
+        saved = {name: getattr(self.settings, name) for name in _SAVED_SETTINGS}
+        return saved | {"upsample": self.upsample}
 
 
-def _correct(
-    motion: Motion, settings: Settings, upsample: int, table: Metadata | None
-) -> tuple[list[tuple[Record, Record]], list[Refusal]]:
-    corrected, refused = correct_motion(motion, settings, partial(_review, table))
-    pairs = []
-    for raw, done in corrected:
+def _treated(motion: Motion, treatment: _Treatment) -> tuple[list[Correction], list[Refusal]]:
+    corrections, refused = correct_motion(motion, treatment.settings, treatment.review_of)
+    treated = []
+    for correction in corrections:
+        record = correction.corrected
         try:
-            channels = tuple(upsampled(channel, upsample) for channel in done.channels)
-            pairs.append((raw, replace(done, channels=channels)))
+            channels = [upsampled(channel, treatment.upsample) for channel in record.channels]
         except InputError as error:
-            refused.append(Refusal(raw.channels[0].source, str(error)))
-    return pairs, refused
+            refused.append(Refusal(correction.raw.channels[0].source, str(error)))
+        else:
+            treated.append(Correction(correction.raw, replace(record, channels=tuple(channels))))
+    return treated, refused
 
 
-def _unlisted_results(folder: Path) -> list[str]:
-    """What an earlier run left, in a folder that has no list of it."""
-    exports = {} if is_listed(folder, _KIND) else exports_in(folder)
-    return [_REFUSALS, *(name for names in exports.values() for name in names)]
+def _treated_records(
+    motions: Motions, treatment: _Treatment, progress: Progress
+) -> Iterator[tuple[Motion, Correction] | Refusal]:
+    """One motion at a time, so that an archive is never held in memory."""
+    task = partial(_treated, treatment=treatment)
+    with Workers() as workers, keeping_files_open():
+        for index, result in workers.map_by_index(
+            task, motions.__getitem__, range(len(motions)), chunk=1
+        ):
+            motion = motions[index]
+            if isinstance(result, Failure):
+                yield failure_of(motion, result)
+            else:
+                corrections, refused = result
+                yield from refused
+                yield from ((motion, correction) for correction in corrections)
+            progress("Writing waveforms", index + 1, len(motions))
 
 
-def _check_other_records(folder: Path, written: list[str]) -> None:
-    """Release 1.0 let runs pile up in one folder, and users may have gathered exports by hand."""
-    others = sorted(exports_in(folder).keys() - set(written))
-    if others and not is_listed(folder, _KIND):
-        raise InputError(
-            f"{folder}: it holds other exported records, such as {Path(others[0]).stem}, which "
-            "would pass for this run's; choose another folder"
+@dataclass
+class _Writer:
+    """Writes records to a scratch folder, under the names that they will have in `folder`."""
+
+    folder: Path
+    scratch: Path
+    file_format: str
+    saved_settings: dict[str, object]
+    picture: Picture | None
+    inputs: set[str]  # real paths, which must not be overwritten
+    exports: ExportFolder
+    seed_codes: SeedCodes = field(default_factory=SeedCodes)
+    names: list[str] = field(default_factory=list)
+    flagged: list[str] = field(default_factory=list)
+    records: int = 0
+
+    def write(self, motion: Motion, correction: Correction) -> Refusal | None:
+        raw = correction.raw
+        record = correction.corrected
+        recordings = [recording_of(channel, motion) for channel in raw.channels]
+        place = self.exports.place_for(record, recordings)
+        files = record_files(
+            record, place.stem, self.file_format, self.saved_settings, codes=self.seed_codes
         )
+        if self.picture:
+            files[f"{place.stem}.png"] = self.picture(raw, record)
+        for name in (*files, *place.outgoing):
+            if os.path.realpath(self.folder / name) in self.inputs:
+                cause = f"writing {self.folder / name} would overwrite an input"
+                return Refusal(raw.channels[0].source, cause)
+
+        self.exports.take(place, list(files))
+        for name, data in files.items():
+            write_bytes(self.scratch / name, data)
+        self.names += files
+        self.records += 1
+        flags = dict.fromkeys(fault.flag for fault in faults_of(record.channels))
+        if flags:
+            self.flagged.append(f"{place.stem} ({', '.join(flags)})")
+        return None
+
+    def finish(self, refused: list[Refusal]) -> None:
+        if not self.records and self.exports.holds_exports():
+            warn(f"{self.folder}: it is left as it was, and holds nothing of this run")
+        elif self.records or refused:
+            write_refusals(refused, self.scratch / REFUSALS)
+            self.exports.add(self.scratch)
+        if self.flagged:
+            named = ", ".join(self.flagged[:_FLAGGED_NAMED])
+            if len(self.flagged) > _FLAGGED_NAMED:
+                named += f" and {len(self.flagged) - _FLAGGED_NAMED} more"
+            warn(f"flagged, with the details in their JSON files: {named}")
+
+
+def _treatment(settings: Settings, upsample: int, metadata: MetadataSource | None) -> _Treatment:
+    upsample = check_whole_number("upsample", upsample)
+    if not 1 <= upsample <= _MOST_UPSAMPLING:
+        raise InputError(
+            f"upsample must be a whole number from 1 to {_MOST_UPSAMPLING}, not {upsample}"
+        )
+    if metadata is None:
+        return _Treatment(settings, upsample, None)
+    table = read_metadata(metadata)
+    if not table.has_reviews:
+        warn(
+            f"{table.name}: it gives no corner or window, which is all that waveforms take from it"
+        )
+    return _Treatment(settings, upsample, table)
 
 
 def process_records(
@@ -101,84 +195,62 @@ def process_records(
     *,
     inventory: StationMetadata | None = None,
     units: str | None = None,
-    metadata: PathLike | None = None,
+    metadata: MetadataSource | None = None,
     file_format: str = "csv",
     upsample: int = 1,
-    picture: Callable[[Record, Record], bytes] | None = None,
+    picture: Picture | None = None,
     progress: Progress = quiet,
 ) -> Processed:
-    """Correct records, and write each channel's acceleration, velocity and displacement.
+    """Correct records, and write every channel's acceleration, velocity and displacement.
 
-    `file_format` is "csv", "at2", "opensees" or "csi", in g, cm/s and cm; or "mseed", in m/s², m/s
-    and m. A JSON file beside each channel holds its header and the settings. `upsample` multiplies
-    the sampling rate, for programs that draw straight lines between samples. `picture` turns a
-    record before and after into a PNG file's bytes, to be saved with it. `paths`, `inventory`,
-    `units` and `metadata` are as for `compute_spectra`. The files replace those of an earlier run
-    in `folder`. Records that screening has flagged are written too, and named in a warning.
+    The files are added to `folder`, where they replace only earlier exports of the same channels.
+    A JSON file beside every channel holds its header and the settings. Records that screening has
+    flagged are written too, and named in a warning.
+
+    paths, settings, inventory, units, metadata, progress: as for `compute_spectra`.
+    file_format: "csv", "at2", "opensees" or "csi", in g, cm/s and cm; or "mseed", in m/s², m/s
+        and m.
+    upsample: multiplies the sampling rate, for programs that draw straight lines between samples.
+    picture: turns a record before and after into a PNG file's bytes, to be saved with it.
 
     >>> import tempfile, shakespec
     >>> done = process_records(shakespec.example_record(), tempfile.mkdtemp())
     >>> [path.name for path in done.files]
     ['19960810T1812Z_AKT013_EW.csv', '19960810T1812Z_AKT013_EW.json']
     """
-    settings, folder = with_units(settings, units), Path(folder)
+    settings = with_units(settings, units)
+    folder = as_path("folder", folder)
     file_format = check_choice("format", file_format, FORMATS)
-    if upsample not in range(1, 65):
-        raise InputError(f"upsample must be a whole number from 1 to 64, not {upsample}")
+    progress = as_progress(progress)
+    if picture is not None and not callable(picture):
+        raise InputError("picture must be a function from two records to a PNG file's bytes")
     check_writable(folder, folder=True)
     inputs = sort_inputs(paths, inventory, settings.units)
-    sources, account = find_files(inputs.paths, skip=[folder, *filter(None, [metadata])])
-    table = None if metadata is None else read_metadata(metadata)
-    if table and not table.has_reviews:
-        warn(f"{metadata}: it gives no corner or window, which is all that waveforms take from it")
-    protected = {os.path.realpath(source.path) for source in sources}
-    earlier = exports_in(folder)
-    exported = (name for names in earlier.values() for name in names)
-    if clash := next((n for n in exported if os.path.realpath(folder / n) in protected), None):
-        cause = f"replacing the results in {folder} would overwrite an input; choose another folder"
-        return Processed([], 0, [Refusal(clash, cause)])
-    used = {key: asdict(settings)[key] for key in _SAVED_SETTINGS} | {"upsample": upsample}
-    names: list[str] = []
-    flagged: list[str] = []
-    unique, codes, count = Namer(), SeedCodes(), 0
-    with one_run(folder, _KIND, _unlisted_results, protected) as scratch, Workers() as workers:
-        motions, found = find_motions(sources, inputs, settings, workers, progress)
-        account.extend(found.account)
-        task = partial(_correct, settings=settings, upsample=upsample, table=table)
-        for index, result in workers.map_by_index(
-            task, motions.__getitem__, range(len(motions)), chunk=1
-        ):
-            failed = isinstance(result, Failure)
-            pairs, own = ([], [failure_of(motions[index], result)]) if failed else result
-            account.refused += own
-            for raw, done in pairs:
-                stem = unique(safe_name(done.record_id))
-                contents = record_files(done, stem, file_format, used, codes=codes)
-                if picture:
-                    contents[f"{stem}.png"] = picture(raw, done)
-                clashes = [n for n in contents if os.path.realpath(folder / n) in protected]
-                if clashes:
-                    cause = f"writing {folder / clashes[0]} would overwrite an input"
-                    account.refused.append(Refusal(raw.channels[0].source, cause))
-                    continue
-                for name, data in contents.items():
-                    write_bytes(scratch / name, data)
-                names += contents
-                count += 1
-                if flags := dict.fromkeys(fault.flag for fault in faults_of(done.channels)):
-                    flagged.append(f"{stem} ({', '.join(flags)})")
-            progress("Writing waveforms", index + 1, len(motions))
-        close_archives()
-        if count:
-            _check_other_records(folder, names)
-        if count or not earlier:
-            write_refusals(account.refused, scratch / _REFUSALS)
-        else:
-            warn(f"{folder}: it is left as it was, and holds nothing of this run")
-    if flagged:
-        more = f" and {len(flagged) - 10} more" if len(flagged) > 10 else ""
-        warn(f"flagged, with the details in their JSON files: {', '.join(flagged[:10])}{more}")
-    if count and (gone := earlier.keys() - set(names)):
-        warn(f"{folder}: {counted(len(gone), 'channel')} of an earlier run made way for this one")
-    files = [folder / name for name in names]
-    return Processed(files, count, account.refused, checksums_of(motions), account.passed_over)
+    treatment = _treatment(settings, upsample, metadata)
+
+    with taking_turns(folder):
+        not_inputs = [path for path in (folder, metadata_path(metadata)) if path is not None]
+        sources, account = find_files(inputs.paths, skip=not_inputs)
+        with Workers() as workers:
+            motions, findings = find_motions(sources, inputs, settings, workers, progress)
+        account.extend(findings.account)
+
+        with scratch_in(folder, KIND) as scratch:
+            writer = _Writer(
+                folder,
+                scratch,
+                file_format,
+                saved_settings=treatment.as_saved(),
+                picture=picture,
+                inputs={os.path.realpath(source.path) for source in sources},
+                exports=ExportFolder(folder),
+            )
+            for treated in _treated_records(motions, treatment, progress):
+                refusal = treated if isinstance(treated, Refusal) else writer.write(*treated)
+                if refusal:
+                    account.refused.append(refusal)
+            writer.finish(account.refused)
+
+    files = [folder / name for name in writer.names]
+    checksums = checksums_of(motions)
+    return Processed(files, writer.records, account.refused, checksums, account.passed_over)

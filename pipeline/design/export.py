@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pipeline.batch.exports.waveform_files import record_files
-from pipeline.design.waveforms import each_of
+from pipeline.design.waveforms import run_all
 from pipeline.errors import Refusal, naming, warn
 from pipeline.files import Namer, read_json, safe_name, write_bytes, write_json
 from pipeline.folders import is_listed, one_run
@@ -158,7 +158,7 @@ def scaled_waveforms(
     unique_name = Namer()
     with_stems = [(record, unique_name(safe_name(record.record_id))) for record, _ in records]
     task = partial(_files_of, waveform_format=waveform_format)
-    files_by_record = each_of(task, with_stems, "Writing records", jobs, progress)
+    files_by_record = run_all(task, with_stems, "Writing records", jobs, progress)
 
     waveforms: dict[str, bytes] = {}
     file_rows: list[FileRow] = []

@@ -1,20 +1,20 @@
-"""The chosen records' waveforms: read again, trimmed, matched and measured, in parallel."""
+"""The chosen records' waveforms: trimmed, matched and measured, in parallel."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.batch.running.workers import Failure, Workers
+from pipeline.batch.running.workers import Failure, Result, Task, Workers
 from pipeline.design.matching.records import Match, matched
 from pipeline.design.rule import ScalingRule, aim_of, range_of
 from pipeline.design.targets.target import Target
 from pipeline.design.trimming import trimmed
 from pipeline.errors import InputError
-from pipeline.measures.components import measures_of, on_one_clock, spectrum_of
+from pipeline.measures.components import Cells, measures_of, on_one_clock, spectrum_of
 from pipeline.processing.envelope import delays_s
 from pipeline.processing.resampling import scaled_record
 from pipeline.progress import Progress
@@ -22,90 +22,122 @@ from pipeline.records import Record
 from pipeline.settings import Settings
 from pipeline.units import FloatArray
 
+_TARGET_POINTS = 2000
+
 
 @dataclass(frozen=True)
 class Measured:
-    """A record with its spectrum, each horizontal's own, its measures, and new notes on it."""
+    """A record with its spectrum, those of its single horizontals, its measures, and new notes."""
 
     record: Record
     spectrum_g: FloatArray
-    each_g: FloatArray
-    measures: dict[str, Any]
+    channel_spectra_g: FloatArray
+    measures: Cells
     notes: tuple[str, ...] = ()
 
 
-def measured(record: Record, settings: Settings) -> Measured:
-    channels, damping = record.horizontals or record.channels, settings.dampings[0]
-    each_g = np.array([spectrum_of([channel], settings, damping) for channel in channels])
-    spectrum_g = spectrum_of(channels, settings, damping, each_g)
-    return Measured(record, spectrum_g, each_g, measures_of(channels, settings.component)[0])
+class Seed(NamedTuple):
+    """A record to be matched, and the factor by which it is scaled first."""
+
+    record: Record
+    factor: float
 
 
-def _made_ready(record: Record, settings: Settings, trim: bool) -> Measured:
-    """Channels that begin at different times are padded, or a program would misalign them."""
-    notes: tuple[str, ...] = ()
-    if max(delays_s(record.channels)) >= min(channel.dt_s for channel in record.channels):
-        with suppress(InputError):  # their clocks are wrong, as their notes say
-            record = replace(record, channels=tuple(on_one_clock(record.channels)))
-    try:
-        record = trimmed(record, settings) if trim else record
-    except InputError as error:
-        notes = (f"not trimmed: {error}",)
-    return replace(measured(record, settings), notes=notes)
+class MeasuredMatch(NamedTuple):
+    match: Match
+    measured: Measured
 
 
-def _match(
-    item: tuple[Record, float], target: Target, rule: ScalingRule, settings: Settings
-) -> tuple[Match, Measured]:
-    record, factor = item
-    try:
-        match = matched(record, factor, target, range_of(rule), settings.component, aim_of(rule))
-    except InputError as error:
-        seed = scaled_record(record, factor)
-        marked = (
-            replace(each, header=replace(each.header, matching="match-failed"))
-            for each in seed.channels
-        )
-        failed = replace(seed, channels=tuple(marked))
-        match = Match(failed, seed, factor, np.nan, np.nan, np.nan, np.nan, (str(error),))
-    return match, measured(match.record, settings)
-
-
-def each_of(
-    task: Callable[[Any], Any], items: Sequence[Any], stage: str, jobs: int, progress: Progress
-) -> list[Any]:
-    """The task's results in the order of the items."""
+def run_all(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    stage: str,
+    jobs: int,
+    progress: Progress,
+) -> list[Result]:
+    """The function's results, in the order of the tasks. A suite needs every one of them."""
     results = {}
     with Workers(jobs) as workers:
-        for index, result in workers.map(task, items, chunk=1, least=2):
+        for index, result in workers.map(function, tasks, chunk=1, least=2):
+            if isinstance(result, Failure) and result.our_traceback:
+                raise RuntimeError(f"{stage.lower()}: {result.our_traceback.splitlines()[-1]}")
             if isinstance(result, Failure):
                 raise InputError(f"{stage.lower()}: number {index + 1} of them {result.cause}")
             results[index] = result
-            progress(stage, len(results), len(items))
-    return [results[index] for index in range(len(items))]
+            progress(stage, len(results), len(tasks))
+    return [results[index] for index in range(len(tasks))]
+
+
+def measured(record: Record, settings: Settings) -> Measured:
+    channels = record.horizontals or record.channels
+    damping = settings.dampings[0]
+    channel_spectra_g = np.array(
+        [spectrum_of([channel], settings, damping) for channel in channels]
+    )
+    spectrum_g = spectrum_of(channels, settings, damping, channel_spectra_g)
+    measures, _ = measures_of(channels, settings.component)
+    return Measured(record, spectrum_g, channel_spectra_g, measures)
+
+
+def _starting_together(record: Record) -> Record:
+    """Channels that begin at different times are padded, or a program would misalign them."""
+    shortest_step_s = min(channel.dt_s for channel in record.channels)
+    if max(delays_s(record.channels)) >= shortest_step_s:
+        with suppress(InputError):  # their clocks are wrong, as their notes say
+            return replace(record, channels=tuple(on_one_clock(record.channels)))
+    return record
+
+
+def _made_ready(record: Record, settings: Settings, trim: bool) -> Measured:
+    record = _starting_together(record)
+    if trim:
+        try:
+            record = trimmed(record, settings)
+        except InputError as error:
+            return replace(measured(record, settings), notes=(f"not trimmed: {error}",))
+    return measured(record, settings)
 
 
 def made_ready(
     records: Sequence[Record | None], settings: Settings, trim: bool, jobs: int, progress: Progress
 ) -> list[Measured | None]:
-    stage = "Trimming records" if trim else "Measuring records"
-    task = partial(_made_ready, settings=settings, trim=trim)
+    """The records on one clock, trimmed if that is asked for, and measured."""
+    stage = "Trimming records"
     if not trim:
+        stage = "Measuring records"
         jobs = 1  # measuring a record takes no longer than sending it to a worker and back
-    done = iter(each_of(task, [each for each in records if each], stage, jobs, progress))
-    return [next(done) if record else None for record in records]
+    at_hand = [record for record in records if record]
+    function = partial(_made_ready, settings=settings, trim=trim)
+    results = iter(run_all(function, at_hand, stage, jobs, progress))
+    return [next(results) if record else None for record in records]
 
 
-def all_matched(
-    seeds: Sequence[tuple[Record, float]],
-    target: Target,
-    rule: ScalingRule,
-    settings: Settings,
-    jobs: int,
-    progress: Progress,
-) -> list[tuple[Match, Measured]]:
-    # A formula cannot be sent to a worker, and lines through so many of its points are as good.
-    periods_s = np.geomspace(*range_of(rule), 2000)
+def _failed_match(seed: Seed, cause: str) -> Match:
+    """The scaled record stands in for a match that could not be made, and is marked so."""
+    scaled = scaled_record(seed.record, seed.factor)
+    marked = [
+        replace(channel, header=replace(channel.header, matching="match-failed"))
+        for channel in scaled.channels
+    ]
+    failed = replace(scaled, channels=tuple(marked))
+    return Match(failed, scaled, seed.factor, np.nan, np.nan, np.nan, np.nan, (cause,))
+
+
+def _match(seed: Seed, target: Target, rule: ScalingRule, settings: Settings) -> MeasuredMatch:
+    try:
+        match = matched(
+            seed.record, seed.factor, target, range_of(rule), settings.component, aim_of(rule)
+        )
+    except InputError as error:
+        match = _failed_match(seed, str(error))
+    return MeasuredMatch(match, measured(match.record, settings))
+
+
+def matcher(
+    target: Target, rule: ScalingRule, settings: Settings
+) -> Callable[[Seed], MeasuredMatch]:
+    """The function that matches one record, for `run_all`."""
+    # A worker gets the target as a table, which needs nothing of the model that it came from.
+    periods_s = np.geomspace(*range_of(rule), _TARGET_POINTS)
     table = Target(target.name, periods_s, target.at(periods_s), target.damping)
-    task = partial(_match, target=table, rule=rule, settings=settings)
-    return each_of(task, seeds, "Matching records", jobs, progress)
+    return partial(_match, target=table, rule=rule, settings=settings)

@@ -9,8 +9,10 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +26,7 @@ from pipeline.formats.plugin import refused_trace, time_id
 from pipeline.records import Event
 
 if TYPE_CHECKING:
-    from h5py import Dataset, File, Group
+    from h5py import Dataset, Group
     from obspy.core.event import Event as QuakeMLEvent
 
 MAGIC = b"\x89HDF"
@@ -182,45 +184,61 @@ def _trace(
     return seed.in_m_s2(Trace(dataset[()], stats), [_document(station_xml)], units, headonly)
 
 
-def _traces(file: File, units: str | None, wanted: Collection[int] | None) -> list[Trace]:
-    sections = dict(_members(file))
-    if file.attrs.get("file_format") not in ("ASDF", b"ASDF") or "Waveforms" not in sections:
-        raise InputError("it is HDF5 but not ASDF; convert it to AT2 or plain columns")
-    events = _events(_document(sections.get("QuakeML")))
-    traces = []
-    sample_count = 0
-    for index, (waveform, station_xml) in enumerate(_waveforms(sections["Waveforms"])):
-        limits.check_count(index + 1, limits.FILE_CHANNELS, "channels")
-        is_wanted = wanted is None or index in wanted
-        if is_wanted:
-            sample_count += waveform.dataset.size
-            limits.check_count(sample_count, limits.FILE_SAMPLES, "samples")
-        try:
-            trace = _trace(waveform, station_xml, units, headonly=not is_wanted)
-        except InputError as error:
-            traces.append(refused_trace(f"{waveform.seed_id}: {error}"))
-            continue
-        header = replace(trace.stats.shakespec, format="ASDF", event=_event_of(waveform, events))
-        if waveform.is_raw:
-            header = replace(header, correction="raw")
-        trace.stats.shakespec = header
-        traces.append(trace)
-    return traces
-
-
-def parse(data: bytes, units: str | None, wanted: Collection[int] | None) -> list[Trace]:
-    """The traces of the file whose bytes are `data`. `units` is that of samples that are no counts.
-
-    Only the traces whose indices are `wanted` get their samples; all do, if that is None.
-    """
-    import h5py
-
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        with h5py.File(io.BytesIO(data), "r") as file:
-            return _traces(file, units, wanted)
+        yield
     except InputError:
         raise
     except Exception as error:
         if is_our_own_error(error):
             raise
         raise InputError(f"not valid ASDF; it may be cut off ({one_line(error)})") from error
+
+
+class Workspace:
+    """An ASDF file's bytes, with its waveforms listed. Their samples are read when asked for."""
+
+    def __init__(self, data: bytes) -> None:
+        import h5py
+
+        with _refusing_damage():
+            file = h5py.File(io.BytesIO(data), "r")  # it closes with the last of its data sets
+            sections = dict(_members(file))
+            is_asdf = file.attrs.get("file_format") in ("ASDF", b"ASDF")
+            if not is_asdf or "Waveforms" not in sections:
+                raise InputError("it is HDF5 but not ASDF; convert it to AT2 or plain columns")
+            self._events = _events(_document(sections.get("QuakeML")))
+            listing = _waveforms(sections["Waveforms"])
+            self._waveforms = list(islice(listing, limits.FILE_CHANNELS + 1))
+        limits.check_count(len(self._waveforms), limits.FILE_CHANNELS, "channels")
+
+    def __len__(self) -> int:
+        return len(self._waveforms)
+
+    def _trace(self, index: int, units: str | None, headonly: bool) -> Trace:
+        waveform, station_xml = self._waveforms[index]
+        try:
+            trace = _trace(waveform, station_xml, units, headonly)
+        except InputError as error:
+            return refused_trace(f"{waveform.seed_id}: {error}")
+        event = _event_of(waveform, self._events)
+        header = replace(trace.stats.shakespec, format="ASDF", event=event)
+        if waveform.is_raw:
+            header = replace(header, correction="raw")
+        trace.stats.shakespec = header
+        return trace
+
+    def traces(self, indices: Sequence[int], units: str | None, headonly: bool) -> list[Trace]:
+        """The traces at these places. `units` is that of samples that are no counts."""
+        with _refusing_damage():
+            if not headonly:
+                sample_count = sum(self._waveforms[index][0].dataset.size for index in indices)
+                limits.check_count(sample_count, limits.FILE_SAMPLES, "samples")
+            return [self._trace(index, units, headonly) for index in indices]
+
+
+def parse(data: bytes, units: str | None, headonly: bool) -> list[Trace]:
+    """All traces of the file whose bytes are `data`."""
+    workspace = Workspace(data)
+    return workspace.traces(range(len(workspace)), units, headonly)

@@ -40,9 +40,7 @@ class Hints:
 
     dt_s: float | None = None
     units: str | None = None
-    station_xml: tuple[bytes, ...] = ()
     sidecar: Sidecar | None = None
-    wanted: tuple[int, ...] | None = None  # the only channels whose samples will be used
 
 
 def _head(data: bytes) -> str:
@@ -123,11 +121,10 @@ def _traces(data: bytes, name: str, hints: Hints, headonly: bool) -> list[Trace]
     if seed.binary_format(data):
         if other_files.is_named_as_integral(name):
             raise NotARecordError(other_files.INTEGRAL)
-        return seed.parse(data, hints.station_xml, hints.units, headonly)
+        in_counts = seed.read(data, headonly)
+        return [seed.converted_or_refused(trace, (), hints.units, headonly) for trace in in_counts]
     if data.startswith(asdf.MAGIC):
-        if headonly:
-            return asdf.parse(data, hints.units, wanted=())
-        return asdf.parse(data, hints.units, hints.wanted)
+        return asdf.parse(data, hints.units, headonly)
     head = _head(data)
     for module in TEXT_FORMATS:
         if module.recognise(head):

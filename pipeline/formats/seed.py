@@ -222,7 +222,8 @@ def _ends_inside_record(data: bytes, traces: list[Trace]) -> bool:
     return len(data) % record_bytes != 0
 
 
-def _read(data: bytes, headonly: bool) -> list[Trace]:
+def read(data: bytes, headonly: bool) -> list[Trace]:
+    """ObsPy's traces of a miniSEED or SAC file's bytes, in the units that they have there."""
     obspy_format = binary_format(data)
     try:
         with warnings.catch_warnings(record=True) as doubts:
@@ -261,19 +262,16 @@ def in_m_s2(trace: Trace, station_xml: Sequence[bytes], units: str | None, heado
         header, scale_m_s2, seismometer = calibrated(header, trace, sensor, units)
         acceleration_m_s2 = samples * scale_m_s2
         check_finite(acceleration_m_s2)
-    converted = make_trace(header, stats.delta, stats.npts, acceleration_m_s2)
-    converted.stats.seismometer = seismometer
-    return converted
+    ours = make_trace(header, stats.delta, stats.npts, acceleration_m_s2)
+    ours.stats.seismometer = seismometer
+    return ours
 
 
-def parse(
-    data: bytes, station_xml: Sequence[bytes], units: str | None, headonly: bool
-) -> list[Trace]:
-    """The traces of a miniSEED or SAC file's bytes, each converted by `in_m_s2` or refused."""
-    traces = []
-    for trace in _read(data, headonly):
-        try:
-            traces.append(in_m_s2(trace, station_xml, units, headonly))
-        except InputError as error:
-            traces.append(refused_trace(f"{trace.id}: {error}"))
-    return traces
+def converted_or_refused(
+    trace: Trace, station_xml: Sequence[bytes], units: str | None, headonly: bool
+) -> Trace:
+    """`in_m_s2`, with a refused trace in place of an error."""
+    try:
+        return in_m_s2(trace, station_xml, units, headonly)
+    except InputError as error:
+        return refused_trace(f"{trace.id}: {error}")

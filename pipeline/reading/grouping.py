@@ -2,118 +2,188 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from pipeline import limits
-from pipeline.reading.finding import Source
-from pipeline.reading.headers import Findings, Part, Span, station_xml_in
+from pipeline.reading.headers import (
+    UNNAMED_RECORDING,
+    Address,
+    Findings,
+    Part,
+    Span,
+    station_xml_in,
+)
 from pipeline.reading.pieces import LONGEST_GAP_S
-from pipeline.records import Record
+from pipeline.reading.sources import CheckedFile
+from pipeline.records import Event, Record, Site
 
-_UNNAMED = "|"
-StationXml = tuple[tuple[Source, str], ...]  # files, each with its checksum
+StationXml = tuple[CheckedFile, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Motion:
     """All that was recorded at one station at one time: the unit of work of a batch."""
 
-    parts: tuple[Part, ...]
+    addresses: tuple[Address, ...]  # of its traces, file by file
     station_xml: StationXml = ()
     record: Record | None = None  # given in memory, and paired already
-    # An analyst's corners and windows, by row; batches add them.
-    reviews: tuple[tuple[Any, Any], ...] = ()
+
+    @property
+    def files(self) -> list[CheckedFile]:
+        return list(dict.fromkeys(address.file for address in self.addresses))
 
 
-def _chained(timed: list[tuple[Span, Part]]) -> list[tuple[Span, Part]]:
-    """The pieces of a SEED channel that follow one another each take the span of them all."""
-    chains: list[list[tuple[Span, Part]]] = []
-    latest: dict[str, tuple[list[tuple[Span, Part]], float, int]] = {}
-    for span, part in sorted(timed, key=lambda each: each[0]):
-        chain, end_s, samples = latest.get(part.piece_of, ([], -math.inf, 0))
-        follows = span[0] <= end_s + LONGEST_GAP_S and _fits(part, [chain[0][1]])
-        if not follows or samples + part.samples > limits.CHANNEL_SAMPLES:
-            chain, end_s, samples = [], -math.inf, 0
-            chains.append(chain)
-        chain.append((span, part))
-        if part.piece_of:
-            latest[part.piece_of] = chain, max(end_s, span[1]), samples + part.samples
-    wholes = [(chain[0][0][0], max(span[1] for span, _ in chain)) for chain in chains]
-    return [(whole, part) for whole, chain in zip(wholes, chains, strict=True) for _, part in chain]
+class _Timed(NamedTuple):
+    """A channel, with the span of time by which it is grouped."""
+
+    span: Span
+    part: Part
 
 
-def _spans(parts: list[Part]) -> list[tuple[Span, Part]]:
-    """When each channel was recorded. Those of one recorder's run take the first one's time."""
+@dataclass
+class _Group:
+    """Channels that belong together, and what their headers say of where and of what."""
+
+    parts: list[Part] = field(default_factory=list)
+    described: set[tuple[Event, Site]] = field(default_factory=set)
+
+    def add(self, part: Part) -> None:
+        self.parts.append(part)
+        self.described.add((part.event, part.site))
+
+    def admits(self, part: Part) -> bool:
+        """Whether nothing shows a channel to be of another earthquake or another station."""
+        return not any(_is_elsewhere(part, event, site) for event, site in self.described)
+
+
+@dataclass
+class _Chain:
+    """The pieces of one SEED channel that follow one another."""
+
+    parts: list[Part]
+    span: Span
+    samples: int
+
+    def is_continued_by(self, piece: _Timed) -> bool:
+        first = self.parts[0]
+        return (
+            piece.span.start_s <= self.span.end_s + LONGEST_GAP_S
+            and not _is_elsewhere(piece.part, first.event, first.site)
+            and self.samples + piece.part.samples <= limits.CHANNEL_SAMPLES
+        )
+
+    def add(self, piece: _Timed) -> None:
+        self.parts.append(piece.part)
+        self.span = Span(self.span.start_s, max(self.span.end_s, piece.span.end_s))
+        self.samples += piece.part.samples
+
+
+def _is_elsewhere(part: Part, event: Event, site: Site) -> bool:
+    return part.event.is_other_than(event) or part.site.is_other_than(site)
+
+
+def _with_spans_of_chains(channels: list[_Timed]) -> list[_Timed]:
+    """The pieces of a SEED channel that follow one another all take the span of the whole."""
+    chains: list[_Chain] = []
+    latest: dict[str, _Chain] = {}  # by SEED channel
+    for channel in sorted(channels, key=attrgetter("span")):
+        chain = latest.get(channel.part.piece_of)
+        if chain and chain.is_continued_by(channel):
+            chain.add(channel)
+            continue
+        chain = _Chain([channel.part], channel.span, channel.part.samples)
+        chains.append(chain)
+        if channel.part.piece_of:
+            latest[channel.part.piece_of] = chain
+    return [_Timed(chain.span, part) for chain in chains for part in chain.parts]
+
+
+def _spans_of_takes(parts: list[Part]) -> dict[str, Span]:
+    """For every run of one recorder, the span of its earliest channel."""
     takes: defaultdict[str, dict[str, set[Span]]] = defaultdict(dict)
     for part in parts:
-        if part.span_s and part.take[0]:
-            takes[part.take[0]].setdefault(part.take[1], set()).add(part.span_s)
-    # A name that one channel bears at two times is not that of one run.
-    shared = {
-        take: min(map(min, channels.values()))
-        for take, channels in takes.items()
-        if all(len(spans) == 1 for spans in channels.values())
-    }
-    timed = [(shared.get(part.take[0], part.span_s), part) for part in parts if part.span_s]
-    return sorted(_chained(timed), key=lambda each: each[0])
+        if part.span_s and part.take:
+            takes[part.take].setdefault(part.number, set()).add(part.span_s)
+    spans = {}
+    for take, spans_by_channel in takes.items():
+        # A name that one channel bears at two times is not that of one run.
+        if all(len(channel_spans) == 1 for channel_spans in spans_by_channel.values()):
+            spans[take] = min(set.union(*spans_by_channel.values()))
+    return spans
 
 
-def _bursts(timed: list[tuple[Span, Part]]) -> list[list[tuple[Span, Part]]]:
+def _in_order_of_time(parts: list[Part]) -> list[_Timed]:
+    """The channels whose time is known. Those of one recorder's run take the first one's time."""
+    take_spans = _spans_of_takes(parts)
+    timed = [_Timed(take_spans.get(part.take, part.span_s), part) for part in parts if part.span_s]
+    return sorted(_with_spans_of_chains(timed), key=attrgetter("span"))
+
+
+def _bursts(channels: list[_Timed]) -> list[list[_Timed]]:
     """Runs of channels with no pause in time between them."""
-    bursts: list[list[tuple[Span, Part]]] = []
+    bursts: list[list[_Timed]] = []
     end_s = -math.inf
-    for span, part in timed:
-        if span[0] >= end_s:
+    for channel in channels:
+        if channel.span.start_s >= end_s:
             bursts.append([])
-        bursts[-1].append((span, part))
-        end_s = max(end_s, span[1])
+        bursts[-1].append(channel)
+        end_s = max(end_s, channel.span.end_s)
     return bursts
 
 
-def _overlap(first: Span, second: Span) -> bool:
-    shared = min(first[1], second[1]) - max(first[0], second[0])
-    return shared > 0.5 * min(first[1] - first[0], second[1] - second[0])
-
-
-def _fits(part: Part, group: list[Part]) -> bool:
-    """Whether nothing shows a channel to be of another earthquake or station than a group."""
-    other_event = any(part.event.is_other_than(member.event) for member in group)
-    return not other_event and not any(part.site.is_other_than(member.site) for member in group)
+def _motions_in(burst: list[_Timed]) -> list[_Group]:
+    """Verticals join last, so that they never part a pair."""
+    groups: list[tuple[Span, _Group]] = []  # with the span of the channel that began the group
+    for span, part in sorted(burst, key=attrgetter("part.vertical")):
+        nearest = None
+        least_gap_s = math.inf
+        for group_span, group in groups:
+            gap_s = abs(group_span.start_s - span.start_s)
+            if gap_s < least_gap_s and group_span.overlaps(span) and group.admits(part):
+                nearest = group
+                least_gap_s = gap_s
+        if nearest is None:
+            nearest = _Group()
+            groups.append((span, nearest))
+        nearest.add(part)
+    return [group for _, group in groups]
 
 
 def motions_at(parts: list[Part]) -> list[list[Part]]:
-    """One station's channels by motion. Verticals join last, so they never part a pair."""
-    groups: list[list[Part]] = []
-    for burst in _bursts(_spans(parts)):
-        own: list[tuple[Span, list[Part]]] = []
-        for span, part in sorted(burst, key=lambda each: each[1].vertical):
-            fitting = [each for each in own if _overlap(each[0], span) and _fits(part, each[1])]
-            if fitting:
-                min(fitting, key=lambda each: abs(each[0][0] - span[0]))[1].append(part)
-            else:
-                own.append((span, [part]))
-        groups += [group for _, group in own]
-    named: defaultdict[str, list[list[Part]]] = defaultdict(list)
+    """One station's channels by motion: by their times, or else by their recording's name."""
+    groups: list[_Group] = []
+    for burst in _bursts(_in_order_of_time(parts)):
+        groups += _motions_in(burst)
+
+    by_recording: defaultdict[str, list[_Group]] = defaultdict(list)
     for group in groups:
-        if group[0].recording != _UNNAMED:
-            named[group[0].recording].append(group)
+        recording = group.parts[0].recording
+        if recording != UNNAMED_RECORDING:
+            by_recording[recording].append(group)
     for part in parts:
-        if part.span_s is None:
-            alike = next((group for group in named[part.recording] if _fits(part, group)), None)
-            if alike is None:
-                groups.append(alike := [])
-                named[part.recording].append(alike)
-            alike.append(part)
-    return groups
+        if part.span_s is not None:
+            continue
+        for group in by_recording[part.recording]:
+            if group.admits(part):
+                break
+        else:
+            group = _Group()
+            groups.append(group)
+            by_recording[part.recording].append(group)
+        group.add(part)
+    return [group.parts for group in groups]
 
 
-def station_xml_by_code(found: Findings, folders: set[Path]) -> dict[str, StationXml]:
-    """That among the inputs, and that in the `folders` of miniSEED and SAC files."""
-    known = found.station_xml + [xml for path in sorted(folders) for xml in station_xml_in(path)]
-    covering: defaultdict[str, dict[str, tuple[Source, str]]] = defaultdict(dict)
-    for source, checksum, codes in known:
-        for code in codes:
-            covering[code].setdefault(checksum, (source, checksum))
+def station_xml_by_code(findings: Findings, folders: set[Path]) -> dict[str, StationXml]:
+    """The StationXML among the inputs, and that in the `folders` of miniSEED and SAC files."""
+    listings = list(findings.station_xml)
+    for folder in sorted(folders):
+        listings += station_xml_in(folder)
+    covering: defaultdict[str, dict[str, CheckedFile]] = defaultdict(dict)
+    for listing in listings:
+        for code in listing.stations:
+            covering[code].setdefault(listing.file.sha256, listing.file)
     return {code: tuple(files.values()) for code, files in covering.items()}

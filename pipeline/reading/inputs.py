@@ -5,17 +5,26 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import TypeAlias
 
+import numpy as np
 from obspy import Inventory, Stream, Trace
 
 from pipeline import limits
 from pipeline.errors import InputError, Refusal, naming
 from pipeline.files import Namer, PathLike, read_bytes
 from pipeline.formats import station_xml
-from pipeline.reading.finding import Source
 from pipeline.reading.grouping import Motion
-from pipeline.reading.headers import Findings, Part, part_of, station_xml_of
+from pipeline.reading.headers import (
+    Address,
+    Findings,
+    Part,
+    StationListing,
+    part_of,
+    station_listing,
+)
+from pipeline.reading.sources import CheckedFile, Source
 from pipeline.reading.streams import channel_of, pieces_of
 from pipeline.records import Channel, Record, checked_samples
 
@@ -35,73 +44,103 @@ class Inputs:
         return bool(self.paths or self.held.parts or self.records)
 
 
-def _flattened(given: Any) -> Iterator[PathLike | Trace | Record]:
-    if isinstance(given, str | os.PathLike | Trace | Record):
-        yield given
-    elif isinstance(given, Iterable) and not hasattr(given, "keys") and not hasattr(given, "shape"):
-        for item in given:
-            yield from _flattened(item)
-    elif getattr(given, "ndim", 0) == 1 and given.dtype.kind in "OU":  # a column of paths
-        yield from _flattened(list(given))
+def _is_column_of_paths(value: object) -> bool:
+    """Whether this is a pandas Series, or a NumPy array, of text or other objects."""
+    return getattr(value, "ndim", 0) == 1 and np.asarray(value).dtype.kind in "OU"
+
+
+def _is_collection(value: object) -> bool:
+    """Mappings, data frames and arrays can be iterated too, but not over their records."""
+    has_other_meaning = (
+        isinstance(value, bytes) or hasattr(value, "keys") or hasattr(value, "shape")
+    )
+    is_open_file = hasattr(value, "read")
+    return not has_other_meaning and not is_open_file
+
+
+def _flattened(inputs: object) -> Iterator[PathLike | Trace | Record]:
+    if isinstance(inputs, str | os.PathLike | Trace | Record):
+        yield inputs
+    elif isinstance(inputs, Channel):
+        yield Record(inputs.header.record_id or inputs.header.site.station, (inputs,))
+    elif isinstance(inputs, Iterable) and (_is_collection(inputs) or _is_column_of_paths(inputs)):
+        for member in inputs:
+            yield from _flattened(member)
     else:
         raise InputError(
-            f"records are given as paths, ObsPy streams or Records, not as {type(given).__name__}; "
-            "Record.from_arrays makes one of arrays"
+            "records are given as paths, ObsPy streams or Records, "
+            f"not as {type(inputs).__name__}; Record.from_arrays makes one of arrays"
         )
 
 
-def _inventory(given: StationMetadata | None) -> Any:
-    if given is None or isinstance(given, Inventory):
-        return given
-    if not isinstance(given, str | os.PathLike):
+def _as_inventory(inventory: StationMetadata | None) -> Inventory | None:
+    if inventory is None or isinstance(inventory, Inventory):
+        return inventory
+    if not isinstance(inventory, str | os.PathLike):
         raise InputError("inventory is an obspy.Inventory, or the path of a StationXML file")
-    with naming(given):
-        return station_xml.inventory(read_bytes(given, limits.RECORD_FILE_BYTES))
+    with naming(inventory):
+        return station_xml.inventory(read_bytes(inventory, limits.RECORD_FILE_BYTES))
+
+
+def listing_of(inventory: StationMetadata) -> StationListing:
+    """An inventory as StationXML for files of counts. A path is kept, for rows to refer to."""
+    stations = _as_inventory(inventory)
+    if isinstance(inventory, str | os.PathLike) and os.path.isfile(inventory):
+        source = Source(os.path.realpath(inventory), Path(inventory).name)
+        listing = station_listing(source, read_bytes(inventory, limits.RECORD_FILE_BYTES))
+        if listing.stations:  # none are seen in a file that is not in UTF-8
+            return listing
+    xml = io.BytesIO()
+    if stations is not None:
+        stations.write(xml, "STATIONXML")
+    return station_listing(Source("", "inventory", held=xml.getvalue()), xml.getvalue())
 
 
 def _held_part(channel: Channel) -> Part:
-    described = ascii((channel.dt_s, channel.header)).encode()
-    checksum = hashlib.sha256(described + channel.acceleration_m_s2.tobytes()).hexdigest()
-    count = len(channel.acceleration_m_s2)
-    part = part_of(Source("", channel.source), checksum, 0, channel.header, count, channel.dt_s)
-    return replace(part, channel=channel)
+    """A channel in memory. Its checksum lets an interrupted run know it again."""
+    description = ascii((channel.dt_s, channel.header)).encode()
+    checksum = hashlib.sha256(description + channel.acceleration_m_s2.tobytes()).hexdigest()
+    address = Address(CheckedFile(Source("", channel.source), checksum), 0, channel=channel)
+    return part_of(address, channel.header, len(channel.acceleration_m_s2), channel.dt_s)
 
 
 def _held_motion(record: Record, seen: set[tuple[str, str, str]], unique: Namer) -> Motion:
-    """A record whose sources tell it from the others, though it be a scaled copy of one."""
+    """A record whose sources tell it from the others, even if it is a scaled copy of one."""
     channels = []
     for channel in record.channels:
         limits.check_step(channel.dt_s)
-        samples, source = checked_samples(channel.acceleration_m_s2), channel.source
+        samples = checked_samples(channel.acceleration_m_s2)
+        source = channel.source
         key = (source, channel.header.label, channel.header.site.location)
         if not source or key in seen:
             source = unique(f"{source or record.record_id} in memory")
         seen.add(key)
         channels.append(replace(channel, acceleration_m_s2=samples, source=source))
-    record = replace(record, channels=tuple(channels))
-    return Motion(tuple(map(_held_part, channels)), record=record)
+    if not channels:
+        raise InputError("it has no channels")
+    addresses = tuple(_held_part(channel).address for channel in channels)
+    return Motion(addresses, record=replace(record, channels=tuple(channels)))
 
 
 def sort_inputs(given: Given, inventory: StationMetadata | None, units: str | None) -> Inputs:
     """A trace or a record that cannot be used becomes a refusal, as a file does."""
-    stations, inputs, unique = _inventory(inventory), Inputs(), Namer()
+    stations = _as_inventory(inventory)
+    inputs = Inputs()
+    unique = Namer()
     seen: set[tuple[str, str, str]] = set()
-    for item in _flattened(given):
-        if isinstance(item, str | os.PathLike):
-            inputs.paths.append(os.fspath(item))
+    for member in _flattened(given):
+        if isinstance(member, str | os.PathLike):
+            inputs.paths.append(os.fspath(member))
             continue
-        name = item.record_id if isinstance(item, Record) else unique(item.id)
+        name = member.record_id if isinstance(member, Record) else unique(member.id)
         try:
-            if isinstance(item, Record):
-                inputs.records.append(_held_motion(item, seen, unique))
+            if isinstance(member, Record):
+                inputs.records.append(_held_motion(member, seen, unique))
             else:
-                for piece in pieces_of(item):
+                for piece in pieces_of(member):
                     inputs.held.parts.append(_held_part(channel_of(piece, name, stations, units)))
         except InputError as error:
             inputs.held.account.refused.append(Refusal(name, str(error)))
-    if stations is not None and inputs.paths:
-        xml = io.BytesIO()
-        stations.write(xml, "STATIONXML")
-        source = Source("", "inventory", held=xml.getvalue())
-        inputs.held.station_xml.append(station_xml_of(source, xml.getvalue()))
+    if inventory is not None and inputs.paths:
+        inputs.held.station_xml.append(listing_of(inventory))
     return inputs

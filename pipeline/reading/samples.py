@@ -1,19 +1,13 @@
 """The second pass over the inputs: the samples of one motion, as paired records."""
 
-import hashlib
-import os
-import threading
-from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
 
 from obspy import Trace
 
 from pipeline.errors import InputError, Refusal
-from pipeline.formats.registry import Hints, read_traces
-from pipeline.reading.finding import Fetcher, Source, stamp_of
 from pipeline.reading.grouping import Motion
-from pipeline.reading.headers import Part
+from pipeline.reading.open_files import traces_at
 from pipeline.reading.pairing import pair_channels
 from pipeline.reading.pieces import join_pieces
 from pipeline.reading.plausibility import vetted
@@ -21,78 +15,69 @@ from pipeline.reading.seismometers import as_acceleration
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
 
-_thread = threading.local()
 
-
-def _fetcher() -> Fetcher:
-    if not hasattr(_thread, "fetcher"):
-        _thread.fetcher = Fetcher()
-    return _thread.fetcher
-
-
-def close_archives() -> None:
-    _fetcher().close()
-
-
-def _unchanged(source: Source, sha256: str) -> bytes:
-    data = _fetcher().read(source)
-    with suppress(OSError):
-        if source.stamp and source.stamp == stamp_of(os.stat(source.path)):
-            return data
-    if hashlib.sha256(data).hexdigest() != sha256:
-        raise InputError("it changed while it was being read; run again")
-    return data
-
-
-def _channel(trace: Trace, source: Source) -> Channel:
+def _channel(trace: Trace, source_name: str, number: int) -> Channel:
     stats = trace.stats
-    series = (stats.get("velocity_m_s"), stats.get("displacement_m"))
-    data = trace.data * stats.calib
     return Channel(
-        data, float(stats.delta), stats.shakespec, source.name, *series, stats.get("seismometer")
+        trace.data * stats.calib,
+        float(stats.delta),
+        stats.shakespec,
+        source_name,
+        velocity_m_s=stats.get("velocity_m_s"),
+        displacement_m=stats.get("displacement_m"),
+        seismometer=stats.get("seismometer"),
+        traces=(number,),
     )
 
 
-def _traces(source: Source, parts: list[Part], motion: Motion, settings: Settings) -> list[Trace]:
-    xml = tuple(_unchanged(*stored) for stored in motion.station_xml if parts[0].seed)
-    hints = Hints(
-        settings.dt_s, settings.units, xml, parts[0].sidecar, tuple(x.index for x in parts)
-    )
-    traces = read_traces(_unchanged(source, parts[0].sha256), source.file_name, hints)
-    return [traces[part.index] for part in parts]
-
-
-def _channels(motion: Motion, settings: Settings) -> tuple[list[Channel], list[Refusal]]:
-    channels = [part.channel for part in motion.parts if part.channel]
+def _pieces(motion: Motion, settings: Settings) -> tuple[list[Channel], list[Refusal]]:
+    """A channel for every trace of the motion that can be read, which knows that trace's number."""
+    pieces = []
     refused = []
-    on_disk = (part for part in motion.parts if not part.channel)
-    for source, parts in groupby(on_disk, key=lambda part: part.source):
+    on_disk = []
+    for number, address in enumerate(motion.addresses):
+        if address.channel:
+            pieces.append(replace(address.channel, traces=(number,)))
+        else:
+            on_disk.append(number)
+
+    for file, in_file in groupby(on_disk, key=lambda number: motion.addresses[number].file):
+        numbers = list(in_file)
+        addresses = [motion.addresses[number] for number in numbers]
         try:
-            traces = _traces(source, list(parts), motion, settings)
+            traces = traces_at(addresses, motion.station_xml, settings)
         except InputError as error:
-            refused.append(Refusal(source.name, str(error)))
+            refused.append(Refusal(file.source.name, str(error)))
             continue
-        for trace in traces:
+        for number, trace in zip(numbers, traces, strict=True):
             if "refusal" in trace.stats:
-                refused.append(Refusal(source.name, trace.stats.refusal))
+                refused.append(Refusal(file.source.name, trace.stats.refusal))
             else:
-                channels.append(_channel(trace, source))
-    return channels, refused
+                pieces.append(_channel(trace, file.source.name, number))
+    return pieces, refused
+
+
+def _vetted_record(record: Record) -> Record:
+    """A record that its user holds in memory, and has paired already."""
+    channels = [
+        vetted(replace(channel, traces=(number,)), deliberate=True)
+        for number, channel in enumerate(record.channels)
+    ]
+    return replace(record, channels=tuple(channels))
 
 
 def load_motion(motion: Motion, settings: Settings) -> tuple[list[Record], list[Refusal]]:
     """The motion's records as they are in their files, and the files that cannot be used."""
     if motion.record:
-        held = tuple(vetted(channel, deliberate=True) for channel in motion.record.channels)
-        return [replace(motion.record, channels=held)], []
-    pieces, refused = _channels(motion, settings)
-    channels, broken = join_pieces(pieces)
-    refused += broken
+        return [_vetted_record(motion.record)], []
+    pieces, unread = _pieces(motion, settings)
+    channels, unjoined = join_pieces(pieces)
+    refused = unread + unjoined
     sound = []
     for channel in channels:
+        is_our_export = channel.header.correction == "shakespec"
         try:
-            exported = channel.header.correction == "shakespec"
-            sound.append(vetted(as_acceleration(channel), deliberate=exported))
+            sound.append(vetted(as_acceleration(channel), deliberate=is_our_export))
         except InputError as error:
             refused.append(Refusal(channel.source, str(error)))
     return pair_channels(sound, prefer_raw=settings.correct == "always"), refused

@@ -3,21 +3,29 @@
 import csv
 import gzip
 import io
+import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import is_dataclass
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union, cast
 
 import numpy as np
 
 from pipeline.errors import InputError, Refusal
 from pipeline.files import PathLike, check_writable, replacing
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableLike: TypeAlias = Union["pd.DataFrame", Mapping[str, Any]]  # the latter holds columns by name
+
 FORMAT_VERSION = 1
 FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _CHUNK_ROWS = 2000
-_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384  # Excel's limits
+_SHEET_ROWS = 1_048_576  # Excel's limits
+_SHEET_COLUMNS = 16_384
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 
 
@@ -28,59 +36,92 @@ def beside(table: PathLike, ending: str) -> Path:
     'out/spectra.refused.csv'
     """
     path = Path(table)
-    return path.with_name(f"{Path(path.name.removesuffix('.gz')).stem}.{ending}")
+    stem = Path(path.name.removesuffix(".gz")).stem
+    return path.with_name(f"{stem}.{ending}")
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
+    """A value as CSV has it."""
     if isinstance(value, str):
-        runs = value.startswith(FORMULA_START) and not _NEGATIVE_NUMBER.fullmatch(value)
-        return f"'{value}" if runs else value
+        would_run = value.startswith(FORMULA_START) and not _NEGATIVE_NUMBER.fullmatch(value)
+        return f"'{value}" if would_run else value
     if isinstance(value, float):
-        return "" if value != value else f"{value:.8g}"
-    return "" if value is None or str(value) == "<NA>" else str(value)
+        return "" if math.isnan(value) else f"{value:.8g}"
+    if value is None or str(value) == "<NA>":  # the latter is pandas's missing value
+        return ""
+    return str(value)
 
 
-def _arrays(table: Any) -> dict[str, Any]:
-    return {
-        str(name): np.asarray(table[name], dtype=object if isinstance(table[name], list) else None)
-        for name in table
-    }
+def _arrays(table: TableLike) -> dict[str, np.ndarray]:
+    """The columns by name. A list keeps its values as they are, whatever their types."""
+    arrays = {}
+    for name in table:
+        column = table[name]
+        if isinstance(column, list):
+            arrays[str(name)] = np.asarray(column, dtype=object)
+        else:
+            arrays[str(name)] = np.asarray(column)
+    return arrays
 
 
-def _rows(parts: Iterable[Any]) -> Iterator[Sequence[Any]]:
-    """The names of the columns, and then each row."""
-    for number, columns in enumerate(map(_arrays, parts)):
+def _row_count(columns: dict[str, np.ndarray]) -> int:
+    return max((len(column) for column in columns.values()), default=0)
+
+
+def _rows(parts: Iterable[TableLike]) -> Iterator[Sequence[object]]:
+    """The names of the columns, and then every row."""
+    for number, part in enumerate(parts):
+        columns = _arrays(part)
         if number == 0:
             yield list(columns)
-        for start in range(0, max(map(len, columns.values()), default=0), _CHUNK_ROWS):
+        for start in range(0, _row_count(columns), _CHUNK_ROWS):
             chunk = [column[start : start + _CHUNK_ROWS].tolist() for column in columns.values()]
             yield from zip(*chunk, strict=True)
 
 
-def write_csv(parts: Iterable[Any], file: IO[str], delimiter: str = ",") -> None:
-    """Write a table's parts, each a data frame or columns by name, to an open file."""
+def write_csv(parts: Iterable[TableLike], file: IO[str], delimiter: str = ",") -> None:
+    """Write a table's parts, which are data frames or columns by name, to an open file."""
     writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
     writer.writerows(map(_cell, row) for row in _rows(parts))
 
 
-def _write_parquet(parts: Iterable[Any], path: Path) -> None:
+def _write_text(parts: Iterable[TableLike], path: Path, name: str) -> None:
+    """CSV or TSV, gzipped or not, as the ending of `name` says."""
+    delimiter = "\t" if name.endswith((".tsv", ".tsv.gz")) else ","
+    with open(path, "wb") as file:
+        stream: IO[bytes] | gzip.GzipFile = file
+        if name.endswith(".gz"):
+            # With no name and no time in it, the same table gives the same bytes.
+            stream = gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0)
+        with io.TextIOWrapper(stream, "utf-8", errors="replace", newline="") as text:
+            write_csv(parts, text, delimiter)
+
+
+def _as_text(value: object) -> str:
+    """For formats that keep text apart from formulas, and so need no apostrophe."""
+    return value if isinstance(value, str) else _cell(value)
+
+
+def _write_parquet(parts: Iterable[TableLike], path: Path) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    def array(column: np.ndarray) -> pa.Array:
+    def arrow_array(column: np.ndarray) -> pa.Array:
         if column.dtype.kind not in "OU":
             return pa.array(column, from_pandas=True)
-        text = [(x if isinstance(x, str) else _cell(x)) or None for x in column.tolist()]
-        return pa.array(text, type=pa.string())
+        return pa.array([_as_text(value) or None for value in column.tolist()], type=pa.string())
 
-    tables = (pa.table({name: array(x) for name, x in _arrays(part).items()}) for part in parts)
+    def arrow_table(part: TableLike) -> pa.Table:
+        return pa.table({name: arrow_array(column) for name, column in _arrays(part).items()})
+
+    tables = map(arrow_table, parts)
     first = next(tables)
     with pq.ParquetWriter(path, first.schema) as writer:
         for table in chain([first], tables):
             writer.write_table(table)
 
 
-def _write_workbook(parts: Iterable[Any], path: Path) -> None:
+def _write_workbook(parts: Iterable[TableLike], path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -89,16 +130,18 @@ def _write_workbook(parts: Iterable[Any], path: Path) -> None:
     sheet = book.create_sheet("table")
     sheet.freeze_panes = "B2"
 
-    def cell(value: Any) -> Any:
+    def sheet_cell(value: object) -> object:
         if isinstance(value, int | float):
-            return value if np.isfinite(value) else None
-        text = value if isinstance(value, str) else _cell(value)
-        own = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text))
-        own.data_type = "s"  # never a formula
-        return own if text else None
+            return value if math.isfinite(value) else None
+        text = _as_text(value)
+        if not text:
+            return None
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", text))
+        cell.data_type = "s"  # never a formula
+        return cell
 
     for row in _rows(parts):
-        sheet.append(list(map(cell, row)))
+        sheet.append([sheet_cell(value) for value in row])
     book.save(path)
 
 
@@ -108,45 +151,55 @@ def check_table_path(path: PathLike) -> None:
     check_writable(path)
 
 
-def write_table(table: Any, path: PathLike) -> None:
-    """Write a data frame atomically, as .csv, .tsv, either with .gz, .xlsx or .parquet.
+def _checked_columns(table: object) -> dict[str, np.ndarray]:
+    """The columns of whatever a user may take for a table."""
+    if is_dataclass(table):  # a result that holds a table, such as a `Suite`
+        table = getattr(table, "table", table)
+    if isinstance(table, list) and table and all(isinstance(row, Mapping) for row in table):
+        names = dict.fromkeys(name for row in table for name in row)
+        table = {name: [row.get(name) for row in table] for name in names}
+    if not hasattr(table, "keys") or getattr(table, "ndim", 2) != 2:
+        raise InputError(
+            "a table is a DataFrame, a dict of columns or a list of rows, "
+            f"not {type(table).__name__}"
+        )
+    columns = _arrays(cast(TableLike, table))
+    for name, column in columns.items():
+        if column.ndim != 1:
+            raise InputError(f"column {name} must be one series of values, and have no namesake")
+    if len({len(column) for column in columns.values()}) > 1:
+        raise InputError("a table's columns must be equally long")
+    return columns
 
-    In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, which
-    `read_table` takes off again.
 
-    >>> import pathlib, tempfile
-    >>> path = pathlib.Path(tempfile.mkdtemp()) / "table.csv"
-    >>> write_table({"station": ["=A1"], "pga_g": [0.25]}, path)
-    >>> path.read_text()
-    "station,pga_g\\n'=A1,0.25\\n"
-    """
-    columns = _arrays(table)
-    write_parts([columns], path, (max(map(len, columns.values()), default=0), len(columns)))
+def write_table(table: TableLike, path: PathLike) -> None:
+    """Write a table atomically, in the format that the ending of its path names."""
+    columns = _checked_columns(table)
+    write_parts([columns], path, shape=(_row_count(columns), len(columns)))
 
 
-def write_parts(parts: Iterable[Any], path: PathLike, shape: tuple[int, int]) -> None:
+def write_parts(parts: Iterable[TableLike], path: PathLike, shape: tuple[int, int]) -> None:
     """`write_table`, for a table of so many rows and columns that comes a few rows at a time."""
     check_table_path(path)
     name = Path(path).name.lower()
-    if name.endswith(".xlsx") and (shape[0] >= _SHEET_ROWS or shape[1] > _SHEET_COLUMNS):
+    row_count, column_count = shape
+    fits_a_sheet = row_count < _SHEET_ROWS and column_count <= _SHEET_COLUMNS
+    if name.endswith(".xlsx") and not fits_a_sheet:
         raise InputError(f"{path}: the table is too large for a workbook; write .csv or .parquet")
     with replacing(path) as scratch:
         if name.endswith((".parquet", ".pq")):
             _write_parquet(parts, scratch)
-            return
-        if name.endswith(".xlsx"):
+        elif name.endswith(".xlsx"):
             _write_workbook(parts, scratch)
-            return
-        with open(scratch, "wb") as raw:
-            packed: Any = gzip.GzipFile("", "wb", 6, raw, mtime=0) if name.endswith(".gz") else raw
-            with io.TextIOWrapper(packed, "utf-8", errors="replace", newline="") as file:
-                write_csv(parts, file, "\t" if name.endswith((".tsv", ".tsv.gz")) else ",")
+        else:
+            _write_text(parts, scratch, name)
 
 
 def write_refusals(refused: Sequence[Refusal], path: Path) -> None:
     """List the refusals; with none, remove the list of an earlier run."""
     if refused:
+        sources = [refusal.source for refusal in refused]
         causes = [refusal.cause for refusal in refused]
-        write_table({"source": [refusal.source for refusal in refused], "cause": causes}, path)
+        write_table({"source": sources, "cause": causes}, path)
     else:
         path.unlink(missing_ok=True)

@@ -40,7 +40,7 @@ class _Tally:
 
 def _tally(result: "pipeline.Spectra") -> _Tally:
     """Count some rows at a time, since a large archive's table is never held whole."""
-    from pipeline.batch.spectra import parts_of
+    from pipeline.batch.result import parts_of
 
     tally = _Tally()
     for part in parts_of(result):
@@ -69,7 +69,7 @@ def _show_summary(columns: Columns, settings: "pipeline.Settings") -> None:
 
 
 def _show_rows(result: "pipeline.Spectra") -> None:
-    from pipeline.batch.spectra import columns_of
+    from pipeline.batch.result import columns_of
 
     columns = columns_of(result)
     show_columns(columns, lambda: _show_summary(columns, result.settings))

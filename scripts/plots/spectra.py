@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from pipeline import Spectra
 from pipeline.batch.rereading import spectra_to_draw
-from pipeline.batch.spectra import columns_of
+from pipeline.batch.result import columns_of
 from pipeline.errors import InputError
 from pipeline.tables.columns import (
     SPECTRUM_PREFIX,

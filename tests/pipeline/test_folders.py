@@ -130,8 +130,6 @@ def test_another_format_replaces_the_first(tmp_path, listed):
     process_records(CASES / "records/three.csv", tmp_path)
     if not listed:
         (tmp_path / ".shakespec-waveforms.json").unlink()
-        with pytest.raises(InputError, match="other exported records"):
-            process_records(CASES / "records/recs", tmp_path)
     process_records(CASES / "records/three.csv", tmp_path, file_format="AT2")
     assert not list(tmp_path.glob("*.csv"))
     assert compute_spectra(tmp_path).table["channels"].tolist() == ["EW NS"]

@@ -10,15 +10,22 @@ from pipeline.errors import naming
 from pipeline.reading.grouping import Motion
 from pipeline.version import VERSION
 
+# Changes with what a line holds, so that the lines of another layout are never taken for ours.
+_LAYOUT = 2
+
 
 def key_of(motion: Motion, settings: str) -> str:
     """Changes with the release, the settings (as text), and any input's name or content."""
-    parts = [(part.source.name, part.sha256, part.index, part.sidecar) for part in motion.parts]
-    xml = [checksum for _, checksum in motion.station_xml]
-    name = motion.record.record_id if motion.record else ""
-    return hashlib.sha256(
-        ascii((VERSION, settings, parts, xml, name, motion.reviews)).encode()
-    ).hexdigest()
+    traces = []
+    for address in motion.addresses:
+        sidecar_sha256 = address.sidecar.sha256 if address.sidecar else ""
+        traces.append(
+            (address.file.source.name, address.file.sha256, address.index, sidecar_sha256)
+        )
+    station_xml = [file.sha256 for file in motion.station_xml]
+    record_id = motion.record.record_id if motion.record else ""
+    identity = (VERSION, _LAYOUT, settings, traces, station_xml, record_id)
+    return hashlib.sha256(ascii(identity).encode()).hexdigest()
 
 
 class Journal:
@@ -30,18 +37,19 @@ class Journal:
 
     def recover(self, wanted: set[str]) -> Iterator[tuple[str, Any]]:
         """The results that an earlier run left for these keys."""
-        if self._path and self._path.is_file():
-            with naming(self._path), self._path.open("rb") as file:
-                for line in file:
-                    try:
-                        key, result = json.loads(line)
-                        is_wanted = key in wanted
-                    except (ValueError, TypeError):
-                        continue  # the line that was being written when the run was killed
-                    if is_wanted:
-                        yield key, result
+        if self._path is None or not self._path.is_file():
+            return
+        with naming(self._path), self._path.open("rb") as file:
+            for line in file:
+                try:
+                    key, result = json.loads(line)
+                    is_wanted = key in wanted
+                except (ValueError, TypeError):
+                    continue  # the line that was being written when the run was killed
+                if is_wanted:
+                    yield key, result
 
-    def add(self, key: str, result: Any) -> None:
+    def add(self, key: str, result: object) -> None:
         if self._path is None:
             return
         with naming(self._path):

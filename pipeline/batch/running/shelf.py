@@ -20,7 +20,7 @@ class Shelf:
     ({'pga_g': 0.25}, False)
     """
 
-    def __init__(self, items: Iterable[tuple[Key, Any]] = ()) -> None:
+    def __init__(self, items: Iterable[tuple[Key, object]] = ()) -> None:
         # SQLite holds the first 2 MB in memory, and makes its file only past that.
         self._store = sqlite3.connect("", check_same_thread=False)
         weakref.finalize(self, self._store.close)
@@ -29,8 +29,8 @@ class Shelf:
         for key, value in items:
             self[key] = value
 
-    def __setitem__(self, key: Key, value: Any) -> None:
-        text = json.dumps(value, default=lambda number: number.item())
+    def __setitem__(self, key: Key, value: object) -> None:
+        text = json.dumps(value, default=lambda number: number.item())  # NumPy's scalars
         try:
             self._store.execute("REPLACE INTO shelf VALUES (?, ?)", (key, text))
         except sqlite3.OperationalError as error:
@@ -39,14 +39,15 @@ class Shelf:
             ) from error
 
     def __getitem__(self, key: Key) -> Any:
-        for (text,) in self._store.execute("SELECT value FROM shelf WHERE key = ?", (key,)):
-            return json.loads(text)
-        raise KeyError(key)
+        row = self._store.execute("SELECT value FROM shelf WHERE key = ?", (key,)).fetchone()
+        if row is None:
+            raise KeyError(key)
+        return json.loads(row[0])
 
     def __contains__(self, key: Key) -> bool:
         return bool(self._store.execute("SELECT 1 FROM shelf WHERE key = ?", (key,)).fetchone())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """So that a result that holds a shelf can be copied, or sent to another process."""
         items = self._store.execute("SELECT key, value FROM shelf")
         return Shelf, ([(key, json.loads(text)) for key, text in items],)

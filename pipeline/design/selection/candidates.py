@@ -1,161 +1,178 @@
 """The records that a suite may be made of, from record files or from a table of spectra."""
 
 import os
-from dataclasses import dataclass, field, replace
-from functools import partial
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.batch.correcting import correct_motion, review_in, review_of
-from pipeline.batch.motions import checksums_of, find_motions
-from pipeline.batch.running.workers import Workers
-from pipeline.batch.spectra import spectra_of
+from pipeline.batch.result import Spectra, provenance_of
+from pipeline.batch.spectra import RunOptions, spectra_of
 from pipeline.errors import InputError, Refusal, naming, warn
 from pipeline.files import checksum_by_name
-from pipeline.measures.components import channel_sets
-from pipeline.progress import quiet
-from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Inputs
-from pipeline.reading.samples import close_archives
-from pipeline.records import Record
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts
-from pipeline.tables.reading import read_table, stored_settings
+from pipeline.tables.companions import stored_settings
+from pipeline.tables.metadata import metadata_path
+from pipeline.tables.reading import read_table
 from pipeline.units import FloatArray
 
+_HEAD_BYTES = 20_000  # of a file, in which a table's headings stand
+_USUAL_DAMPING = 0.05  # of a flatfile that states none
 
-@dataclass
+
+@dataclass(frozen=True, eq=False)
 class Candidates:
-    """One row of `table` and of `spectra_g` a record. `inputs` hold its waveforms."""
+    """Records with their spectra: one row of `table` and of `spectra_g` for every record.
+
+    `origin` knows where their waveforms are: the `Spectra` that they were measured in, or the
+    path of their table. A table in memory has none. `paths` are the files and folders behind it.
+    """
 
     table: pd.DataFrame
     spectra_g: FloatArray
     settings: Settings
-    inputs: Inputs
-    checksums: dict[str, str]
-    refused: list[Refusal] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    origin: Spectra | Path | None = None
+    paths: Sequence[str] = ()
+    checksums: dict[str, str] = field(default_factory=dict)
+    refused: Sequence[Refusal] = ()
     passed_over: dict[str, list[str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
-    def keep(self, rows: Any) -> None:
-        self.table = self.table.iloc[rows].reset_index(drop=True)
-        self.spectra_g = self.spectra_g[rows]
+    def only(self, rows: Sequence[int] | np.ndarray) -> "Candidates":
+        """These of the candidates, in this order."""
+        table = self.table.iloc[rows].reset_index(drop=True)
+        return replace(self, table=table, spectra_g=self.spectra_g[rows])
+
+    def with_notes(self, notes: Sequence[str]) -> "Candidates":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def _check_has_psa(name: str, table: pd.DataFrame) -> None:
+    if not period_columns(table, "psa_g"):
+        raise InputError(f"{name}: it has no psa_g_ columns; write it with --kind psa")
 
 
 def _table_in(inputs: Inputs) -> pd.DataFrame | None:
     """The table of spectra, if that is what the one path is."""
-    paths = inputs.paths
-    if len(paths) != 1 or inputs.records or inputs.held.parts or not os.path.isfile(paths[0]):
+    if len(inputs.paths) != 1 or inputs.records or inputs.held.parts:
         return None
-    stored_settings(paths[0])
+    path = inputs.paths[0]
+    if not os.path.isfile(path):
+        return None
+    stored_settings(path)  # which refuses a table from a later release
     try:
-        table = read_table(paths[0])
+        table = read_table(path)
     except InputError:
-        with open(paths[0], "rb") as file:
-            if b"psa_g_" in file.read(20_000):
-                raise
+        with open(path, "rb") as file:
+            is_damaged_table = b"psa_g_" in file.read(_HEAD_BYTES)
+        if is_damaged_table:
+            raise
         return None
-    if "record_id" in table and not period_columns(table, "psa_g"):
-        raise InputError(f"{paths[0]}: it has no psa_g_ columns; write it with --kind psa")
+    if "record_id" in table:
+        _check_has_psa(path, table)
     return table if period_columns(table, "psa_g") else None
 
 
-def _from_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidates:
-    stored = stored_settings(path)
-    with naming(path):
+def _component_of(table: pd.DataFrame, measured_in: str | None) -> str:
+    """That which the table was measured in, if any row has it; or else that of most rows."""
+    counts = Counter(component for component in texts(table, "component") if component)
+    if measured_in in counts:
+        return str(measured_in)
+    return max(counts, key=counts.__getitem__, default="")
+
+
+def _of_table(
+    name: str, table: pd.DataFrame, measured_with: dict[str, Any], settings: Settings
+) -> Candidates:
+    """The rows at the target's damping. `measured_with` holds the table's settings, if any."""
+    with naming(name):
         spectra_g = psa_at(table, settings.periods_s)
     if "record_id" not in table:
         table = table.assign(record_id=[f"row-{number + 1}" for number in range(len(table))])
-    # The chosen records are read again as the table's own were.
-    own = {key: x for key, x in stored.get("settings", {}).items() if hasattr(settings, key)}
-    own |= {
-        "periods_s": settings.periods_s,
-        "dampings": settings.dampings,
-        "kind": "psa",
-        "measures": (),
-    }
-    components = [each for each in texts(table, "component") if each]
-    own["component"] = max(set(components), key=components.count, default="")
-    checksums = checksum_by_name(path)
+
     notes = []
-    if not own["component"] or own["component"] not in COMPONENTS:
-        own["component"] = settings.component
-        notes.append(f"The table does not say its component; it is taken as {settings.component}.")
-    elif settings.component not in (Settings.component, own["component"]):
-        raise InputError(f"{path}: it holds {own['component']}, not {settings.component}")
-    found = Candidates(
-        table,
-        spectra_g,
-        replace(settings, **own),
-        Inputs(stored.get("inputs", [])),
-        checksums,
-        notes=notes,
-    )
+    component = _component_of(table, measured_with.get("component"))
+    if component not in COMPONENTS:
+        component = settings.component
+        notes.append(f"The table does not say its component; it is taken as {component}.")
+    elif settings.component not in (Settings.component, component):
+        raise InputError(f"{name}: it holds {component}, not {settings.component}")
+
+    # The chosen records are read as the table's were, and measured as the target needs.
+    changes = {key: value for key, value in measured_with.items() if hasattr(settings, key)}
+    changes |= {"periods_s": settings.periods_s, "dampings": settings.dampings}
+    changes |= {"kind": "psa", "measures": (), "component": component}
+    candidates = Candidates(table, spectra_g, replace(settings, **changes), notes=notes)
+
     damping = settings.dampings[0]
-    other = ~np.isclose(np.nan_to_num(numbers(table, "damping"), nan=0.05), damping)
-    if other.all():
-        raise InputError(f"{path}: none of its rows has the target's damping, {damping:g}")
-    found.keep(np.flatnonzero(~other))
-    return found
+    dampings = np.nan_to_num(numbers(table, "damping"), nan=_USUAL_DAMPING)
+    rows = np.flatnonzero(np.isclose(dampings, damping))
+    if not len(rows):
+        raise InputError(f"{name}: none of its rows has the target's damping, {damping:g}")
+    return candidates.only(rows)
+
+
+def _of_stored_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidates:
+    stored = stored_settings(path)
+    candidates = _of_table(path, table, stored.get("settings", {}), settings)
+    paths = stored.get("inputs", [])
+    return replace(candidates, origin=Path(path), paths=paths, checksums=checksum_by_name(path))
+
+
+def _measured_in(spectra: Spectra, candidates: Candidates) -> Candidates:
+    return replace(
+        candidates,
+        origin=spectra,
+        paths=provenance_of(spectra).inputs,
+        checksums=spectra.checksums,
+        refused=spectra.refused,
+        passed_over=spectra.passed_over,
+    )
+
+
+def _of_table_in_memory(table: Spectra | pd.DataFrame, settings: Settings) -> Candidates:
+    name = "the table"
+    if isinstance(table, pd.DataFrame):
+        _check_has_psa(name, table)
+        return _of_table(name, table, {}, settings)
+    _check_has_psa(name, table.table)
+    return _measured_in(table, _of_table(name, table.table, asdict(table.settings), settings))
+
+
+def _warn_of_unused_metadata(options: RunOptions) -> None:
+    if options.metadata is not None:
+        name = metadata_path(options.metadata) or "metadata"
+        warn(f"{name}: not used with a table; give it to 'shakespec spectra'")
 
 
 def find_candidates(
-    inputs: Inputs, settings: Settings, component: str, coarse_s: list[float], **options: Any
+    inputs: Inputs | Spectra | pd.DataFrame,
+    settings: Settings,
+    component: str,
+    coarse_periods_s: Sequence[float],
+    options: RunOptions,
 ) -> Candidates:
-    """Records are measured in `component`, unless the settings name one. A table has its own.
+    """Records are measured in `component`, unless the settings name one. A table's stays.
 
-    They are measured at the periods `coarse_s` alone, since the chosen ones are measured again.
+    They are measured at the coarse periods alone, since the chosen ones are measured again.
     """
-    if (table := _table_in(inputs)) is not None:
-        found = _from_table(inputs.paths[0], table, settings)
-        if options.get("metadata"):
-            warn(f"{options['metadata']}: not used with a table; give it to 'shakespec spectra'")
-    else:
-        if component and settings.component == Settings.component:
-            settings = replace(settings, component=component)
-        spectra = spectra_of(inputs, replace(settings, periods_s=coarse_s), **options)
-        spectra_g = psa_at(spectra.table, settings.periods_s)
-        found = Candidates(
-            spectra.table, spectra_g, settings, inputs, spectra.checksums, spectra.refused
-        )
-        found.passed_over = spectra.passed_over
-    return found
+    if not isinstance(inputs, Inputs):
+        _warn_of_unused_metadata(options)
+        return _of_table_in_memory(inputs, settings)
+    table = _table_in(inputs)
+    if table is not None:
+        candidates = _of_stored_table(inputs.paths[0], table, settings)
+        _warn_of_unused_metadata(options)
+        return candidates
 
-
-def load_chosen(found: Candidates) -> tuple[list[Record | None], set[str]]:
-    """The corrected record behind each row, or None if its files are gone; and all input paths."""
-    if not found.inputs:
-        return [None] * len(found.table), set()
-    wanted = list(
-        zip(*(texts(found.table, name) for name in ("source", "channels", "location")), strict=True)
-    )
-    sources, _ = find_files(found.inputs.paths)
-    files = {name.partition("!")[0] for source, _, _ in wanted for name in source.split("; ")}
-    # Verticals and StationXML lie beside the horizontals.
-    folders = {os.path.dirname(source.path) for source in sources if source.name in files}
-    beside = [source for source in sources if os.path.dirname(source.path) in folders]
-    with Workers() as workers:
-        nearby, _ = find_motions(beside, found.inputs, found.settings, workers, quiet)
-    names = {name for source, _, _ in wanted for name in source.split("; ")}
-    motions = [m for m in nearby if any(part.source.name in names for part in m.parts)]
-    # What we corrected is corrected again with the corners and the window of its row.
-    reviews = {
-        key: review_in(row)
-        for key, row in zip(wanted, found.table.to_dict("records"), strict=True)
-        if str(row.get("correction")) == "shakespec" and str(row.get("format")) != "export"
-    }
-    records: dict[tuple[str, str, str], Record] = {}
-    for motion in motions:
-        for _, record in correct_motion(motion, found.settings, partial(review_of, reviews))[0]:
-            for channels in channel_sets(record, found.settings.component):
-                source = "; ".join(dict.fromkeys(channel.source for channel in channels))
-                labels = " ".join(channel.header.label for channel in channels)
-                key = (source, labels, record.header.site.location)
-                if key in wanted:
-                    alone = found.settings.component == "as-recorded"
-                    records[key] = replace(record, channels=channels) if alone else record
-    close_archives()
-    found.checksums |= checksums_of(motions)
-    return [records.get(key) for key in wanted], {os.path.realpath(each.path) for each in sources}
+    if component and settings.component == Settings.component:
+        settings = replace(settings, component=component)
+    spectra = spectra_of(inputs, replace(settings, periods_s=coarse_periods_s), options)
+    spectra_g = psa_at(spectra.table, settings.periods_s)
+    return _measured_in(spectra, Candidates(spectra.table, spectra_g, settings))

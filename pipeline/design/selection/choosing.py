@@ -49,14 +49,20 @@ def _ranks(candidates: Candidates, needed_factors: FloatArray, rule: ScalingRule
     ranks[~covers_range] += _SHORT_OF_RANGE
     ranks[needed_factors > largest_factor] += _TOO_WEAK
     ranks[candidates.table[KEPT].to_numpy()] = 0
+    return ranks
+
+
+def _notes_on_ranks(ranks: Integers, rule: ScalingRule) -> list[str]:
+    largest_factor = rule.max_scale or _LARGEST_UNCAPPED
     rows_by_reason = {
         f"they need a factor above {largest_factor:g}": ranks >= _TOO_WEAK,
         "they are not usable over the whole range": ranks == _SHORT_OF_RANGE,
     }
-    for reason, rows in rows_by_reason.items():
-        if rows.any():
-            candidates.notes.append(f"{rows.sum()} set aside while others serve: {reason}")
-    return ranks
+    return [
+        f"{rows.sum()} set aside while others serve: {reason}"
+        for reason, rows in rows_by_reason.items()
+        if rows.any()
+    ]
 
 
 def _notes_on_thinness(
@@ -73,22 +79,23 @@ def _notes_on_thinness(
     ]
 
 
-def _count_to_select(candidates: Candidates, pool: Pool, rule: ScalingRule, wanted: int) -> int:
-    """A code's usual count gives way to a small pool; its check then says if that is too few."""
+def _count_to_select(
+    candidates: Candidates, pool: Pool, rule: ScalingRule, wanted: int
+) -> tuple[int, list[str]]:
+    """A code's usual count gives way to a small pool, with a note; its check may then fail."""
     pool_size = len(pool.ranks)
     capacity = pool.capacity(np.ones(pool_size, dtype=bool))
     if len(pool.kept) > wanted:
         raise InputError(f"{len(pool.kept)} records are to be kept, and only {wanted} selected")
     if capacity >= wanted:
-        return wanted
+        return wanted, []
     shortage = f"only {capacity} of the {pool_size} records can be selected"
     advice = "lower --select"
     if capacity < pool_size:
         shortage += f" with at most {rule.max_per_event} from one earthquake"
         advice += " or raise --max-per-event"
     if rule.code and wanted == CODE_RULES[rule.code].usual_count:
-        candidates.notes.append(f"Of the {wanted} that are wanted, {shortage}.")
-        return capacity
+        return capacity, [f"Of the {wanted} that are wanted, {shortage}."]
     raise InputError("; ".join([shortage, *candidates.notes, advice]))
 
 
@@ -114,15 +121,16 @@ def _pga_ratios(scaled_pga_g: FloatArray, grid: Grid) -> FloatArray | None:
     return scaled_pga_g / grid.pga_g
 
 
-def choose(candidates: Candidates, target: Target, grid: Grid, rule: ScalingRule) -> None:
-    """Leave only the chosen among the candidates, the best fitting first."""
+def choose(candidates: Candidates, target: Target, grid: Grid, rule: ScalingRule) -> Candidates:
+    """The chosen among the candidates, the best fitting first."""
     if rule.select is None:
-        return
+        return candidates
     aim = aim_of(rule)
     needed_factors = aim * scaling.fit(candidates.spectra_g, grid)
     pool = _pool(candidates.table, _ranks(candidates, needed_factors, rule), rule)
-    candidates.notes.extend(_notes_on_thinness(pool, needed_factors, rule, rule.select))
-    count = _count_to_select(candidates, pool, rule, rule.select)
+    candidates = candidates.with_notes(_notes_on_ranks(pool.ranks, rule))
+    candidates = candidates.with_notes(_notes_on_thinness(pool, needed_factors, rule, rule.select))
+    count, notes_on_count = _count_to_select(candidates, pool, rule, rule.select)
 
     # The factors are divided by the aim, so that the scaled records are compared with the target.
     factors = np.minimum(needed_factors, rule.max_scale or np.inf) / aim
@@ -134,7 +142,7 @@ def choose(candidates: Candidates, target: Target, grid: Grid, rule: ScalingRule
     rows = _best_first(candidates.table, pool.ranks, costs)
     if not fits_scatter:
         rows = _shortlist(pool, rows, count)
-    candidates.keep(rows)
+    candidates = candidates.only(rows)
     pool = _pool(candidates.table, pool.ranks[rows], rule)
     ratios = candidates.spectra_g * factors[rows, None] / grid.target_g
 
@@ -148,4 +156,5 @@ def choose(candidates: Candidates, target: Target, grid: Grid, rule: ScalingRule
         scaled_pga_g = numbers(candidates.table, "pga_g") * factors[rows] * aim
         scaled = ScaledCandidates(ratios, _pga_ratios(scaled_pga_g, grid), costs[rows])
         chosen = choose_to_mean(pool, count, scaled, grid, floor=rule.min_share / aim)
-    candidates.keep(sorted(chosen, key=lambda index: misfits_ln[rows[index]]))
+    best_first = sorted(chosen, key=lambda index: misfits_ln[rows[index]])
+    return candidates.only(best_first).with_notes(notes_on_count)

@@ -1,6 +1,7 @@
 """Which candidates are fit for a suite, within the user's limits. Each removal is counted."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -123,10 +124,10 @@ def _no_record_error(candidates: Candidates) -> InputError:
     return InputError(f"no record can be used ({'; '.join(causes)})")
 
 
-def apply_limits(
+def within_limits(
     candidates: Candidates, grid: Grid, rule: ScalingRule, include: Sequence[str], vertical: bool
-) -> None:
-    """Remove the candidates that are unfit for a suite, excluded, or outside the rule's limits.
+) -> Candidates:
+    """The candidates without those that are unfit, excluded, or outside the rule's limits.
 
     A record that the rule keeps may lie outside the limits, but must still be fit for a suite.
     `include` names kinds of unfit record to admit, and `vertical` says that the target is so.
@@ -137,13 +138,14 @@ def apply_limits(
     is_kept = _named(table, rule.keep, "--keep", ["record_id"])
     is_excluded = _named(table, rule.exclude, "--exclude", _EXCLUDED_BY)
     remains = np.ones(len(table), dtype=bool)
+    notes = []
 
     def remove(rows: Mask, reason: str) -> None:
         if (rows & is_kept).any():
             record_id = texts(table, "record_id")[rows & is_kept][0]
             raise InputError(f"{record_id} cannot be kept: {reason}")
         if (rows & remains).any():
-            candidates.notes.append(f"{(rows & remains).sum()} left out: {reason}")
+            notes.append(f"{(rows & remains).sum()} left out: {reason}")
             remains[rows] = False
 
     for rows, reason in _unfit(candidates, grid, include, vertical):
@@ -155,7 +157,8 @@ def apply_limits(
     if _can_spare_single_channels((is_pair & remains).sum(), candidates.settings.component, rule):
         remove(~is_pair & ~is_kept, "single channels, as there are pairs to select from")
 
+    candidates = candidates.with_notes(notes)
     if not remains.any():
         raise _no_record_error(candidates)
-    candidates.table = table.assign(**{KEPT: is_kept})
-    candidates.keep(np.flatnonzero(remains))
+    marked = replace(candidates, table=table.assign(**{KEPT: is_kept}))
+    return marked.only(np.flatnonzero(remains))

@@ -1,0 +1,1 @@
+"""The way back from a row of a table to its record."""

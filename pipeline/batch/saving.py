@@ -1,0 +1,72 @@
+"""A table of spectra as files: the table, its settings, its records' references, its refusals."""
+
+import math
+import os
+from dataclasses import asdict
+from pathlib import Path
+
+from pipeline import limits
+from pipeline.batch.references.ref_file import write_refs
+from pipeline.batch.result import Spectra, parts_of, provenance_of, refs_of, shape_of
+from pipeline.errors import warn
+from pipeline.files import PathLike, as_path, write_json
+from pipeline.tables import writing
+from pipeline.tables.companions import RECORDS, REFUSALS, SETTINGS, replacing_table
+from pipeline.tables.writing import FORMAT_VERSION, TableLike, beside, write_parts, write_refusals
+from pipeline.version import VERSION
+
+
+def _write_with_companions(spectra: Spectra, output: Path) -> None:
+    about = {
+        "format_version": FORMAT_VERSION,
+        "shakespec": VERSION,
+        "settings": asdict(spectra.settings),
+        **asdict(provenance_of(spectra)),
+    }
+    with replacing_table(output) as staged:
+        write_parts(parts_of(spectra), staged, shape_of(spectra))
+        write_json(beside(staged, SETTINGS), about)
+        write_refs(beside(staged, RECORDS), refs_of(spectra), spectra.settings, output)
+        write_refusals(spectra.refused, beside(staged, REFUSALS))
+
+    has_too_many_cells = math.prod(shape_of(spectra)) > limits.TABLE_CELLS
+    if has_too_many_cells or os.path.getsize(output) > limits.TABLE_FILE_BYTES:
+        warn(f"{output}: it is past the limits on tables that shakespec reads; run it in parts")
+
+
+def save_spectra(spectra: Spectra, output: Path) -> None:
+    """The table and its companions. None of them outlives the others' run."""
+    row_count, _ = shape_of(spectra)
+    is_device_or_pipe = output.exists() and not output.is_file()
+    if is_device_or_pipe:
+        write_parts(parts_of(spectra), output, shape_of(spectra))
+    elif row_count:
+        _write_with_companions(spectra, output)
+    elif output.exists():
+        warn(f"{output}: it is left as it was, and holds nothing of this run")
+    else:
+        write_refusals(spectra.refused, beside(output, REFUSALS))
+
+
+def write_table(table: TableLike | Spectra, path: PathLike) -> None:
+    """Write a table atomically.
+
+    table: a data frame, a dict of columns or a list of rows. Of `Spectra`, the settings and the
+        references to the records are written too, as `compute_spectra(output=...)` writes them.
+    path: ends in .csv, .tsv, either with .gz, .xlsx or .parquet.
+
+    In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe, which
+    `read_table` takes off again.
+
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp()) / "table.csv"
+    >>> write_table({"station": ["=A1"], "pga_g": [0.25]}, path)
+    >>> path.read_text()
+    "station,pga_g\\n'=A1,0.25\\n"
+    """
+    output = as_path("path", path)
+    if isinstance(table, Spectra):
+        writing.check_table_path(output)
+        save_spectra(table, output)
+    else:
+        writing.write_table(table, output)
