@@ -30,9 +30,9 @@ def text(x: float, y: float, words: object, anchor: str = "middle") -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(words)}</text>'
 
 
-def box(kind: str, left: float, right: float, top: float, height: float) -> str:
-    size = f'width="{max(right - left, 0):.0f}" height="{height:.0f}"'
-    return f'<rect class="{kind}" x="{left:.0f}" y="{top:.0f}" {size}/>'
+def box(kind: str, left_x: float, right_x: float, top: float, height: float) -> str:
+    size = f'width="{max(right_x - left_x, 0):.0f}" height="{height:.0f}"'
+    return f'<rect class="{kind}" x="{left_x:.0f}" y="{top:.0f}" {size}/>'
 
 
 def line(kind: str, xs: FloatArray, ys: FloatArray, fineness: int = 1) -> str:

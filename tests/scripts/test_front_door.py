@@ -42,8 +42,8 @@ def test_importing_loads_nothing_heavy(tmp_path):
 def test_a_users_file_is_never_run_and_obspy_is_never_broken(tmp_path, name):
     samples.write(tmp_path / name, "open('was-run', 'w')")
     (tmp_path / "odd").write_text("no format at all\n" * 100)
-    done = python("import obspy\nobspy.read('odd')", tmp_path)
-    assert done.stderr.splitlines()[-1].startswith("TypeError: Unknown format")
+    result = python("import obspy\nobspy.read('odd')", tmp_path)
+    assert result.stderr.splitlines()[-1].startswith("TypeError: Unknown format")
     if name != "shakespec.py":
         message = python("import shakespec", tmp_path).stderr.splitlines()[-1]
         assert f"{tmp_path / name.split('/')[0]} hides shakespec's own package" in message
@@ -73,12 +73,12 @@ def results(tmp_path_factory):
 @pytest.mark.parametrize("name", [name for name in shakespec.__all__ if name.startswith("plot_")])
 def test_every_plot_draws_on_its_own_figure_or_on_the_users_axes(results, name):
     plot, kind = getattr(shakespec, name), name.removeprefix("plot_")
-    given = (results["model"], "TCU065") if kind == "station" else (results[kind],)
+    arguments = (results["model"], "TCU065") if kind == "station" else (results[kind],)
     settings = dict(matplotlib.rcParams)
-    assert plot(*given)._repr_png_().startswith(b"\x89PNG")
+    assert plot(*arguments)._repr_png_().startswith(b"\x89PNG")
     figure = Figure()
     ours, other = figure.subplots(2)
-    assert plot(*given, ax=ours) is figure
+    assert plot(*arguments, ax=ours) is figure
     assert figure.axes == [ours, other]
     assert ours.has_data()
     assert not other.has_data()

@@ -82,8 +82,8 @@ def test_help_cuts_no_summary_short_and_groups_the_flags_of_design():
 
 def test_exit_status_and_the_list_of_refusals(folder):
     (folder / "in" / "empty.EW").touch()
-    done = shakespec("spectra", "in", "-o", "out.csv", cwd=folder, status=1)
-    assert "empty.EW: the file is empty" in done.stderr
+    result = shakespec("spectra", "in", "-o", "out.csv", cwd=folder, status=1)
+    assert "empty.EW: the file is empty" in result.stderr
     assert len(pd.read_csv(folder / "out.csv")) == 1
     assert pd.read_csv(folder / "out.refused.csv")["source"].tolist() == ["empty.EW"]
     shakespec("spectra", "in/empty.EW", "-o", "none.csv", cwd=folder, status=2)
@@ -140,30 +140,30 @@ def test_bad_input_gets_one_line(folder, words, message):
 
 
 def test_predict_says_which_model_and_what_it_did_not_use(tmp_path):
-    done = shakespec("predict", *SCENARIO, "--mechanism", "normal", "--plot", tmp_path / "a.png")
-    assert "Model: crustal-hypocentral" in done.stderr
-    assert "does not use mechanism" in done.stderr
+    result = shakespec("predict", *SCENARIO, "--mechanism", "normal", "--plot", tmp_path / "a.png")
+    assert "Model: crustal-hypocentral" in result.stderr
+    assert "does not use mechanism" in result.stderr
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     (tmp_path / "many.csv").write_text("Magnitude;RJB_km\n6,5;10\n7;20\n")
-    done = shakespec("predict", "--scenarios", tmp_path / "many.csv", "--vs30", 400)
-    assert "Model: crustal " in done.stderr
-    assert pd.read_csv(io.StringIO(done.stdout))["magnitude"].tolist() == [6.5, 7]
+    result = shakespec("predict", "--scenarios", tmp_path / "many.csv", "--vs30", 400)
+    assert "Model: crustal " in result.stderr
+    assert pd.read_csv(io.StringIO(result.stdout))["magnitude"].tolist() == [6.5, 7]
 
 
 def test_a_model_target_is_its_median_plus_sigmas(folder):
     median = pd.read_csv(io.StringIO(shakespec("predict", *SCENARIO).stdout)).iloc[0]
     target = ("--target", "crustal-hypocentral", *SCENARIO, "--sigmas", 1.5)
     shakespec("design", "in", *target, "--period", 1, "-o", "out", cwd=folder)
-    found = pd.read_csv(folder / "out" / "statistics.csv", index_col="period_s")["target_g"][1]
-    assert found == pytest.approx(median["psa_g_1"] * np.exp(1.5 * median["sigma_ln_1"]))
+    target_g = pd.read_csv(folder / "out" / "statistics.csv", index_col="period_s")["target_g"][1]
+    assert target_g == pytest.approx(median["psa_g_1"] * np.exp(1.5 * median["sigma_ln_1"]))
 
 
 def test_evaluate_prints_json(tmp_path):
     flatfile().to_csv(tmp_path / "table.csv", index=False)
-    done = shakespec(
+    result = shakespec(
         "evaluate", "crustal", "--model", "gandomi-2011", "--data", tmp_path / "table.csv", "--json"
     )
-    assert list(json.loads(done.stdout)["models"]) == ["crustal", "gandomi-2011", "mean-shape"]
+    assert list(json.loads(result.stdout)["models"]) == ["crustal", "gandomi-2011", "mean-shape"]
 
 
 def test_a_closed_pipe_ends_quietly(tmp_path):
@@ -207,17 +207,17 @@ def test_the_demo_runs_offline_and_labels_what_is_simulated(tmp_path):
     )
     # MLflow keeps its telemetry off under pytest and in CI, which would hide a fault here.
     plain = {key: os.environ[key] for key in os.environ if key in ("PATH", "HOME") or "BLAS" in key}
-    done = subprocess.run(
+    result = subprocess.run(
         [sys.executable, "-c", guard, "demo", "-o", "a demo"],
         cwd=tmp_path,
         env=plain,
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stderr
+    assert result.returncode == 0, result.stderr
     assert not (tmp_path / "network").exists()
-    assert "Warning" not in done.stderr
-    plots = [line.strip() for line in done.stderr.splitlines() if line.startswith("  a demo")]
+    assert "Warning" not in result.stderr
+    plots = [line.strip() for line in result.stderr.splitlines() if line.startswith("  a demo")]
     assert [(tmp_path / plot).is_file() for plot in plots] == [True] * 6
     for name in ("simulated-spectra.csv", "simulated-six-input-prediction.csv"):
         assert set(pd.read_csv(tmp_path / "a demo" / name)["provenance"]) == {"simulated"}

@@ -19,10 +19,10 @@ def evolve(folder, *arguments, status=0):
 
 def test_the_folder_holds_one_equation_in_every_form(tmp_path):
     flags = "-o out --inputs magnitude,rjb_km --population 100 --generations 5"
-    done = evolve(tmp_path, *flags.split())
+    result = evolve(tmp_path, *flags.split())
     out = tmp_path / "out"
-    assert done.stdout.startswith((out / "equation.txt").read_text("utf-8"))
-    assert done.stdout.startswith(
+    assert result.stdout.startswith((out / "equation.txt").read_text("utf-8"))
+    assert result.stdout.startswith(
         pd.read_csv(out / "front.csv").query("chosen == 1").equation.item()
     )
     assert runpy.run_path(str(out / "equation.py"))["predict"](6, 20) == pytest.approx(0.05)
@@ -35,6 +35,6 @@ def test_the_folder_holds_one_equation_in_every_form(tmp_path):
     ("flags", "cause"), [("-o out --target pgd", "no pgd_cm"), ("-o table.csv", "not a folder")]
 )
 def test_a_refusal_writes_nothing(tmp_path, flags, cause):
-    done = evolve(tmp_path, *flags.split(), status=2)
-    assert cause in done.stderr.splitlines()[-1]
+    result = evolve(tmp_path, *flags.split(), status=2)
+    assert cause in result.stderr.splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
