@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from nets.equations.search.fitness import NODES_PER_WEIGHT, UNFIT, Evaluator, Scored, WeightedSum
 from nets.equations.search.generations import Individual
-from nets.equations.search.operators import Node, Nodes, as_expression, subtree_at
+from nets.equations.search.operators import Nodes, as_expression
 from nets.equations.search.trees import MOST_SCORES_REMEMBERED, Column, PlainTrees
 from nets.equations.settings import EvolveConfig
 from nets.models.expression import Tree
@@ -17,7 +17,6 @@ _MOST_FIRST_TERMS = 5  # in a tree of the first generation
 _LEAST_INDEPENDENT = 1e-7
 # Rounding can leave the unexplained share of a perfect fit at zero or below.
 _LEAST_UNEXPLAINED = 1e-12
-_PLUS = Node("add", 2)
 
 
 class Selection(NamedTuple):
@@ -109,11 +108,11 @@ class _Term:
     products: dict["_Term", float] = field(default_factory=dict)
 
 
-def _sum_of(terms: list[Nodes]) -> Nodes:
-    nodes = [_PLUS] * (len(terms) - 1)
-    for term in terms:
-        nodes += term
-    return nodes
+class _Subtree(NamedTuple):
+    """A subtree that has been met, remembered by the ids of its nodes: DEAP's have no hash."""
+
+    nodes: Nodes  # While they are held here, no other node can be given one of their ids.
+    term: _Term | None  # None if it is of no use as a term
 
 
 class PrunedTrees(PlainTrees):
@@ -122,7 +121,7 @@ class PrunedTrees(PlainTrees):
     def __init__(self, evaluator: Evaluator, config: EvolveConfig, rng: Random) -> None:
         super().__init__(evaluator, config, rng)
         self.total_squares = float(self.centred_response @ self.centred_response)
-        self._terms: dict[tuple[Node, ...], _Term | None] = {}
+        self._subtrees: dict[tuple[int, ...], _Subtree] = {}
         self._by_terms_offered: dict[tuple[_Term, ...], Individual[Nodes]] = {}
         self._by_terms_kept: dict[frozenset[_Term], Individual[Nodes]] = {}
 
@@ -131,12 +130,12 @@ class PrunedTrees(PlainTrees):
 
     def spawn(self) -> Nodes:
         term_count = self.rng.randint(1, _MOST_FIRST_TERMS)
-        return _sum_of([self.operators.new_branch() for _ in range(term_count)])
+        return self.operators.sum_of([self.operators.new_branch() for _ in range(term_count)])
 
     def mutate(self, genome: Nodes) -> Nodes:
         # Pruning only ever takes terms away, so something has to offer new ones.
         if self.rng.random() < self.config.node_change:
-            return _sum_of([self.operators.new_branch(), genome])
+            return self.operators.sum_of([self.operators.new_branch(), genome])
         return super().mutate(genome)
 
     def _new_term(self, nodes: Nodes) -> _Term | None:
@@ -153,17 +152,11 @@ class PrunedTrees(PlainTrees):
     def _terms_of(self, genome: Nodes) -> list[_Term]:
         """The usable terms under the sums and differences at the top of a tree."""
         terms = []
-        start = 0
-        while start < len(genome):
-            if genome[start].label in ("add", "sub"):
-                start += 1
-                continue
-            nodes = genome[subtree_at(genome, start)]
-            start += len(nodes)
-            key = tuple(nodes)
-            if key not in self._terms:
-                self._terms[key] = self._new_term(nodes)
-            term = self._terms[key]
+        for nodes in self.operators.terms_of(genome):
+            key = tuple(map(id, nodes))
+            if key not in self._subtrees:
+                self._subtrees[key] = _Subtree(nodes, self._new_term(nodes))
+            term = self._subtrees[key].term
             if term is not None and term not in terms:
                 terms.append(term)
         return terms
@@ -210,18 +203,19 @@ class PrunedTrees(PlainTrees):
         kept = [terms[index] for index in selection.kept]
         key = frozenset(kept)
         if key not in self._by_terms_kept:
-            genome = _sum_of([term.nodes for term in kept])
+            genome = self.operators.sum_of([term.nodes for term in kept])
             self._by_terms_kept[key] = Individual(self._fitted_sum(kept, selection), genome)
         return self._by_terms_kept[key]
 
     def _forget_if_full(self) -> None:
         score_count = len(self._by_terms_offered) + len(self._by_terms_kept)
-        if len(self._terms) <= self.evaluator.capacity and score_count <= MOST_SCORES_REMEMBERED:
+        has_room_for_subtrees = len(self._subtrees) <= self.evaluator.capacity
+        if has_room_for_subtrees and score_count <= MOST_SCORES_REMEMBERED:
             return
-        for term in self._terms.values():
+        for _, term in self._subtrees.values():
             if term is not None:
                 term.products.clear()  # Terms that name each other would outlive the cache.
-        self._terms.clear()
+        self._subtrees.clear()
         self._by_terms_offered.clear()
         self._by_terms_kept.clear()
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from random import Random
 
 import numpy as np
+from deap.tools import crossover, mutation
 
 from nets.equations.search.fitness import (
     NODES_PER_WEIGHT,
@@ -19,6 +20,7 @@ from nets.equations.search.fitness import (
     yilmaz_error,
 )
 from nets.equations.search.generations import Individual
+from nets.equations.search.seeding import private_copy
 from nets.equations.settings import EvolveConfig
 from nets.models.expression import Tree, product_of, size
 
@@ -96,6 +98,8 @@ class Template:
     ) -> None:
         self.evaluator = evaluator
         self.rng = rng
+        self._crossover = private_copy(crossover, rng)
+        self._mutation = private_copy(mutation, rng)
         self.logarithmic = logarithmic
         self.most_nodes = config.most_nodes_searched()
         self.symbols = list(evaluator.symbols)
@@ -109,23 +113,13 @@ class Template:
 
     def cross(self, first: bytearray, second: bytearray) -> tuple[bytearray, bytearray]:
         """Two-point crossover: the parents exchange the bits between two different cuts."""
-        first_cut = self.rng.randint(1, len(first))
-        second_cut = self.rng.randint(1, len(first) - 1)
-        if second_cut >= first_cut:
-            second_cut += 1
-        start, end = sorted((first_cut, second_cut))
-        return (
-            first[:start] + second[start:end] + first[end:],
-            second[:start] + first[start:end] + second[end:],
-        )
+        return self._crossover.cxTwoPoint(first.copy(), second.copy())
 
     def mutate(self, genome: bytearray) -> bytearray:
         """Flip each bit with a small chance."""
         chance = _FLIPS_PER_MUTATION / len(genome)
         child = genome.copy()
-        for index in range(len(child)):
-            if self.rng.random() < chance:
-                child[index] = 1 - child[index]
+        self._mutation.mutFlipBit(child, chance)
         return child
 
     def _fitted(self, coefficients: list[float], terms: list[Tree], nodes: int) -> Scored:

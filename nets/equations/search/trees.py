@@ -1,4 +1,4 @@
-"""Genetic programming on trees, as Kermani, Jafarian and Baziar (2009) use it."""
+"""Genetic programming on DEAP's trees, as Kermani, Jafarian and Baziar (2009) use it."""
 
 from random import Random
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from nets.equations.search.fitness import (
     mean_absolute_error,
 )
 from nets.equations.search.generations import Individual
-from nets.equations.search.operators import Nodes, TreeOperators, as_expression, height
+from nets.equations.search.operators import Nodes, TreeOperators, as_expression
 from nets.equations.settings import EvolveConfig
 from nets.models.expression import Tree, arity_of
 from pipeline.units import FloatArray
@@ -56,7 +56,9 @@ class PlainTrees:
         self._surely_shallow_nodes = config.max_depth * min(map(arity_of, config.functions))
 
     def _is_shallow(self, nodes: Nodes) -> bool:
-        return len(nodes) <= self._surely_shallow_nodes or height(nodes) <= self.config.max_depth
+        if len(nodes) <= self._surely_shallow_nodes:
+            return True
+        return self.operators.height(nodes) <= self.config.max_depth
 
     def _within_depth(self, child: Nodes, parent: Nodes) -> Nodes:
         """The child, or its parent if the child is too deep."""

@@ -1,6 +1,8 @@
 """The three methods, on tables whose true formula is known."""
 
+import copyreg
 import random
+import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from deap import gp, tools
 
 from nets import evolve, load_model
 from nets.equations.printing import as_latex, as_python, as_text
@@ -176,6 +179,24 @@ def test_a_seed_gives_one_equation_in_three_threads_that_also_draw_numbers(table
     assert sorted(drawn) == sorted(undisturbed.random() for _ in range(15))
     assert random.getstate() == undisturbed.getstate()
     assert np.random.random() == np.random.RandomState(1).random_sample(16)[-1]
+
+
+@pytest.mark.parametrize("method", SEEDED_EQUATIONS)
+def test_a_search_leaves_the_users_deap_as_it_was(table, method):
+    def deap_state():
+        modules = (gp, tools.crossover, tools.mutation)
+        return {
+            "generators": [module.random for module in modules],
+            "imported": [sys.modules[module.__name__] for module in modules],
+            "constants": dict(gp.MetaEphemeral.cache),
+            "pickled": [kind for kind in copyreg.dispatch_table if kind.__module__ == "deap.gp"],
+        }
+
+    before = deap_state()
+    assert before["generators"] == [random] * 3
+    during = []
+    evolve(table, method, progress=lambda *_: during.append(deap_state()), **SEEDED)
+    assert during[0] == during[-1] == deap_state() == before
 
 
 @pytest.mark.parametrize(("split", "shared"), [(None, False), ("random", True)])
