@@ -13,7 +13,7 @@ from nets.models.equation import sigma_column
 from nets.models.model import Model, predicted_columns
 from nets.models.scenarios import warn_of_unused
 from nets.scoring.arguments import one_model
-from pipeline.design.arguments import one_path, one_text
+from pipeline.arguments import one_path, one_text
 from pipeline.errors import InputError, check_choice
 from pipeline.files import PathLike, check_writable, replacing
 from pipeline.tables.columns import period_columns

@@ -19,7 +19,7 @@ from filelock import FileLock
 from nets.mlflow_model import save_for_mlflow
 from nets.models.model import Model
 from nets.training.fit import Fit
-from pipeline.design.arguments import one_path, refuse, whole_number
+from pipeline.arguments import one_path, refuse, whole_number
 from pipeline.errors import InputError, is_our_own_error, one_line, warn
 from pipeline.files import PathLike
 from pipeline.version import VERSION

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from numbers import Integral, Real
 from pathlib import Path
 from typing import TypeVar
 
@@ -136,17 +135,5 @@ def check_choice(name: str, value: Choice, choices: Sequence[Choice]) -> Choice:
                 return choice
         elif isinstance(value, Hashable) and choice == value:
             return choice
-    raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
-
-
-def check_whole_number(name: str, value: object) -> int:
-    """The value as an `int`, if it is a whole number of any type.
-
-    >>> check_whole_number("jobs", 2.0)
-    2
-    """
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Real) and float(value).is_integer():
-        return int(float(value))
-    raise InputError(f"{name} must be a whole number, not {value!r}")
+    shown = repr(value) if isinstance(value, str | int | float) else f"this {type(value).__name__}"
+    raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {shown}")

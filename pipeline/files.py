@@ -126,15 +126,6 @@ def read_json(path: PathLike, limit_bytes: int = limits.OUR_JSON_BYTES) -> dict[
     return content
 
 
-def as_path(name: str, value: object) -> Path:
-    """The argument `name` as a path."""
-    if not isinstance(value, str | os.PathLike):
-        raise InputError(f"{name} must be a path, not {type(value).__name__}")
-    if "\0" in os.fspath(value):
-        raise InputError(f"{name} must be a path, and no path holds a null character")
-    return Path(value)
-
-
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path that takes the place of `path` once the block has ended without error."""

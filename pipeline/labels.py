@@ -1,10 +1,12 @@
 """What the words in files mean: a channel's direction, a fault's mechanism, a site's class."""
 
+import math
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from numbers import Real
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, warn
 
 _AZIMUTHS_DEG = {
     **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "KG", "南北"), 0.0),
@@ -163,6 +165,10 @@ def find_mechanism(text: str) -> str | None:
 
 def mechanisms(values: Iterable[object]) -> list[str]:
     """Each value as one of `MECHANISMS`, or empty where it is unknown."""
+    values = list(values)
+    codes = [value for value in values if isinstance(value, Real) and not math.isnan(value)]
+    if codes:
+        warn(f"mechanism {codes[0]} is taken as unknown; write {', '.join(MECHANISMS)}")
     texts = [value if isinstance(value, str) else "" for value in values]
     mechanism_by_text = {}
     for text in set(texts):

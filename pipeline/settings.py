@@ -1,17 +1,16 @@
 """The settings that decide how records are read, corrected and measured."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-import pipeline
 from pipeline import limits
+from pipeline.arguments import float_array, one_number, shown
 from pipeline.errors import InputError, check_choice
+from pipeline.measures import catalogue
+from pipeline.measures.measure import Measure
 from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
 
 COMPONENTS = ("geomean", "rotd50", "rotd100", "larger", "as-recorded", "srss")
@@ -40,54 +39,6 @@ _CHOICES = {
 }
 
 
-def _described(value: object) -> str:
-    """A wrong argument, briefly enough for a message."""
-    if value is None or isinstance(value, str | int | float):
-        return repr(value)[:60]
-    return f"a value of type {type(value).__name__}"
-
-
-def checked_choice(name: str, choice: object, choices: Sequence[str]) -> str:
-    """The one of `choices` that is named, in any letter case."""
-    if not isinstance(choice, str):
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {_described(choice)}")
-    return check_choice(name, choice, choices)
-
-
-def checked_number(name: str, number: Any) -> float:
-    """One number of Python's, from one of any type or from its text. An integer stays one."""
-    if isinstance(number, Integral):
-        return int(number)
-    is_real_scalar = getattr(number, "ndim", 0) == 0 and not isinstance(number, np.complexfloating)
-    if is_real_scalar:
-        with suppress(TypeError, ValueError):
-            return float(number)
-    raise InputError(f"{name} must be one number, not {_described(number)}")
-
-
-def _has_masked_values(numbers: object) -> bool:
-    """Whether an array, or any array in a list, hides some values under a mask."""
-    if isinstance(numbers, list | tuple):
-        return any(np.ma.is_masked(part) for part in numbers if isinstance(part, np.ndarray))
-    return isinstance(numbers, np.ndarray) and np.ma.is_masked(numbers)
-
-
-def float_array(name: str, numbers: Any) -> FloatArray:
-    """Real numbers as an array. What lies under a mask is never taken for a number."""
-    if _has_masked_values(numbers):
-        raise InputError(f"{name} has masked values; fill them or cut them out")
-    if isinstance(numbers, Set):
-        numbers = list(numbers)
-    with suppress(TypeError, ValueError):
-        array = np.asarray(numbers)
-        # NumPy would make a float of None, a complex number, a date or a span of time.
-        if numbers is not None and array.dtype.kind not in "cMm":
-            return array.astype(float, copy=False)
-    if isinstance(numbers, list | tuple | np.ndarray):
-        raise InputError(f"{name} must hold only real numbers, in rows of equal length")
-    raise InputError(f"{name} must be numbers, not {_described(numbers)}")
-
-
 def checked_periods(periods_s: ArrayLike) -> FloatArray:
     """One period or several, as an array."""
     periods = np.atleast_1d(float_array("periods_s", periods_s))
@@ -109,14 +60,14 @@ def check_damping(damping: float) -> None:
 
 def checked_damping(damping: object) -> float:
     """A fraction of critical damping."""
-    fraction = checked_number("damping", damping)
+    fraction = one_number("damping", damping)
     check_damping(fraction)
     return fraction
 
 
 def checked_step_s(dt_s: object) -> float:
     """A time step within the limits."""
-    step_s = checked_number("dt_s", dt_s)
+    step_s = one_number("dt_s", dt_s)
     limits.check_step(step_s)
     return step_s
 
@@ -143,20 +94,19 @@ def _checked_measures(names: object) -> tuple[str, ...]:
         names = names.split(",")
     if not isinstance(names, Iterable):
         names = [names]
-    # The catalogue belongs to a later stage, so it is read by its public name, as a user would.
-    choices = [measure.name for measure in pipeline.MEASURES if measure.optional]
+    choices = catalogue.optional_names()
     chosen = set()
     for name in names:
         if isinstance(name, str):
             name = name.strip()
-        elif isinstance(name, pipeline.Measure) and name in pipeline.MEASURES:
+        elif isinstance(name, Measure) and name in catalogue.MEASURES:
             name = name.name
-        chosen.add(checked_choice("measures", name, choices))
+        chosen.add(check_choice("measures", name, choices))
     return tuple(name for name in choices if name in chosen)
 
 
 def _checked_smoothing(smoothing: object) -> float:
-    b = checked_number("smoothing", smoothing)
+    b = one_number("smoothing", smoothing)
     least, most = _SMOOTHING_RANGE
     if not least <= b <= most:
         raise InputError(f"the smoothing is Konno and Ohmachi's b, {least} to {most}, not {b:g}")
@@ -166,7 +116,7 @@ def _checked_smoothing(smoothing: object) -> float:
 def _checked_low_corner(low_hz: object) -> float | str:
     """A frequency, or "auto"."""
     if not isinstance(low_hz, str):
-        return checked_number("low_hz", low_hz)
+        return one_number("low_hz", low_hz)
     try:
         return float(low_hz)
     except ValueError:
@@ -174,7 +124,7 @@ def _checked_low_corner(low_hz: object) -> float | str:
 
 
 def _checked_order(order: object) -> int:
-    number = checked_number("order", order)
+    number = one_number("order", order)
     if number not in range(1, _MOST_ORDER + 1):
         raise InputError(f"the filter's order must be from 1 to {_MOST_ORDER}, not {order}")
     return int(number)
@@ -183,7 +133,7 @@ def _checked_order(order: object) -> int:
 def _checked_units(units: object) -> str:
     """A unit of acceleration, or "counts"."""
     if not isinstance(units, str):
-        raise InputError(f"units must be text, such as 'g' or 'gal', not {_described(units)}")
+        raise InputError(f"units must be text, such as 'g' or 'gal', not {shown(units)}")
     if units.lower() == COUNTS:
         return COUNTS
     unit_m_s2(units)  # It refuses any other text.
@@ -230,14 +180,14 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            self._set(name, checked_choice(name, getattr(self, name), choices))
+            self._set(name, check_choice(name, getattr(self, name), choices))
         self._set("periods_s", _table_periods(self.periods_s))
         self._set("dampings", _checked_dampings(self.dampings))
         self._set("measures", _checked_measures(self.measures))
         self._set("smoothing", _checked_smoothing(self.smoothing))
         self._check_fourier_spectrum()
         self._set("low_hz", _checked_low_corner(self.low_hz))
-        self._set("high_hz", checked_number("high_hz", self.high_hz))
+        self._set("high_hz", one_number("high_hz", self.high_hz))
         self._check_corners()
         self._set("order", _checked_order(self.order))
         if self.dt_s is not None:
@@ -278,21 +228,23 @@ class Settings:
 
 
 def as_settings(settings: object) -> Settings:
-    """What a user gave as settings: a `Settings`, a dict of its arguments, or None for defaults."""
+    """What a user gave as settings: a `Settings`, a dict of its arguments, a component, or None."""
     if isinstance(settings, Settings):
         return settings
     if settings is None:
         return Settings()
     if isinstance(settings, Mapping):
         names = [field.name for field in fields(Settings)]
-        arguments = {checked_choice("a setting", key, names): settings[key] for key in settings}
+        arguments = {check_choice("a setting", key, names): settings[key] for key in settings}
         return Settings(**arguments)
+    if isinstance(settings, str) and settings.lower() in COMPONENTS:
+        return Settings(component=settings)
     example = "component='rotd50'"
     for name, choices in _CHOICES.items():
         if isinstance(settings, str) and settings.lower() in choices:
             example = f"{name}={settings!r}"
     raise InputError(
-        f"settings must be a Settings, such as Settings({example}), not {_described(settings)}"
+        f"settings must be a Settings, such as Settings({example}), not {shown(settings)}"
     )
 
 

@@ -24,7 +24,7 @@ from nets.data.values import (
     mechanism_codes,
     names_of,
 )
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
@@ -211,7 +211,8 @@ def _one_table(table: object) -> PathLike | pd.DataFrame:
 
 
 def _listed(tables: object) -> list[PathLike | pd.DataFrame]:
-    if isinstance(tables, str | pd.DataFrame | Mapping) or not isinstance(tables, Iterable):
+    is_one = isinstance(tables, str | pd.DataFrame | Mapping) or getattr(tables, "ndim", 1) == 0
+    if is_one or not isinstance(tables, Iterable):
         return [_one_table(tables)]
     return [_one_table(table) for table in tables]
 

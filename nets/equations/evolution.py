@@ -16,7 +16,7 @@ from nets.models.equation import ANY, Equation, EquationParameters, median_and_s
 from nets.models.expression import Tree, names_in, rounded
 from nets.scoring.arguments import optional_text, text_list
 from nets.training.fit import Fit
-from pipeline.design.arguments import one_path, refuse
+from pipeline.arguments import one_path, refuse
 from pipeline.files import PathLike
 from pipeline.labels import MECHANISMS
 from pipeline.progress import Progress, quiet

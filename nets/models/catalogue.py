@@ -20,7 +20,7 @@ from nets.models.published import equations, pygmm_models
 from nets.models.shapes import MeanShape, ShapeNetwork
 from nets.models.sites import SiteNetwork
 from pipeline import limits
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.errors import InputError, naming, one_line
 from pipeline.files import PathLike, read_bytes, read_json
 from pipeline.units import FloatArray

@@ -11,7 +11,7 @@ from nets.models.catalogue import load_model
 from nets.models.model import Model, predicted_columns
 from nets.models.published import factors
 from nets.models.scenarios import Scenarios, unmasked
-from pipeline.design.arguments import one_number, one_text, refuse
+from pipeline.arguments import one_number, one_text, refuse
 from pipeline.design.targets.target import Target, Traits
 from pipeline.errors import InputError, check_choice, warn
 from pipeline.files import PathLike

@@ -32,7 +32,7 @@ from nets.models.scenarios import (
     warn_of_other_scales,
 )
 from nets.models.terms import Term
-from pipeline.design.arguments import one_path, refuse
+from pipeline.arguments import one_path, refuse
 from pipeline.display import as_html
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike

@@ -8,13 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nets.data.values import Values
+from nets.data.values import Indices, Values
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
-
-Indices = NDArray[np.intp]
 
 
 def distance_column(columns: Iterable[str]) -> str:

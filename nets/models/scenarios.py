@@ -17,7 +17,7 @@ from nets.data.values import (
     names_of,
 )
 from nets.models.card import Card, Input, accepted_columns
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.errors import InputError, warn
 from pipeline.files import Namer
 from pipeline.tables.columns import MOTION_COLUMNS, PERIOD_COLUMN, listed

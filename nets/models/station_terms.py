@@ -9,7 +9,7 @@ from nets.models.catalogue import load_model
 from nets.models.model import Model
 from nets.models.sites import SiteNetwork
 from nets.models.stations import UNKNOWN, station_of
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.errors import InputError
 from pipeline.files import PathLike
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nets.models.roles import Predictors
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.units import FloatArray
 
 PRIOR_PERIODS_S = (0.03, 0.1, 0.3, 1, 3, 10)

@@ -13,7 +13,7 @@ import numpy as np
 
 from nets.models.catalogue import load_model
 from nets.models.model import Model
-from pipeline.design.arguments import one_number, one_text, refuse
+from pipeline.arguments import one_number, one_text, refuse
 from pipeline.errors import InputError
 
 _A_MODEL = "a model, or the name or folder of one"

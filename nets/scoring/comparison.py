@@ -40,7 +40,7 @@ from nets.scoring.common_ground import (
     warn_of_mismatch,
 )
 from nets.scoring.scores import Predicted, Scores, residual_scores, score_rows, spectrum_scores
-from pipeline.design.arguments import one_path
+from pipeline.arguments import one_path
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, noting_warnings
 from pipeline.files import Namer, PathLike

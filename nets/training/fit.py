@@ -5,7 +5,7 @@ from typing import Any
 
 from nets.models.model import Model
 from nets.scoring.scores import score_rows
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.display import as_html, counted
 
 

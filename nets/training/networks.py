@@ -29,7 +29,7 @@ from nets.training.fit import Fit
 from nets.training.new_card import card_before_training, data_cautions, describe_data
 from nets.training.preparation import check_inputs, check_parent, prepare_rows, read_settings
 from nets.training.settings import NetworkConfig
-from pipeline.design.arguments import refuse, true_or_false, whole_number
+from pipeline.arguments import refuse, true_or_false, whole_number
 from pipeline.errors import InputError, warn
 from pipeline.files import PathLike
 from pipeline.progress import Progress, quiet

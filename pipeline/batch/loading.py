@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from pipeline.arguments import as_path
 from pipeline.batch.references.record_ref import RecordRef
 from pipeline.batch.references.reloading import record_of_row, reload
 from pipeline.batch.references.table_refs import refs_of_rows
 from pipeline.batch.result import Spectra, refs_of
 from pipeline.errors import InputError
-from pipeline.files import PathLike, as_path
+from pipeline.files import PathLike
 from pipeline.reading.headers import Findings
 from pipeline.reading.inputs import StationMetadata, listing_of
 from pipeline.reading.open_files import keeping_files_open

@@ -6,10 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pipeline import limits
+from pipeline.arguments import as_path
 from pipeline.batch.references.ref_file import write_refs
 from pipeline.batch.result import Spectra, parts_of, provenance_of, refs_of, shape_of
 from pipeline.errors import warn
-from pipeline.files import PathLike, as_path, write_json
+from pipeline.files import PathLike, write_json
 from pipeline.tables import writing
 from pipeline.tables.companions import RECORDS, REFUSALS, SETTINGS, replacing_table
 from pipeline.tables.writing import FORMAT_VERSION, TableLike, beside, write_parts, write_refusals

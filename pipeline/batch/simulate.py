@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.errors import InputError, check_whole_number
-from pipeline.files import PathLike, as_path, write_text
+from pipeline.arguments import as_path, whole_number
+from pipeline.errors import InputError
+from pipeline.files import PathLike, write_text
 from pipeline.folders import one_run
 from pipeline.formats.agencies.knet import LABELS, SIMULATED_MEMO
 from pipeline.progress import Progress, as_progress, quiet
@@ -255,9 +256,9 @@ def simulate_records(
     ['SIM0010101010000.NS', 'SIM0010101010000.EW', 'SIM0010101010000.UD']
     """
     folder = as_path("folder", folder)
-    events = check_whole_number("events", events)
-    stations = check_whole_number("stations", stations)
-    seed = check_whole_number("seed", seed)
+    events = whole_number("events", events)
+    stations = whole_number("stations", stations)
+    seed = whole_number("seed", seed)
     if not (1 <= events <= 30_000 and 1 <= stations <= 999 and seed >= 0):
         raise InputError("give 1 to 30000 events, 1 to 999 stations and a seed from 0 up")
     with one_run(folder, "simulation", _simulated_files) as scratch:

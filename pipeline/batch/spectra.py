@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from pipeline.arguments import as_path
 from pipeline.batch.measuring import Measurements
 from pipeline.batch.motions import Motions, find_motions
 from pipeline.batch.result import Provenance, Spectra
@@ -14,7 +15,7 @@ from pipeline.batch.running.workers import Workers
 from pipeline.batch.saving import save_spectra
 from pipeline.batch.stored_table import StoredTable
 from pipeline.errors import InputError, Refusal
-from pipeline.files import PathLike, as_path
+from pipeline.files import PathLike
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs

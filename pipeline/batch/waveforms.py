@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from pipeline.arguments import as_path, whole_number
 from pipeline.batch.correcting import Correction, correct_motion, review_in
 from pipeline.batch.exports.export_folder import (
     KIND,
@@ -20,8 +21,8 @@ from pipeline.batch.motions import Motions, checksums_of, failure_of, find_motio
 from pipeline.batch.rows import description, faults_of
 from pipeline.batch.running.workers import Failure, Workers
 from pipeline.display import as_html, counted
-from pipeline.errors import InputError, Refusal, check_choice, check_whole_number, warn
-from pipeline.files import PathLike, as_path, check_writable, write_bytes
+from pipeline.errors import InputError, Refusal, check_choice, warn
+from pipeline.files import PathLike, check_writable, write_bytes
 from pipeline.folders import scratch_in
 from pipeline.processing.preparation import NO_REVIEW, Review
 from pipeline.processing.resampling import upsampled
@@ -173,7 +174,7 @@ class _Writer:
 
 
 def _treatment(settings: Settings, upsample: int, metadata: MetadataSource | None) -> _Treatment:
-    upsample = check_whole_number("upsample", upsample)
+    upsample = whole_number("upsample", upsample)
     if not 1 <= upsample <= _MOST_UPSAMPLING:
         raise InputError(
             f"upsample must be a whole number from 1 to {_MOST_UPSAMPLING}, not {upsample}"

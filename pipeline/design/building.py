@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from pipeline.arguments import true_or_false, whole_number
 from pipeline.batch.result import Spectra
 from pipeline.batch.spectra import RunOptions
 from pipeline.design import scaling
-from pipeline.design.arguments import true_or_false
 from pipeline.design.checks import checks_of
 from pipeline.design.delivery import Delivery, remeasured, scale, with_directions, with_matches
 from pipeline.design.loading import Loaded, load_chosen
@@ -24,7 +24,7 @@ from pipeline.design.suite import Suite
 from pipeline.design.targets.files import as_target
 from pipeline.design.targets.target import Target, traits_of
 from pipeline.design.waveforms import Seed, made_ready, matcher, run_all
-from pipeline.errors import InputError, check_whole_number, noting_warnings, warn
+from pipeline.errors import InputError, noting_warnings, warn
 from pipeline.files import PathLike
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.headers import Findings
@@ -80,7 +80,7 @@ def design_suite(
     True
     """
     task = _task(as_target(target), as_rule(rule), with_units(settings, units))
-    jobs = check_whole_number("jobs", jobs)
+    jobs = whole_number("jobs", jobs)
     trim = true_or_false("trim", trim)
     options = RunOptions(metadata=metadata, jobs=jobs, progress=as_progress(progress))
     inputs = _sorted(paths, inventory, task.settings)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.design.arguments import (
+from pipeline.arguments import (
     number_array,
     one_number,
     one_text,

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pipeline.arguments import check_function, one_path, one_text, whole_number
 from pipeline.design import scaling
-from pipeline.design.arguments import check_function, one_path, one_text, whole_number
 from pipeline.design.export import (
     SUITE_FORMATS,
     SuiteFiles,

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.arguments import float_array
+from pipeline.errors import InputError, check_choice
 from pipeline.records import Channel, Record
-from pipeline.settings import checked_choice, float_array
 from pipeline.units import FloatArray
 
 
@@ -39,5 +39,5 @@ def checked_acceleration(acceleration: object) -> FloatArray:
 
 def is_bandlimited(interpolation: object) -> bool:
     """Whether the argument `interpolation` asks for a smooth curve, or else for straight lines."""
-    choice = checked_choice("interpolation", interpolation, ("bandlimited", "linear"))
+    choice = check_choice("interpolation", interpolation, ("bandlimited", "linear"))
     return choice == "bandlimited"

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from pipeline.arguments import one_number
 from pipeline.errors import InputError
 from pipeline.limits import MEGABYTE
 from pipeline.measures.arguments import checked_acceleration, is_bandlimited
 from pipeline.measures.blocks import SINC_HALF_WIDTH, interpolation_kernel, scan, scan_multipliers
 from pipeline.measures.newmark import newmark
-from pipeline.settings import checked_damping, checked_number, checked_periods, checked_step_s
+from pipeline.settings import checked_damping, checked_periods, checked_step_s
 from pipeline.units import FloatArray
 
 # By default a history has so many points in a cycle, which miss at most 0.12% of its peak.
@@ -87,7 +88,7 @@ class _Grid:
 def _points_a_sample(requested: object, cycles_a_sample: float, bandlimited: bool) -> int:
     """As many as were asked for, or else enough to show the peaks of the shortest period."""
     if requested is not None:
-        count = checked_number("points_per_sample", requested)
+        count = one_number("points_per_sample", requested)
         if not (count >= 1 and float(count).is_integer()):
             raise InputError(f"points_per_sample must be a whole number from 1 up, not {count:g}")
         return int(count)

@@ -3,16 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.errors import InputError
+from pipeline.arguments import one_number
+from pipeline.errors import InputError, check_choice
 from pipeline.measures.arguments import checked_acceleration, is_bandlimited
 from pipeline.measures.blocks import Scheme
 from pipeline.measures.oscillators import peak_responses
 from pipeline.settings import (
     OSCILLATOR_KINDS,
     PERIODS_S,
-    checked_choice,
     checked_damping,
-    checked_number,
     checked_periods,
     checked_step_s,
 )
@@ -49,13 +48,13 @@ def response_spectrum(
     array([2., 2.])
     """
     periods_s = checked_periods(periods_s)
-    kind = checked_choice("kind", kind, OSCILLATOR_KINDS)
+    kind = check_choice("kind", kind, OSCILLATOR_KINDS)
     scheme = Scheme(
         bandlimited=is_bandlimited(interpolation),
         damping=checked_damping(damping),
         absolute=kind == "sa",
-        beta=checked_number("beta", beta),
-        gamma=checked_number("gamma", gamma),
+        beta=one_number("beta", beta),
+        gamma=one_number("gamma", gamma),
     )
     dt_s = checked_step_s(dt_s)
     if not (0 <= scheme.beta <= 0.5 and 0.5 <= scheme.gamma <= 1):

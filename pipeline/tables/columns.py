@@ -47,10 +47,6 @@ SOIL_COLUMNS = ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3")
 SITE_COLUMNS = ("station_latitude", "station_longitude", "vs30_m_s", *SOIL_COLUMNS)
 MOTION_COLUMNS = (*catalogue.column_names(catalogue.standard_measures()), "lowest_usable_hz")
 REVIEW_COLUMNS = ("low_corner_hz", "high_corner_hz", "window_start_s", "window_end_s")
-# The first column of each measure, by the measure's name. `number_columns` gives them all.
-MEASURE_COLUMNS = {
-    measure.name: catalogue.column_names([measure])[0] for measure in catalogue.MEASURES
-}
 NUMBER_COLUMNS = (
     "damping",
     *EVENT_COLUMNS,

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pipeline import limits
+from pipeline.arguments import as_path
 from pipeline.errors import InputError, naming, warn
-from pipeline.files import Namer, PathLike, as_path, read_bytes
+from pipeline.files import Namer, PathLike, read_bytes
 from pipeline.labels import mechanisms
 from pipeline.tables import layouts
 from pipeline.tables.cells import read_cells

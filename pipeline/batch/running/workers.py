@@ -19,8 +19,9 @@ from typing import Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from pipeline.arguments import whole_number
 from pipeline.batch.running.cluster import connect
-from pipeline.errors import OUR_ERROR, InputError, check_whole_number, is_our_own_error, one_line
+from pipeline.errors import OUR_ERROR, InputError, is_our_own_error, one_line
 from pipeline.version import VERSION
 
 Task = TypeVar("Task")
@@ -138,7 +139,7 @@ class Workers:
     """A pool that outlives the death of a worker. Use it in a `with` block."""
 
     def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
-        self._jobs = check_whole_number("jobs", jobs)
+        self._jobs = whole_number("jobs", jobs)
         if self._jobs < 1:
             raise InputError(f"jobs must be at least 1, not {jobs}")
         if sys.platform == "win32":

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from pipeline.arguments import one_number, one_text
 from pipeline.batch.records import read_records
-from pipeline.design.arguments import one_number, one_text
 from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
 from pipeline.design.rule import checked_range_s
 from pipeline.design.scaling import check_covered

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pipeline.design.arguments import refuse
+from pipeline.arguments import refuse
 from pipeline.design.targets.codes import asce7, ec8, gb50011, is1893, japan1461, nzs1170, tbec2018
 from pipeline.design.targets.parameters import called, split
 from pipeline.design.targets.target import Target

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from pipeline import limits
-from pipeline.design.arguments import one_number, one_path, refuse
+from pipeline.arguments import one_number, one_path, refuse
 from pipeline.design.targets.catalogue import CODES, code_named, code_target
 from pipeline.design.targets.openquake import is_uniform_hazard, openquake_target
 from pipeline.design.targets.parameters import called, split
@@ -43,7 +43,7 @@ def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Tar
     damping = one_number("damping", damping)
     with naming(path):
         if _is_json(path):
-            return called(partial(usgs_target, read_json(path)), choices)
+            return called(partial(usgs_target, read_json(path, limits.SMALL_FILE_BYTES)), choices)
     table = read_table_file(path)
     name = Path(path).name
     with naming(path):

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Mapping
 
-from pipeline.design.arguments import one_number, shown
+from pipeline.arguments import one_number, shown
 from pipeline.design.targets.target import Target, multiplied
 from pipeline.errors import InputError
 

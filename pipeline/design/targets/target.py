@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.design.arguments import number_array, one_number, one_text, refuse
+from pipeline.arguments import number_array, one_number, one_text, refuse
 from pipeline.display import as_html
 from pipeline.errors import InputError
 from pipeline.settings import check_damping

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.design.arguments import one_number
+from pipeline.arguments import one_number
 from pipeline.design.targets.target import Target, Traits, of_formula
 from pipeline.errors import InputError, check_choice
 from pipeline.units import FloatArray

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.design.arguments import one_number, one_text, whole_number
+from pipeline.arguments import one_number, one_text, whole_number
 from pipeline.design.targets.target import Target, Traits, of_formula
 from pipeline.errors import InputError, check_choice
 from pipeline.settings import check_damping
