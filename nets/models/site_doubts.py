@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nets.data.values import Values
+from nets.data.values import Indices, Values
 from nets.models.card import Card
 from nets.models.physical_terms import NONLINEAR_PGA_G
-from nets.models.roles import Indices, velocity_column
+from nets.models.roles import velocity_column
 from nets.models.site_parameters import SiteParameters
 from nets.models.stations import UNKNOWN, Station, stations_in
 from pipeline.units import FloatArray

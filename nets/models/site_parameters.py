@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from nets.data.values import Indices
 from nets.models.physical_terms import terms_named
-from nets.models.roles import Indices
 from nets.models.stations import UNKNOWN, KnownStations, Station, StationColumns
 from nets.models.terms import Form, Term
 from pipeline.units import FloatArray

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nets.data.values import Values
+from nets.data.values import Indices, Values
 from nets.models.amplitude_outputs import (
     ensemble_correction,
     median_columns,
@@ -30,7 +30,7 @@ from nets.models.amplitude_outputs import (
 from nets.models.lattice import Lattice
 from nets.models.model import Model, by_period
 from nets.models.physical_terms import is_offset, terms_named
-from nets.models.roles import Indices, Predictors
+from nets.models.roles import Predictors
 from nets.models.site_doubts import site_doubts
 from nets.models.site_parameters import SiteParameters
 from nets.models.stations import UNKNOWN, stations_in

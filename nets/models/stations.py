@@ -6,8 +6,8 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from nets.data.values import Values
-from nets.models.roles import Indices, scenario_count
+from nets.data.values import Indices, Values
+from nets.models.roles import scenario_count
 
 UNKNOWN = -1  # the index of a station or a region that a model does not have
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nets.models.roles import Indices
+from nets.data.values import Indices
 from nets.models.sites import sigma_shares
 from nets.models.stations import UNKNOWN
 from nets.training.mixed_effects import Estimate, Observations, RandomEffect, leave_one_out

@@ -7,7 +7,8 @@ import numpy as np
 
 from nets.data.blocks import blocks
 from nets.data.examples import Examples
-from nets.models.roles import Indices, Predictors
+from nets.data.values import Indices
+from nets.models.roles import Predictors
 from nets.models.sites import SIGMA_MAGNITUDES, Places, SiteNetwork, sigma_shares
 from nets.models.stations import UNKNOWN
 from nets.training.mixed_effects import (

@@ -11,10 +11,11 @@ import torch
 from numpy.typing import NDArray
 
 from nets.data.examples import Examples, known_mean
+from nets.data.values import Indices
 from nets.models.card import Card
 from nets.models.model import Model
 from nets.models.physical_terms import TERMS, USUAL_VELOCITY_M_S
-from nets.models.roles import Indices, Predictors
+from nets.models.roles import Predictors
 from nets.models.site_parameters import SiteParameters
 from nets.models.sites import Places, SiteNetwork, network_inputs
 from nets.models.stations import UNKNOWN

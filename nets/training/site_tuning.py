@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nets.data.examples import Examples
+from nets.data.values import Indices
 from nets.models.card import Card
 from nets.models.model import arrays_of
-from nets.models.roles import Indices
 from nets.models.site_parameters import SiteParameters
 from nets.models.sites import Places, SiteNetwork
 from nets.models.stations import UNKNOWN, StationColumns

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nets.data.examples import Examples
-from nets.models.roles import Indices, Predictors
+from nets.data.values import Indices
+from nets.models.roles import Predictors
 from nets.models.stations import UNKNOWN, Station, StationColumns, plain_code, stations_in
 
 

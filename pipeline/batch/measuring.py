@@ -55,12 +55,12 @@ class Outcome:
     refused: list[Refusal] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
+        """The rows and their origins. Refusals are few, and stay in memory."""
         return {
             "rows": self.rows,
             "origins": [
                 vars(origin) | {"applied": vars(origin.applied)} for origin in self.origins
             ],
-            "refused": [vars(refusal) for refusal in self.refused],
         }
 
     @classmethod
@@ -69,7 +69,7 @@ class Outcome:
         for fields in stored["origins"]:
             fields["applied"] = Review(**fields["applied"])
             origins.append(Origin(**fields))
-        return cls(stored["rows"], origins, [Refusal(**fields) for fields in stored["refused"]])
+        return cls(stored["rows"], origins)
 
 
 def measure_motion(reviewed: ReviewedMotion, settings: Settings) -> Outcome:
@@ -106,6 +106,7 @@ class Measurements:
         self._keys = [""] * len(motions)  # under which the shelf and the journal hold an outcome
         self._outcomes = Shelf()
         self._reviews = Shelf()  # by the motion's index
+        self._refused: dict[int, list[Refusal]] = {}  # likewise
         self.checksums: dict[str, str] = {}
 
     def _reviewed(self, index: int) -> ReviewedMotion:
@@ -114,8 +115,12 @@ class Measurements:
             reviews = {trace: Review(**choices) for trace, choices in self._reviews[index]}
         return ReviewedMotion(self._motions[index], reviews)
 
-    def outcomes(self) -> Iterator[Outcome]:
+    def _all_outcomes(self) -> Iterator[Outcome]:
         return (Outcome.from_json(self._outcomes[key]) for key in self._keys)
+
+    def refused(self) -> list[Refusal]:
+        """What could not be measured, in the order of the motions."""
+        return [refusal for index in sorted(self._refused) for refusal in self._refused[index]]
 
     def _rows(self) -> Iterator[Row]:
         for key in self._keys:
@@ -125,7 +130,7 @@ class Measurements:
         return separate_events(self._rows())
 
     def rows_with_whereabouts(self) -> Iterator[tuple[Row, Whereabouts]]:
-        for motion, outcome in zip(self._motions, self.outcomes(), strict=True):
+        for motion, outcome in zip(self._motions, self._all_outcomes(), strict=True):
             for row, origin in zip(outcome.rows, outcome.origins, strict=True):
                 yield row, Whereabouts(motion, origin)
 
@@ -133,6 +138,7 @@ class Measurements:
         """Measure these motions, and say how many of them an interrupted run had finished."""
         settings_text = ascii(astuple(self._settings))
         for index in indices:
+            self._refused.pop(index, None)
             reviewed = self._reviewed(index)
             self._keys[index] = key_of(reviewed.motion, settings_text + ascii(reviewed.reviews))
             self.checksums |= checksums_of([reviewed.motion])
@@ -149,7 +155,9 @@ class Measurements:
                 if isinstance(outcome, Failure):
                     outcome = Outcome(refused=[failure_of(self._motions[index], outcome)])
                 stored = outcome.as_json()
-                if not outcome.refused:  # a refusal's cause may pass, so it is tried again
+                if outcome.refused:  # not for the journal: the cause may pass
+                    self._refused[index] = outcome.refused
+                else:
                     journal.add(self._keys[index], stored)
                 self._outcomes[self._keys[index]] = stored
                 progress("Computing spectra", finished, len(indices))
@@ -162,7 +170,7 @@ class Measurements:
         """
         values_of = metadata.joined_quietly(self._rows())
         changed = []
-        for index, outcome in enumerate(self.outcomes()):
+        for index, outcome in enumerate(self._all_outcomes()):
             reviews: dict[int, Review] = {}
             for row, origin in zip(outcome.rows, outcome.origins, strict=True):
                 values = values_of(row)

@@ -199,9 +199,7 @@ def _completed_rows(
 def _all_refusals(
     unread: list[Refusal], measurements: Measurements, soil_logs: SoilLogs | None
 ) -> list[Refusal]:
-    refused = list(unread)
-    for outcome in measurements.outcomes():
-        refused += outcome.refused
+    refused = unread + measurements.refused()
     if soil_logs:
         refused += soil_logs.refused
     return list(dict.fromkeys(refused))

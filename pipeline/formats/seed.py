@@ -5,8 +5,10 @@ from __future__ import annotations
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
+from importlib.metadata import distribution
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -40,6 +42,8 @@ _MSEED_START = re.compile(rb"[\d \x00]{6}[DRQM][ \x00][\w \x00-]{12}[\x00-\x08\x
 _MSEED_BINARY_FIELDS = slice(20, 64)  # these hold a zero byte, which text would not
 _VELOCITY_CHANNEL = re.compile(r"[HBES]H.")
 
+# A miniSEED record has 128 bytes at least, and 65,535 samples at most.
+_SURELY_WITHIN_LIMITS_BYTES = 128 * (limits.FILE_SAMPLES // 65_535)
 _SAC_HEADER_BYTES = 632
 _SAC_VERSION_FIELD = slice(304, 308)  # `nvhdr`
 _SAC_VERSIONS = (6, 7)
@@ -207,13 +211,26 @@ def calibrated(
     )
 
 
+@cache
+def _obspy_reader(obspy_format: str) -> Callable[..., obspy.Stream]:
+    """ObsPy's plugin for a format. `obspy.read` looks it up anew for every file, in 2 ms."""
+    plugins = distribution("obspy").entry_points
+    (plugin,) = plugins.select(group=f"obspy.plugin.waveform.{obspy_format}", name="readFormat")
+    return plugin.load()
+
+
 def _read_within_limits(data: bytes, obspy_format: str, headonly: bool) -> list[Trace]:
     """Read the headers first, so that a file past the limits is never unpacked."""
-    stream = obspy.read(io.BytesIO(data), format=obspy_format, headonly=True)
-    limits.check_count(len(stream), limits.FILE_CHANNELS, "channels or pieces of them")
-    limits.check_count(sum(trace.stats.npts for trace in stream), limits.FILE_SAMPLES, "samples")
+    reader = _obspy_reader(obspy_format)
+    if headonly or len(data) > _SURELY_WITHIN_LIMITS_BYTES:
+        stream = reader(io.BytesIO(data), headonly=True)
+        limits.check_count(len(stream), limits.FILE_CHANNELS, "channels or pieces of them")
+        sample_count = sum(trace.stats.npts for trace in stream)
+        limits.check_count(sample_count, limits.FILE_SAMPLES, "samples")
     if not headonly:
-        stream = obspy.read(io.BytesIO(data), format=obspy_format)
+        stream = reader(io.BytesIO(data))
+    if not stream:
+        raise ValueError("it holds no trace")
     return list(stream)
 
 

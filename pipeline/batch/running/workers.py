@@ -17,6 +17,7 @@ from multiprocessing.context import BaseContext
 from types import ModuleType
 from typing import Self, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pipeline.arguments import whole_number
@@ -30,6 +31,7 @@ Result = TypeVar("Result")
 _WORTH_STARTING = 8  # tasks; fewer are done sooner than workers start
 _PRELOADED = ("pipeline.batch.measuring", "pipeline.batch.waveforms", "pipeline.design.export")
 _MOST_ON_WINDOWS = 61  # processes, which is all that one pool can wait for there
+_LARGE_BLOCK_BYTES = 30_000_000
 _CHUNKS_A_WORKER = 4  # at least, so that the workers finish at about the same time
 _QUEUED_A_WORKER = 3  # chunks: enough to keep it busy, and few enough to hold in memory
 
@@ -68,11 +70,22 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Spare a batch a tenth of its time, which goes to fetching pages from the system anew.
+
+    glibc gives large arrays back to the system as soon as they are freed. Once it has freed one
+    block of some size, up to 32 MB, it keeps smaller ones for reuse (see `man mallopt`).
+    """
+    np.empty(_LARGE_BLOCK_BYTES, dtype=np.uint8)
+
+
 def _run_chunk(
     function: Callable[[Task], Result], tasks: Sequence[Task], version: str = VERSION
 ) -> list[Result | Failure]:
     if version != VERSION:  # a worker may join a cluster after the run has begun
         raise InputError(f"one has shakespec {VERSION}, and this is {version}")
+    _keep_freed_memory()
     results: list[Result | Failure] = []
     # One BLAS thread: more would fight the other workers, and could change the last digit.
     with _thread_pools().limit(limits=1, user_api="blas"):

@@ -10,8 +10,9 @@ import pytest
 
 import shakespec_plugins
 from pipeline import InputError
-from pipeline.formats import asdf, station_xml, workbook
+from pipeline.formats import asdf, seed, station_xml, workbook
 from pipeline.formats.agencies import esm, knet
+from pipeline.formats.parsed_file import parse_file
 from pipeline.formats.registry import Hints, read_traces
 from tests import agency_samples, samples
 
@@ -42,7 +43,7 @@ PARSERS = {
     "ASDF": (lambda: agency_samples.asdf(GAL), asdf, "_events"),
     "ESM": (lambda: samples.esm(GAL).encode(), esm, "_describe"),
     "K-NET": (lambda: samples.knet(GAL).encode(), knet, "_obspy_reader"),
-    "miniSEED": (lambda: samples.seed_file("MSEED"), obspy, "read"),
+    "miniSEED": (lambda: samples.seed_file("MSEED"), seed, "_obspy_reader"),
     "StationXML": (lambda: samples.seed_file("MSEED"), obspy, "read_inventory"),
     "workbook": (workbook_file, workbook, "cell_text"),
 }
@@ -52,11 +53,10 @@ PARSERS = {
 def test_a_name_error_is_not_blamed_on_the_file(monkeypatch, parser):
     write, module, function = PARSERS[parser]
     data = write()
-    hints = Hints(station_xml=(samples.station_xml("M/S**2"),))
     station_xml.inventory.cache_clear()
     monkeypatch.setattr(module, function, misspelt)
     with pytest.raises(NameError, match="smaples"):
-        read_traces(data, "file", hints)
+        parse_file(data, "file", Hints()).traces([0], [samples.station_xml("M/S**2")])
 
 
 def test_an_attribute_error_in_our_code_is_not_blamed_on_the_file(monkeypatch):

@@ -73,8 +73,7 @@ def test_settings_whose_meaning_is_plain_are_taken_and_can_be_stored(slip, meant
 
 
 def test_something_else_in_place_of_settings():
-    with pytest.raises(InputError, match=r"Settings\(component='rotd50'\)"):
-        compute_spectra(RECORD, "rotd50")
+    assert compute_spectra(RECORD, "rotd50").settings.component == "rotd50"
     with pytest.raises(InputError, match=r"Settings\(kind='sd'\)"):
         correct_record(RECORD, "sd")
     with pytest.raises(InputError, match="a setting must be one of component"):
