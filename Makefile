@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CONSTRAINTS ?= constraints.txt
+PIP_FLAGS ?=
 SHAKESPEC_DATA ?= ../shared/data
 export SHAKESPEC_DATA
 
@@ -8,7 +9,7 @@ export SHAKESPEC_DATA
 
 .venv: pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e ".[dev]" || { touch -t 200001010000 .venv; exit 1; }
+	$(BIN)/pip install --quiet $(PIP_FLAGS) -c $(CONSTRAINTS) -e ".[dev]" || { touch -t 200001010000 .venv; exit 1; }
 	touch .venv
 
 # The peers bring Numba and pins of their own, so they live apart from the project's environment.
@@ -21,7 +22,7 @@ demo: .venv
 	$(BIN)/shakespec demo
 
 test: .venv
-	$(BIN)/pytest -n 2 -q
+	$(BIN)/pytest -n 2 --dist worksteal -q
 
 lint: .venv
 	$(BIN)/ruff check .

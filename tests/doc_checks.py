@@ -284,6 +284,12 @@ def spectra_from_python(example):
     assert example.variables["sd_m"] == approx(psa_m_s2 * (periods_s / 2 / np.pi) ** 2, rel=0.003)
 
 
+@checks("docs/api.md", "shakespec.load_record(")
+def history_of_a_rows_record(example):
+    (psa_g,) = expected.knet_psa_g([expected.EXAMPLE_RECORD], [1.0])
+    assert float(example.stdout) == approx(9.80665 * psa_g / (2 * np.pi) ** 2, rel=0.005)
+
+
 @checks("docs/api.md", "shakespec.train(")
 def tuning_from_python(example):
     assert len(example.variables["table"]) == 10 * 4

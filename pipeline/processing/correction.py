@@ -159,8 +159,3 @@ def corrected(
         channels = [with_notes(channel, note) for channel in channels]
     channels = [_with_interpolation(channel, settings.interpolation) for channel in channels]
     return replace(record, channels=tuple(channels))
-
-
-def correct_record(record: Record, settings: Settings | None = None) -> Record:
-    """Screen and correct a whole `Record`, with no analyst's choices."""
-    return corrected(record, settings or Settings())

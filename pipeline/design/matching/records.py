@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.arguments import one_number, one_text
 from pipeline.batch.records import read_records
+from pipeline.batch.single_record import correct_record
 from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
 from pipeline.design.rule import checked_range_s
 from pipeline.design.scaling import check_covered
@@ -15,7 +16,6 @@ from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
 from pipeline.measures.components import on_one_clock, spectrum_of
-from pipeline.processing.correction import correct_record
 from pipeline.processing.resampling import scaled, upsampled
 from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record, with_samples
