@@ -10,7 +10,7 @@ from pathlib import Path
 from pipeline.batch.part_store import PartStore
 from pipeline.batch.running.workers import Failure, Workers
 from pipeline.errors import Refusal
-from pipeline.formats.registry import Hints
+from pipeline.formats.hints import Hints, hints_of
 from pipeline.progress import Progress
 from pipeline.reading.account import Account
 from pipeline.reading.grouping import Motion, StationXml, motions_at, station_xml_by_code
@@ -87,7 +87,7 @@ def find_motions(
     other_findings = Findings()
     numbers_by_station: defaultdict[str, list[int]] = defaultdict(list)
     seed_folders = set()
-    surveyed = _surveyed(sources, Hints(settings.dt_s, settings.units), workers, progress)
+    surveyed = _surveyed(sources, hints_of(settings), workers, progress)
     for findings in chain([inputs.held], surveyed):
         other_findings.extend(replace(findings, parts=[]))
         for part in findings.parts:

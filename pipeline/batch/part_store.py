@@ -3,7 +3,8 @@
 from typing import Any
 
 from pipeline.batch.running.shelf import Shelf
-from pipeline.reading.headers import Address, Part, Span
+from pipeline.reading.addresses import Address
+from pipeline.reading.parts import Part, Span
 from pipeline.reading.sources import CheckedFile, Source
 from pipeline.records import Event, Site
 

@@ -12,8 +12,9 @@ from obspy import Trace
 
 from pipeline.errors import InputError
 from pipeline.formats import asdf, seed
+from pipeline.formats.hints import Hints
 from pipeline.formats.plugin import is_refused
-from pipeline.formats.registry import Hints, read_traces
+from pipeline.formats.registry import read_traces
 
 _Picker = Callable[[Sequence[int], Sequence[bytes]], list[Trace]]
 

@@ -8,16 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline import limits
-from pipeline.reading.headers import (
-    UNNAMED_RECORDING,
-    Address,
-    Findings,
-    Part,
-    Span,
-    station_xml_in,
-)
+from pipeline.reading.addresses import Address
+from pipeline.reading.headers import Findings
+from pipeline.reading.parts import UNNAMED_RECORDING, Part, Span
 from pipeline.reading.pieces import LONGEST_GAP_S
 from pipeline.reading.sources import CheckedFile
+from pipeline.reading.station_files import station_xml_in
 from pipeline.records import Event, Record, Site
 
 StationXml = tuple[CheckedFile, ...]

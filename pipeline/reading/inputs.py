@@ -15,16 +15,12 @@ from pipeline import limits
 from pipeline.errors import InputError, Refusal, naming
 from pipeline.files import Namer, PathLike, read_bytes
 from pipeline.formats import station_xml
+from pipeline.reading.addresses import Address
 from pipeline.reading.grouping import Motion
-from pipeline.reading.headers import (
-    Address,
-    Findings,
-    Part,
-    StationListing,
-    part_of,
-    station_listing,
-)
+from pipeline.reading.headers import Findings
+from pipeline.reading.parts import Part, part_of
 from pipeline.reading.sources import CheckedFile, Source
+from pipeline.reading.station_files import StationListing, station_listing
 from pipeline.reading.streams import channel_of, pieces_of
 from pipeline.records import Channel, Record, checked_samples
 

@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 
 from obspy import Trace
@@ -13,10 +14,10 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats import sidecar
+from pipeline.formats.hints import hints_of
 from pipeline.formats.parsed_file import ParsedFile, parse_file
-from pipeline.formats.registry import Hints
+from pipeline.reading.addresses import Address
 from pipeline.reading.grouping import StationXml
-from pipeline.reading.headers import Address
 from pipeline.reading.sources import CheckedFile, Fetcher, stamp_of
 from pipeline.settings import Settings
 
@@ -76,7 +77,7 @@ def _parse(address: Address, settings: Settings) -> ParsedFile:
     description = None
     if address.sidecar:
         description = sidecar.parse(read_unchanged(address.sidecar))
-    hints = Hints(settings.dt_s, settings.units, sidecar=description)
+    hints = replace(hints_of(settings), sidecar=description)
     return parse_file(read_unchanged(address.file), address.file.source.file_name, hints)
 
 
@@ -85,7 +86,7 @@ def traces_at(
 ) -> list[Trace]:
     """The traces at some addresses in one file, with their samples."""
     first = addresses[0]
-    key = (first.file, first.sidecar, settings.dt_s, settings.units)
+    key = (first.file, first.sidecar, hints_of(settings))
     parsed = _open_files.parsed.get(key) or _parse(first, settings)
     serves_other_motions = parsed.count > len(addresses)
     if serves_other_motions:

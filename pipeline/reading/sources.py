@@ -1,5 +1,6 @@
 """The address of an input, which is a file or a member of an archive, and its bytes."""
 
+import hashlib
 import os
 import time
 from collections import OrderedDict
@@ -45,6 +46,10 @@ class CheckedFile(NamedTuple):
 
     source: Source
     sha256: str
+
+
+def checked_file(source: Source, data: bytes) -> CheckedFile:
+    return CheckedFile(source, hashlib.sha256(data).hexdigest())
 
 
 def printable(name: str) -> str:

@@ -23,7 +23,7 @@ from pipeline.folders import HIDDEN_PREFIX, INCOMPLETE, check_unedited, exchange
 from pipeline.formats import sidecar
 from pipeline.formats.sidecar import Sidecar
 from pipeline.reading.grouping import Motion
-from pipeline.reading.headers import Span
+from pipeline.reading.parts import Span
 from pipeline.records import Channel, Record
 
 KIND = "waveforms"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered
+from pipeline.reading.addresses import Address
 from pipeline.reading.grouping import Motion
-from pipeline.reading.headers import Address
 from pipeline.reading.sources import CheckedFile, Source
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings

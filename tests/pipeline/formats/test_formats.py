@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from pipeline import InputError, Settings, compute_spectra, read_records
 from pipeline.formats.aligned import aligned_integers
-from pipeline.formats.registry import Hints, read_traces
+from pipeline.formats.hints import Hints
+from pipeline.formats.registry import read_traces
 from tests import samples
 from tests.agency_samples import ALL_WRITERS
 from tests.samples import seed_file, station_xml

@@ -12,8 +12,9 @@ import shakespec_plugins
 from pipeline import InputError
 from pipeline.formats import asdf, seed, station_xml, workbook
 from pipeline.formats.agencies import esm, knet
+from pipeline.formats.hints import Hints
 from pipeline.formats.parsed_file import parse_file
-from pipeline.formats.registry import Hints, read_traces
+from pipeline.formats.registry import read_traces
 from tests import agency_samples, samples
 
 GAL = samples.motion(count=400)

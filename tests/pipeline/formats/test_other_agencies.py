@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from pipeline import PERIODS_S, InputError, Settings, compute_spectra, read_records
-from pipeline.formats.registry import TEXT_FORMATS, Hints, read_traces
+from pipeline.formats.hints import Hints
+from pipeline.formats.registry import read_traces
+from pipeline.formats.text_formats import TEXT_FORMATS
 from tests import samples
 from tests.agency_samples import AGENCIES, ALL_WRITERS, asdf
 

@@ -1,0 +1,87 @@
+"""A file in no agency's format: plain columns, a workbook, or something that is no record."""
+
+import re
+from contextlib import suppress
+from pathlib import PurePath
+
+from obspy import Trace
+
+from pipeline.errors import InputError, NotARecordError
+from pipeline.files import decode
+from pipeline.formats import other_files, workbook
+from pipeline.formats.columns import reader
+from pipeline.formats.columns.table import NoTableError
+from pipeline.formats.hints import Hints
+from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked, refused_trace
+
+UNKNOWN = "it is in no record format that is read"
+_ZIP_MAGIC = b"PK\x03\x04"
+
+
+def _plain_columns(text: str, name: str, hints: Hints) -> list[Trace]:
+    def parse(text: str, name: str, _: bool) -> list[Trace]:
+        return reader.parse(text, name, hints.dt_s, hints.units)
+
+    return parse_checked(parse, text, name, headonly=False)
+
+
+def _sheet_line(row: list[str]) -> str:
+    """A sheet's row as a line of a CSV file with semicolons."""
+    return ";".join(re.sub(r'[;"\n]', " ", cell) for cell in row)
+
+
+def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
+    """Read every sheet as plain columns. One that holds no record is passed over."""
+    if b"xl/workbook" not in data:
+        raise NotARecordError("a document")
+    traces: list[Trace] = []
+    filled_sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
+    for title, rows in filled_sheets:
+        text = "\n".join(map(_sheet_line, rows))
+        sheet_name = name
+        cause_prefix = ""
+        if len(filled_sheets) > 1:
+            sheet_name = f"{PurePath(name).stem} {title}.xlsx"
+            cause_prefix = f"sheet {title}: "
+        try:
+            traces += _plain_columns(text, sheet_name.replace("/", " "), hints)
+        except (NotARecordError, NoTableError):
+            continue
+        except InputError as error:
+            traces.append(refused_trace(f"{cause_prefix}{error}"))
+    if not traces:
+        raise NotARecordError("a table")
+    return traces
+
+
+def _undescribed_text(text: str, head: str, name: str, hints: Hints) -> list[Trace]:
+    if "\x00" in text[:HEAD_CHARACTERS]:
+        raise InputError(UNKNOWN)
+    is_mostly_numbers = other_files.is_mostly_numbers(text)
+    if is_mostly_numbers:
+        format_name = other_files.damaged_format(head)
+        if format_name:
+            raise InputError(f"it looks like {format_name}, but its first line is lost or buried")
+    if other_files.is_named_as_integral(name):
+        raise NotARecordError(other_files.INTEGRAL)
+    is_markup = head.startswith(("<", "{"))
+    if not is_markup:
+        with suppress(NoTableError):
+            return _plain_columns(text, name, hints)
+    if other_files.is_named_as_record(name) or is_mostly_numbers:
+        raise InputError(UNKNOWN)
+    if is_markup:
+        raise NotARecordError("XML, HTML or JSON")
+    raise NotARecordError("text without columns of numbers")
+
+
+def read_undescribed(data: bytes, head: str, name: str, hints: Hints) -> list[Trace]:
+    """A file in no agency's format: plain columns, something known to be no record, or unknown."""
+    if not data.strip():
+        raise InputError("the file is empty")
+    kind = other_files.companion(data, head)
+    if kind:
+        raise NotARecordError(kind)
+    if data.startswith(_ZIP_MAGIC):
+        return _workbook(data, name, hints)
+    return _undescribed_text(decode(data), head, name, hints)
