@@ -26,9 +26,14 @@ def _spike_or_clipping(waveform: Waveform) -> Fault | None:
     return find_clipping(waveform) or find_spike(waveform)
 
 
-def channel_faults(channel: Channel, delay_s: float, has_earthquake: bool) -> list[Fault]:
-    """The faults of one channel, which begins `delay_s` after the record's first sample."""
-    waveform = Waveform(channel, delay_s)
+def channel_faults(
+    channel: Channel, delay_s: float, has_earthquake: bool, low_hz: float | None = 0.1
+) -> list[Fault]:
+    """The faults of one channel, which begins `delay_s` after the record's first sample.
+
+    `low_hz` is the high-pass corner that will be applied, or None if none will be.
+    """
+    waveform = Waveform(channel, delay_s, low_hz)
     if not waveform.peak:
         return []
     faults = [find_step(waveform)]

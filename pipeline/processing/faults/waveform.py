@@ -30,6 +30,7 @@ class Waveform:
 
     channel: Channel
     delay_s: float
+    low_hz: float | None  # the high-pass corner that will be applied, if any
 
     @property
     def dt_s(self) -> float:
