@@ -1,7 +1,9 @@
 """A file in no agency's format: plain columns, a workbook, or something that is no record."""
 
+import math
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import PurePath
 
 from obspy import Trace
@@ -10,9 +12,10 @@ from pipeline.errors import InputError, NotARecordError
 from pipeline.files import decode
 from pipeline.formats import other_files, workbook
 from pipeline.formats.columns import reader
+from pipeline.formats.columns.dialect import value_of
 from pipeline.formats.columns.table import NoTableError
 from pipeline.formats.hints import Hints
-from pipeline.formats.plugin import HEAD_CHARACTERS, parse_checked, refused_trace
+from pipeline.formats.plugin import HEAD_CHARACTERS, is_refused, parse_checked, refused_trace
 
 UNKNOWN = "it is in no record format that is read"
 _ZIP_MAGIC = b"PK\x03\x04"
@@ -30,27 +33,58 @@ def _sheet_line(row: list[str]) -> str:
     return ";".join(re.sub(r'[;"\n]', " ", cell) for cell in row)
 
 
+def _sheet_traces(rows: list[list[str]], name: str, hints: Hints) -> list[Trace]:
+    """A sheet read as plain columns. Raises `NotARecordError` if it holds something else."""
+    text = "\n".join(map(_sheet_line, rows))
+    try:
+        return _plain_columns(text, name.replace("/", " "), hints)
+    except NoTableError:
+        raise NotARecordError("no columns of numbers") from None
+    except NotARecordError:
+        raise
+    except InputError as error:
+        return [refused_trace(str(error))]
+
+
+def _holds_numbers(rows: list[list[str]]) -> bool:
+    return any(math.isfinite(value_of(cell)) for row in rows for cell in row)
+
+
+def _name_sheet(trace: Trace, notes_on_other_sheets: list[str]) -> None:
+    """Say in a trace's notes, or in its refusal, from which of several sheets it comes."""
+    stats = trace.stats
+    if is_refused(trace):
+        stats.refusal = f"sheet {stats.sheet}: {stats.refusal}"
+        return
+    notes = (*stats.shakespec.notes, f"from sheet {stats.sheet}", *notes_on_other_sheets)
+    stats.shakespec = replace(stats.shakespec, notes=notes)
+
+
 def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
-    """Read every sheet as plain columns. One that holds no record is passed over."""
+    """Read every sheet as plain columns. Each trace has its sheet's title in `stats.sheet`."""
     if b"xl/workbook" not in data:
         raise NotARecordError("a document")
+    sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
     traces: list[Trace] = []
-    filled_sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
-    for title, rows in filled_sheets:
-        text = "\n".join(map(_sheet_line, rows))
+    notes = []
+    for title, rows in sheets:
         sheet_name = name
-        cause_prefix = ""
-        if len(filled_sheets) > 1:
+        if len(sheets) > 1:
             sheet_name = f"{PurePath(name).stem} {title}.xlsx"
-            cause_prefix = f"sheet {title}: "
         try:
-            traces += _plain_columns(text, sheet_name.replace("/", " "), hints)
-        except (NotARecordError, NoTableError):
+            sheet_traces = _sheet_traces(rows, sheet_name, hints)
+        except NotARecordError as contents:
+            if _holds_numbers(rows):
+                notes.append(f"sheet {title} holds {contents}, and was left out")
             continue
-        except InputError as error:
-            traces.append(refused_trace(f"{cause_prefix}{error}"))
+        for trace in sheet_traces:
+            trace.stats.sheet = title
+        traces += sheet_traces
     if not traces:
         raise NotARecordError("a table")
+    if len(sheets) > 1:
+        for trace in traces:
+            _name_sheet(trace, notes)
     return traces
 
 
