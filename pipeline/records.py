@@ -125,6 +125,8 @@ class Header:
     faults: tuple[Fault, ...] = ()
     scale_factor: float | None = None  # by which a design suite multiplied it
     matching: str = ""  # "matched" or "match-failed", once its spectrum has been adjusted
+    reviewed_quality: str = ""  # a reviewer's verdict, which an exported record keeps
+    review_note: str = ""
 
 
 @dataclass(frozen=True, eq=False)

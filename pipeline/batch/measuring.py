@@ -31,6 +31,7 @@ from pipeline.settings import Settings
 from pipeline.tables.columns import Row
 from pipeline.tables.completion import separate_events
 from pipeline.tables.metadata import Metadata
+from pipeline.tables.verdicts import EXPORTED_VERDICT, exported_verdict
 
 _MOTIONS_A_TASK = 8
 
@@ -91,7 +92,8 @@ def measure_motion(reviewed: ReviewedMotion, settings: Settings) -> Outcome:
                 outcome.refused.append(Refusal(sources_of(channels), str(error)))
                 continue
             applied = applied_review(raw, settings, review_in(rows[0]), reviewed.review_of(raw))
-            outcome.rows += rows
+            verdict = exported_verdict(channels[0].header)
+            outcome.rows += [row | {EXPORTED_VERDICT: verdict} for row in rows]
             outcome.origins += [origin_of(raw, raw_channels, applied)] * len(rows)
     return outcome
 

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
+from operator import attrgetter
 from pathlib import Path
 
 from pipeline.batch.part_store import PartStore
@@ -18,6 +19,8 @@ from pipeline.reading.headers import Findings, survey
 from pipeline.reading.inputs import Inputs
 from pipeline.reading.sources import Source
 from pipeline.settings import Settings
+from pipeline.tables.declarations import Declarations
+from pipeline.tables.metadata import Metadata
 
 _FILES_A_TASK = 64
 
@@ -79,23 +82,55 @@ def _groups(store: PartStore, numbers: list[int]) -> Iterator[tuple[int, ...]]:
         yield tuple(sorted(number_of[id(part)] for part in group))
 
 
+def _with_declarations(findings: Findings, declarations: Declarations) -> Findings:
+    parts = []
+    account = Account()
+    account.extend(findings.account)
+    for file, in_file in groupby(findings.parts, key=attrgetter("address.file")):
+        declared = declarations.applied_to(list(in_file), file.source in findings.plain_files)
+        if isinstance(declared, Refusal):
+            account.refused.append(declared)
+        else:
+            parts += declared
+    return replace(findings, parts=parts, account=account)
+
+
 def find_motions(
-    sources: list[Source], inputs: Inputs, settings: Settings, workers: Workers, progress: Progress
+    sources: list[Source],
+    inputs: Inputs,
+    settings: Settings,
+    workers: Workers,
+    progress: Progress,
+    metadata: Metadata | None = None,
 ) -> tuple[Motions, Findings]:
-    """The motions, and what else was found; the findings' `parts` have gone into the motions."""
+    """The motions, and what else was found; the findings' `parts` have gone into the motions.
+
+    The files that the `metadata` declares to be one record make one motion, wherever they lie.
+    """
+    declarations = metadata.declarations if metadata else None
     store = PartStore()
     other_findings = Findings()
     numbers_by_station: defaultdict[str, list[int]] = defaultdict(list)
+    numbers_by_declared_record: defaultdict[str, list[int]] = defaultdict(list)
     seed_folders = set()
     surveyed = _surveyed(sources, hints_of(settings), workers, progress)
     for findings in chain([inputs.held], surveyed):
+        if declarations:
+            findings = _with_declarations(findings, declarations)
         other_findings.extend(replace(findings, parts=[]))
         for part in findings.parts:
-            numbers_by_station[part.site.station.upper()].append(store.add(part))
+            number = store.add(part)
+            declared = part.address.declared
+            if declared and declared.record:
+                numbers_by_declared_record[declared.record].append(number)
+            else:
+                numbers_by_station[part.site.station.upper()].append(number)
             if part.seed:
                 seed_folders.add(Path(part.address.file.source.path).parent)
+    if declarations:
+        declarations.warn_of_absent_files()
 
-    groups: list[tuple[int, ...]] = []
+    groups = [tuple(numbers) for numbers in numbers_by_declared_record.values()]
     for numbers in numbers_by_station.values():
         groups += _groups(store, numbers)
     station_xml = station_xml_by_code(other_findings, seed_folders)

@@ -1,15 +1,18 @@
 """Every channel that a batch's first pass has found, kept on disk until its motion's turn."""
 
+from dataclasses import fields
 from typing import Any
 
 from pipeline.batch.running.shelf import Shelf
-from pipeline.reading.addresses import Address
+from pipeline.reading.addresses import Address, Declaration
 from pipeline.reading.parts import Part, Span
 from pipeline.reading.sources import CheckedFile, Source
 from pipeline.records import Event, Site
 
 _Json = dict[str, Any]
-_PLAIN_FIELDS = ("recording", "vertical", "take", "number", "piece_of", "samples", "seed")
+_PLAIN_FIELDS = [
+    field.name for field in fields(Part) if field.name not in ("address", "site", "event", "span_s")
+]
 
 
 def _fields_of(value: Source | Site | Event) -> _Json:
@@ -22,9 +25,9 @@ def _file_as_json(file: CheckedFile) -> _Json:
 
 
 def _file_from(stored: _Json) -> CheckedFile:
-    fields = stored["source"]
-    fields["members"] = tuple(fields["members"])
-    return CheckedFile(Source(**fields), stored["sha256"])
+    source = stored["source"]
+    source["members"] = tuple(source["members"])
+    return CheckedFile(Source(**source), stored["sha256"])
 
 
 def _part_as_json(part: Part) -> _Json:
@@ -36,6 +39,8 @@ def _part_as_json(part: Part) -> _Json:
     stored["event"] = _fields_of(part.event)
     if address.sidecar:
         stored["sidecar"] = _file_as_json(address.sidecar)
+    if address.declared:
+        stored["declared"] = address.declared
     if part.span_s:
         stored["span_s"] = part.span_s
     return stored
@@ -44,8 +49,9 @@ def _part_as_json(part: Part) -> _Json:
 def _part_from(stored: _Json) -> Part:
     sidecar = _file_from(stored["sidecar"]) if "sidecar" in stored else None
     span = Span(*stored["span_s"]) if "span_s" in stored else None
+    declared = Declaration(*stored["declared"]) if "declared" in stored else None
     return Part(
-        Address(_file_from(stored["file"]), stored["index"], sidecar),
+        Address(_file_from(stored["file"]), stored["index"], sidecar, declared=declared),
         site=Site(**stored["site"]),
         event=Event(**stored["event"]),
         span_s=span,

@@ -100,7 +100,9 @@ def spectra_of(inputs: Inputs, settings: Settings, options: RunOptions) -> Spect
     sources, account = find_files(inputs.paths, skip=_not_inputs(options))
 
     with Workers(options.jobs, options.scheduler) as workers, keeping_files_open():
-        motions, findings = find_motions(sources, inputs, settings, workers, options.progress)
+        motions, findings = find_motions(
+            sources, inputs, settings, workers, options.progress, metadata
+        )
         account.extend(findings.account)
         if options.output and options.output.exists():
             _check_no_input_is(options.output, sources, motions, findings.account.refused)

@@ -43,7 +43,7 @@ class StoredTable:
     def _add(self, rows: list[Row]) -> None:
         texts = {}
         for name in TEXT_COLUMNS:
-            texts[name] = [row[name] or None for row in rows]
+            texts[name] = [row.get(name) or None for row in rows]
         numbers = np.empty((len(self._number_columns), len(rows)))
         for place, name in enumerate(self._number_columns):
             numbers[place] = [row.get(name) for row in rows]  # None becomes NaN

@@ -24,7 +24,8 @@ from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike, check_writable, write_bytes
 from pipeline.folders import scratch_in
-from pipeline.processing.preparation import NO_REVIEW, Review
+from pipeline.processing.faults.screening import quality_of
+from pipeline.processing.preparation import Review
 from pipeline.processing.resampling import upsampled
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.finding import find_files
@@ -33,7 +34,9 @@ from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
 from pipeline.reading.open_files import keeping_files_open
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
+from pipeline.tables.columns import Row
 from pipeline.tables.metadata import Metadata, MetadataSource, metadata_path, read_metadata
+from pipeline.tables.verdicts import with_verdict
 from pipeline.tables.writing import write_refusals
 
 Picture = Callable[[Record, Record], bytes]  # a record before and after, to a PNG file's bytes
@@ -75,11 +78,22 @@ class _Treatment:
     upsample: int
     metadata: Metadata | None
 
-    def review_of(self, record: Record) -> Review:
+    def _values_of(self, record: Record) -> Row:
         if self.metadata is None:
-            return NO_REVIEW
+            return {}
         row = description(record, record.horizontals or record.channels, "geomean")
-        return review_in(self.metadata.joined_quietly([row])(row))
+        return self.metadata.joined_quietly([row])(row)
+
+    def review_of(self, record: Record) -> Review:
+        return review_in(self._values_of(record))
+
+    def with_verdict(self, record: Record) -> Record:
+        faults = faults_of(record.horizontals or record.channels)
+        screened = {
+            "quality": quality_of(faults),
+            "flags": ";".join(fault.flag for fault in faults),
+        }
+        return with_verdict(record, self._values_of(record), screened)
 
     def as_saved(self) -> dict[str, object]:
         saved = {name: getattr(self.settings, name) for name in _SAVED_SETTINGS}
@@ -90,7 +104,7 @@ def _treated(motion: Motion, treatment: _Treatment) -> tuple[list[Correction], l
     corrections, refused = correct_motion(motion, treatment.settings, treatment.review_of)
     treated = []
     for correction in corrections:
-        record = correction.corrected
+        record = treatment.with_verdict(correction.corrected)
         try:
             channels = [upsampled(channel, treatment.upsample) for channel in record.channels]
         except InputError as error:
@@ -182,9 +196,9 @@ def _treatment(settings: Settings, upsample: int, metadata: MetadataSource | Non
     if metadata is None:
         return _Treatment(settings, upsample, None)
     table = read_metadata(metadata)
-    if not table.has_reviews:
+    if not (table.has_reviews or table.has_verdicts or table.declarations):
         warn(
-            f"{table.name}: it gives no corner or window, which is all that waveforms take from it"
+            f"{table.name}: it gives no corner, window, direction or quality; waveforms take nothing else"
         )
     return _Treatment(settings, upsample, table)
 
@@ -233,7 +247,9 @@ def process_records(
         not_inputs = [path for path in (folder, metadata_path(metadata)) if path is not None]
         sources, account = find_files(inputs.paths, skip=not_inputs)
         with Workers() as workers:
-            motions, findings = find_motions(sources, inputs, settings, workers, progress)
+            motions, findings = find_motions(
+                sources, inputs, settings, workers, progress, treatment.metadata
+            )
         account.extend(findings.account)
 
         with scratch_in(folder, KIND) as scratch:

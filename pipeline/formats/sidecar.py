@@ -10,7 +10,9 @@ from pipeline.errors import InputError
 from pipeline.records import Event, Fault, Header, Site
 from pipeline.version import VERSION, check_format_version
 
-FORMAT_VERSION = 2  # version 1 had no network, faults, upper end of the band, or matching
+# Version 1 had no network, faults, upper end of the band, or matching; version 2 had no review.
+FORMAT_VERSION = 3
+_OF_A_REVIEW = ("reviewed_quality", "review_note")
 _KIND = "shakespec waveform"
 
 
@@ -36,12 +38,18 @@ def name_for(file_name: str) -> str:
 
 def contents(sidecar: Sidecar, settings: Mapping[str, object]) -> dict[str, object]:
     """What the JSON file holds: its kind and versions, the run's `settings`, and the `sidecar`."""
+    stored = asdict(sidecar)
+    version = FORMAT_VERSION
+    if not any(stored["header"][name] for name in _OF_A_REVIEW):
+        version = 2  # which release 1.1 can read
+        for name in _OF_A_REVIEW:
+            del stored["header"][name]
     return {
         "kind": _KIND,
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "shakespec": VERSION,
         "settings": settings,
-        **asdict(sidecar),
+        **stored,
     }
 
 

@@ -26,6 +26,7 @@ class Findings:
     account: Account = field(default_factory=Account)
     station_xml: list[StationListing] = field(default_factory=list)
     search_results: list[tuple[str, bytes]] = field(default_factory=list)  # PEER's, by name
+    plain_files: set[Source] = field(default_factory=set)  # those of plain columns
 
     def extend(self, other: "Findings") -> None:
         self.parts += other.parts
@@ -65,6 +66,8 @@ def _add_parts(
             findings.account.refused.append(Refusal(source.name, stats.refusal))
             continue
         part = part_of(Address(file, index, sidecar_file), stats.shakespec, stats.npts, stats.delta)
+        if stats.shakespec.format == "columns":
+            findings.plain_files.add(source)
         findings.parts.append(replace(part, seed=is_seed))
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from obspy import Trace
 
 from pipeline.errors import InputError, Refusal
+from pipeline.reading.addresses import as_declared
 from pipeline.reading.grouping import Motion
 from pipeline.reading.open_files import traces_at
 from pipeline.reading.pairing import pair_channels
@@ -37,7 +38,7 @@ def _pieces(motion: Motion, settings: Settings) -> tuple[list[Channel], list[Ref
     on_disk = []
     for number, address in enumerate(motion.addresses):
         if address.channel:
-            pieces.append(replace(address.channel, traces=(number,)))
+            pieces.append(as_declared(replace(address.channel, traces=(number,)), address))
         else:
             on_disk.append(number)
 
@@ -53,7 +54,8 @@ def _pieces(motion: Motion, settings: Settings) -> tuple[list[Channel], list[Ref
             if "refusal" in trace.stats:
                 refused.append(Refusal(file.source.name, trace.stats.refusal))
             else:
-                pieces.append(_channel(trace, file.source.name, number))
+                channel = _channel(trace, file.source.name, number)
+                pieces.append(as_declared(channel, motion.addresses[number]))
     return pieces, refused
 
 

@@ -39,6 +39,8 @@ TEXT_COLUMNS = (
     "region",
     "quality",
     "flags",
+    "reviewed",
+    "review_note",
     "usable_band",
 )
 EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")

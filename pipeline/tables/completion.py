@@ -9,6 +9,7 @@ from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations
 
 from pipeline.tables.columns import REVIEW_COLUMNS, Row
 from pipeline.tables.soil_logs import SoilLogs
+from pipeline.tables.verdicts import EXPORTED_VERDICT, VERDICT_COLUMNS, note_verdict, take_verdict
 
 _SAME_EARTHQUAKE_KM = 60.0  # epicentres that are nearer than this are estimates of one
 
@@ -80,7 +81,9 @@ def _take_metadata(row: Row, values: Row) -> None:
     if values.get("lowest_usable_hz") is not None and row["usable_band"] == "assumed":
         row["usable_band"] = "stated"
     # The row keeps its corners and window, which are those that were applied.
-    row |= {name: value for name, value in values.items() if name not in REVIEW_COLUMNS}
+    kept = (*REVIEW_COLUMNS, *VERDICT_COLUMNS)
+    row |= {name: value for name, value in values.items() if name not in kept}
+    take_verdict(row, values)
 
 
 def _add_distances(row: Row) -> None:
@@ -103,6 +106,9 @@ def complete(row: Row, soil: SoilLogs | None, metadata: Iterable[Row]) -> None:
     """
     if soil and row["placement"] != "borehole":
         row |= soil.site(row["station"])
+    screened_quality = row["quality"]
+    take_verdict(row, row.pop(EXPORTED_VERDICT, {}))
     for values in metadata:
         _take_metadata(row, values)
+    note_verdict(row, screened_quality)
     _add_distances(row)

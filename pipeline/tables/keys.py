@@ -18,6 +18,8 @@ _ALIKE_CHARACTERS = 4  # names that share so many first characters may be one na
 class Keys:
     files: tuple[str, ...]
     record: str
+    row_id: str  # the same, with the label that ends it in a single channel's row
+    labels: frozenset[str]  # of its channels
     number: str  # PEER's record sequence number, or a bare number that may be one
     is_rsn: bool
     stations: frozenset[str]  # its code and its name
@@ -69,6 +71,8 @@ def keys_of(row: Row) -> Keys:
     return Keys(
         files=files_in(_text(row, "source")),
         record=record_id,
+        row_id=_text(row, "record_id").lower(),
+        labels=frozenset(_text(row, "channels").lower().split()),
         number=number[1] if number else "",
         is_rsn=bool(rsn),
         stations=_plain_names(station, _text(row, "station_name")),

@@ -24,20 +24,24 @@ from pipeline.tables.columns import (
     Row,
     listed,
 )
+from pipeline.tables.declarations import Declarations
 from pipeline.tables.in_memory import TableInMemory, csv_bytes, is_table_in_memory
 from pipeline.tables.metadata_index import KeysInUse, Level, Match, MetadataIndex
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
 from pipeline.tables.values import TEXT
+from pipeline.tables.verdicts import ANSWERED_FLAGS, VERDICT_COLUMNS, keep_only_verdicts, worst_of
 
 MetadataSource: TypeAlias = Union[PathLike, TableInMemory]  # noqa: UP007 (pandas is imported late)
 
 _NAME_IN_MEMORY = "metadata"  # stands for a file's name in messages
 _OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", *EVENT_COLUMNS)
 _OF_STATION = (*SITE_COLUMNS, "region", "placement", "lowest_usable_hz", "highest_usable_hz")
-_VALUES = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION, *REVIEW_COLUMNS)
+_FACTS = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *_OF_STATION, *REVIEW_COLUMNS)
+_VALUES = (*_FACTS, *VERDICT_COLUMNS)
+_WORTH_READING = (*_FACTS, "quality", "review_note", "direction")  # a table has one at least
 _TRUE_OF_ONE_EARTHQUAKE = ("magnitude", "event_latitude", *PATH_COLUMNS)
 _KEYS = ("source", "record_id", "station", "station_name")
-_OTHER_KEYS = ("network", "event_name", "component", "channels")
+_OTHER_KEYS = ("network", "event_name", "component", "channels", "direction", "flags", "reviewed")
 # Names that are keys in metadata, though they may mean anything in another table.
 _KEY_ALIASES = {
     "file": "source",
@@ -125,7 +129,7 @@ def _clashing_columns(offers: Mapping[str, set[object]]) -> set[str]:
     clashing = {name for name, values in offers.items() if len(values) > 1}
     are_different_earthquakes = clashing & {"event_id", "magnitude"}
     if are_different_earthquakes:
-        clashing |= offers.keys() - set(SITE_COLUMNS)
+        clashing |= offers.keys() - {*SITE_COLUMNS, *VERDICT_COLUMNS}
     return clashing
 
 
@@ -149,9 +153,15 @@ class Metadata:
                 columns[_KEY_ALIASES[alias]] = columns[alias]
             else:
                 columns[_KEY_ALIASES[alias]] = table.text_of(alias)  # never parsed as numbers
+        if "direction" in columns:
+            columns["direction"] = table.text_of("direction")  # 090 is not the number 90
         used = [column for column in (*_KEYS, *_OTHER_KEYS, *_VALUES) if column in columns]
         self._rows = _rows_of(columns, used)
+        with naming(name):
+            self.declarations = Declarations(name, self._rows)
         self._check_columns(list(columns))
+        keep_only_verdicts(name, self._rows, has_flags="flags" in columns)
+        self.has_verdicts = any("quality" in row or "review_note" in row for row in self._rows)
 
         self.has_reviews = any(column in columns for column in REVIEW_COLUMNS)
         has_spectra = any(column.startswith("psa_g_") for column in columns)
@@ -162,9 +172,9 @@ class Metadata:
         self._index = MetadataIndex(self._rows, self._is_flatfile)
 
     def _check_columns(self, columns: list[str]) -> None:
-        if not any(column in columns for column in _VALUES):
+        if not self.declarations and not any(column in columns for column in _WORTH_READING):
             raise InputError(
-                f"{self.name}: has none of {listed(_VALUES)}; it has {listed(columns)}"
+                f"{self.name}: has none of {listed(_WORTH_READING)}; it has {listed(columns)}"
             )
         has_key = any(key in columns for key in (*_KEYS, "event_id", "event_name"))
         if len(self._rows) > 1 and not has_key:
@@ -200,7 +210,7 @@ class Metadata:
             f"{self.name}: data row {example.row + 1} gives one earthquake, and fits records "
             f"of {fits}; {outcome}. Match such rows by file or event_id"
         )
-        return dict.fromkeys(of_stations, _OF_STATION)
+        return dict.fromkeys(of_stations, (*_OF_STATION, *VERDICT_COLUMNS))
 
     def _restrict_to_one_station(self, matches: Iterable[Match]) -> Restrictions:
         """A keyless row's site is not every station's, if an unknown column may be its key."""
@@ -237,7 +247,12 @@ class Metadata:
             if match.level == Level.SITE:
                 allowed = SITE_COLUMNS
             for column in row.keys() & allowed:
-                offers[column].add(row[column])
+                if match.is_of_this_row or column not in VERDICT_COLUMNS:
+                    offers[column].add(row[column])
+        if "quality" in offers:  # a pair is as bad as the worse of its channels
+            offers["quality"] = {worst_of(offers["quality"])}
+        if "review_note" in offers:
+            offers["review_note"] = {"; ".join(sorted(map(str, offers["review_note"])))}
         return offers
 
     def _join(self, record: Row, in_use: KeysInUse, restrictions: Restrictions) -> _Joined:
@@ -251,6 +266,8 @@ class Metadata:
             clashing = _clashing_columns(offers)
             if "magnitude" in offers:
                 values.pop("magnitude_type", None)  # it was the scale of another magnitude
+            if "quality" in offers:
+                values.pop(ANSWERED_FLAGS, None)  # they went with another quality
             for column, offered in offers.items():
                 if column in clashing:
                     values.pop(column, None)
@@ -299,7 +316,7 @@ class Metadata:
         """
         in_use = self._index.keys_in_use(rows)
         restrictions = self._restrictions(rows, in_use)
-        tally = _Tally(unused_rows=set(range(len(self._rows))))
+        tally = _Tally(unused_rows=set(range(len(self._rows))) - self.declarations.used_rows)
         for record in rows:
             tally.add(record, self._join(record, in_use, restrictions))
         self._warn_of_doubts(tally)

@@ -20,11 +20,15 @@ class Level(IntEnum):
     STATION_AND_EARTHQUAKE = 4
     RECORD = 5
     FILE = 6
+    FILE_AND_RECORD = 7  # for a file that holds several records
+    CHANNEL = 8  # the id of a single channel's row
 
 
 class Match(NamedTuple):
     level: Level
     row: int  # its index in the table
+    # False for a row of the same file or record that names another record, or another channel.
+    is_of_this_row: bool = True
 
 
 class KeysInUse(NamedTuple):
@@ -64,7 +68,7 @@ def _is_same_record(row: Keys, record: Keys) -> bool:
     A bare number may be the user's own numbering. It is taken for PEER's unless both the row's
     station and its earthquake differ from the record's.
     """
-    if row.record == record.record or row.is_rsn:
+    if row.record in (record.record, record.row_id) or row.is_rsn:
         return True
     can_be_compared = row.stations and record.events
     if not can_be_compared:
@@ -110,7 +114,7 @@ class MetadataIndex:
             self._by_file[file].append(row)
             for tail in tails(file):
                 self._by_end_of_path[tail].append(row)
-        for record_id in {keys.record, keys.number} - {""}:
+        for record_id in {keys.record, keys.row_id, keys.number} - {""}:
             self._by_record[record_id].append(row)
         for station in keys.stations:
             self._by_station[station].append(row)
@@ -123,7 +127,7 @@ class MetadataIndex:
         return rows or _rows_under(record.files, self._by_end_of_path)
 
     def _rows_of_record_id(self, record: Keys) -> list[int]:
-        names = [record.record]
+        names = [record.record, record.row_id]
         if record.is_rsn:
             names.append(record.number)
         rows = _rows_under(names, self._by_record)
@@ -141,11 +145,28 @@ class MetadataIndex:
                 matches.append(Match(Level.ALL, row))
         return matches
 
+    def _matches_by_name(self, record: Keys, in_use: KeysInUse) -> list[Match]:
+        """The rows that name the record's file, or its id."""
+        of_file = self._rows_of_files(record)
+        of_id = self._rows_of_record_id(record)
+        matches = []
+        for row in sorted({*of_file, *of_id}):
+            keys = self._keys[row]
+            if record.row_id != record.record and keys.row_id == record.row_id:
+                level = Level.CHANNEL
+            elif row in of_file and row in of_id:
+                level = Level.FILE_AND_RECORD
+            else:
+                level = Level.FILE if row in of_file else Level.RECORD
+            is_of_other_record = in_use.record_ids and keys.record and row not in of_id
+            is_of_other_channel = keys.row_id != keys.record and not keys.labels <= record.labels
+            matches.append(Match(level, row, not (is_of_other_record or is_of_other_channel)))
+        return matches
+
     def matches(self, record_row: Row, in_use: KeysInUse) -> list[Match]:
         """All the table's rows that apply to a record."""
         record = keys_of(record_row)
-        matches = [Match(Level.FILE, row) for row in self._rows_of_files(record)]
-        matches += [Match(Level.RECORD, row) for row in self._rows_of_record_id(record)]
+        matches = self._matches_by_name(record, in_use)
         is_listed = bool(matches)
         for row in _rows_under(record.stations, self._by_station):
             level = _level_at_station(self._keys[row], record, in_use, is_listed)

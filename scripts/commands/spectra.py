@@ -32,6 +32,7 @@ class _Tally:
     qualities: Counter[str] = field(default_factory=Counter)
     flags: Counter[str] = field(default_factory=Counter)
     with_notes: int = 0
+    reviewed: int = 0
 
     @property
     def rows(self) -> int:
@@ -45,6 +46,7 @@ def _tally(result: "pipeline.Spectra") -> _Tally:
     tally = _Tally()
     for part in parts_of(result):
         tally.qualities.update(part["quality"])
+        tally.reviewed += part["reviewed"].count("yes")
         for flags, notes in zip(part["flags"], part["notes"], strict=True):
             if flags:
                 tally.flags.update(flags.split(";"))
@@ -86,6 +88,8 @@ def _say_quality(tally: _Tally) -> None:
     qualities = ("good", "doubtful", "bad")
     counts = ", ".join(f"{tally.qualities[quality]} {quality}" for quality in qualities)
     causes = ", ".join(f"{count} {flag}" for flag, count in tally.flags.most_common())
+    if tally.reviewed:
+        causes = "; ".join(filter(None, [causes, f"{tally.reviewed} reviewed"]))
     say(f"Quality: {counts} ({causes}). --report shows the flagged records.")
 
 
@@ -171,7 +175,7 @@ def spectra(
             _say_written(tally, output)
         else:
             _show_rows(result)
-        if tally.flags:
+        if tally.flags or tally.reviewed:
             _say_quality(tally)
         if plot:
             save_plot(plots.plot_spectra(result, axes=axes), plot)

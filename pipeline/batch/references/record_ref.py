@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from pipeline.processing.preparation import NO_REVIEW, Review, is_filtered
-from pipeline.reading.addresses import Address
+from pipeline.reading.addresses import Address, Declaration
 from pipeline.reading.grouping import Motion
 from pipeline.reading.sources import CheckedFile, Source
 from pipeline.records import Channel, Record
@@ -31,6 +31,8 @@ class FileRef:
     completing_traces: tuple[int, ...] = ()
     other_traces: tuple[int, ...] = ()
     sidecar: "FileRef | None" = None  # the JSON file that describes one of our exports
+    # What the metadata declared of all those traces, in their order: the record and the direction.
+    declared: tuple[Declaration, ...] = ()
 
     @property
     def holds_the_record(self) -> bool:
@@ -158,7 +160,10 @@ def _file_refs(motion: Motion, origin: Origin) -> tuple[FileRef, ...]:
         measured = []
         completing = []
         others = []
+        declared = []
         for number, address in numbered:
+            if address.declared:
+                declared.append(address.declared)
             if number in row_traces:
                 measured.append(address.index)
             elif number in record_traces:
@@ -170,6 +175,7 @@ def _file_refs(motion: Motion, origin: Origin) -> tuple[FileRef, ...]:
             traces=tuple(measured),
             completing_traces=tuple(completing),
             other_traces=tuple(others),
+            declared=tuple(declared),
             sidecar=file_ref(address.sidecar) if address.sidecar else None,
         )
         refs.append(ref)
@@ -214,12 +220,16 @@ def whereabouts_of(ref: RecordRef) -> Whereabouts:
     record_traces = []
     for file in ref.files:
         sidecar = file.sidecar.checked() if file.sidecar else None
-        for index in sorted(file.traces + file.completing_traces + file.other_traces):
+        indices = sorted(file.traces + file.completing_traces + file.other_traces)
+        declarations = dict(zip(indices, file.declared, strict=False))
+        for index in indices:
             if index in file.traces:
                 row_traces.append(len(addresses))
             if index not in file.other_traces:
                 record_traces.append(len(addresses))
-            addresses.append(Address(file.checked(), index, sidecar))
+            addresses.append(
+                Address(file.checked(), index, sidecar, declared=declarations.get(index))
+            )
     motion = Motion(tuple(addresses), tuple(file.checked() for file in ref.station_xml))
     applied = Review(ref.low_corner_hz, ref.high_corner_hz, ref.window_start_s, ref.window_end_s)
     return Whereabouts(motion, Origin(row_traces, record_traces, ref.start_s, ref.end_s, applied))

@@ -14,6 +14,7 @@ from typing import Any
 from pipeline.batch.references.record_ref import READING_SETTINGS, FileRef, RecordRef
 from pipeline.errors import InputError, naming
 from pipeline.files import replacing
+from pipeline.reading.addresses import Declaration
 from pipeline.settings import Settings
 from pipeline.version import VERSION, check_format_version
 
@@ -33,6 +34,8 @@ def _file_as_json(file: FileRef) -> _Json:
     for name in _PLACES:
         if getattr(file, name):
             stored[name] = getattr(file, name)
+    if file.declared:
+        stored["declared"] = file.declared
     if file.sidecar:
         stored["sidecar"] = _file_as_json(file.sidecar)
     return stored
@@ -80,8 +83,20 @@ def _file_from(stored: _Json, folder_then: str, folder_now: str) -> FileRef:
     if "sidecar" in stored:
         sidecar = _file_from(stored["sidecar"], folder_then, folder_now)
     members, traces, completing, others = (_places(stored, name) for name in _PLACES)
-    name = str(stored["name"])
-    return FileRef(path, name, str(stored["sha256"]), members, traces, completing, others, sidecar)
+    declared = [
+        Declaration(str(record), str(label)) for record, label in stored.get("declared", ())
+    ]
+    return FileRef(
+        path,
+        str(stored["name"]),
+        str(stored["sha256"]),
+        members,
+        traces,
+        completing,
+        others,
+        sidecar,
+        tuple(declared),
+    )
 
 
 def _places(stored: _Json, name: str) -> tuple[int, ...]:

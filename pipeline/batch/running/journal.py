@@ -23,8 +23,9 @@ def key_of(motion: Motion, settings: str) -> str:
             (address.file.source.name, address.file.sha256, address.index, sidecar_sha256)
         )
     station_xml = [file.sha256 for file in motion.station_xml]
+    declared = [address.declared for address in motion.addresses]
     record_id = motion.record.record_id if motion.record else ""
-    identity = (VERSION, _LAYOUT, settings, traces, station_xml, record_id)
+    identity = (VERSION, _LAYOUT, settings, traces, declared, station_xml, record_id)
     return hashlib.sha256(ascii(identity).encode()).hexdigest()
 
 
