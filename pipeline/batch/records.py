@@ -8,7 +8,7 @@ import obspy
 from pipeline.batch.motions import find_motions
 from pipeline.batch.running.workers import Workers
 from pipeline.errors import InputError, Refusal, warn
-from pipeline.formats.other_files import STATION_XML
+from pipeline.formats.other_files import INVENTORIES
 from pipeline.progress import quiet
 from pipeline.reading.account import Account, not_a_record
 from pipeline.reading.finding import find_files
@@ -70,7 +70,7 @@ def _named_in_vain(paths: list[str], account: Account) -> list[Refusal]:
     named = {Path(path).name for path in paths}
     refusals = []
     for kind, names in account.passed_over.items():
-        if kind != STATION_XML:
+        if kind not in INVENTORIES:
             refusals += [not_a_record(name, kind) for name in names if name in named]
     return refusals
 

@@ -12,6 +12,8 @@ from pipeline.units import FloatArray
 NOT_A_MOTION = "it is not an accelerogram: it is laid out as a spectrum, or never changes sign"
 SEARCH_RESULTS = "PEER's search results"
 STATION_XML = "StationXML"
+STATION_METADATA = "station metadata"  # in any other format
+INVENTORIES = (STATION_XML, STATION_METADATA)
 INTEGRAL = "velocity or displacement"
 _AGENCY_SPECTRUM = "an agency's spectrum"
 # How the record formats that are not read begin.

@@ -73,7 +73,7 @@ def _add_parts(
 
 def _add_companion(findings: Findings, source: Source, data: bytes, kind: str) -> None:
     """A file that is no record, though it may describe some."""
-    if kind == other_files.STATION_XML:
+    if kind in other_files.INVENTORIES:
         findings.station_xml.append(station_listing(source, data))
     elif kind == other_files.SEARCH_RESULTS:
         findings.search_results.append((source.name, data))
