@@ -197,9 +197,8 @@ def _treatment(settings: Settings, upsample: int, metadata: MetadataSource | Non
         return _Treatment(settings, upsample, None)
     table = read_metadata(metadata)
     if not (table.has_reviews or table.has_verdicts or table.declarations):
-        warn(
-            f"{table.name}: it gives no corner, window, direction or quality; waveforms take nothing else"
-        )
+        cause = "it gives no corner, window, direction or quality; waveforms take nothing else"
+        warn(f"{table.name}: {cause}")
     return _Treatment(settings, upsample, table)
 
 
