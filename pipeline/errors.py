@@ -60,6 +60,7 @@ class Refusal:
 
 
 _NOTED: ContextVar[tuple[list[str], ...]] = ContextVar("noted", default=())
+_IGNORING: ContextVar[bool] = ContextVar("ignoring", default=False)
 
 
 @contextmanager
@@ -73,7 +74,19 @@ def noting_warnings() -> Iterator[list[str]]:
         _NOTED.reset(token)
 
 
+@contextmanager
+def ignoring_warnings() -> Iterator[None]:
+    """For work that is repeated, and whose doubts were told the first time."""
+    token = _IGNORING.set(True)
+    try:
+        yield
+    finally:
+        _IGNORING.reset(token)
+
+
 def warn(message: str) -> None:
+    if _IGNORING.get():
+        return
     for messages in _NOTED.get():
         if message not in messages:
             messages.append(message)

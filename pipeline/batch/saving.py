@@ -12,7 +12,7 @@ from pipeline.batch.result import Spectra, parts_of, provenance_of, refs_of, sha
 from pipeline.errors import warn
 from pipeline.files import PathLike, write_json
 from pipeline.tables import writing
-from pipeline.tables.companions import RECORDS, REFUSALS, SETTINGS, replacing_table
+from pipeline.tables.companions import RECORDS, REFUSALS, SETTINGS, companion_path, replacing_table
 from pipeline.tables.writing import FORMAT_VERSION, TableLike, beside, write_parts, write_refusals
 from pipeline.version import VERSION
 
@@ -27,7 +27,7 @@ def _write_with_companions(spectra: Spectra, output: Path) -> None:
     with replacing_table(output) as staged:
         write_parts(parts_of(spectra), staged, shape_of(spectra))
         write_json(beside(staged, SETTINGS), about)
-        write_refs(beside(staged, RECORDS), refs_of(spectra), spectra.settings, output)
+        write_refs(companion_path(staged, RECORDS), refs_of(spectra), spectra.settings, output)
         write_refusals(spectra.refused, beside(staged, REFUSALS))
 
     has_too_many_cells = math.prod(shape_of(spectra)) > limits.TABLE_CELLS

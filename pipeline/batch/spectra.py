@@ -24,7 +24,7 @@ from pipeline.reading.pairing import distinct_ids
 from pipeline.reading.sources import Source
 from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import Row
-from pipeline.tables.companions import RECORDS
+from pipeline.tables.companions import RECORDS, companion_path
 from pipeline.tables.completion import complete
 from pipeline.tables.metadata import (
     Metadata,
@@ -34,7 +34,7 @@ from pipeline.tables.metadata import (
     search_results_in,
 )
 from pipeline.tables.soil_logs import SoilLogs
-from pipeline.tables.writing import beside, check_table_path
+from pipeline.tables.writing import check_table_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +145,7 @@ def _not_inputs(options: RunOptions) -> list[PathLike]:
     """Files and folders that may lie among the records, and are not to be read as records."""
     paths = [metadata_path(options.metadata), options.soil, _journal_path(options)]
     if options.output:
-        paths.append(beside(options.output, RECORDS))
+        paths.append(companion_path(options.output, RECORDS))
     return [path for path in paths if path is not None]
 
 

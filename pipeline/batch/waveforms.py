@@ -154,6 +154,7 @@ class _Writer:
         record = correction.corrected
         recordings = [recording_of(channel, motion) for channel in raw.channels]
         place = self.exports.place_for(record, recordings)
+        record = replace(record, record_id=place.record_id)
         files = record_files(
             record, place.stem, self.file_format, self.saved_settings, codes=self.seed_codes
         )

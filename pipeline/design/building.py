@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from pipeline.arguments import true_or_false, whole_number
+from pipeline.batch.references.record_ref import READING_SETTINGS
 from pipeline.batch.result import Spectra
 from pipeline.batch.spectra import RunOptions
 from pipeline.design import scaling
@@ -149,11 +150,27 @@ def _choose(
     candidates = find_candidates(
         inputs, task.settings, task.rule.component, coarse_periods_s, options
     )
+    _warn_of_unused_settings(task.settings, candidates)
     rule = for_component(task.rule, candidates.settings.component)
     is_vertical = traits_of(task.target).vertical
     candidates = within_limits(candidates, task.grid, rule, include, is_vertical)
     chosen = choose(candidates, task.target, task.grid, rule)
     return chosen, replace(task, rule=rule, settings=candidates.settings)
+
+
+def _warn_of_unused_settings(asked: Settings, candidates: Candidates) -> None:
+    """A table's records are read and corrected as they were when it was made."""
+    default = Settings()
+    unused = [
+        name
+        for name in READING_SETTINGS
+        if getattr(asked, name) not in (getattr(default, name), getattr(candidates.settings, name))
+    ]
+    if unused:
+        warn(
+            f"a table keeps the settings that it was made with, so these are not used: "
+            f"{', '.join(unused)}; give them to 'shakespec spectra'"
+        )
 
 
 def _check_can_match(loaded: Loaded, task: _Task) -> None:

@@ -205,7 +205,7 @@ def response_history(
     bandlimited = is_bandlimited(interpolation)
     damping = checked_damping(damping)
     dt_s = checked_step_s(dt_s)
-    samples = checked_acceleration(acceleration)
+    samples = checked_acceleration(acceleration, dt_s)
     if samples.ndim != 1 or samples.size == 0:
         raise InputError("acceleration must be one series")
 

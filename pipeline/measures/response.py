@@ -59,7 +59,7 @@ def response_spectrum(
     dt_s = checked_step_s(dt_s)
     if not (0 <= scheme.beta <= 0.5 and 0.5 <= scheme.gamma <= 1):
         raise InputError("Newmark's beta must lie in 0 to 0.5, and gamma in 0.5 to 1")
-    motion = checked_acceleration(acceleration)
+    motion = checked_acceleration(acceleration, dt_s)
     is_pair = motion.ndim == 2 and len(motion) == 2
     if motion.size == 0 or not (motion.ndim == 1 or is_pair):
         raise InputError("acceleration must be one series, or two of equal length shaped (2, n)")

@@ -26,6 +26,13 @@ _ENDINGS = (SETTINGS, RECORDS, REFUSALS)
 _ABSENT = ".absent"  # ends an empty file, pending for a companion that the new table has not
 
 
+def companion_path(table: Path, ending: str) -> Path:
+    """`t.csv` and `t.parquet` share their settings and refusals, but never their references."""
+    if ending == RECORDS:
+        return table.with_name(f"{table.name}.{ending}")
+    return beside(table, ending)
+
+
 def _pending_folder(table: Path) -> Path:
     return table.with_name(f"{HIDDEN_PREFIX}pending-{table.name}")
 
@@ -39,7 +46,7 @@ def _is_decided(table: Path) -> bool:
 def current_companion(table: PathLike, ending: str) -> Path:
     """Where the companion of the table that now stands at this path is to be read."""
     table = Path(table)
-    companion = beside(table, ending)
+    companion = companion_path(table, ending)
     pending = _pending_folder(table) / companion.name
     if _is_decided(table) and pending.exists():
         return pending
@@ -66,7 +73,7 @@ def _settle(table: Path, rubbish: Path) -> None:
         return
     if _is_decided(table):
         for ending in _ENDINGS:
-            companion = beside(table, ending)
+            companion = companion_path(table, ending)
             with naming(companion):
                 if (pending / companion.name).exists():
                     (pending / companion.name).replace(companion)
@@ -85,7 +92,7 @@ def replacing_table(table: Path) -> Iterator[Path]:
         written = staged_names(scratch)
         check_not_locked(table)
         for ending in _ENDINGS:
-            companion = beside(table, ending)
+            companion = companion_path(table, ending)
             if companion.is_dir():
                 raise InputError(f"{companion}: is a folder")
             check_not_locked(companion)

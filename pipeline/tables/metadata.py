@@ -28,6 +28,7 @@ from pipeline.tables.declarations import Declarations
 from pipeline.tables.in_memory import TableInMemory, csv_bytes, is_table_in_memory
 from pipeline.tables.metadata_index import KeysInUse, Level, Match, MetadataIndex
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
+from pipeline.tables.sheet_paths import split_sheet
 from pipeline.tables.values import TEXT
 from pipeline.tables.verdicts import ANSWERED_FLAGS, VERDICT_COLUMNS, keep_only_verdicts, worst_of
 
@@ -335,7 +336,7 @@ class Metadata:
 def metadata_path(source: MetadataSource | None) -> PathLike | None:
     """The file that the metadata is in. None if there is no metadata, or if it is in memory."""
     if isinstance(source, str | os.PathLike):
-        return source
+        return split_sheet(source).file
     return None
 
 

@@ -7,6 +7,7 @@ channel was read from, and a record whose name another has taken gets a number a
 
 import hashlib
 import os
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ from pathlib import Path
 
 from pipeline import limits
 from pipeline.batch.exports.waveform_files import ACCELERATION_ENDINGS, channel_stems
-from pipeline.errors import InputError
+from pipeline.errors import InputError, warn
 from pipeline.files import checksum_of, read_bytes, read_json, safe_name, write_json
 from pipeline.folders import HIDDEN_PREFIX, INCOMPLETE, check_unedited, exchange, read_listing
 from pipeline.formats import sidecar
@@ -50,9 +51,10 @@ class Recording:
 def recording_of(channel: Channel, motion: Motion) -> Recording:
     """For a channel as it was read from this motion."""
     file = motion.addresses[channel.traces[0]].file
-    # Samples in memory have no path, and are known by their name.
-    place = ascii((file.source.path or file.source.name, file.source.members))
-    marks = [file.sha256, hashlib.sha256(place.encode()).hexdigest()]
+    marks = [file.sha256]
+    if file.source.path:  # samples in memory have none
+        place = ascii((file.source.path, file.source.members))
+        marks.append(hashlib.sha256(place.encode()).hexdigest())
     start_s = channel.header.start_s
     if start_s is None:
         return Recording(marks)
@@ -64,6 +66,7 @@ class Place:
     """Where a record's files go, and the earlier files that make way for them."""
 
     stem: str
+    record_id: str  # with the stem's number, so that the files are read back as one record
     recordings: dict[str, Recording]  # by the stems of its channels' files
     outgoing: list[str]
 
@@ -128,7 +131,8 @@ class ExportFolder:
         if earlier is None:
             return False
         header = earlier.header
-        if header.record_id != record.record_id or header.site.is_other_than(record.header.site):
+        is_namesake = re.fullmatch(rf"{re.escape(record.record_id)}(_\d+)?", header.record_id)
+        if not is_namesake or header.site.is_other_than(record.header.site):
             return True
         earlier_recording = self._recordings.get(channel_stem)
         return earlier_recording is not None and not earlier_recording.is_same_as(recording)
@@ -167,7 +171,18 @@ class ExportFolder:
             is_from_release_1_0 = outgoing[0] not in self._listing
             if picture in self._listing or is_from_release_1_0:
                 outgoing.append(picture)
-        return Place(stem, by_stem, outgoing)
+        return Place(stem, record.record_id + stem.removeprefix(first_choice), by_stem, outgoing)
+
+    def _warn_of_unknown_namesake(self, place: Place) -> None:
+        """Releases 1.0 and 1.1 noted no origins, so there only a header can tell two apart."""
+        for channel_stem in place.recordings.keys() - self._recordings.keys():
+            earlier = self._sidecar(channel_stem)
+            if earlier and not earlier.header.event.id and earlier.header.start_s is None:
+                warn(
+                    f"{self._folder / place.stem}: an earlier export of this name is replaced, "
+                    "though nothing shows it to be of the same recording"
+                )
+                return
 
     def take(self, place: Place, names: Sequence[str]) -> None:
         """Note that the files of these names are being written for this place."""
@@ -177,6 +192,7 @@ class ExportFolder:
             if name in self._listing:
                 check_unedited(self._folder, name, self._listing)
             self._outgoing.append(name)
+        self._warn_of_unknown_namesake(place)
         self._new_stems.add(place.stem.lower())
         self._new_channel_stems |= {stem.lower() for stem in place.recordings}
         self._recordings |= place.recordings

@@ -1,6 +1,6 @@
 """Where a row's record is, and what was done to it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
@@ -10,7 +10,10 @@ from pipeline.reading.grouping import Motion
 from pipeline.reading.sources import CheckedFile, Source
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings
+from pipeline.tables.columns import Row
 
+# PGD changes with the low corner, and Arias intensity with any part that a file has lost.
+_TELLING_MEASURES = ("pgd_cm", "arias_m_s")
 READING_SETTINGS = (
     *("component", "interpolation", "correct", "low_hz", "high_hz", "order", "window"),
     *("dt_s", "units"),
@@ -78,6 +81,8 @@ class RecordRef:
     window_end_s: float | None = None
     pga_g: float | None = None
     settings: Settings = field(default_factory=Settings)
+    # Other measures of a stored row, by their columns, which show a change that PGA would not.
+    _measures: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     # Samples or an inventory that were given in memory. They are not stored with the table.
     _in_memory: "Whereabouts | None" = field(default=None, repr=False, compare=False)
 
@@ -204,6 +209,16 @@ def record_ref(
         settings=settings,
         _in_memory=whereabouts if needs_memory else None,
     )
+
+
+def held_to_row(ref: RecordRef, row: Row) -> RecordRef:
+    """The reference, with the measures that a stored table's row has."""
+    measures = {name: row[name] for name in _TELLING_MEASURES if row.get(name)}
+    return replace(ref, pga_g=row.get("pga_g") or ref.pga_g, _measures=measures)
+
+
+def measures_of_row(ref: RecordRef) -> Mapping[str, float]:
+    return ref._measures
 
 
 def has_samples(ref: RecordRef) -> bool:

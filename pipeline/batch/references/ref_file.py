@@ -1,4 +1,4 @@
-"""The references of a table's rows, in `NAME.records.jsonl` beside it.
+"""The references of a table's rows, in `NAME.csv.records.jsonl` beside it.
 
 The first line is a JSON object with the format's version, the table's folder and the settings.
 Every further line is one record, so that neither writing nor reading holds them all in memory.

@@ -10,6 +10,7 @@ from pipeline.batch.references.record_ref import (
     Origin,
     RecordRef,
     has_samples,
+    measures_of_row,
     traces_of,
     whereabouts_of,
 )
@@ -26,6 +27,7 @@ from pipeline.records import Record
 # A table rounds to 8 digits, and releases agree to 0.0005% (docs/upgrading.md). Another record,
 # unit or filter differs by far more.
 _SAME_PGA = 1e-3
+_SAME_MEASURE = 0.01
 _WAY_OUT = "put it back, or make the table again"
 
 
@@ -96,13 +98,16 @@ def _read(ref: RecordRef, more_station_xml: StationXml) -> Record:
     records, refused = load_motion(motion, ref.settings)
     for record in records:
         if _is_record_of(record, whereabouts.origin):
-            return record
+            # The row may be from a release that did not pair these channels with the others.
+            wanted = set(whereabouts.origin.record_traces)
+            channels = [channel for channel in record.channels if wanted & set(channel.traces)]
+            return replace(record, channels=tuple(channels))
     if refused:
         raise InputError(str(refused[0]))
     raise InputError("its channels no longer make one record; make the table again")
 
 
-def _check_pga(reloaded: Reloaded, ref: RecordRef) -> None:
+def _check_measures(reloaded: Reloaded, ref: RecordRef) -> None:
     if ref.pga_g is None:
         return
     channels = [reloaded.corrected.channels[place] for place in reloaded.row_channels]
@@ -113,6 +118,12 @@ def _check_pga(reloaded: Reloaded, ref: RecordRef) -> None:
             f"{channels[0].source} gives a PGA of {pga_g:.4g} g, and the row has "
             f"{ref.pga_g:.4g} g; make the table again"
         )
+    for name, in_row in measures_of_row(ref).items():
+        if not math.isclose(measures[name] or 0.0, in_row, rel_tol=_SAME_MEASURE):
+            raise InputError(
+                f"{channels[0].source} gives {name} = {measures[name]:.4g}, and the row has "
+                f"{in_row:.4g}; make the table again"
+            )
 
 
 def reload(ref: RecordRef, more_station_xml: StationXml = ()) -> Reloaded:
@@ -138,7 +149,7 @@ def reload(ref: RecordRef, more_station_xml: StationXml = ()) -> Reloaded:
         raw = replace(raw, record_id=ref.record_id)
         record = corrected(raw, ref.settings, origin.applied)
         reloaded = Reloaded(raw, record, row_channels, origin.applied)
-        _check_pga(reloaded, ref)
+        _check_measures(reloaded, ref)
     return reloaded
 
 

@@ -8,7 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pipeline import InputError, Settings, compute_spectra, limits, process_records
+from pipeline import (
+    InputError,
+    Record,
+    Settings,
+    ShakespecWarning,
+    compute_spectra,
+    limits,
+    process_records,
+)
 from pipeline.folders import INCOMPLETE
 from tests import samples
 from tests.made_up import shakespec
@@ -74,6 +82,21 @@ def test_two_recordings_of_one_name_both_stay_and_replace_only_themselves(tmp_pa
     process_records(moved, out, PLAIN)
     peaks = {path.name.removesuffix("_column1.csv"): peak_gal(path) for path in out.glob("*.csv")}
     assert peaks == {"acc": 30, "acc_2": 20}
+    table = compute_spectra(out).table
+    assert dict(zip(table["record_id"], (980.665 * table["pga_g"]).round(), strict=True)) == peaks
+
+
+def test_records_in_memory_replace_only_the_same_samples(tmp_path):
+    for peak in (10, 20, 10):
+        process_records(Record.from_arrays(samples.motion(peak=peak), 0.01, "gal"), tmp_path)
+    assert sorted(map(peak_gal, tmp_path.glob("*.csv"))) == [10, 20]
+
+
+def test_a_namesake_that_an_earlier_release_wrote_is_not_replaced_in_silence(tmp_path):
+    process_records(plain_file(tmp_path / "north/acc.txt", 10), tmp_path / "out", PLAIN)
+    (tmp_path / "out/.shakespec-recordings.json").unlink()
+    with pytest.warns(ShakespecWarning, match="an earlier export of this name is replaced"):
+        process_records(plain_file(tmp_path / "south/acc.txt", 20), tmp_path / "out", PLAIN)
 
 
 def test_only_an_edited_file_that_would_be_replaced_stops_a_run(tmp_path):

@@ -10,6 +10,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import obspy
 import pandas as pd
 import pytest
 
@@ -182,6 +183,15 @@ def test_what_is_plain_in_meaning_is_accepted(tmp_path):
     by_table = pipeline.design_suite(spectra.table, TARGET, RULE)
     assert by_table.records == [None] * 3
     np.testing.assert_allclose(by_table.table["scale_factor"], suite.table["scale_factor"], 0.05)
+
+
+def test_a_trace_in_counts_or_of_another_step_draws_a_warning():
+    trace = obspy.read(pipeline.example_record())[0]
+    with pytest.warns(pipeline.ShakespecWarning, match="without its calib"):
+        pipeline.response_spectrum(trace, 0.01, [1])
+    trace.stats.calib = 1
+    with pytest.warns(pipeline.ShakespecWarning, match="stats.delta 0.01 s"):
+        pipeline.response_history(trace, 0.02, 1)
 
 
 SLIPS = [None, 2.5, "nonsense", b"bytes", [], [None], {"a": 1}, np.ones(3), io.StringIO(), object()]

@@ -59,7 +59,7 @@ def three_records(folder):
 
 
 def as_release_1_1_left_it(table):
-    table.with_suffix(".records.jsonl").unlink()
+    Path(f"{table}.records.jsonl").unlink()
 
 
 def samples_of(record):
@@ -261,14 +261,63 @@ def test_a_reloaded_record_gives_its_rows_spectrum(
         np.testing.assert_allclose(samples.ordinates(again), samples.ordinates(expected), rtol=1e-9)
 
 
+def test_two_tables_of_one_stem_keep_their_own_corners(tmp_path):
+    files = samples.knet_record(tmp_path / "in")
+    (record_id,) = compute_spectra(files, output=tmp_path / "t.csv").record_refs
+    compute_spectra(files, Settings(low_hz=0.2), output=tmp_path / "t.parquet")
+    assert load_record(tmp_path / "t.csv", record_id).header.low_hz == 0.1
+    shutil.copy(tmp_path / "t.parquet.records.jsonl", tmp_path / "t.csv.records.jsonl")
+    with pytest.raises(InputError, match="make the table again"):
+        load_record(tmp_path / "t.csv", record_id)
+
+
+def test_an_old_table_notices_a_file_that_has_lost_its_end(tmp_path):
+    gal = samples.motion()
+    path = samples.write(tmp_path / "a.AT2", samples.at2(gal))
+    (record_id,) = compute_spectra(path, output=tmp_path / "t.csv").record_refs
+    as_release_1_1_left_it(tmp_path / "t.csv")
+    path.write_text(samples.at2(gal[: np.abs(gal).argmax() + 20]))
+    with pytest.raises(InputError, match=r"gives (pgd_cm|arias_m_s)"):
+        load_record(tmp_path / "t.csv", record_id)
+
+
+def test_an_old_table_finds_a_corner_that_its_agencys_filter_hides(tmp_path):
+    path = samples.write(tmp_path / "a.AT2", samples.at2(samples.motion()))  # filtered at 0.2 Hz
+    review = samples.write(tmp_path / "m.csv", "low_corner_hz\n0.19\n")
+    always = Settings(correct="always", low_hz=0.02)
+    spectra = compute_spectra(path, always, metadata=review, output=tmp_path / "t.csv")
+    (record_id,) = spectra.record_refs
+    as_release_1_1_left_it(tmp_path / "t.csv")
+    reloaded = load_record(tmp_path / "t.csv", record_id)
+    assert samples_of(reloaded) == samples_of(load_record(spectra, record_id))
+
+
+def test_an_old_row_of_a_channel_that_is_paired_today_finds_that_channel(tmp_path):
+    east = samples.motion(1)
+    samples.write(tmp_path / "in/a.csv", samples.knet_csv(samples.motion(2), east, east / 3))
+    table = compute_spectra(tmp_path / "in", Settings(component="as-recorded")).table
+    compute_spectra(tmp_path / "in", output=tmp_path / "t.csv")
+    as_release_1_1_left_it(tmp_path / "t.csv")
+    row = table[table["channels"].str.startswith("E")].assign(record_id="a", channels="column2")
+    write_table(row, tmp_path / "t.csv")
+    (channel,) = load_record(tmp_path / "t.csv", "a", corrected=False).channels
+    np.testing.assert_allclose(channel.acceleration_m_s2, east / 100, atol=1e-4)
+
+
+def test_design_names_the_settings_that_a_table_overrides(tmp_path):
+    compute_spectra(samples.knet_record(tmp_path / "in"), output=tmp_path / "t.csv")
+    suite = design_suite(tmp_path / "t.csv", TARGET, RULE, Settings(low_hz=0.5))
+    assert "are not used: low_hz" in suite.warnings[0]
+
+
 def test_a_damaged_or_newer_list_of_references_is_named(tmp_path):
     (record_id,) = compute_spectra(
         samples.knet_record(tmp_path / "in"), output=tmp_path / "t.csv"
     ).record_refs
-    path = tmp_path / "t.records.jsonl"
+    path = tmp_path / "t.csv.records.jsonl"
     heading, line = path.read_text().splitlines()
     path.write_text(f"{heading}\n{line[:50]}")
-    with pytest.raises(InputError, match=r"t\.records\.jsonl: it is damaged"):
+    with pytest.raises(InputError, match=r"t\.csv\.records\.jsonl: it is damaged"):
         load_record(tmp_path / "t.csv", record_id)
     path.write_text(json.dumps(json.loads(heading) | {"format_version": 99}))
     with pytest.raises(InputError, match="newer shakespec"):
