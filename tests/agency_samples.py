@@ -45,7 +45,8 @@ def afad(gal):
         "EARTHQUAKE DEPTH (km) : 10\nEARTHQUAKE MAGNITUDE : 6.1 Mw\nSTATION ID : 0901\n"
         "STATION COORDINATES : 36.2N-27.0E\nRECORD TIME : 02/01/2020 03:04:05.000000 (GMT)\n"
         f"NUMBER OF DATA : {len(gal)}\nSAMPLING INTERVAL (sec) : 0.01\n"
-        f"RAW PGA VALUES (gal) : (N-S) 100\n   N-S   E-W   U-D\n{three(gal, '%13.6f')}"
+        f"RAW PGA VALUES (gal) : (N-S) {abs(gal).max():.6f}\n"
+        f"   N-S   E-W   U-D\n{three(gal, '%13.6f')}"
     )
 
 
@@ -71,7 +72,8 @@ def nsmc(gal):
         "EPICENTER  39.0N 77.0E DEPTH 10 KM\nMAGNITUDE  6.1(Ms)\nSTATION: 65TST 39.2N 77.0E\n"
         "SITE CONDITION: SOIL\nINSTRUMENT TYPE: ETNA\nOBSERVING POINT: GROUND\nCOMP. EW\n"
         "UNCORRECTED ACCELERATION          UNIT: CM/SEC/SEC\n"
-        f"NO. OF POINTS:  {len(gal)}  EQUALLY SPACED INTERVALS OF:  0.01  SEC\nPEAK VALUE: 100\n"
+        f"NO. OF POINTS:  {len(gal)}  EQUALLY SPACED INTERVALS OF:  0.01  SEC\n"
+        f"PEAK VALUE: {abs(gal).max():.3f}\n"
         "PRE-EVENT TIME:  3  SEC  RECORDER TIME:  2020-01-2 11:04:05.000 BTM\nCSMNC\n\n"
     ) + rows(gal, "%14.6E", 8)
 
@@ -89,7 +91,7 @@ def geonet(gal):
         "Uncorrected accelerogram 20200102_030405_TSTS_20 GNS Science\n"
         "Site TSTS     43 12 00S  172 00 00E\nTest Site\nInstrument\n\n\nMade up\n\n"
         "Epicentre  43 00 00S 172 00 00E   Depth  10km Mw 6.10\n\n\n\nComponent N90E\n"
-        "Acceleration:  peak   1000.0 mm/s/s\nVelocity\nDisplacement\n"
+        f"Acceleration:  peak {10 * abs(gal).max():8.1f} mm/s/s\nVelocity\nDisplacement\n"
         f"{rows(integers.ravel(), '%8d', 10)}{rows(reals.ravel(), '%8.3f', 10)}"
     ) + rows(10 * gal, "%8.2f", 10)
 

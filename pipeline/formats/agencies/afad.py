@@ -5,7 +5,15 @@ import re
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import Fields, check_rows, column_traces, columns_in, labelled
+from pipeline.formats.agencies.rows import (
+    Fields,
+    check_peaks,
+    check_rows,
+    column_traces,
+    columns_in,
+    labelled,
+)
+from pipeline.formats.header_peak import peak_after
 from pipeline.formats.numbers import number
 from pipeline.formats.plugin import GAL_M_S2, HEAD_CHARACTERS, obspy_hooks, time_id
 from pipeline.formats.wording import magnitude_before_scale, make_event, moment_s, position
@@ -62,7 +70,8 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     if not headonly:
         columns_m_s2 = GAL_M_S2 * columns_in(body, width=3)
     labels = names_line[0].upper().split()
-    return column_traces(header, labels, dt_s, count, columns_m_s2)
+    peaks = [peak_after(rf"\({label}\)", fields["RAWPGAVALUESGAL"], "gal") for label in labels]
+    return check_peaks(column_traces(header, labels, dt_s, count, columns_m_s2), peaks)
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

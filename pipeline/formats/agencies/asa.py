@@ -6,7 +6,15 @@ from dataclasses import replace
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import Fields, check_rows, column_traces, columns_in, labelled
+from pipeline.formats.agencies.rows import (
+    Fields,
+    check_peaks,
+    check_rows,
+    column_traces,
+    columns_in,
+    labelled,
+)
+from pipeline.formats.header_peak import stated_peak
 from pipeline.formats.numbers import number
 from pipeline.formats.plugin import obspy_hooks, time_id
 from pipeline.formats.wording import (
@@ -157,7 +165,9 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
         columns_m_s2 = scale_m_s2 * columns_in(body, len(labels))
     traces = column_traces(_describe(head, fields), labels, dt_s, count, columns_m_s2)
     _add_sensors(traces, fields)
-    return traces
+    return check_peaks(
+        traces, [stated_peak(cell, "gal") for cell in _by_channel(fields, "ACELMAXGAL")]
+    )
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

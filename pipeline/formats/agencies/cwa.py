@@ -5,8 +5,16 @@ import re
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import Fields, check_rows, column_traces, columns_in, labelled
-from pipeline.formats.numbers import number, number_after
+from pipeline.formats.agencies.rows import (
+    Fields,
+    check_peaks,
+    check_rows,
+    column_traces,
+    columns_in,
+    labelled,
+)
+from pipeline.formats.header_peak import StatedPeak, stated_peak
+from pipeline.formats.numbers import NUMBER, number, number_after
 from pipeline.formats.plugin import obspy_hooks, time_id
 from pipeline.formats.wording import Position, make_event, moment_s, preferred_magnitude
 from pipeline.records import Header, Site
@@ -74,6 +82,12 @@ def _channel_columns(body: str, channel_count: int, rate_hz: float) -> FloatArra
     return columns[1:]
 
 
+def _peak(extremes: str, unit: str) -> StatedPeak | None:
+    """The larger in size of a channel's extremes, which are written `1.256~ -2.273`."""
+    numbers = re.findall(NUMBER, extremes)
+    return stated_peak(max(numbers, key=lambda written: abs(float(written)), default=""), unit)
+
+
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     head, body = _split(text)
     fields = labelled(head)
@@ -89,7 +103,8 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     columns_m_s2 = None
     if not headonly:
         columns_m_s2 = scale_m_s2 * _channel_columns(body, len(labels), rate_hz)
-    return column_traces(_describe(head, fields), labels, 1 / rate_hz, count, columns_m_s2)
+    traces = column_traces(_describe(head, fields), labels, 1 / rate_hz, count, columns_m_s2)
+    return check_peaks(traces, [_peak(fields[f"AMPLITUDEMAX{label}"], unit) for label in labels])
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

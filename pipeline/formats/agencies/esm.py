@@ -8,6 +8,13 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.agencies.rows import Fields
+from pipeline.formats.header_peak import (
+    REFILTERED,
+    SAME_SAMPLES,
+    StatedPeak,
+    check_peak,
+    stated_peak,
+)
 from pipeline.formats.numbers import channel_samples, number, number_after
 from pipeline.formats.plugin import epoch_s, make_trace, obspy_hooks, time_id
 from pipeline.formats.wording import Magnitude
@@ -19,6 +26,7 @@ _FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")
 _FIRST_FIELD = re.compile(r"^EVENT_NAME:", re.IGNORECASE | re.MULTILINE)
 _YEAR_FIRST = re.compile(r"(\d{4})\D?(\d\d)\D?(\d\d)\D*(\d\d)\D?(\d\d)\D?(\d\d(?:\.\d+)?)")
 _DAY_FIRST = re.compile(r"(\d\d)\D(\d\d)\D(\d{4})\D+(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
+_REFILTERED_CORNER = re.compile(r"^AAD_\w*CUT", re.IGNORECASE | re.MULTILINE)  # in AFAD's preamble
 _PREAMBLE_CHARACTERS = 2000
 _LONGEST_LOCATION_CODE = 3
 _LATE_TRIGGER = Fault("late-trigger", "doubtful", "late trigger, by its header")
@@ -156,6 +164,14 @@ def _describe(fields: Fields) -> Header:
     )
 
 
+def _peak(fields: Fields) -> StatedPeak | None:
+    """The peak, whose key ends in its unit: `PGA_CM/S^2`."""
+    for key, written in fields.items():
+        if key.startswith("PGA_"):
+            return stated_peak(written, key.removeprefix("PGA_").lower())
+    return None
+
+
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     fields, samples_start = _fields(text)
     count = number(fields["NDATA"])
@@ -167,7 +183,9 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     samples_m_s2 = None
     if not headonly:
         samples_m_s2 = scale_m_s2 * channel_samples(text[samples_start:], count)
-    return [make_trace(_describe(fields), dt_s, count, samples_m_s2)]
+    trace = make_trace(_describe(fields), dt_s, count, samples_m_s2)
+    is_refiltered = _REFILTERED_CORNER.search(text, 0, samples_start)
+    return [check_peak(trace, _peak(fields), REFILTERED if is_refiltered else SAME_SAMPLES)]
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -81,7 +81,9 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
         raise InputError("it has no line NS,EW,UD above its samples")
     head = _TRAILING_COMMAS.sub("", text[: names_line.start()])
     body = text[names_line.end() :]
-    rate_hz = number_after(r"sampl[^=]*=", head) or 0
+    rate_hz = number_after(r"sampl[^=]*=", head)
+    if not rate_hz:
+        raise InputError("its header gives no SAMPLING RATE; download it again")
     dt_s = 1 / rate_hz
     limits.check_step(dt_s)
     count = rows_in(body)

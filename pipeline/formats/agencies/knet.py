@@ -14,6 +14,13 @@ from obspy.core.util.misc import buffered_load_entry_point
 from pipeline import limits
 from pipeline.errors import InputError, is_our_own_error, one_line
 from pipeline.formats.aligned import FIELD_STRIDE, FIELD_WIDTH, FIELDS_PER_LINE, aligned_integers
+from pipeline.formats.header_peak import (
+    EDITED,
+    SAME_SAMPLES,
+    check_peak,
+    stated_peak,
+    with_peak_checked,
+)
 from pipeline.formats.numbers import NUMBER, check_count, free_numbers, number
 from pipeline.formats.plugin import GAL_M_S2, HEAD_CHARACTERS, epoch_s, make_trace, time_id
 from pipeline.formats.wording import HOUR_S, JAPAN_HOURS_AHEAD
@@ -223,14 +230,6 @@ def _peak_gal(data_m_s2: FloatArray) -> float:
     return 100 * max(data_m_s2.max() - mean_m_s2, mean_m_s2 - data_m_s2.min())
 
 
-def _with_peak_note(header: Header, peak_gal: float, stated_gal: float) -> Header:
-    """Add a note if the samples' peak is more than 0.01 gal and 1% from the header's."""
-    if abs(peak_gal - stated_gal) <= 0.01 + 0.01 * peak_gal:
-        return header
-    note = f"peak of {peak_gal:.3f} gal differs from the header's {stated_gal:g}"
-    return replace(header, notes=(note,))
-
-
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     fields, counts_start = _fields(text)
     header = _describe(fields)
@@ -249,9 +248,8 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     trace.stats.calib = count_m_s2
     trace.stats.sampling_rate = rate_hz
     trace.data = _counts(text[counts_start:], promised)
-    peak_gal = count_m_s2 * _peak_gal(trace.data)
-    trace.stats.shakespec = _with_peak_note(header, peak_gal, trace.stats.knet.accmax)
-    return [trace]
+    trace.stats.shakespec = header
+    return [check_peak(trace, stated_peak(fields["Max. Acc. (gal)"], "gal"))]
 
 
 def _describe_obspy_trace(stats: Stats) -> Header:
@@ -271,13 +269,16 @@ def _describe_obspy_trace(stats: Stats) -> Header:
     return _with_memo(header, knet.get("comment", ""))
 
 
+def _are_whole(samples: FloatArray) -> bool:
+    return bool((samples == np.rint(samples)).all())
+
+
 def _obspy_unit_m_s2(stats: Stats, samples: FloatArray, units: str | None) -> float:
     """The size of a trace's unit, which is `calib` for as long as the samples are counts.
 
     People multiply by `calib` and leave it set, so that it would be applied twice.
     """
-    are_whole = (samples == np.rint(samples)).all()
-    if are_whole or units == COUNTS:
+    if _are_whole(samples) or units == COUNTS:
         return stats.calib
     if units:
         return unit_m_s2(units)
@@ -296,5 +297,7 @@ def from_obspy(stats: Stats, samples: FloatArray, units: str | None) -> tuple[He
     if not stats.get("processing"):
         check_count(len(samples), round(stats.knet.duration * stats.sampling_rate))
     scale_m_s2 = _obspy_unit_m_s2(stats, samples, units)
-    peak_gal = scale_m_s2 * _peak_gal(samples)
-    return _with_peak_note(header, peak_gal, stats.knet.accmax), scale_m_s2
+    is_edited = stats.get("processing") or not _are_whole(samples)
+    tolerance = EDITED if is_edited else SAME_SAMPLES
+    stated = stated_peak(f"{stats.knet.accmax:.3f}", "gal")
+    return with_peak_checked(header, samples, stated, tolerance, scale_m_s2), scale_m_s2

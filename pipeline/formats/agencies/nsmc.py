@@ -7,6 +7,7 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError, NotARecordError
+from pipeline.formats.header_peak import check_peak, peak_after
 from pipeline.formats.numbers import channel_samples, number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks, time_id
 from pipeline.formats.wording import (
@@ -32,6 +33,7 @@ class _Line(IntEnum):
     COMPONENT = 9
     QUANTITY_AND_UNIT = 10
     COUNT_AND_STEP = 11
+    PEAK = 12
     RECORDER_TIME = 13
 
 
@@ -106,11 +108,13 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     if count is None or dt_s is None:
         raise InputError("its header has no count or no step")
     limits.check_samples(count)
-    scale_m_s2 = unit_m_s2(_without_label(quantity_line, "unit"))
+    unit = _without_label(quantity_line, "unit")
+    scale_m_s2 = unit_m_s2(unit)
     samples_m_s2 = None
     if not headonly:
         samples_m_s2 = scale_m_s2 * channel_samples(body, count)
-    return [make_trace(_describe(lines), dt_s, count, samples_m_s2)]
+    trace = make_trace(_describe(lines), dt_s, count, samples_m_s2)
+    return [check_peak(trace, peak_after("peak value *:", lines[_Line.PEAK], unit.lower()))]
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

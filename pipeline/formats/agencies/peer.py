@@ -10,6 +10,7 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.export_marks import with_marks
+from pipeline.formats.header_peak import StatedPeak, check_peak, peak_after
 from pipeline.formats.numbers import (
     NUMBER,
     check_count,
@@ -21,7 +22,7 @@ from pipeline.formats.plugin import HEAD_CHARACTERS, make_trace, obspy_hooks
 from pipeline.formats.wording import single_spaced
 from pipeline.labels import direction, is_direction
 from pipeline.records import Event, Header, Site
-from pipeline.units import FloatArray, find_unit_m_s2, unit_m_s2
+from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2, unit_m_s2
 
 # The count line gives the count and the step, after their names or before them.
 _NAMES_FIRST = re.compile(rf"NPTS\s*[=:]\s*(\d+)[\s,;]*DT\s*[=:]\s*({NUMBER})", re.IGNORECASE)
@@ -35,6 +36,8 @@ _SEQUENCE_NUMBER = re.compile(r"RSN_?\d+", re.IGNORECASE)
 _TRAILING_WORDS = re.compile(r"[*#]|[A-Za-z]{3}")
 # Ways of stating a unit, the surest first: "IN UNITS OF G"; "in g" or "(g)".
 _UNIT_WORDINGS = (r"\bunits?\b(?: +(?:of|are|is|in))?[ :=]*(\S+)", r"(?:\bin +|\()([\w/^]+)")
+# The peak of the samples, and not the one that they had before scaling or are meant to have.
+_PEAK_LABEL = r"(?:^|[\n,;(]|[\d ] |SEC ) *(?:PGA|(?:peak|max\.?) acc\w*\.?) *[=:]"
 _STEP_TOLERANCE = 0.1
 _MOST_VALUES_PER_LINE = 8
 
@@ -191,6 +194,12 @@ def _samples(body: str, count: int) -> FloatArray:
     return values[:count]
 
 
+def _peak(title: str, scale_m_s2: float) -> StatedPeak | None:
+    """The peak that some titles give. Without a unit, it is taken to be in g if the samples are."""
+    usual_unit = "g" if scale_m_s2 == G_M_S2 else ""
+    return peak_after(_PEAK_LABEL, title, usual_unit)
+
+
 def parse(text: str, name: str, headonly: bool, units: str | None = None) -> list[Trace]:
     """The file's one trace. `units` is used only if the title states no unit."""
     count_line = _count_line(text[:HEAD_CHARACTERS])
@@ -207,7 +216,8 @@ def parse(text: str, name: str, headonly: bool, units: str | None = None) -> lis
     scale_m_s2 = _unit_m_s2(f"{title} {after_step}", units)
     if headonly:
         return [make_trace(header, dt_s, count, None)]
-    return [make_trace(header, dt_s, count, scale_m_s2 * _samples(body, count))]
+    trace = make_trace(header, dt_s, count, scale_m_s2 * _samples(body, count))
+    return [check_peak(trace, _peak(f"{title} {after_step}", scale_m_s2))]
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -9,6 +9,7 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
+from pipeline.formats.header_peak import StatedPeak, check_peak
 from pipeline.formats.numbers import check_count, check_last_number, free_numbers
 from pipeline.formats.plugin import make_trace
 from pipeline.labels import direction
@@ -67,4 +68,11 @@ def column_traces(
         if columns_m_s2 is not None:
             samples_m_s2 = columns_m_s2[index].copy()
         traces.append(make_trace(channel_header, dt_s, count, samples_m_s2))
+    return traces
+
+
+def check_peaks(traces: list[Trace], peaks: Sequence[StatedPeak | None]) -> list[Trace]:
+    """Hold every trace to its peak, as far as the header gives peaks, and return the traces."""
+    for trace, peak in zip(traces, peaks, strict=False):
+        check_peak(trace, peak)
     return traces

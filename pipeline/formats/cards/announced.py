@@ -10,6 +10,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.cards.csmip_header import low_corner_hz
 from pipeline.formats.cards.deck import keep_integrals, series, stated_unit_m_s2
+from pipeline.formats.header_peak import check_peak, peak_after
 from pipeline.formats.numbers import number_after
 from pipeline.formats.plugin import make_trace
 from pipeline.records import Header
@@ -21,6 +22,7 @@ _CM_M = 0.01
 
 # The lines of a V2 block, counted from 0.
 _V2_FILTER_LINE = 14
+_V2_PEAK_LINE = 17
 _V2_INITIAL_STATE_LINE = 20
 _V2_ACCELERATION_LINE = 45
 V2_LEAST_LINES = _V2_ACCELERATION_LINE + 2
@@ -99,4 +101,4 @@ def volume_two(lines: list[str], header: Header, headonly: bool) -> Trace:
     displacement_cm, _ = announced_series(lines, displacement_line, _V2_WIDTH)
     trace = make_trace(header, dt_s, count, acceleration * stated_unit_m_s2(announcement))
     keep_integrals(trace, _CM_M * velocity_cm_s, _CM_M * displacement_cm)
-    return trace
+    return check_peak(trace, peak_after(r"peak +acceleration *=", lines[_V2_PEAK_LINE], "cm/s2"))

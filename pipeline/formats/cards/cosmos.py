@@ -13,8 +13,9 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats.cards.cosmos_header import Integer, describe, scale_m_s2, step_s
+from pipeline.formats.cards.cosmos_header import Integer, describe, peak, scale_m_s2, step_s
 from pipeline.formats.cards.deck import Slots, known_slots
+from pipeline.formats.header_peak import check_peak
 from pipeline.formats.numbers import check_count, fixed_numbers, is_known, number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks, read_blocks
 from pipeline.units import FloatArray
@@ -111,7 +112,8 @@ def _channel(lines: list[str], headonly: bool) -> Trace:
     if headonly:
         scale_m_s2(unit_code, reals)  # an unusable unit is refused at the header already
         return make_trace(header, dt_s, count, None)
-    return make_trace(header, dt_s, count, _numbers(lines, section) * scale_m_s2(unit_code, reals))
+    trace = make_trace(header, dt_s, count, _numbers(lines, section) * scale_m_s2(unit_code, reals))
+    return check_peak(trace, peak(lines, reals, unit_code))
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:

@@ -6,6 +6,7 @@ from enum import IntEnum
 
 from pipeline.errors import InputError
 from pipeline.formats.cards.deck import Orientation, Slots
+from pipeline.formats.header_peak import StatedPeak, peak_after, stated_peak
 from pipeline.formats.plugin import epoch_s, time_id
 from pipeline.formats.wording import (
     Position,
@@ -30,6 +31,7 @@ class _Line(IntEnum):
     ORIGIN = 3
     STATION = 4
     CHANNEL = 8
+    PEAK = 10
 
 
 class Integer(IntEnum):
@@ -68,6 +70,7 @@ class Real(IntEnum):
     HIGH_PASS_HZ = 54
     LOW_PASS_HZ = 57
     STEP_MS = 62
+    PEAK = 64  # in the samples' unit
 
 
 # The codes of the COSMOS format's tables: units, sensors' directions, and stations' types.
@@ -249,6 +252,15 @@ def step_s(reals: Slots) -> float:
     if Real.STEP_MS in reals:
         return reals[Real.STEP_MS] / 1000
     return reals.get(Real.RECORDED_STEP_S, 0)
+
+
+def peak(lines: list[str], reals: Slots, unit_code: float | None) -> StatedPeak | None:
+    """The peak of the text, which names its unit; or else that of the `reals`."""
+    in_text = peak_after(r"\bmax *=", lines[_Line.PEAK])
+    if in_text or Real.PEAK not in reals:
+        return in_text
+    unit = _UNITS.get(unit_code or _COUNTS, "counts")
+    return stated_peak(str(reals[Real.PEAK]), unit, scale_m_s2(unit_code, reals))
 
 
 def scale_m_s2(unit_code: float | None, reals: Slots) -> float:

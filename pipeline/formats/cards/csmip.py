@@ -7,7 +7,8 @@ from obspy import Trace
 
 from pipeline.formats.cards import deck, geonet, renadic, usc
 from pipeline.formats.cards.announced import ANNOUNCEMENT, announced_series, layout, volume_two
-from pipeline.formats.cards.csmip_header import Line, describe, stated_count
+from pipeline.formats.cards.csmip_header import Line, describe, raw_peak, stated_count
+from pipeline.formats.header_peak import check_peak
 from pipeline.formats.numbers import number_after
 from pipeline.formats.plugin import make_trace, obspy_hooks
 from pipeline.records import Header
@@ -29,7 +30,9 @@ def _film(lines: list[str], header: Header, headonly: bool) -> Trace:
         count = max(2, length_s // deck.FILM_STEP_S + 1)
         return make_trace(replace(header, film=True), deck.FILM_STEP_S, count, None)
     times_and_values = deck.pairs(lines[Line.SAMPLES :], stated_count(lines))
-    return deck.film_trace(header, times_and_values, deck.stated_unit_m_s2(lines[Line.UNITS]))
+    unit_m_s2 = deck.stated_unit_m_s2(lines[Line.UNITS])
+    header = deck.with_paired_peak_checked(header, times_and_values, unit_m_s2, raw_peak(lines))
+    return deck.film_trace(header, times_and_values, unit_m_s2)
 
 
 def _digital(lines: list[str], header: Header, headonly: bool) -> Trace:
@@ -38,7 +41,8 @@ def _digital(lines: list[str], header: Header, headonly: bool) -> Trace:
     if headonly:
         return make_trace(header, dt_s, count, None)
     samples, _ = announced_series(lines, Line.SAMPLES, _V1_WIDTH)
-    return make_trace(header, dt_s, count, samples * deck.stated_unit_m_s2(announcement))
+    trace = make_trace(header, dt_s, count, samples * deck.stated_unit_m_s2(announcement))
+    return check_peak(trace, raw_peak(lines))
 
 
 def _channel(lines: list[str], headonly: bool) -> Trace:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from enum import IntEnum
 
 from pipeline.errors import InputError
+from pipeline.formats.header_peak import StatedPeak, peak_after
 from pipeline.formats.numbers import NUMBER, number_after
 from pipeline.formats.plugin import epoch_s, time_id
 from pipeline.formats.wording import (
@@ -163,6 +164,11 @@ def describe(lines: list[str], corrected: bool) -> Header:
 def stated_count(lines: list[str]) -> float:
     """The number of points that a V1 block's text states; zero if it states none."""
     return number_after(r"points *=", lines[Line.COUNT]) or 0
+
+
+def raw_peak(lines: list[str]) -> StatedPeak | None:
+    """The peak that a V1 block's text states. It is in g even where the samples are in tenths."""
+    return peak_after(r"\bmax *=", lines[Line.UNITS])
 
 
 def low_corner_hz(line: str) -> float | None:

@@ -11,6 +11,7 @@ from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError
+from pipeline.formats.header_peak import StatedPeak, with_peak_checked
 from pipeline.formats.numbers import check_count, check_last_number, fixed_numbers, free_numbers
 from pipeline.formats.plugin import Parser, make_trace, read_blocks
 from pipeline.records import Header, fingerprint
@@ -118,6 +119,13 @@ def _unpaired(times_and_values: FloatArray) -> tuple[FloatArray, FloatArray]:
     limits.check_samples(len(times_and_values) // 2)
     times_s, values = times_and_values.reshape(-1, 2).T
     return times_s, values
+
+
+def with_paired_peak_checked(
+    header: Header, times_and_values: FloatArray, unit_m_s2: float, stated: StatedPeak | None
+) -> Header:
+    """Hold the values to the header's peak as they were digitised, before resampling blunts it."""
+    return with_peak_checked(header, times_and_values[1::2], stated, sample_m_s2=unit_m_s2)
 
 
 def film_trace(header: Header, times_and_values: FloatArray, unit_m_s2: float) -> Trace:

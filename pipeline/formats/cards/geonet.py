@@ -10,6 +10,7 @@ from obspy import Trace
 from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.cards import deck
+from pipeline.formats.header_peak import check_peak, peak_after
 from pipeline.formats.numbers import check_count, number_after
 from pipeline.formats.plugin import epoch_s, is_refused, make_trace, obspy_hooks, time_id
 from pipeline.formats.wording import is_borehole, make_event, position, preferred_magnitude
@@ -163,7 +164,7 @@ def _channel(lines: list[str], headonly: bool) -> Trace:
     acceleration_m_s2, velocity_m_s, displacement_m = np.split(all_series, boundaries)
     trace = make_trace(header, dt_s, count, acceleration_m_s2)
     deck.keep_integrals(trace, velocity_m_s, displacement_m)
-    return trace
+    return check_peak(trace, peak_after("peak", lines[_Line.PEAK_ACCELERATION]))
 
 
 _parse_blocks = deck.block_parser(_TITLE, _Line.SAMPLES + 1, _channel)
@@ -187,7 +188,7 @@ def _name_by_order(traces: list[Trace]) -> None:
             site=site,
             label=label,
             vertical=label == "V",
-            notes=(_UNNAMED_NOTE,),
+            notes=(_UNNAMED_NOTE, *trace.stats.shakespec.notes),
         )
         trace.stats.update({"shakespec": header, "station": site.station, "channel": label})
 

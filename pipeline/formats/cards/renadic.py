@@ -10,6 +10,7 @@ from pipeline.formats.cards import deck
 from pipeline.formats.cards.csmip_header import (
     CHANNEL_LINE,
     Line,
+    raw_peak,
     stated_count,
     time_in,
     with_sensor_line,
@@ -86,8 +87,10 @@ def _describe(lines: list[str]) -> Header:
 
 def _channel(lines: list[str], headonly: bool) -> Trace:
     times_and_values = deck.pairs(lines[Line.SAMPLES :], stated_count(lines))
+    unit_m_s2 = deck.stated_unit_m_s2(lines[Line.UNITS])
     header = _describe(lines)
-    return deck.timed_trace(header, times_and_values, deck.stated_unit_m_s2(lines[Line.UNITS]))
+    header = deck.with_paired_peak_checked(header, times_and_values, unit_m_s2, raw_peak(lines))
+    return deck.timed_trace(header, times_and_values, unit_m_s2)
 
 
 parse = deck.block_parser(_TITLE, Line.SAMPLES + 1, _channel, closed=True)

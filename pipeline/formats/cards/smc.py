@@ -10,6 +10,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.formats.cards import deck
 from pipeline.formats.cards.deck import Slots
+from pipeline.formats.header_peak import StatedPeak, check_peak, peak_after, stated_peak
 from pipeline.formats.numbers import check_count
 from pipeline.formats.plugin import GAL_M_S2, epoch_s, make_trace, obspy_hooks, time_id
 from pipeline.formats.wording import (
@@ -33,6 +34,7 @@ class _Line(IntEnum):
     STATION_CODE = 2
     EVENT = 3
     STATION_AND_COMPONENT = 5
+    PEAK = 6
     RECORDER_AND_SOURCE = 7
     INTEGERS = 11
     REALS = 17
@@ -77,6 +79,8 @@ class _Real(IntEnum):
     LOW_PASS_HZ = 20
     SENSOR_HZ = 22
     SENSOR_DAMPING = 23
+    HIGHEST_GAL = 30
+    LOWEST_GAL = 32
     HIGH_PASS_HZ = 33
 
 
@@ -283,6 +287,14 @@ def _values(lines: list[str], count: float) -> FloatArray:
     return values[: int(count)]
 
 
+def _peak(lines: list[str], reals: Slots) -> StatedPeak | None:
+    """The larger of the two extremes among the reals; without both, the peak of the text."""
+    if _Real.HIGHEST_GAL in reals and _Real.LOWEST_GAL in reals:
+        larger_gal = max(abs(reals[_Real.HIGHEST_GAL]), abs(reals[_Real.LOWEST_GAL]))
+        return stated_peak(str(larger_gal), "gal")
+    return peak_after(r"\bpk(?: acc)? *=", lines[_Line.PEAK], "gal")
+
+
 def _channel(lines: list[str], headonly: bool) -> Trace:
     integers, reals = _numeric_header(lines)
     samples_start = _Line.COMMENTS + int(integers.get(_Integer.COMMENT_LINES, 0))
@@ -291,13 +303,17 @@ def _channel(lines: list[str], headonly: bool) -> Trace:
     header = _describe(text_lines, comments, integers, reals)
     count = integers.get(_Integer.VALUE_COUNT, 0)
     rate_hz = reals.get(_Real.RATE_HZ)
+    peak = _peak(text_lines, reals)
     if not rate_hz:  # times and accelerations stand in turn, and the count is of both
         limits.check_samples(count / 2)
-        return deck.timed_trace(header, _values(lines[samples_start:], count), GAL_M_S2)
+        times_and_values = _values(lines[samples_start:], count)
+        header = deck.with_paired_peak_checked(header, times_and_values, GAL_M_S2, peak)
+        return deck.timed_trace(header, times_and_values, GAL_M_S2)
     limits.check_samples(count)
     if headonly:
         return make_trace(header, 1 / rate_hz, count, None)
-    return make_trace(header, 1 / rate_hz, count, GAL_M_S2 * _values(lines[samples_start:], count))
+    samples_m_s2 = GAL_M_S2 * _values(lines[samples_start:], count)
+    return check_peak(make_trace(header, 1 / rate_hz, count, samples_m_s2), peak)
 
 
 parse = deck.block_parser(_TITLE, _Line.COMMENTS + 1, _channel)
