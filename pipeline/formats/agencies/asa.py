@@ -1,126 +1,168 @@
-"""Mexico's Archivo Estándar de Aceleración 2.0: Spanish labels, then a raw column a channel."""
+"""Mexico's Archivo Estándar de Aceleración 2.0: Spanish labels, then a raw column a channel.
 
+Its headers are partly typed by hand. They give the length as a count and as a duration, and the
+step also as a rate, so that one slip is outvoted, and noted.
+"""
+
+import math
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from obspy import Trace
 
+from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats.agencies.rows import (
-    Fields,
-    check_peaks,
-    check_rows,
-    column_traces,
-    columns_in,
-    labelled,
-)
-from pipeline.formats.header_peak import stated_peak
-from pipeline.formats.numbers import number
-from pipeline.formats.plugin import obspy_hooks, time_id
-from pipeline.formats.wording import (
-    DAY_S,
-    Position,
-    make_event,
-    moment_s,
-    month_named,
-    preferred_magnitude,
-    signed_deg,
-)
-from pipeline.records import Fault, Header, Site
+from pipeline.formats.agencies import asa_header
+from pipeline.formats.agencies.asa_header import by_channel, channel_label, field
+from pipeline.formats.agencies.rows import Fields, check_peaks, column_traces, columns_in, rows_in
+from pipeline.formats.numbers import check_count, number
+from pipeline.formats.plugin import obspy_hooks
+from pipeline.labels import direction, is_direction
 from pipeline.units import unit_m_s2
 
-FORMAT = "ASA"
-_TITLE = re.compile(r"^ *ARCHIVO EST.NDAR DE ACELERACI.N", re.IGNORECASE | re.MULTILINE)
+FORMAT = asa_header.FORMAT
+_TITLE = re.compile(r"^[ \t]*ARCHIVO EST.{1,2}NDAR DE ACELERACI", re.IGNORECASE | re.MULTILINE)
 _BANNER_CHARACTERS = 1500  # the title follows a banner of no more than this
 _HEADER_CHARACTERS = 30_000
-_ABOVE_SAMPLES = re.compile(r"DATOS DE ACELERACI.N *:\s*-{5}.*\n(.*\n){1,3}? *-{5}.*\n", re.I)
-_POSITION = r"[^:\n]*: *([\d.]+) *LAT\W*([NS])[^:]{0,200}: *-?([\d.]+) *LONG\W*([EWO])"
-_DATE_IN_WORDS = re.compile(r"(\d\d?) +(?:de +)?([a-z]+) +(?:del? +)?(\d{4})", re.IGNORECASE)
+_SAMPLES_TITLE = re.compile(r"DATOS DE ACELERACI.{1,2}N[ \t]*:?[ \t]*\n", re.IGNORECASE)
+_RULER = re.compile(r"\s*[-=]{5}")
+_ROW = re.compile(r"[ \t]*[-+]?\.?\d[-+.\deE \t]*")
+_MOST_CAPTION_LINES = 12
 _SPARE_ROWS = 10  # real files hold a row or two more than their stated count
 _DURATION_TOLERANCE = 0.02
 _CHANNELS_PER_SENSOR = 3
-_DOUBT = Fault("agency-doubt", "doubtful", "its header calls it unreliable")
+
+
+class _Parts(NamedTuple):
+    head: str
+    caption: list[str]  # the rulers and the columns' names, of which any may be left out
+    body: str
 
 
 def recognise(head: str) -> bool:
     return bool(_TITLE.search(head, 0, _BANNER_CHARACTERS))
 
 
-def _field(fields: Fields, label_start: str) -> str:
-    """The first field whose label begins so. Institutions end their labels differently."""
-    for label, stated in fields.items():
-        if label.startswith(label_start):
-            return stated
-    return ""
+def _caption_length(lines: list[str]) -> int | None:
+    """How many lines stand above the first row of samples; None if there is no such row."""
+    rulers = [index for index, line in enumerate(lines) if _RULER.match(line)]
+    below_rulers = max(rulers[:2], default=-1) + 1
+    for index in range(below_rulers, len(lines)):
+        if _ROW.fullmatch(lines[index]):
+            return index
+        if re.search(r"\d\.\d", lines[index]):  # a damaged row, which must not pass for a name
+            return index
+    return None
 
 
-def _by_channel(fields: Fields, label_start: str) -> list[str]:
-    """A cell for every channel, from the lines for channels 1 to 6 and 7 to 12: `/a/b/c`."""
-    cells: list[str] = []
-    for label, stated in fields.items():
-        if label.startswith(label_start):
-            cells.extend(cell.strip() for cell in stated.split("/")[1:])
-    return cells
+def _without_closing_line(body: str) -> str:
+    above, _, last_line = body.rstrip("\x1a\x00 \n").rpartition("\n")
+    if _RULER.match(last_line):
+        return above + "\n"
+    return body
 
 
-def _numbers_by_channel(fields: Fields, label_start: str) -> list[float]:
-    return [float(cell) for cell in _by_channel(fields, label_start) if cell]
+def _split(text: str) -> _Parts:
+    titles = list(_SAMPLES_TITLE.finditer(text, 0, _HEADER_CHARACTERS))
+    if titles:
+        title = titles[-1]  # a comment may end in the same words
+        *lines, rest = text[title.end() :].split("\n", _MOST_CAPTION_LINES)
+        length = _caption_length(lines)
+        if length is not None:
+            body = "\n".join([*lines[length:], rest])
+            return _Parts(text[: title.start()], lines[:length], _without_closing_line(body))
+    raise InputError("it ends before its samples begin; download it again")
 
 
-def _position(head: str, label: str) -> Position:
-    match = re.search(label + _POSITION, head.upper())
-    if not match:
-        return Position()
-    latitude, north_or_south, longitude, east_or_west = match.groups()
-    return Position(
-        signed_deg(float(latitude), north_or_south), signed_deg(float(longitude), east_or_west)
-    )
+def _labels(fields: Fields, caption: list[str]) -> tuple[list[str], list[str]]:
+    """The channels' directions, by the header or else by the columns' names; and any note."""
+    in_header = [channel_label(cell) for cell in by_channel(fields, "ORIENTACI") if cell]
+    in_caption: list[str] = []
+    for line in caption:
+        names = [channel_label(name) for name in line.split()]
+        if names and all(map(is_direction, names)) and not line.split()[0].isdecimal():
+            in_caption = names
+    if not in_header and not in_caption:
+        raise InputError("its header does not give its channels' directions (ORIENTACION)")
+    header_verticals = [direction(label)[0] for label in in_header]
+    caption_verticals = [direction(label)[0] for label in in_caption]
+    if len(in_header) == len(in_caption) and header_verticals != caption_verticals:
+        note = (
+            f"its columns are named {' '.join(in_caption)}, "
+            f"and are taken in its header's order, {' '.join(in_header)}"
+        )
+        return in_header, [note]
+    return in_header or in_caption, []
 
 
-def _times_s(fields: Fields) -> tuple[float | None, float | None]:
-    """The times of the origin and of the first sample."""
-    date = _field(fields, "FECHADELSISMO")
-    in_words = _DATE_IN_WORDS.match(date)
-    if in_words:
-        day, month, year = in_words.groups()
-        date = f"{year}/{month_named(month)}/{day}"
-    origin_s = moment_s(f"{date} {_field(fields, 'HORAEPICENTRO')}")
-    start_s = moment_s(f"{date} {_field(fields, 'HORADELAPRIMERA')}")
-    if origin_s and start_s:
-        # The first sample has no date, and midnight may fall between it and the origin.
-        start_s -= DAY_S * round((start_s - origin_s) / DAY_S)
-    return origin_s, start_s
+def _numbers(fields: Fields, label_start: str) -> list[float]:
+    """The channels' values that are numbers above zero."""
+    values = [number(cell.replace(",", ".")) for cell in by_channel(fields, label_start)]
+    return [value for value in values if value and value > 0]
 
 
-def _faults(head: str) -> tuple[Fault, ...]:
-    from_quality_on = head.upper().partition("CALIDAD DEL ACELEROGRAMA")[2]
-    quality = from_quality_on.partition("COMENTARIOS")[0]
-    if re.search(r"NO\s+CONFIABLE", quality):
-        return (_DOUBT,)
-    return ()
+def _listed(values: list[float]) -> str:
+    return "/".join(f"{value:.10g}" for value in values)
 
 
-def _describe(head: str, fields: Fields) -> Header:
-    origin_s, start_s = _times_s(fields)
-    event = make_event(
-        event_id=time_id(origin_s),
-        epicentre=_position(head, "COORDENADAS DEL EPICENTRO"),
-        depth_km=number(_field(fields, "PROFUNDIDAD")),
-        magnitude=preferred_magnitude(_field(fields, "MAGNITUD")),
-    )
-    code = _field(fields, "CLAVEDELAESTACI")
-    name = _field(fields, "NOMBREDELAESTACI")
-    latitude, longitude = _position(head, "COORDENADAS DE LA ESTACI")
-    return Header(
-        format=FORMAT,
-        site=Site(code or name or "unknown", name, latitude, longitude),
-        label="",
-        correction="raw",
-        event=event,
-        start_s=start_s,
-        recording=event.id,
-        faults=_faults(head),
-    )
+def _agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_DURATION_TOLERANCE)
+
+
+def _step_by_rate_s(fields: Fields) -> float | None:
+    """The step that follows from the recorder's one rate, and from any decimation."""
+    rates_hz = set(_numbers(fields, "VELDEMUESTREO"))
+    if len(rates_hz) != 1:
+        return None
+    decimation = number(field(fields, "FACTORDEDECIMACI")) or 1
+    return decimation / rates_hz.pop()
+
+
+def _step_s(fields: Fields) -> tuple[float, list[str]]:
+    """The channels' one step; and a note if the rate had to settle it."""
+    steps_s = _numbers(fields, "INTERVALO")
+    if len(set(steps_s)) == 1:
+        return steps_s[0], []
+    by_rate_s = _step_by_rate_s(fields)
+    if by_rate_s and not steps_s:
+        return by_rate_s, []
+    if by_rate_s and any(_agree(step_s, by_rate_s) for step_s in steps_s):
+        return by_rate_s, [f"its header's steps are {_listed(steps_s)} s; its rate is followed"]
+    if steps_s:
+        raise InputError(f"its channels' steps differ ({_listed(steps_s)} s); correct INTERVALO")
+    raise InputError("its header gives neither a step nor a rate (INTERVALO DE MUESTREO)")
+
+
+def _count_notes(fields: Fields, row_count: int, dt_s: float) -> list[str]:
+    """Refuse rows whose count the header does not bear out. A count that is outvoted is noted."""
+    counts = _numbers(fields, "NUMTOTAL")
+    fitting = [count for count in counts if 0 <= row_count - count <= _SPARE_ROWS]
+    if counts and fitting == counts:
+        return []
+    counts_by_duration = [duration_s / dt_s for duration_s in _numbers(fields, "DURACI")]
+    fits_duration = any(abs(row_count - count) <= _SPARE_ROWS for count in counts_by_duration)
+    fits_most = 2 * len(fitting) > len(counts)
+    fits_longest = bool(counts) and max(counts) in fitting
+    if not (fits_duration or fits_most or fits_longest):
+        if not counts:
+            raise InputError("its header gives no count of samples (NUM. TOTAL DE MUESTRAS)")
+        check_count(row_count, max(counts))
+    if not counts:
+        return []
+    return [f"its header counts {_listed(counts)} samples; all {row_count} rows are read"]
+
+
+def _duration_notes(fields: Fields, row_count: int, dt_s: float) -> list[str]:
+    """Refuse a step that the duration belies, unless the rate bears the step out."""
+    durations_s = _numbers(fields, "DURACI")
+    lengths_s = [count * dt_s for count in (row_count, *_numbers(fields, "NUMTOTAL"))]
+    if not durations_s or any(_agree(length_s, durations_s[0]) for length_s in lengths_s):
+        return []
+    disagreement = f"{row_count} samples at {dt_s:g} s do not last its stated {durations_s[0]:g} s"
+    if not _agree(dt_s, _step_by_rate_s(fields) or 0):
+        raise InputError(f"its step, count and duration disagree: {disagreement}")
+    return [f"{disagreement}; its step and rate agree, and are followed"]
 
 
 def _add_sensors(traces: list[Trace], fields: Fields) -> None:
@@ -129,45 +171,40 @@ def _add_sensors(traces: list[Trace], fields: Fields) -> None:
     In a file of more than three channels, every three in turn are taken to stand in one place.
     """
     blanks = [""] * len(traces)
-    frequencies_hz = _by_channel(fields, "FRECNAT") + blanks
-    dampings = _by_channel(fields, "AMORTIG") + blanks
+    frequencies_hz = by_channel(fields, "FRECNAT") + blanks
+    dampings = by_channel(fields, "AMORTIG") + blanks
     for index, trace in enumerate(traces):
         header = trace.stats.shakespec
         if len(traces) > _CHANNELS_PER_SENSOR:
             site = replace(header.site, location=f"sensor {index // _CHANNELS_PER_SENSOR + 1}")
-            header = replace(header, site=site, notes=("its header does not say where it stands",))
+            notes = (*header.notes, "its header does not say where it stands")
+            header = replace(header, site=site, notes=notes)
         trace.stats.shakespec = replace(
             header, sensor_hz=number(frequencies_hz[index]), sensor_damping=number(dampings[index])
         )
 
 
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
-    caption = _ABOVE_SAMPLES.search(text, 0, _HEADER_CHARACTERS)
-    if not caption:
-        raise InputError("it ends before its samples begin; download it again")
-    head = text[: caption.start()]
-    body = text[caption.end() :]
-    fields = labelled(head)
-    labels = [cell.partition(";")[0].upper() for cell in _by_channel(fields, "ORIENTACI") if cell]
-    steps_s = _numbers_by_channel(fields, "INTERVALO")
-    counts = _numbers_by_channel(fields, "NUMTOTAL")
-    durations_s = _numbers_by_channel(fields, "DURACI")
-    if not labels or len(set(steps_s)) != 1 or len(set(counts)) != 1:
-        raise InputError("its channels' directions, or their one step and count, are not given")
-    dt_s = steps_s[0]
-    promised = counts[0]
-    count = check_rows(body, promised, _SPARE_ROWS)
-    if durations_s and abs(promised * dt_s / durations_s[0] - 1) > _DURATION_TOLERANCE:
-        raise InputError("its step, count and duration disagree")
-    scale_m_s2 = unit_m_s2(_field(fields, "UNIDADES").partition("(")[0])
+    head, caption, body = _split(text)
+    fields = asa_header.fields_of(head)
+    labels, notes = _labels(fields, caption)
+    limits.check_count(len(labels), limits.FILE_CHANNELS, "channels")
+    dt_s, step_notes = _step_s(fields)
+    count = rows_in(body)
+    notes += step_notes
+    notes += _count_notes(fields, count, dt_s)
+    notes += _duration_notes(fields, count, dt_s)
+    limits.check_samples(count)
+    unit = field(fields, "UNIDADES").partition("(")[0].strip()
+    scale_m_s2 = unit_m_s2(unit)
     columns_m_s2 = None
     if not headonly:
         columns_m_s2 = scale_m_s2 * columns_in(body, len(labels))
-    traces = column_traces(_describe(head, fields), labels, dt_s, count, columns_m_s2)
+    header = asa_header.describe(head, fields)
+    header = replace(header, notes=(*header.notes, *notes))
+    traces = column_traces(header, labels, dt_s, count, columns_m_s2)
     _add_sensors(traces, fields)
-    return check_peaks(
-        traces, [stated_peak(cell, "gal") for cell in _by_channel(fields, "ACELMAXGAL")]
-    )
+    return check_peaks(traces, asa_header.peaks(head, unit))
 
 
 is_format, read_format = obspy_hooks(recognise, parse)

@@ -12,12 +12,14 @@ from pipeline.formats.cards.csmip_header import low_corner_hz
 from pipeline.formats.cards.deck import keep_integrals, series, stated_unit_m_s2
 from pipeline.formats.header_peak import check_peak, peak_after
 from pipeline.formats.numbers import number_after
-from pipeline.formats.plugin import make_trace
+from pipeline.formats.plugin import GAL_M_S2, make_trace
 from pipeline.records import Header
 from pipeline.units import FloatArray
 
 ANNOUNCEMENT = re.compile(r"\s*(\d+) +(?:points of (\w+) data|accelerogram points)", re.IGNORECASE)
 _FORTRAN_FORMAT = re.compile(r"\(\d+f(?P<width>[1-9]\d?)\.\d\)", re.IGNORECASE)
+_UNIT_AFTER_STEP = re.compile(r"\bunits?\b|sec\W+in\b", re.IGNORECASE)
+_NO_UNIT_NOTE = "its header states no unit or peak; taken in cm/s2, as Volume II is"
 _CM_M = 0.01
 
 # The lines of a V2 block, counted from 0.
@@ -27,6 +29,7 @@ _V2_INITIAL_STATE_LINE = 20
 _V2_ACCELERATION_LINE = 45
 V2_LEAST_LINES = _V2_ACCELERATION_LINE + 2
 _V2_WIDTH = 10
+_MOST_ADDED_LINES = 5
 
 
 class Layout(NamedTuple):
@@ -74,8 +77,8 @@ def announced_series(lines: list[str], start: int, usual_width: int) -> tuple[Fl
 def _corrected_header(header: Header, lines: list[str]) -> Header:
     filter_line = lines[_V2_FILTER_LINE]
     state_line = lines[_V2_INITIAL_STATE_LINE]
-    velocity_cm_s = number_after(r"initial velocity *=", state_line) or 0
-    displacement_cm = number_after(r"initial displacement *=", state_line) or 0
+    velocity_cm_s = number_after(r"initial vel\w*\.? *=", state_line) or 0
+    displacement_cm = number_after(r"initial disp\w*\.? *=", state_line) or 0
     return replace(
         header,
         correction="agency",
@@ -87,18 +90,39 @@ def _corrected_header(header: Header, lines: list[str]) -> Header:
     )
 
 
-def volume_two(lines: list[str], header: Header, headonly: bool) -> Trace:
-    """A corrected block: its filter, its initial state, and its three series in cm and s."""
+def _acceleration_line(lines: list[str]) -> int:
+    """Where the first series is announced. Copies may have lost or gained a blank line."""
+    for index, line in enumerate(lines[: _V2_ACCELERATION_LINE + _MOST_ADDED_LINES + 1]):
+        if index > _V2_INITIAL_STATE_LINE and ANNOUNCEMENT.match(line):
+            return index
+    return _V2_ACCELERATION_LINE
+
+
+def volume_two(lines: list[str], header: Header, headonly: bool, is_terse: bool = False) -> Trace:
+    """A corrected block: its filter, its initial state, and its three series in cm and s.
+
+    A dialect that `is_terse` may leave out the series' unit, and the velocity and displacement.
+    """
     if len(lines) < V2_LEAST_LINES:
         raise InputError("it ends before its samples begin; download it again")
     header = _corrected_header(header, lines)
-    announcement = lines[_V2_ACCELERATION_LINE]
+    acceleration_line = _acceleration_line(lines)
+    announcement = lines[acceleration_line]
     count, dt_s, _ = layout(announcement, _V2_WIDTH)
     if headonly:
         return make_trace(header, dt_s, count, None)
-    acceleration, velocity_line = announced_series(lines, _V2_ACCELERATION_LINE, _V2_WIDTH)
+    peak = peak_after(r"peak +acc\w*\.? *=", lines[_V2_PEAK_LINE], "cm/s2")
+    if is_terse and not _UNIT_AFTER_STEP.search(announcement):
+        unit_m_s2 = GAL_M_S2
+        if not peak:
+            header = replace(header, notes=(*header.notes, _NO_UNIT_NOTE))
+    else:
+        unit_m_s2 = stated_unit_m_s2(announcement)
+    acceleration, velocity_line = announced_series(lines, acceleration_line, _V2_WIDTH)
+    trace = check_peak(make_trace(header, dt_s, count, acceleration * unit_m_s2), peak)
+    if is_terse and velocity_line == len(lines):
+        return trace
     velocity_cm_s, displacement_line = announced_series(lines, velocity_line, _V2_WIDTH)
     displacement_cm, _ = announced_series(lines, displacement_line, _V2_WIDTH)
-    trace = make_trace(header, dt_s, count, acceleration * stated_unit_m_s2(announcement))
     keep_integrals(trace, _CM_M * velocity_cm_s, _CM_M * displacement_cm)
-    return check_peak(trace, peak_after(r"peak +acceleration *=", lines[_V2_PEAK_LINE], "cm/s2"))
+    return trace

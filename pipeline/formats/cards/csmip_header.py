@@ -178,4 +178,4 @@ def low_corner_hz(line: str) -> float | None:
     0.1
     """
     ramp_end_hz = number_after(rf"(?:ramps at|between) *{NUMBER} *-", line)
-    return ramp_end_hz or number_after(r"pts at", line)
+    return ramp_end_hz or number_after(r"(?:pts at|between)", line)

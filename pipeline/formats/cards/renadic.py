@@ -16,13 +16,14 @@ from pipeline.formats.cards.csmip_header import (
     with_sensor_line,
 )
 from pipeline.formats.numbers import number_after
-from pipeline.formats.plugin import obspy_hooks
+from pipeline.formats.plugin import is_refused, obspy_hooks
 from pipeline.formats.wording import make_event, position, preferred_magnitude, single_spaced
 from pipeline.labels import direction
-from pipeline.records import Event, Header, Site
+from pipeline.records import Event, Fault, Header, Site
 
 _TITLE = r"uncorrected accelerogram"
 _PLACEHOLDER_DATE = re.compile(r"\b0?1/0?1/1980\b")
+_PART = re.compile(r"parte[ _-]?([1-9])[^/!]*$", re.IGNORECASE)  # in a file's name
 _MISTYPED = {"NZ": "NS"}
 _CLOCK_NOTE = "RENADIC's times can be hours from GMT"
 
@@ -93,5 +94,30 @@ def _channel(lines: list[str], headonly: bool) -> Trace:
     return deck.timed_trace(header, times_and_values, unit_m_s2)
 
 
-parse = deck.block_parser(_TITLE, Line.SAMPLES + 1, _channel, closed=True)
+_parse_blocks = deck.block_parser(_TITLE, Line.SAMPLES + 1, _channel, closed=True)
+
+
+def _as_part(header: Header, part: int) -> Header:
+    """The header of one part of a long record. A later part lacks the earthquake's beginning."""
+    note = f"by its name it is part {part} of a longer record, and parts are not joined"
+    if part == 1:
+        return replace(header, notes=(*header.notes, note))
+    # Its own `recording` and no start keep its channels from pairing with the first part's.
+    return replace(
+        header,
+        recording=f"{header.recording} part {part}",
+        start_s=None,
+        faults=(*header.faults, Fault("late-trigger", "bad", note)),
+    )
+
+
+def parse(text: str, name: str, headonly: bool) -> list[Trace]:
+    traces = _parse_blocks(text, name, headonly)
+    part = _PART.search(name)
+    for trace in traces:
+        if part and not is_refused(trace):
+            trace.stats.shakespec = _as_part(trace.stats.shakespec, int(part[1]))
+    return traces
+
+
 is_format, read_format = obspy_hooks(recognise, parse)
