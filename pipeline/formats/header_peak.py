@@ -109,6 +109,8 @@ def with_peak_checked(
     ratio, peak = min((ratio_from_zero, from_zero), (ratio_from_mean, from_mean))
     if not ratio > tolerance.noted:
         return header
+    if header.correction != "raw":  # it has no offset, and its peak will be reported from zero
+        peak = from_zero
     note = (
         f"peak of {peak:.6g} {stated.unit} differs from the header's {stated.size:g} "
         f"in channel {header.label}"

@@ -125,12 +125,14 @@ def _raw_channel(lines: list[str], headonly: bool) -> Trace:
 def _settle_initial_signs(trace: Trace) -> None:
     """Reverse the stated initial velocity and displacement if they oppose the samples.
 
-    Caltech's text does so for El Centro. A filtered velocity has a mean of zero, so its first
-    value must cancel the mean of what the acceleration adds to it.
+    They do so in real files of both Caltech and USC.
     """
     header = trace.stats.shakespec
-    mean_gain_m_s = trace.data.cumsum().mean() * trace.stats.delta
-    if header.initial_velocity_m_s * mean_gain_m_s > 0:
+    velocity_m_s = trace.stats.get("velocity_m_s")
+    if velocity_m_s is None:
+        velocity_m_s = trace.data.cumsum() * trace.stats.delta
+        velocity_m_s -= velocity_m_s.mean()  # a filtered velocity has a mean of zero
+    if header.initial_velocity_m_s * velocity_m_s[0] < 0:
         trace.stats.shakespec = replace(
             header,
             initial_velocity_m_s=-header.initial_velocity_m_s,
@@ -140,9 +142,8 @@ def _settle_initial_signs(trace: Trace) -> None:
 
 def _corrected_channel(lines: list[str], headonly: bool) -> Trace:
     header = _describe(lines[1:], lines[_CORRECTED_REAL_LINES], "V2")
-    is_caltech = _is_caltech(lines[1:])
-    trace = volume_two(lines, header, headonly, is_terse=is_caltech)
-    if is_caltech and not headonly:
+    trace = volume_two(lines, header, headonly, is_terse=_is_caltech(lines[1:]))
+    if not headonly:
         _settle_initial_signs(trace)
     return trace
 

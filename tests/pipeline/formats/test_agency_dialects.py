@@ -29,7 +29,7 @@ def headers_of(text):
 
 
 def only_row(path):
-    (row,) = shakespec.compute_spectra(path, jobs=1).to_dict("records")
+    (row,) = shakespec.compute_spectra(path, jobs=1).table.to_dict("records")
     return row
 
 
@@ -217,6 +217,12 @@ def test_el_centro_from_caltech(data):
     assert header.initial_displacement_m == pytest.approx(-0.0074222)
     assert channel.velocity_m_s.max() == pytest.approx(0.3692861, rel=1e-4)
     assert channel.displacement_m.max() == pytest.approx(0.1934397, rel=1e-4)
+
+
+def test_uscs_initial_state_is_that_of_its_series(data):
+    (trace,) = traces_of((data / "agencies" / "usc" / "017m30bt.s0a").read_bytes())
+    assert trace.stats.shakespec.initial_velocity_m_s == pytest.approx(-0.00834, abs=1e-5)
+    assert trace.stats.shakespec.initial_displacement_m == pytest.approx(0.00151, abs=1e-5)
 
 
 def test_jma_without_a_rate():

@@ -114,7 +114,7 @@ def test_a_title_may_speak_of_another_peak():
 
 def test_a_file_scaled_on_purpose_is_read_and_flagged(tmp_path):
     path = samples.write(tmp_path / "scaled.asc", STATING_100_GAL["esm"](3 * GAL))
-    (row,) = shakespec.compute_spectra(path, jobs=1).to_dict("records")
+    (row,) = shakespec.compute_spectra(path, jobs=1).table.to_dict("records")
     assert row["pga_g"] == pytest.approx(300 / 980.665)
     assert row["quality"] == "bad"
     assert "header-peak" in row["flags"]
