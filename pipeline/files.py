@@ -25,6 +25,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _JAPANESE_RUN = re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]{2,}|[\uff61-\uff9f]{3,}")
+# GBK is often valid Shift-JIS too, so it is known by its words: earthquake, acceleration, unit,
+# time, station, magnitude, period, record, component, distance, and the three directions.
+_CHINESE_WORDS = "地震 加速度 单位 时间 台站 震级 周期 记录 分量 距离 南北 东西 竖向"
+_WORD_IN_GBK = re.compile(b"|".join(word.encode("gbk") for word in _CHINESE_WORDS.split()))
+_SEARCHED_BYTES = 16_000  # a title or a row of headings lies within so many
 
 
 def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
@@ -86,6 +91,8 @@ def _decoded(data: bytes) -> _Decoded:
         return _Decoded(data.decode(encoding, errors="replace"))
     with suppress(UnicodeDecodeError):
         return _Decoded(data.decode())
+    if _WORD_IN_GBK.search(data[:_SEARCHED_BYTES]):
+        return _Decoded(data.decode("gb18030", errors="replace"), "GBK")
     as_japanese = data.decode("cp932", errors="replace")
     if _looks_japanese(as_japanese):
         return _Decoded(as_japanese, "Shift-JIS")
@@ -98,7 +105,7 @@ def guessed_encoding(data: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252."""
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32, GBK, Shift-JIS or Windows-1252."""
     text = _decoded(data).text
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u00a0", " ").replace("\u2212", "-")

@@ -15,21 +15,23 @@ _AZIMUTHS_DEG = {
     ),
     **dict.fromkeys(("S", "SN", "SOUTH", "SOUTHNORTH"), 180.0),
     **dict.fromkeys(("W", "WE", "WEST", "WESTEAST"), 270.0),
+    **dict.fromkeys(("NORTESUR", "NORDSUD"), 0.0),
+    **dict.fromkeys(("ESTEOESTE", "ESTOVEST", "东西"), 90.0),
 }
 _VERTICAL = {
     *("UP", "U", "DOWN", "DWN", "DN", "UD", "DU", "UPDOWN", "UPD", "UPDO", "Z", "ZZ"),
     *("V", "VE", "VT", "VER", "VERT", "VRT", "VERTICAL", "VERTICALUP", "VERTICALE"),
-    *("上下", "DÜŞEY"),
+    *("上下", "竖向", "竖直", "垂直", "鉛直", "DÜŞEY"),
     *("V1", "V2", "V3"),  # Iran's channels are L1, V2 and T3
 }
 # Two horizontals that are known to be at right angles, though their azimuths are not.
 _ALONG = {
     *("L", "LONG", "LN", "LON", "LONGITUDINAL", "L1", "L2", "L3"),
-    *("R", "RAD", "RADL", "RADIAL", "H1", "X", "FN", "SN"),
+    *("R", "RAD", "RADL", "RADIAL", "H1", "X", "FN", "FAULTNORMAL", "SN"),
 }
 _ACROSS = {
     *("T", "TRAN", "TR", "TRA", "TRANS", "TRANSVERSE", "TRANSVERSAL", "T1", "T2", "T3"),
-    *("TAN", "TANG", "H2", "Y", "FP", "SP"),
+    *("TAN", "TANG", "H2", "Y", "FP", "FAULTPARALLEL", "SP"),
 }
 # Band and instrument, orientation, and the location code that PEER may put after them.
 _SEED_CODE = re.compile(
@@ -37,7 +39,7 @@ _SEED_CODE = re.compile(
     r"[._]?(?P<location>\d\d|[A-Z]\d|\d[A-Z]|--|__)?"
 )
 _TELLING_ORIENTATIONS = "NEZUVRTXY"  # SEED's others, such as 1 and 2, give no direction
-_PUNCTUATION_OR_DEGREES = re.compile(r"[-_\s]|(?<=\d)\s*(DEG(REES?)?|°)\.?$")
+_PUNCTUATION_OR_DEGREES = re.compile(r"[-+_\s]|(?<=\d)\s*(DEG(REES?)?|°)\.?$")
 _KIK_NET_LABEL = re.compile(r"(NS|EW|UD)[12]")  # the number is that of the sensor
 _AZIMUTH = re.compile(r"[0-9]{1,3}(\.[0-9]+)?")
 _BEARING = re.compile(r"(?P<pole>[NS])(?P<degrees>[0-9]{1,2})(?P<side>[EW])")  # such as N76W
@@ -114,10 +116,14 @@ def relative_direction_deg(label: str) -> float | None:
 
 def is_direction(label: str) -> bool:
     """Whether a label names a channel by its direction or by a SEED code."""
-    is_vertical, azimuth_deg = direction(label)
-    if is_vertical or azimuth_deg is not None:
+    vertical, azimuth_deg = direction(label)
+    if vertical or azimuth_deg is not None:
         return True
     return relative_direction_deg(label) is not None or bool(instrument(label.upper()))
+
+
+def is_vertical(label: str) -> bool:
+    return direction(label)[0]
 
 
 def are_numbered_pair(first: str, second: str) -> bool:

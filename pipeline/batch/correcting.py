@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 from pipeline.batch.rows import faults_of
 from pipeline.errors import InputError, Refusal
+from pipeline.formats import seed
+from pipeline.labels import instrument
 from pipeline.processing.correction import corrected
 from pipeline.processing.faults.screening import QUALITIES, quality_of
 from pipeline.processing.preparation import Review
@@ -84,6 +86,36 @@ def _one_kind_of_sensor(corrections: list[Correction]) -> list[Correction]:
     return kept
 
 
+def _are_one_motion_twice(first: Record, second: Record) -> bool:
+    """Whether two records are of one place, by two instruments or as SEED and an agency's file."""
+    headers = (first.header, second.header)
+    placements = {header.site.placement for header in headers}
+    if len(placements) > 1 or not (first.horizontals and second.horizontals):
+        return False
+    in_seed = [header.format in seed.FORMATS for header in headers]
+    if placements != {"surface"}:
+        # In a borehole or a building, only a shared location code shows that the place is one.
+        codes = {header.site.location.removesuffix(header.label[:2]) for header in headers}
+        if not all(in_seed) or len(codes) > 1:
+            return False
+    instruments = {instrument(header.label)[:2] for header in headers}
+    return len(set(in_seed)) > 1 or len(instruments - {""}) > 1
+
+
+def _with_doubles_named(corrections: list[Correction]) -> list[Correction]:
+    """A motion that gives two rows would count twice in a study, so each row names the other."""
+    named = []
+    for correction in corrections:
+        record = correction.corrected
+        notes = [
+            f"the same motion at this station also gives {other.raw.record_id}; keep only one"
+            for other in corrections
+            if _are_one_motion_twice(correction.raw, other.raw)
+        ]
+        named.append(Correction(correction.raw, replace(record, notes=(*record.notes, *notes))))
+    return named
+
+
 def correct_motion(
     motion: Motion, settings: Settings, reviewer: Reviewer, vertical: bool = True
 ) -> tuple[list[Correction], list[Refusal]]:
@@ -95,4 +127,4 @@ def correct_motion(
             corrections.append(Correction(raw, corrected(raw, settings, reviewer(raw), vertical)))
         except InputError as error:
             refused.append(Refusal(sources_of(raw.horizontals or raw.channels), str(error)))
-    return _one_kind_of_sensor(corrections), refused
+    return _with_doubles_named(_one_kind_of_sensor(corrections)), refused

@@ -10,13 +10,16 @@ from typing import NamedTuple
 from pipeline import limits
 from pipeline.reading.addresses import Address
 from pipeline.reading.headers import Findings
-from pipeline.reading.parts import UNNAMED_RECORDING, Part, Span
+from pipeline.reading.parts import PLAIN, UNNAMED_RECORDING, Part, Span
 from pipeline.reading.pieces import LONGEST_GAP_S
+from pipeline.reading.plain_sets import plain_motions
 from pipeline.reading.sources import CheckedFile
 from pipeline.reading.station_files import station_xml_in
 from pipeline.records import Event, Record, Site
 
 StationXml = tuple[CheckedFile, ...]
+
+_SHARED_SHAKING_S = 20.0  # two cuts of a station's data that share so long may hold one earthquake
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,11 +148,35 @@ def _motions_in(burst: list[_Timed]) -> list[_Group]:
             nearest = _Group()
             groups.append((span, nearest))
         nearest.add(part)
-    return [group for _, group in groups]
+    return _with_recut_joined(groups)
 
 
-def motions_at(parts: list[Part]) -> list[list[Part]]:
-    """One station's channels by motion: by their times, or else by their recording's name."""
+def _may_be_recut(seed_group: _Group, group: _Group) -> bool:
+    """Whether miniSEED or SAC may hold the shaking of an agency's file, cut at other times."""
+    locations = {part.site.location for part in group.parts}
+    return (
+        not any(part.seed for part in group.parts)
+        and all(part.seed and part.site.location not in locations for part in seed_group.parts)
+        and all(map(group.admits, seed_group.parts))
+    )
+
+
+def _with_recut_joined(groups: list[tuple[Span, _Group]]) -> list[_Group]:
+    """Put two cuts of the same shaking in one motion, so that their rows can name each other."""
+    joined: list[_Group] = []
+    for seed_span, seed_group in groups:
+        for span, group in groups:
+            if span.shared_s(seed_span) >= _SHARED_SHAKING_S and _may_be_recut(seed_group, group):
+                for part in seed_group.parts:
+                    group.add(part)
+                break
+        else:
+            joined.append(seed_group)
+    return joined
+
+
+def _described_motions(parts: list[Part]) -> list[list[Part]]:
+    """Channels by motion: by their times, or else by their recording's name."""
     groups: list[_Group] = []
     for burst in _bursts(_in_order_of_time(parts)):
         groups += _motions_in(burst)
@@ -171,6 +198,18 @@ def motions_at(parts: list[Part]) -> list[list[Part]]:
             by_recording[part.recording].append(group)
         group.add(part)
     return [group.parts for group in groups]
+
+
+def motions_at(parts: list[Part]) -> list[list[Part]]:
+    """One station's channels by motion. Plain files that name no station count as of one."""
+    plain = []
+    described = []
+    for part in parts:
+        if part.recording.startswith(PLAIN) and part.span_s is None:
+            plain.append(part)
+        else:
+            described.append(part)
+    return [*plain_motions(plain), *_described_motions(described)]
 
 
 def station_xml_by_code(findings: Findings, folders: set[Path]) -> dict[str, StationXml]:

@@ -15,8 +15,16 @@ import numpy as np
 
 from pipeline.files import Namer
 from pipeline.formats import seed
+from pipeline.formats.columns.file_name import id_word
 from pipeline.formats.plugin import time_id
 from pipeline.labels import are_numbered_pair, instrument
+from pipeline.reading.plain_pairs import (
+    are_plain_files,
+    file_name_of,
+    plain_records,
+    with_directions_of_names,
+    with_verticals_named,
+)
 from pipeline.records import (
     PARALLEL_DEG,
     RIGHT_ANGLE_TOLERANCE_DEG,
@@ -28,6 +36,7 @@ from pipeline.records import (
     with_notes,
 )
 
+_DECLARED = "declared:"  # begins the recording of channels that the user's metadata puts together
 _SAME_SAMPLES = 1e-5  # of the peak: two copies may differ by the rounding of their text
 
 
@@ -166,8 +175,20 @@ def _record_id(header: Header) -> str:
         return header.record_id
     earthquake = header.event.id or time_id(header.start_s)
     parts = [part for part in (earthquake, header.site.station, header.site.location) if part]
-    words = [re.sub(r"[\W_]+", "-", part).strip("-") for part in parts]
-    return "_".join(words) or "record"
+    return "_".join(map(id_word, parts)) or "record"
+
+
+def _record(channels: tuple[Channel, ...], notes: Sequence[str] = ()) -> Record:
+    return Record(_record_id(channels[0].header), channels, tuple(notes))
+
+
+def _notes_on_titles(channels: tuple[Channel, ...]) -> list[str]:
+    """Say why plain files are a pair, if their titles made them one."""
+    header = channels[0].header
+    files = {channel.source for channel in _horizontals(channels)}
+    if header.format == "columns" and len(files) == 2 and not header.record_id:
+        return ["paired by the station and time in the files' titles"]
+    return []
 
 
 def _with_event(channel: Channel, event: Event) -> Channel:
@@ -206,8 +227,7 @@ def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
     for copy in copies:
         for sensor in _sensors(_on_one_clock(copy)):
             for record_channels in _paired(sensor):
-                record_id = _record_id(record_channels[0].header)
-                yield Record(record_id, record_channels, tuple(notes))
+                yield _record(record_channels, notes + _notes_on_titles(record_channels))
 
 
 def _seed_sensor(channel: Channel) -> Hashable:
@@ -237,8 +257,7 @@ def _places(channels: list[Channel]) -> list[list[Channel]]:
     return places
 
 
-def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
-    """One record for every place at the station, from one version of its motion."""
+def _described_records(channels: list[Channel], prefer_raw: bool) -> list[Record]:
     # In some downloads only part of an array's files describe the earthquake.
     events = [channel.header.event for channel in channels]
     described = [event for event in events if event.magnitude is not None]
@@ -248,6 +267,19 @@ def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Rec
     for place in _places(channels):
         records += _records_at(place, prefer_raw)
     return records
+
+
+def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
+    """One record for every place at the station, from one version of its motion."""
+    channels = with_verticals_named(channels)
+    if all(channel.header.recording.startswith(_DECLARED) for channel in channels):
+        directed = with_directions_of_names(_without_copies(channels))
+        return [_record(declared) for declared in _paired(directed)]
+    if not are_plain_files(channels):
+        return _described_records(channels, prefer_raw)
+    by_name = _grouped(channels, file_name_of)
+    records, lone = plain_records([_without_copies(copies)[0] for copies in by_name])
+    return records + [_record((channel,)) for channel in lone]
 
 
 def distinct_ids(ids: Sequence[str], networks: Sequence[str]) -> list[str]:

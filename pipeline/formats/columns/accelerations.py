@@ -7,7 +7,8 @@ import numpy as np
 from pipeline.errors import InputError, NotARecordError
 from pipeline.formats.columns.column import Column
 from pipeline.formats.columns.names import Name
-from pipeline.formats.columns.title import INTEGRAL_WORDS, Title, folded
+from pipeline.formats.columns.title import Title
+from pipeline.formats.columns.words import INTEGRAL_WORDS, folded
 from pipeline.formats.other_files import NOT_A_MOTION, has_table_words, is_one_sided
 from pipeline.labels import is_direction
 from pipeline.units import Unit, unit_m_s2

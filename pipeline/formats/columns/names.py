@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pipeline.formats.columns.dialect import split
 from pipeline.formats.columns.table import Table
-from pipeline.formats.columns.title import (
+from pipeline.formats.columns.words import (
     ACCELERATION_WORDS,
     INTEGRAL_WORDS,
     SPECTRUM_WORDS,

@@ -154,6 +154,9 @@ def _trace(
     samples = checked_samples(channel.column, layout.table)
     notes = contents.notes + notes_on_count(len(samples), len(contents.accelerations), layout.title)
     header = with_marks(channel_header(layout.title, file_stem, channel.label, notes), text)
+    if len(layout.title.peaks.written) == len(contents.accelerations):
+        place = contents.accelerations.index(channel.column)
+        header = layout.title.peaks.checked(header, samples, channel.unit_m_s2, place)
     return make_trace(header, channel.step_s, len(samples), samples * channel.unit_m_s2)
 
 

@@ -1,12 +1,49 @@
 """What the words above a table say: its step, unit and count, and whose record it is."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
+from pipeline.formats.columns.title_directions import Directions, read_directions
+from pipeline.formats.columns.title_fields import Fields, read_fields
+from pipeline.formats.columns.title_peaks import Peaks, read_peaks
+from pipeline.formats.columns.words import (
+    ACCELERATION_WORDS,
+    INTEGRAL_WORDS,
+    SPECTRUM_WORDS,
+    folded,
+    names_integral,
+)
 from pipeline.formats.numbers import NUMBER
-from pipeline.labels import is_direction
 from pipeline.units import Unit, find_unit
+
+__all__ = [
+    "ACCELERATION_WORDS",
+    "INTEGRAL_WORDS",
+    "SPECTRUM_WORDS",
+    "Title",
+    "folded",
+    "read_title",
+]
+
+# What stands before a step, a rate or a count, language by language.
+_STEP_WORDS = (
+    r"dt|delta[ _]?t?|δt|step(?: size)?|timestep|increments?|intervals?|spacing|spaced",
+    r"(?:resampled|interpolated|decimated)(?: to)?|sampl\w+ (?:period|time)|digiti[sz]ed",
+    r"(?:intervalo|paso|incremento|periodo) de (?:muestreo|tiempo)|intervalo|paso|incremento",
+    r"passo|intervallo(?: di campionamento)?|pas de temps|zeitschritt",
+    r"间隔|間隔|步长|步長|采样周期|時間刻み",
+)
+_RATE_WORDS = (
+    r"sampl\w+[ _](?:freq\w*|rate)|sampled|fs|sps|samples per second",
+    r"muestreo|muestras por segundo|amostragem",
+    r"frequenza di campionamento|frequence d.echantillonnage|abtastrate",
+    r"采样频率|采样率|取樣率|取樣頻率|サンプリング周波数",
+)
+_COUNT_WORDS = (
+    r"\bn_?pts|\bndata|(?:number|no\.?) of (?:data points|data|points|samples|values)",
+    r"(?:numero|no\.?|nro\.?|cantidad)(?: total)? de (?:muestras|datos|puntos)",
+    r"(?<![行列])(?:点数|點數)|数据个数|データ数",
+)
 
 # Titles are searched in lower case and without accents.
 _THEN_VALUE = (
@@ -15,53 +52,35 @@ _THEN_VALUE = (
     rf"({NUMBER})[ \t,;]*([a-z]*)"  # the value, and a unit after it
 )
 # This and `_RATE` have four groups: a unit in the name, as in dt_ms, and those of `_THEN_VALUE`.
-_STEP = re.compile(
-    r"(?<![a-z])(?:dt|delta ?t?|δt|step(?: size)?|timestep|increment|interval(?:o de muestreo|o)?"
-    r"|spacing|spaced|(?:resampled|interpolated|decimated)(?: to)?"
-    rf"|sampl\w+ (?:period|time)|paso(?: de tiempo)?|passo)(?:_(m?s))?{_THEN_VALUE}"
+_STEP = re.compile(rf"(?<![a-z])(?:{'|'.join(_STEP_WORDS)})(?:_(m?s))?{_THEN_VALUE}")
+_RATE = re.compile(rf"(?<![a-z])(?:{'|'.join(_RATE_WORDS)})(?:_(hz))?{_THEN_VALUE}")
+_RATE_BEFORE_WORDS = re.compile(
+    rf"({NUMBER}) *(?:[sm]ps\b|(?:samples|points|pts|muestras) *(?:/|per|por) *s)"
 )
-_RATE = re.compile(
-    r"(?<![a-z])(?:sampl\w+[ _](?:freq\w*|rate)|sampled|fs|sps|frecuencia de muestreo|abtastrate"
-    rf"|frequenza di campionamento|samples per second)(?:_(hz))?{_THEN_VALUE}"
+_STEP_BEFORE_WORDS = re.compile(
+    r"(?<![\d.])(0?\.\d+)[ -]*s(?:ec\w*)?\.? (?:time )?(?:interval|step)"
 )
-_RATE_BEFORE_WORDS = re.compile(rf"({NUMBER}) *(?:sps\b|(?:samples|points|pts) *(?:/|per) *s)")
 _COUNT = re.compile(
-    r"(?:\bn_?pts|\bndata|(?:number|no\.?) of (?:data points|data|points|samples|values))"
+    rf"(?:{'|'.join(_COUNT_WORDS)})"
     r"\W{1,40}(\d{2,9})\b"
     r"|\b(\d{2,9}) (?:data )?(?:points|samples|values)\b(?! *(?:/|per|a |across|in a))"
 )
-_UNIT_WORD = r"(?:units?|unidad(?:es)?|unita|unites?|einheit|birim|単位)"
+_UNIT_WORD = r"(?:units?|unidad(?:es)?|unita|unites?|einheit|birim|単位|单位|單位)"
 _STATED_UNIT = re.compile(
-    rf"{_UNIT_WORD}(?: of \w+ ?(?=[:=]))?(?: +(?:of|are|is|in))*[\s:=,;\"]*"
+    rf"{_UNIT_WORD}(?: (?:of|de) \w+ ?(?=[:=]))?(?: +(?:of|are|is|in|en)\b|为)*[\s:=,;\"]*"
     r"((?:[\d.x×*^/e-]+ |% of )?\S+(?: s\S*)?)"
 )
 _MENTIONED_UNIT = re.compile(r"\b(?:in|en) +(\S+)|[(\[]([^()\[\]]{1,16})[)\]]|(\S+/\S+|\bgal\b)")
-_ABOUT_A_PEAK = re.compile(r"\b(pg[avd]|peak|max\w*|min\w*|vs30|sensitivity|full.scale|range)\b")
-_ABOUT_CONVERTING = re.compile(r"multipl|divid|convert|gravity|\b(9\.8\d*|98[01](\.\d+)?)\b")
-_LABELLED_LINE = re.compile(r"[#%!$*\s\"]*([^:=,;\t]{2,40}?)\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
-_FIELD_LABELS = {
-    "station": r"(station|estacion|stazione|istasyon|site)( ?(code|name|id|no\.?))?( / name)?",
-    "network": r"network( code)?|red",
-    "components": r"(componente?s?|orientation|direction|channels?|canal|comp\.?)",
-    "event": r"(evento?|earthquake|sismo)( (name|id|date( & time)?))?|origin time",
-    "start": r"(datetime|time) of first sample|start ?time|hora del registro.*|date",
-    "corners": r"(filter )?(cut-?off|corner) frequenc\w+( \(hz\))?|high-?pass( \(hz\))?",
-}
-SPECTRUM_WORDS = re.compile(r"spectr|espectr|spettr|spektr|fourier|スペクトル|反应谱")
-ACCELERATION_WORDS = re.compile(r"(?<![a-z])acc?(?![a-z])|acc?el|beschleun|ivme|ускор|加速度")
-INTEGRAL_WORDS = re.compile(
-    r"(?<![a-z])(vel|dis(?!t)|despl|desloc|deplac|vitesse|spost|geschw|verschieb|hiz|hız|yer ?deg)"
-    r"|скорост|перемещ|смещ|(?<!加)速度|変位|位移"
+_ABOUT_A_PEAK = re.compile(
+    r"\b(pg[avd]|peak|max\w*|min\w*|vs30|sensitivity|full.scale|range)\b|峰值"
 )
+_ABOUT_CONVERTING = re.compile(r"multipl|divid|convert|gravity|\b(9\.8\d*|98[01](\.\d+)?)\b")
 _SCALE_WORDS = re.compile(r"scal\w+ (factor|by)|multipl|[x×*] ?10\^|[x×*] ?1e-?\d")
-_SERIES_OF_INTEGRAL = re.compile(r"(velocity|displacement) (time|record|data|history|\(|\[|in )")
-_VELOCITY_OF_SOIL = re.compile(r"(shear|wave) velocity")
+_WIDE_SEPARATOR = re.compile("[\uff0c\uff1b\u3001\u3002]")
 _FORTRAN_EXPONENT = re.compile(r"(?<=\d)d(?=[-+]\d)")  # 1.0d-02
 _FRACTION = re.compile(r"(?<![\d/])1/([1-9]\d{1,3})(?![\d/])")  # 1/200
-_ACCENTS = re.compile("[\u0300-\u036f]")
 
 _MOST_LINE_CHARACTERS = 500  # the rest of a line is not searched
-_HIGHEST_LOW_CORNER_HZ = 5  # a higher corner is not taken for the high-pass filter's
 
 
 @dataclass(frozen=True)
@@ -71,25 +90,16 @@ class Title:
     steps_s: list[float]
     counts: list[int]
     units: list[Unit]
-    station: str
-    station_name: str
-    network: str
-    components: list[str]
-    event: str
-    start: str
-    low_hz: float | None
+    fields: Fields
+    directions: Directions
+    peaks: Peaks
     names_integral: bool  # it speaks of velocity or displacement, and not of acceleration
     mentions_scale: bool
 
-
-def folded(text: str) -> str:
-    """The text in lower case and without accents.
-
-    >>> folded("Aceleración")
-    'aceleracion'
-    """
-    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
-    return unicodedata.normalize("NFC", bare).lower()
+    @property
+    def components(self) -> list[str]:
+        """The directions on a labelled line, such as `Components: E N Z`."""
+        return self.fields.components
 
 
 def _with_decimal_points(line: str) -> str:
@@ -114,7 +124,7 @@ def _stated_steps_s(line: str) -> list[float]:
             steps_s.append(float(number))
         elif unit.quantity == "time":
             steps_s.append(float(number) * unit.si)
-    return steps_s
+    return steps_s + [float(number) for number in _STEP_BEFORE_WORDS.findall(line)]
 
 
 def _steps_from_rates_s(line: str) -> list[float]:
@@ -186,59 +196,25 @@ def _units(lines: list[str]) -> list[Unit]:
     return list(dict.fromkeys(units))
 
 
-def _fields(lines: list[str]) -> dict[str, str]:
-    """The first value of each kind on labelled lines, such as `Station : ABC`."""
-    fields: dict[str, str] = {}
-    for line in lines:
-        match = _LABELLED_LINE.fullmatch(line)
-        if not match or not match[2]:
-            continue
-        label = folded(match[1]).replace("_", " ")
-        for name, pattern in _FIELD_LABELS.items():
-            if re.fullmatch(pattern, label):
-                fields.setdefault(name, " ".join(match[2].split()))
-    return fields
-
-
-def _components(field: str) -> list[str]:
-    """The directions in a field, if it holds nothing else."""
-    words = re.split(r"[\s,;]+", field.upper())
-    if all(map(is_direction, words)):
-        return words
-    return []
-
-
-def _low_corner_hz(field: str) -> float | None:
-    number = re.match(NUMBER, field.replace(",", "."))
-    if number and 0 < float(number[0]) < _HIGHEST_LOW_CORNER_HZ:
-        return float(number[0])
-    return None
-
-
-def _names_integral(text: str) -> bool:
-    if _VELOCITY_OF_SOIL.search(text) or ACCELERATION_WORDS.search(text):
-        return False
-    return bool(_SERIES_OF_INTEGRAL.search(text))
+def _plain_line(line: str) -> str:
+    """A line without what Chinese and Japanese put between clauses, which would join two words."""
+    return _WIDE_SEPARATOR.sub(", ", line[:_MOST_LINE_CHARACTERS]).strip()
 
 
 def read_title(lines: list[str]) -> Title:
     """What the lines of words above and below a table say."""
-    lines = [line[:_MOST_LINE_CHARACTERS].strip() for line in lines]
+    lines = [_plain_line(line) for line in lines]
     folded_lines = [folded(_with_decimal_points(line)) for line in lines]
     folded_text = "\n".join(folded_lines)
-    fields = _fields(lines)
-    station, _, station_name = fields.get("station", "").partition(" / ")
+    units = _units(folded_lines)
+    has_acceleration_unit = any(unit.quantity == "acceleration" for unit in units)
     return Title(
         steps_s=_steps_s(folded_lines),
         counts=_counts(folded_lines),
-        units=_units(folded_lines),
-        station=station,
-        station_name=station_name,
-        network=fields.get("network", "").partition(" ")[0],
-        components=_components(fields.get("components", "")),
-        event=fields.get("event", ""),
-        start=fields.get("start", ""),
-        low_hz=_low_corner_hz(fields.get("corners", "")),
-        names_integral=_names_integral(folded_text),
+        units=units,
+        fields=read_fields(lines),
+        directions=read_directions(lines),
+        peaks=read_peaks(folded_lines, has_unit=bool(units)),
+        names_integral=names_integral(folded_text, has_acceleration_unit),
         mentions_scale=bool(_SCALE_WORDS.search(folded_text)),
     )

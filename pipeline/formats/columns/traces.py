@@ -7,14 +7,16 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.formats.columns.column import Column
+from pipeline.formats.columns.file_name import id_word, vertical_in
 from pipeline.formats.columns.table import Table, without_trailing_blanks
 from pipeline.formats.columns.title import Title
 from pipeline.formats.numbers import check_count
 from pipeline.labels import direction, is_direction
-from pipeline.records import Event, Header, Site
+from pipeline.records import Header
 from pipeline.units import FloatArray
 
-_VERTICAL_FILE = re.compile(r"(?i)(?:^|[-_. ])(u-?d|up|z|dwn|ver|vert|vertical|[hbe][nlg]z)$")
+# What text in one code page looks like when it is read in another.
+_MOJIBAKE = re.compile("[\ufffd\uff61-\uff9f]|[\u00a1-\u00ff]{3}")
 _MISSING_MARKS = (-999, -9999, -99999, 9999, 99999, -999.25)
 _BELOW_A_MARK = 0.9  # if other samples reach this share of such a number, it is a sample too
 
@@ -72,21 +74,43 @@ def channel_labels(columns: list[Column], title: Title, file_stem: str) -> list[
         return labels
     if len(title.components) == len(columns):
         return title.components
-    vertical = _VERTICAL_FILE.search(file_stem)
-    if len(columns) == 1 and vertical:
-        return [vertical[1].upper()]
-    return labels
+    described = title.directions.of_columns([column.index for column in columns])
+    if described:
+        return described
+    if len(columns) > 1:
+        return labels
+    return [title.directions.only or vertical_in(file_stem) or labels[0]]
 
 
 def _recording(title: Title) -> str:
     """Files of one component each belong together if they name one station and one earthquake."""
-    if title.station and title.components and (title.event or title.start):
-        return f"{title.event} {title.start}"
+    fields = title.fields
+    if fields.site.station and fields.components and (fields.event.id or fields.start):
+        return f"{fields.event.id} {fields.start}"
     return ""
 
 
+def _notes_on_label(label: str, title: Title) -> list[str]:
+    notes = []
+    if label in title.directions.by_column.values():
+        notes.append("the columns' directions are from the title")
+    if not is_direction(label) and title.directions.mentions_vertical:
+        notes.append("its title mentions a vertical direction, so this may be no horizontal")
+    if _MOJIBAKE.search(label):
+        notes.append("the channel's name is in an encoding that is not known")
+    return notes
+
+
 def channel_header(title: Title, file_stem: str, label: str, notes: list[str]) -> Header:
-    site = Site(title.station or file_stem, title.station_name, network=title.network)
-    correction = "agency" if title.low_hz else "unknown"
-    header = Header("columns", site, label, correction, Event(title.event), *direction(label))
-    return replace(header, recording=_recording(title), low_hz=title.low_hz, notes=tuple(notes))
+    fields = title.fields
+    site = replace(fields.site, station=fields.site.station or file_stem)
+    correction = "agency" if fields.low_hz else "unknown"
+    header = Header("columns", site, label, correction, fields.event, *direction(label))
+    recording = _recording(title)
+    is_described = bool(fields.site.station or fields.event.id)
+    if is_described and not (fields.names_the_record or recording):
+        # A code or a date that stands among other things is no better name than the file's.
+        header = replace(header, record_id=id_word(file_stem))
+    recording = recording or title.directions.wording.recording
+    notes = notes + _notes_on_label(label, title)
+    return replace(header, recording=recording, low_hz=fields.low_hz, notes=tuple(notes))
