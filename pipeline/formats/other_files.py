@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.formats.agencies import esm, peer
 from pipeline.formats.cards import cosmos, smc
+from pipeline.formats.inventory_formats import is_inventory
 from pipeline.units import FloatArray
 
 NOT_A_MOTION = "it is not an accelerogram: it is laid out as a spectrum, or never changes sign"
@@ -20,7 +21,6 @@ _AGENCY_SPECTRUM = "an agency's spectrum"
 _LOOK_ALIKES = (
     (r"\* *VOL[23]DS", "a corrected file of Iran's BHRC"),
     (r"0 +UNKNOWN\b", "a USGS SMC file of an unknown quantity"),
-    (r"([-\d.eE+ ]{70,80}\n){10}[\s\S]*-12345", "SAC's alphanumeric form"),
 )
 # What still shows the format of a file that has lost its first line.
 _REMAINS = (
@@ -30,6 +30,7 @@ _REMAINS = (
     (r"instr period *=", "CSMIP, or a format like it"),
     (r"acceleration: +peak.*mm/s/s", "GeoNet"),
     (r"epicentral dist *=[\s\S]*-32768", "SMC"),
+    (r"(-12345(\.0{0,9})? {1,20}){4}", "SAC's alphanumeric form"),
     (r"#DataSequence", "CWA"),
     (r"INITIAL TIME *=[\s\S]{1,60}NS.EW.UD", "JMA's CSV"),
     (r"RAW PGA VALUES", "AFAD"),
@@ -140,6 +141,8 @@ def companion(data: bytes, head: str) -> str:
         return "a document"
     if "FDSNStationXML" in head[:2000]:
         return STATION_XML
+    if is_inventory(data):
+        return STATION_METADATA
     if is_search_results(head):
         return SEARCH_RESULTS
     product = _agency_product(head)

@@ -13,6 +13,7 @@ from obspy import Trace
 from pipeline.errors import InputError
 from pipeline.formats import asdf, seed
 from pipeline.formats.hints import Hints
+from pipeline.formats.inventory_formats import is_full_seed
 from pipeline.formats.plugin import is_refused
 from pipeline.formats.registry import read_traces
 
@@ -42,14 +43,17 @@ def _size_bytes(traces: list[Trace]) -> int:
 
 def _seed_file(data: bytes, units: str | None) -> ParsedFile:
     in_counts = seed.read(data, headonly=False)
+    volume = [data] if is_full_seed(data) else []  # which is its own inventory
 
     def pick(indices: Sequence[int], station_xml: Sequence[bytes]) -> list[Trace]:
+        inventories = [*volume, *station_xml]
         return [
-            seed.converted_or_refused(in_counts[index], station_xml, units, headonly=False)
+            seed.converted_or_refused(in_counts[index], inventories, units, headonly=False)
             for index in indices
         ]
 
-    return ParsedFile(len(in_counts), _size_bytes(in_counts), True, pick)
+    size_bytes = _size_bytes(in_counts) + sum(map(len, volume))
+    return ParsedFile(len(in_counts), size_bytes, True, pick)
 
 
 def _asdf_file(data: bytes, units: str | None) -> ParsedFile:

@@ -1,10 +1,10 @@
-"""What StationXML says of a channel: where it stands, and how large a count is."""
+"""What an inventory says of a channel: where it stands, and how large a count is."""
 
 from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Iterable, Iterator
+from codecs import BOM_UTF8
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,12 +14,12 @@ import obspy
 from numpy.typing import NDArray
 
 from pipeline.errors import InputError, is_our_own_error, one_line
+from pipeline.formats import inventory_formats, seiscomp
 from pipeline.limits import SURFACE_DEPTH_M
 from pipeline.records import Header
 from pipeline.units import find_unit
 
 if TYPE_CHECKING:
-    from obspy.core import Stats
     from obspy.core.inventory import Channel, Inventory, Response, ResponseStage, Station
 
 _DERIVATIVES_TO_ACCELERATION = {"acceleration": 0, "velocity": 1, "length": 2}
@@ -27,10 +27,11 @@ _DERIVATIVES_TO_ACCELERATION = {"acceleration": 0, "velocity": 1, "length": 2}
 _FLAT_BAND_HZ = (0.2, 2.0)
 _FLAT_GAIN_RATIO = 2.0
 _BROADBAND_CODES = ("BH", "HH", "CH")
-_SAME_GAIN = 1.05  # the ratio within which two sensitivities agree, as evalresp has it
+SAME_GAIN = 1.05  # the ratio within which two sensitivities agree, as evalresp has it
 _ARRAY_STEP_M = 2.0  # the sensors of a downhole array are at least this far below its top
 _ON_GROUND_M = 1.0  # a sensor this near to its station's elevation stands on the ground
 _VERTICAL_DIP_DEG = 45
+_UNKNOWN_DEPTH_M = 123456.0  # what ObsPy gives a channel of a RESP file, which has no position
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Sensor:
 
     station: Station
     channel: Channel
+    notes: tuple[str, ...] = ()  # on how it was chosen
 
 
 class _Roots(NamedTuple):
@@ -48,43 +50,34 @@ class _Roots(NamedTuple):
     poles_hz: NDArray[np.complex128]
 
 
+def _parsed(data: bytes, inventory_format: inventory_formats.InventoryFormat) -> Inventory:
+    if inventory_format is inventory_formats.ARCLINK:
+        data = seiscomp.with_clock_drift(data)
+    if inventory_format in (inventory_formats.RESP, inventory_formats.STATION_TEXT):
+        data = data.decode(errors="replace").replace("\r\n", "\n").encode()
+    catalogue = obspy.read_inventory(
+        io.BytesIO(data), format=inventory_format.obspy_name, check_compression=False
+    )
+    if inventory_format in (inventory_formats.ARCLINK, inventory_formats.SEISCOMP):
+        seiscomp.set_gain_units(catalogue, data)
+    return catalogue
+
+
 @lru_cache(maxsize=8)
-def inventory(xml: bytes) -> Inventory:
-    """ObsPy's inventory of a StationXML file's bytes."""
-    if b"<!ENTITY" in xml:
-        raise InputError("its XML declares entities, which StationXML never does")
+def inventory(data: bytes) -> Inventory:
+    """ObsPy's inventory of a file's bytes, in any of `inventory_formats.FORMATS`."""
+    inventory_format = inventory_formats.format_of(data)
+    if b"<!ENTITY" in data:
+        raise InputError(f"not valid {inventory_format.name} (its XML declares entities)")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return obspy.read_inventory(io.BytesIO(xml), format="STATIONXML")
+            return _parsed(data.removeprefix(BOM_UTF8), inventory_format)
     except Exception as error:
         if is_our_own_error(error):
             raise
-        raise InputError(f"not valid StationXML ({one_line(error)})") from error
-
-
-def _sensors_in(catalogue: Inventory, stats: Stats) -> Iterator[Sensor]:
-    """An inventory's channels that have a trace's codes, its time, and a sensitivity."""
-    time = stats.starttime
-    for network in catalogue.select(stats.network, stats.station, time=time):
-        for station in network:
-            for channel in station.select(stats.location, stats.channel, time=time):
-                if channel.response and channel.response.instrument_sensitivity:
-                    yield Sensor(station, channel)
-
-
-def find_sensor(stats: Stats, inventories: Iterable[Inventory]) -> Sensor | None:
-    """The channel, with a sensitivity, that recorded a trace; None if no inventory has it."""
-    sensors: list[Sensor] = []
-    for catalogue in inventories:
-        sensors.extend(_sensors_in(catalogue, stats))
-    if not sensors:
-        return None
-    gains = [abs(sensor.channel.response.instrument_sensitivity.value or 0) for sensor in sensors]
-    if max(gains) > _SAME_GAIN * min(gains):
         raise InputError(
-            f"StationXML gives it two sensitivities at once, {min(gains):.4g} and {max(gains):.4g}"
-        )
-    return sensors[0]
+            f"not valid {inventory_format.name}, as ObsPy reads it ({one_line(error)})"
+        ) from error
 
 
 def _depth_in_array_m(sensor: Sensor) -> float | None:
@@ -130,17 +123,19 @@ def _placement(sensor: Sensor) -> str:
 
 
 def located(header: Header, sensor: Sensor | None) -> Header:
-    """The header with the position and direction of StationXML's `sensor`, if there is one."""
+    """The header with the position and direction of an inventory's `sensor`, if there is one."""
     if sensor is None:
         return header
     channel = sensor.channel
-    site = replace(
-        header.site,
-        latitude=float(channel.latitude),
-        longitude=float(channel.longitude),
-        placement=_placement(sensor),
-    )
-    header = replace(header, site=site)
+    header = replace(header, notes=(*header.notes, *sensor.notes))
+    if channel.depth != _UNKNOWN_DEPTH_M:
+        site = replace(
+            header.site,
+            latitude=float(channel.latitude),
+            longitude=float(channel.longitude),
+            placement=_placement(sensor),
+        )
+        header = replace(header, site=site)
     if channel.dip is not None:
         header = replace(header, vertical=bool(abs(channel.dip) > _VERTICAL_DIP_DEG))
     if channel.azimuth is not None:
@@ -235,7 +230,7 @@ def _count_m_s2(response: Response, label: str) -> float:
         raise not_acceleration
     lacks_frequency = derivatives and not sensitivity.frequency
     if not sensitivity.value or lacks_frequency:
-        raise InputError(f"its StationXML gives {label} a sensitivity of 0, or one at 0 Hz")
+        raise InputError(f"its inventory gives {label} a sensitivity of 0, or one at 0 Hz")
     if roots is not None and not _is_flat_to_acceleration(roots, derivatives):
         if derivatives:
             raise not_acceleration
@@ -262,7 +257,7 @@ def _gain_notes(response: Response) -> list[str]:
     if len(gains) < 2 or not all(gains):
         return []
     ratio = abs(np.prod(gains) / response.instrument_sensitivity.value)
-    if max(ratio, 1 / ratio) > _SAME_GAIN**2:
+    if max(ratio, 1 / ratio) > SAME_GAIN**2:
         return [f"StationXML's stages give {ratio:.3g} times its sensitivity, which was used"]
     return []
 

@@ -14,7 +14,7 @@ from obspy import Inventory, Stream, Trace
 from pipeline import limits
 from pipeline.errors import InputError, Refusal, naming
 from pipeline.files import Namer, PathLike, read_bytes
-from pipeline.formats import station_xml
+from pipeline.formats import inventory_formats, kinemetrics, station_xml
 from pipeline.reading.addresses import Address
 from pipeline.reading.grouping import Motion
 from pipeline.reading.headers import Findings
@@ -69,17 +69,25 @@ def _flattened(inputs: object) -> Iterator[PathLike | Trace | Record]:
         )
 
 
+def _members(given: Given) -> list[PathLike | Trace | Record]:
+    members = list(_flattened(given))
+    traces = iter(kinemetrics.with_axes([trace for trace in members if isinstance(trace, Trace)]))
+    return [next(traces) if isinstance(member, Trace) else member for member in members]
+
+
 def _as_inventory(inventory: StationMetadata | None) -> Inventory | None:
     if inventory is None or isinstance(inventory, Inventory):
         return inventory
     if not isinstance(inventory, str | os.PathLike):
-        raise InputError("inventory is an obspy.Inventory, or the path of a StationXML file")
+        raise InputError(
+            f"inventory is an obspy.Inventory, or the path of {inventory_formats.NAMES}"
+        )
     with naming(inventory):
         return station_xml.inventory(read_bytes(inventory, limits.RECORD_FILE_BYTES))
 
 
 def listing_of(inventory: StationMetadata) -> StationListing:
-    """An inventory as StationXML for files of counts. A path is kept, for rows to refer to."""
+    """An inventory for files of counts. A path is kept, for rows to refer to."""
     stations = _as_inventory(inventory)
     if isinstance(inventory, str | os.PathLike) and os.path.isfile(inventory):
         source = Source(os.path.realpath(inventory), Path(inventory).name)
@@ -124,7 +132,7 @@ def sort_inputs(given: Given, inventory: StationMetadata | None, units: str | No
     inputs = Inputs()
     unique = Namer()
     seen: set[tuple[str, str, str]] = set()
-    for member in _flattened(given):
+    for member in _members(given):
         if isinstance(member, str | os.PathLike):
             inputs.paths.append(os.fspath(member))
             continue

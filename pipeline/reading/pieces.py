@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.errors import InputError, Refusal
 from pipeline.formats import seed
+from pipeline.formats.sensors import gains_differ
 from pipeline.records import Channel, Header, with_notes
 from pipeline.units import FloatArray
 
@@ -61,6 +62,9 @@ class _Run:
 
         label = piece.header.label
         seam = f"{(self._count + min(missing, 0)) * self._pieces[0].dt_s:.2f} s"
+        responses = (self._pieces[0].seismometer, piece.seismometer)
+        if all(responses) and gains_differ(*responses):  # a seismometer's pieces are still counts
+            raise InputError(f"the sensitivity of {label} changes at {seam}; give one side of that")
         notes = [note for note in piece.header.notes if note not in self._notes]
         if missing > 0:
             bridge = np.linspace(self._last_samples(1)[0], samples[0], missing + 2)[1:-1]

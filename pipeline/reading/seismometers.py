@@ -1,6 +1,7 @@
 """A velocity sensor's counts as acceleration, through its response."""
 
 import warnings
+from copy import deepcopy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ _BROADBAND_HZ = 0.1  # a broadband sensor whose poles are not known is trusted d
 _TAPER_S = 1.0  # at both ends
 _MOST_TAPERED = 0.1  # as a share of a short record
 _BELOW_CORNER = 4.0  # so far below its corner, a seismometer's gain has fallen 16 times
+_SI_UNITS = {"length": "M", "velocity": "M/S", "acceleration": "M/S**2"}  # as ObsPy spells them
 
 
 def _flat_response(response: "Response") -> "Response":
@@ -36,6 +38,24 @@ def _flat_response(response: "Response") -> "Response":
     if unit:
         gain = gain / unit.si
     return Response.from_paz([], [], gain, input_units="M/S", output_units="COUNTS")
+
+
+def _in_metres(response: "Response") -> "Response":
+    """The response from metres, since ObsPy knows few other lengths and may take them for that."""
+    sensitivity = response.instrument_sensitivity
+    sensor_unit = find_unit(response.response_stages[0].input_units or "")
+    if sensor_unit is None or sensor_unit.quantity not in _SI_UNITS:
+        sensor_unit = find_unit(sensitivity.input_units)
+    if sensor_unit is None:
+        return response
+    in_metres = deepcopy(response)
+    sensor = in_metres.response_stages[0]
+    sensor.input_units = _SI_UNITS[sensor_unit.quantity]
+    if sensor.stage_gain:
+        sensor.stage_gain /= sensor_unit.si
+    in_metres.instrument_sensitivity.input_units = sensor.input_units
+    in_metres.instrument_sensitivity.value /= sensor_unit.si
+    return in_metres
 
 
 def as_acceleration(channel: Channel) -> Channel:
@@ -54,7 +74,7 @@ def as_acceleration(channel: Channel) -> Channel:
     trace = Trace(counts.copy(), {"delta": channel.dt_s})
     try:
         with warnings.catch_warnings(action="ignore"):
-            trace.stats.response = response if corner_hz else _flat_response(response)
+            trace.stats.response = _in_metres(response) if corner_hz else _flat_response(response)
             trace.detrend("linear")
             trace.remove_response(
                 output="ACC", pre_filt=passed_hz, water_level=None, taper_fraction=tapered_share

@@ -6,7 +6,7 @@ Such a trace may have been worked on since it was read. ObsPy lists each of its 
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from obspy import Inventory, Trace
@@ -14,16 +14,23 @@ from obspy.core import Stats
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.formats import seed
+from pipeline.formats import kinemetrics, seed
 from pipeline.formats.agencies import knet
+from pipeline.formats.calibration import (
+    Calibration,
+    are_counts,
+    calibrated,
+    is_converted,
+    may_be_m_s2,
+    noted,
+    stated_unit,
+)
 from pipeline.formats.plugin import check_finite
-from pipeline.formats.station_xml import find_sensor, located, with_sensor
+from pipeline.formats.sensors import find_sensor
+from pipeline.formats.station_xml import located, with_sensor
 from pipeline.labels import direction
 from pipeline.records import Channel, Header, checked_samples, fingerprint, with_notes
 from pipeline.units import COUNTS, FloatArray, unit_m_s2
-
-if TYPE_CHECKING:
-    from obspy.core.inventory import Response
 
 _STEP = re.compile(r"ObsPy \S+ (\w+)\((.*)", re.DOTALL)
 # How many times each output of `remove_response` has been integrated from acceleration.
@@ -31,6 +38,8 @@ _INTEGRATIONS = {"ACC": 0, "VEL": 1, "DISP": 2}
 _UNIT_DESTROYING = ("normalize", "simulate", "remove_response")
 _ONLY_CUTTING = {"split", "trim", "slice"}
 _SAME_TIME_S = 1e-5
+_CONVERTING = ("remove_response", "remove_sensitivity")
+_LARGEST_GAL = 5000.0  # larger samples are counts, even if single precision has blurred them
 
 
 class _Step(NamedTuple):
@@ -38,14 +47,6 @@ class _Step(NamedTuple):
 
     method: str
     arguments: str
-
-
-class _Calibration(NamedTuple):
-    """What a trace's samples are. A seismometer's stay in counts, and come with its response."""
-
-    header: Header
-    unit_m_s2: float
-    seismometer: "Response | None" = None
 
 
 def _steps(stats: Stats) -> list[_Step]:
@@ -68,6 +69,8 @@ def _output_of(step: _Step) -> str:
 
 def _check_quantity(steps: list[_Step], user_states_unit: bool) -> None:
     """Refuse a trace that its history shows to be no acceleration, or one in no known unit."""
+    if sum(step.method in _CONVERTING for step in steps) > 1 and not user_states_unit:
+        raise InputError("by its stats.processing it has been divided by its sensitivity twice")
     integrations = 0
     for step in steps:
         if _output_of(step) in _INTEGRATIONS:
@@ -97,9 +100,32 @@ def _carried_header(stats: Stats) -> Header:
     return replace(header, site=replace(header.site, station=stats.station, network=stats.network))
 
 
+def _states_unit(stats: Stats) -> bool:
+    return kinemetrics.is_evt(stats) or bool(stated_unit(stats))
+
+
+def _removes_line(step: _Step) -> bool:
+    return step.method == "detrend" and not re.search("polynomial|spline", step.arguments)
+
+
+def _check_still_counts(trace: Trace) -> None:
+    """ObsPy's filters and tapers leave counts as counts, though no longer whole ones.
+
+    A trace that was converted by arithmetic has no step to show for it, so its samples must tell.
+    """
+    steps = [step for step in _steps(trace.stats) if step.method not in _ONLY_CUTTING]
+    would_be_whole = all(map(_removes_line, steps))
+    may_be_gal = np.abs(trace.data).max() < _LARGEST_GAL
+    if may_be_m_s2(trace.data) or (would_be_whole and may_be_gal and not are_counts(trace.data)):
+        raise InputError(
+            "its samples do not look like counts, so the inventory may have been applied already; "
+            'give their units=, or units="counts" if they are'
+        )
+
+
 def _seed_calibration(
     trace: Trace, inventory: Inventory | None, units: str | None, applied: set[str]
-) -> _Calibration:
+) -> Calibration:
     """For a trace that only its SEED codes describe. `applied` names ObsPy's methods."""
     stats = trace.stats
     header = seed.describe(stats)
@@ -109,18 +135,19 @@ def _seed_calibration(
     differentiated = "differentiate" in applied
     if not (response_removed or differentiated):
         seed.check_sac_quantity(stats)
-    if response is None and not units and not response_removed:
+    if response is None and not (units or response_removed or _states_unit(stats)):
         raise InputError(
             "its unit is not known; give inventory= that covers it if it holds counts, "
             "or else units="
         )
 
     if not response_removed and "remove_sensitivity" not in applied:
-        if response is not None and applied and not units and not seed.is_converted(stats):
-            # ObsPy's filters and tapers leave counts as counts, though no longer whole ones.
-            header = replace(header, notes=("taken as counts",))
+        has_response_to_apply = response is not None and not units and not is_converted(stats)
+        if has_response_to_apply and applied and not stated_unit(stats):
+            _check_still_counts(trace)
+            header = noted(header, "taken as counts; if it was converted already, give units=")
             units = COUNTS
-        return _Calibration(*seed.calibrated(header, trace, sensor, units))
+        return calibrated(header, trace, sensor, units)
 
     header = replace(located(header, sensor), correction="raw")
     scale_m_s2 = 1.0  # `remove_response` gives SI units
@@ -130,7 +157,7 @@ def _seed_calibration(
         scale_m_s2 = count_m_s2 * response.instrument_sensitivity.value
     if units and units != COUNTS:
         scale_m_s2 = unit_m_s2(units)
-    return _Calibration(header, scale_m_s2)
+    return Calibration(header, scale_m_s2)
 
 
 def _with_integrals(channel: Channel, stats: Stats, samples: FloatArray) -> Channel:
@@ -161,11 +188,12 @@ def channel_of(trace: Trace, name: str, inventory: Inventory | None, units: str 
     applied = {step.method for step in steps} - _ONLY_CUTTING
 
     if "shakespec" in stats:
-        calibration = _Calibration(_carried_header(stats), stats.calib)
+        calibration = Calibration(_carried_header(stats), stats.calib)
     elif "knet" in stats:
-        calibration = _Calibration(*knet.from_obspy(stats, samples, units))
+        calibration = Calibration(*knet.from_obspy(stats, samples, units))
     else:
         calibration = _seed_calibration(trace, inventory, units, applied)
+        calibration = calibration._replace(header=seed.with_direction_note(calibration.header))
     acceleration_m_s2 = samples * calibration.unit_m_s2
     check_finite(acceleration_m_s2)
 

@@ -10,7 +10,7 @@ import pytest
 
 import shakespec_plugins
 from pipeline import InputError
-from pipeline.formats import asdf, seed, station_xml, workbook
+from pipeline.formats import asdf, obspy_reading, station_xml, workbook
 from pipeline.formats.agencies import esm, knet
 from pipeline.formats.hints import Hints
 from pipeline.formats.parsed_file import parse_file
@@ -44,7 +44,7 @@ PARSERS = {
     "ASDF": (lambda: agency_samples.asdf(GAL), asdf, "_events"),
     "ESM": (lambda: samples.esm(GAL).encode(), esm, "_describe"),
     "K-NET": (lambda: samples.knet(GAL).encode(), knet, "_obspy_reader"),
-    "miniSEED": (lambda: samples.seed_file("MSEED"), seed, "_obspy_reader"),
+    "miniSEED": (lambda: samples.seed_file("MSEED"), obspy_reading, "_obspy_plugin"),
     "StationXML": (lambda: samples.seed_file("MSEED"), obspy, "read_inventory"),
     "workbook": (workbook_file, workbook, "cell_text"),
 }
