@@ -99,6 +99,19 @@ def _by_response(header: Header, response: Response, calib: float) -> Calibratio
     return Calibration(header, count_m_s2)
 
 
+def _is_calib_applied(trace: Trace) -> bool:
+    """Whether the samples are counts times `calib`. ObsPy's `apply_calib` leaves it set."""
+    calib = trace.stats.calib
+    if are_counts(trace.data):
+        return False
+    if "sac" in trace.stats and abs(calib) >= _LEAST_SENSITIVITY:
+        return True
+    # Any samples that were rounded to a few decimals are multiples of a power of ten.
+    exponent = math.log10(abs(calib))
+    is_power_of_ten = math.isclose(exponent, round(exponent), abs_tol=1e-6)
+    return not is_power_of_ten and are_counts(trace.data / calib)
+
+
 def _by_units(header: Header, trace: Trace, units: str) -> Calibration:
     """The samples times `calib` are in `units`, as ObsPy has it."""
     stats = trace.stats
@@ -107,15 +120,14 @@ def _by_units(header: Header, trace: Trace, units: str) -> Calibration:
     if _VELOCITY_CHANNEL.fullmatch(header.label) and not converted:
         note = f"taken as {units}, though {header.label[:2]} is the code of a velocity sensor"
         header = noted(header, note)
-    is_whole = _are_whole(trace.data)
     if calib in (0, 1) or not math.isfinite(calib):  # a file's zero stands for unset
-        if is_whole and not converted:
+        if not converted and _are_whole(trace.data):
             header = noted(
                 header, f"whole numbers taken as {units}; counts would need an inventory"
             )
         return Calibration(header, unit_m_s2(units))
-    if "sac" in stats and abs(calib) >= _LEAST_SENSITIVITY and not is_whole:
-        header = noted(header, f"its SAC scale, {calib:.6g}, was taken to be applied already")
+    if _is_calib_applied(trace):
+        header = noted(header, f"its calib, {calib:.6g}, was taken to be applied already")
         return Calibration(header, unit_m_s2(units))
     header = noted(header, f"multiplied by its calib, {calib:.6g}, and taken as {units}")
     return Calibration(header, calib * unit_m_s2(units))
@@ -127,6 +139,8 @@ def _by_evt_header(header: Header, trace: Trace, units: str | None) -> Calibrati
     calib = float(trace.stats.calib)
     if units and units != COUNTS and not are_counts(trace.data):
         return Calibration(header, unit_m_s2(units))
+    if calib and _is_calib_applied(trace):
+        return Calibration(header, 1.0)
     if calib != 1 and units != COUNTS and may_be_m_s2(trace.data):
         raise InputError("its samples are no longer the file's counts; give units")
     return Calibration(header, calib)

@@ -13,10 +13,14 @@ from pipeline.errors import InputError
 _DAMAGED = "it is cut off or damaged; download it again"
 _MOST_BLOCKS = 100 * limits.FILE_CHANNELS  # of headers in one file
 
-_GSE_WAVEFORM = re.compile(rb"^WID[12]", re.MULTILINE)
-_GSE_SAMPLES = re.compile(rb"^DAT[12]", re.MULTILINE)
-_GSE_CHECKSUM = re.compile(rb"^CHK[12]", re.MULTILINE)
-_GSE_LINE_BYTES = 82  # with its end; ObsPy copies compressed lines into a buffer of this size
+_GSE_WAVEFORM = re.compile(rb"^(?=WID[12])", re.MULTILINE)
+_GSE_SAMPLES = re.compile(rb"^DAT[12].*\n", re.MULTILINE)
+_GSE_CHECKSUM = re.compile(rb"^CHK[12] ", re.MULTILINE)
+_GSE_COUNT_FIELDS = {b"WID1": slice(27, 35), b"WID2": slice(48, 56)}
+_GSE_LINE_CHARACTERS = 80  # ObsPy's buffer for a compressed line has little more room
+# A compressed sample is any number of the first characters, and then one of the second.
+_CM6_CONTINUING = b"UVWXYZabcdefghijklmnopqrstuvwxyz"
+_CM6_ENDING = b"+-0123456789ABCDEFGHIJKLMNOPQRST"
 
 _Y_TAG_BYTES = 16
 _Y_SAMPLES_TAG = 7
@@ -32,17 +36,22 @@ _DAY_S = 86_400
 
 
 def _check_gse_waveform(waveform: bytes) -> None:
-    samples = _GSE_SAMPLES.search(waveform)
-    checksum = _GSE_CHECKSUM.search(waveform)
-    if not samples or not checksum or checksum.start() < samples.start():
+    start = _GSE_SAMPLES.search(waveform)
+    end = start and _GSE_CHECKSUM.search(waveform, start.end())
+    if not start or not end:
         raise InputError(_DAMAGED)
-    title, *lines = waveform[: checksum.end() + _GSE_LINE_BYTES].split(b"\n")
+    title, *header_lines = waveform[: start.end()].split(b"\n")
     if b"CM6" not in title and b"CMP6" not in title:
         return
-    if lines[0].startswith(b"STA2") or b"CMP6" in title:  # the header's second line
-        lines = lines[1:]
-    if max(map(len, lines)) >= _GSE_LINE_BYTES:
+    if title.startswith(b"WID1") or header_lines[0].startswith(b"STA2"):
+        header_lines = header_lines[1:]  # the header's second line does not reach that buffer
+    lines = waveform[start.end() : end.start()].split(b"\n")
+    if max(map(len, header_lines + lines)) > _GSE_LINE_CHARACTERS:
         raise InputError("a line of its compressed samples is longer than 80 characters")
+    endings = b"".join(line.rstrip() for line in lines).translate(None, _CM6_CONTINUING)
+    has_other_characters = endings.translate(None, _CM6_ENDING)
+    if has_other_characters or len(endings) < int(title[_GSE_COUNT_FIELDS[title[:4]]]):
+        raise InputError(_DAMAGED)
 
 
 def gse(data: bytes) -> bytes:

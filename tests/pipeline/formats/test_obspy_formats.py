@@ -60,9 +60,8 @@ def counts():
     return stream
 
 
-def stored_row_comes_back(inputs, folder, **options):
-    spectra = compute_spectra(inputs, **options)
-    spectra.save(folder / "table.csv")
+def stored_row_comes_back(inputs, folder):
+    spectra = compute_spectra(inputs, output=folder / "table.csv")
     record = shakespec.load_record(folder / "table.csv", spectra.table["record_id"][0])
     return record.channels[0].acceleration_m_s2.any()
 
@@ -114,7 +113,8 @@ def test_an_inventory_gives_what_its_station_xml_gives(tmp_path, kind):
     if kind == "XSEED":
         described = Parser(source).get_xseed()
     if kind == "RESP":
-        described = Parser(source).get_resp()[0][1].getvalue().replace(b"\n", b"\r\n")
+        described = b"".join(file.getvalue() for _, file in Parser(source).get_resp())
+        described = described.replace(b"\n", b"\r\n")
     stations = obspy.read_inventory(source)
     channel = stations[0][0][0]
     codes = {"network": stations[0].code, "station": stations[0][0].code, "channel": channel.code}
@@ -143,6 +143,7 @@ def test_an_evt_file_and_its_stream_give_one_calibrated_record(tmp_path):
     assert stored_row_comes_back(path, tmp_path)
     stream = obspy.read(path)
     stream[0].data *= stream[0].stats.calib
+    stream.filter("lowpass", freq=20)
     with pytest.raises(InputError, match="no longer the file's counts"):
         read_records(stream[:1])
 
@@ -227,7 +228,14 @@ def test_layouts_that_would_hang_or_crash_obspy_are_refused():
     one_line = title + b"DAT2\n" + rest.replace(b"\n", b"", 50)
     win_file = shipped("win/10030302.00").read_bytes()
     second_lost = win_file[:422] + win_file[844:]
-    for data, cause in ((y_file, "damaged"), (one_line, "longer than 80"), (second_lost, "gap")):
+    lines_lost = title + b"DAT2\n" + rest[810:]
+    causes = {
+        "damaged": y_file,
+        "longer than 80": one_line,
+        "cut off": lines_lost,
+        "gap": second_lost,
+    }
+    for cause, data in causes.items():
         with pytest.raises(InputError, match=cause):
             traces_of(bytes(data))
 

@@ -101,6 +101,12 @@ def test_calib_is_used_with_a_unit_and_named_beside_an_inventory(counts, invento
         assert "not by its calib" in assert_gal(given, GAL, inventory=inventory)
 
 
+def test_a_calib_that_obspy_has_applied_is_not_applied_again(counts, tmp_path):
+    counts.stats.calib = 0.002
+    stream = obspy.read(as_file(counts, tmp_path, "GSE2"), apply_calib=True)
+    assert "applied already" in assert_gal(stream, 2 * np.rint(1000 * GAL) / 1000, units="gal")
+
+
 def test_a_sensitivity_left_in_sacs_scale_is_not_applied(counts, tmp_path):
     counts.data = GAL
     counts.stats.calib = 4e5
