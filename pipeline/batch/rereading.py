@@ -11,7 +11,7 @@ from pipeline.errors import InputError, warn
 from pipeline.measures.components import spectrum_of
 from pipeline.processing.envelope import delays_s
 from pipeline.processing.noise import Noise
-from pipeline.processing.preparation import is_filtered, prepare
+from pipeline.processing.preparation import prepare
 from pipeline.reading.open_files import keeping_files_open
 from pipeline.records import Channel
 from pipeline.settings import PERIODS_S, Settings
@@ -33,13 +33,10 @@ class Shown:
 
 def _shown(reloaded: Reloaded, settings: Settings) -> list[Shown]:
     raw = reloaded.raw
-    screened = list(raw.channels)
-    noises: list[Noise | None] = [None] * len(screened)
-    if raw.header.correction == "raw" or is_filtered(raw.channels[0], settings):
-        prepared = prepare(raw, settings, reloaded.applied)
-        screened = prepared.channels
-        noises = prepared.noises
-    by_channel = zip(raw.channels, delays_s(raw.channels), screened, noises, strict=True)
+    prepared = prepare(raw, settings, reloaded.applied)
+    by_channel = zip(
+        raw.channels, delays_s(raw.channels), prepared.channels, prepared.noises, strict=True
+    )
     return [Shown(*views) for views in by_channel]
 
 

@@ -7,6 +7,7 @@ from pipeline.measures.alignment import skew_deg
 from pipeline.measures.components import measures_of, optional_measures_of, spectrum_of
 from pipeline.measures.intensity import interpolation_of
 from pipeline.processing.faults.screening import quality_of
+from pipeline.processing.usable_band import upper_end_hz
 from pipeline.records import Channel, Fault, Header, Record
 from pipeline.settings import Settings
 from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_column
@@ -99,11 +100,13 @@ def _processing(channels: Sequence[Channel]) -> Row:
     faults = faults_of(channels)
     bands = [header.usable_band or "assumed" for header in headers]
     window_start_s, window_end_s = headers[0].window_s or (None, None)
+    lowest_hz = _highest_known(header.usable_hz for header in headers)
+    highest_hz = _lowest_known(header.highest_usable_hz for header in headers)
     return {
         "quality": quality_of(faults),
         "flags": _joined_once((fault.flag for fault in faults), ";"),
-        "lowest_usable_hz": _highest_known(header.usable_hz for header in headers),
-        "highest_usable_hz": _lowest_known(header.highest_usable_hz for header in headers),
+        "lowest_usable_hz": lowest_hz,
+        "highest_usable_hz": upper_end_hz(lowest_hz, highest_hz),
         "usable_band": min(bands, key=_BANDS_FROM_LEAST_KNOWN.index),
         "low_corner_hz": _highest_known(header.low_hz for header in headers),
         "high_corner_hz": _lowest_known(header.high_hz for header in headers),

@@ -121,19 +121,11 @@ def _unfiltered(channel: Channel, settings: Settings) -> Channel:
 def _corrected_channels(
     record: Record, settings: Settings, review: Review, vertical: bool
 ) -> list[Channel]:
-    needs_screening = any(
-        channel.header.correction == "raw" or is_filtered(channel, settings)
-        for channel in record.channels
-    )
-    if not needs_screening:
-        return [_unfiltered(channel, settings) for channel in record.channels]
-
     prepared = prepare(record, settings, review, vertical)
-    band = BandPass(prepared.low_hz, prepared.high_hz, settings.order)
     channels = []
     for channel, noise in zip(prepared.channels, prepared.noises, strict=True):
-        if is_filtered(channel, settings):
-            channels.append(band_passed(channel, band, noise))
+        if prepared.band and is_filtered(channel, settings):
+            channels.append(band_passed(channel, prepared.band, noise))
         else:
             channels.append(_unfiltered(channel, settings))
     return channels
@@ -151,7 +143,7 @@ def corrected(
 ) -> Record:
     """Screen and correct a record, with the corners and window of an analyst's `review`.
 
-    With `vertical=False` a vertical channel that would be screened is left out, to save time.
+    With `vertical=False` a vertical channel beside horizontals is left out, to save time.
     """
     channels = _corrected_channels(record, settings, review, vertical)
     if review != NO_REVIEW and not is_filtered(record.channels[0], settings):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +17,11 @@ _SMOOTHING_BLOCKS = 9
 _ONSET_POWER_RATIO = 9.0  # At an onset, the mean power rises at least so many times.
 _LEAST_SEARCHED_BLOCKS = 4
 _RESOLUTION_SAMPLES = 1000
+# A motion is slow if the means of blocks have so many times the power that lies within blocks.
+# That is so below some 1.2 Hz.
+_SLOW_POWER_RATIO = 4.0
+_SWAY_BLOCKS = 25  # What is slower than so many blocks is drift.
+_NOISIER_POWER_RATIO = 25.0  # So much more noise in one horizontal would hide the other's onset.
 _TINY = 1e-30  # keeps the logarithm of silence finite
 
 
@@ -22,14 +29,48 @@ _TINY = 1e-30  # keeps the logarithm of silence finite
 class Envelope:
     """One value for each `BLOCK_S`, from the record's first sample.
 
-    `power` is the variance within blocks, so offsets and slow drift do not show in it. `level` is
-    an amplitude over some 3 s, through a median, so that spikes and steps do not show either.
+    `power` is the variance within blocks, so offsets and slow drift do not show in it. If the
+    motion `is_slow`, as in a soft basin, it includes the sway from block to block. `level` is an
+    amplitude over some 3 s, through a median, so that spikes and steps do not show either.
     """
 
     power: FloatArray
     level: FloatArray
     onset_s: float  # zero if the record shows none
     rounding: float  # the level that the digitiser's steps alone give
+    is_slow: bool = False
+    has_noisy_channel: bool = False  # which was left out of the search for the onset
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.level) * BLOCK_S
+
+    @cached_property
+    def peak_block(self) -> int:
+        return int(self.level.argmax())
+
+    @property
+    def peak_level(self) -> float:
+        return float(self.level[self.peak_block])
+
+    @cached_property
+    def quiet_level(self) -> float:
+        """The level that a tenth of the record lies under."""
+        return _quantile(self.level, 0.1)
+
+    @cached_property
+    def early_level(self) -> float:
+        """The typical level before the onset; zero if there is no onset."""
+        onset_block = round(self.onset_s / BLOCK_S)
+        if not onset_block:
+            return 0.0
+        return _quantile(self.level[:onset_block], 0.5)
+
+
+def _quantile(values: FloatArray, share: float) -> float:
+    """The value that this share of them lies under. It is much quicker than `np.quantile`."""
+    rank = int(share * len(values))
+    return float(np.partition(values, rank)[rank])
 
 
 def blocks_of(samples: FloatArray, dt_s: float, block_s: float = BLOCK_S) -> FloatArray:
@@ -63,20 +104,23 @@ def resolution_of(samples: FloatArray) -> float:
     return float(gaps.min())
 
 
-def _neighbourhoods(series: FloatArray) -> FloatArray:
-    """The `_SMOOTHING_BLOCKS` values around each one, (value, neighbour); mirrored at the ends."""
-    half = _SMOOTHING_BLOCKS // 2
-    before = np.resize(series[:half][::-1], half)
-    after = np.resize(series[-half:][::-1], half)
-    return sliding_window_view(np.concatenate([before, series, after]), _SMOOTHING_BLOCKS)
+def _mirrored(series: FloatArray, count: int) -> FloatArray:
+    """The series with `count` of its values mirrored beyond each end."""
+    if len(series) < count:
+        return np.pad(series, count, mode="symmetric")
+    return np.concatenate([series[:count][::-1], series, series[-count:][::-1]])
+
+
+def _running_mean(series: FloatArray, width: int) -> FloatArray:
+    return np.convolve(_mirrored(series, width // 2), np.full(width, 1 / width), "valid")
 
 
 def _smoothed_level(power: FloatArray) -> FloatArray:
     """The square root of the power, after a running median and then a running mean."""
     middle = _SMOOTHING_BLOCKS // 2
-    medians = np.partition(_neighbourhoods(power), middle, axis=1)[:, middle]
-    sums = np.einsum("ij->i", _neighbourhoods(medians))  # For short rows this beats `sum`.
-    return np.sqrt(sums / _SMOOTHING_BLOCKS)
+    neighbourhoods = sliding_window_view(_mirrored(power, middle), _SMOOTHING_BLOCKS)
+    medians = np.sort(neighbourhoods, axis=1)[:, middle]
+    return np.sqrt(_running_mean(medians, _SMOOTHING_BLOCKS))
 
 
 def _onset_block(power: FloatArray) -> int:
@@ -100,28 +144,45 @@ def _onset_block(power: FloatArray) -> int:
     return searched - 1
 
 
-def _block_power(channel: Channel) -> tuple[FloatArray, FloatArray]:
-    """The time of the middle of each block, and the variance in it."""
+class _Blocks(NamedTuple):
+    """What a channel has in each block."""
+
+    middles_s: FloatArray  # on the record's clock
+    means: FloatArray
+    variances: FloatArray
+
+
+def _blocks(channel: Channel, delay_s: float) -> _Blocks:
     blocks = blocks_of(channel.acceleration_m_s2, channel.dt_s)
     block_count, block_size = blocks.shape
     # This is `blocks.var(axis=1)`, but quicker. A large offset would cost it digits.
     shifted = blocks - blocks[0, 0]
-    sums = shifted @ np.ones(block_size)
-    sums_of_squares = np.einsum("ij,ij->i", shifted, shifted)
-    variances = (sums_of_squares - sums**2 / block_size) / block_size
-    middles_s = (np.arange(block_count) + 0.5) * block_size * channel.dt_s
-    return middles_s, np.maximum(variances, 0)
+    means = shifted @ np.full(block_size, 1 / block_size)
+    variances = np.einsum("ij,ij->i", shifted, shifted) / block_size - means**2
+    middles_s = delay_s + (np.arange(block_count) + 0.5) * block_size * channel.dt_s
+    return _Blocks(middles_s, means, np.maximum(variances, 0))
 
 
-def _powers_on_one_grid(channels: Sequence[Channel]) -> FloatArray:
-    """The power of each channel, (channel, block), on the record's clock."""
-    curves = []
-    for channel, delay_s in zip(channels, delays_s(channels), strict=True):
-        middles_s, power = _block_power(channel)
-        curves.append((middles_s + delay_s, power))
-    last_s = max(times_s[-1] for times_s, _ in curves)
-    grid_s = np.arange(BLOCK_S / 2, last_s + BLOCK_S / 2, BLOCK_S)
-    return np.array([np.interp(grid_s, times_s, power) for times_s, power in curves])
+def _sway_power(blocks: _Blocks, grid_s: FloatArray) -> FloatArray:
+    """The power of the periods that are longer than a block, without the drift."""
+    sway = blocks.means - _running_mean(blocks.means, _SWAY_BLOCKS)
+    return np.interp(grid_s, blocks.middles_s, sway**2)
+
+
+def _is_slow(sway_power: FloatArray, power: FloatArray) -> bool:
+    """Whether long periods rule the record, and not just a few steps of its baseline."""
+    if sway_power.sum() <= _SLOW_POWER_RATIO * power.sum():
+        return False
+    return _quantile(sway_power, 0.75) > _SLOW_POWER_RATIO * _quantile(power, 0.75)
+
+
+def _noisy_channel(powers: FloatArray, horizontals: list[int]) -> int | None:
+    """The horizontal whose quiet is far louder than the other's, if there is one."""
+    quiet_powers = {index: _quantile(powers[index], 0.1) for index in horizontals}
+    noisiest = max(horizontals, key=quiet_powers.__getitem__)
+    if 0 < _NOISIER_POWER_RATIO * min(quiet_powers.values()) < quiet_powers[noisiest]:
+        return noisiest
+    return None
 
 
 def envelope_of(channels: Sequence[Channel]) -> Envelope:
@@ -129,15 +190,30 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
 
     The onset is found in all the channels, since the P wave is clearest in the vertical.
     """
-    powers = _powers_on_one_grid(channels)
-    total_power = powers.sum(axis=0)
-    is_horizontal = np.array([not channel.header.vertical for channel in channels])
-    power = total_power
-    if is_horizontal.any():
-        power = powers[is_horizontal].sum(axis=0)
+    all_blocks = list(map(_blocks, channels, delays_s(channels)))
+    last_s = max(blocks.middles_s[-1] for blocks in all_blocks)
+    grid_s = np.arange(BLOCK_S / 2, last_s + BLOCK_S / 2, BLOCK_S)
+    powers = np.array(
+        [np.interp(grid_s, blocks.middles_s, blocks.variances) for blocks in all_blocks]
+    )
+    horizontals = [index for index, channel in enumerate(channels) if not channel.header.vertical]
+    horizontals = horizontals or list(range(len(channels)))
+
+    power = powers[horizontals].sum(axis=0)
+    sway_power = np.sum([_sway_power(all_blocks[index], grid_s) for index in horizontals], axis=0)
+    is_slow = _is_slow(sway_power, power)
+    if is_slow:
+        power += sway_power
     level = _smoothed_level(power)
-    onset_s = BLOCK_S * _onset_block(total_power[: level.argmax() + 1])
+
+    onset_power = powers.sum(axis=0)
+    peak_block = level.argmax()
+    noisy_channel = _noisy_channel(powers, horizontals)
+    if noisy_channel is not None:
+        onset_power = np.delete(powers, noisy_channel, axis=0).sum(axis=0)
+        peak_block = _smoothed_level(onset_power).argmax()
+    onset_s = BLOCK_S * _onset_block(onset_power[: peak_block + 1])
+
     # Rounding to a step adds a variance of a twelfth of its square, in each channel.
-    channel_count = max(1, int(is_horizontal.sum()))
-    rounding = resolution_of(channels[0].acceleration_m_s2) * np.sqrt(channel_count / 12)
-    return Envelope(power, level, onset_s, rounding)
+    rounding = resolution_of(channels[0].acceleration_m_s2) * (len(horizontals) / 12) ** 0.5
+    return Envelope(power, level, onset_s, rounding, is_slow, noisy_channel is not None)

@@ -1,6 +1,8 @@
 """A channel's shaking against the noise before it, by frequency, and the band that this leaves."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +22,18 @@ _THIRD_OCTAVE = 2 ** (1 / 3)
 _CENTRES_HZ = _THIRD_OCTAVE ** np.arange(-18, 25)  # 1/64 to 256 Hz
 _HIGHEST_CENTRE = 0.45  # of the sampling rate
 
+# The dominant frequency is sought here, and only where the signal is so many times the noise.
+_DOMINANT_FROM_HZ = 0.19
+_DOMINANT_TO_HZ = 26.0
+_LEAST_DOMINANT_RATIO = 1.5
+# What precedes the onset is early shaking if, at the dominant frequency, all of these hold.
+_LOUDEST_GROUND_NOISE_M_S = 2e-5  # It is faster than this, which a station's ground seldom is.
+_LEAST_PROMINENCE = 5.0  # It is so many times the floor of its spectrum; a recorder's is flat.
+_LEAST_OVER_DRIFT = 2.0  # It is so many times what a wandering baseline would give there.
+_MOST_SIGNAL_TO_SHAKING = 50.0  # It is not so far under the signal as to do no harm.
+_DRIFT_TO_HZ = 0.2  # The baseline's wander is measured up to here, and falls as 1 / f.
+_FLOOR_TO = 0.75  # of the highest frequency, below the recorder's anti-alias filter
+
 
 @dataclass(frozen=True)
 class Noise:
@@ -31,24 +45,89 @@ class Noise:
     frequency_hz: FloatArray
     signal: FloatArray
     noise: FloatArray
+    duration_s: float  # of the signal's window
+    shared_hz: float | None = None  # the dominant frequency of a pair, which both bands hold
+
+    @cached_property
+    def ratio(self) -> FloatArray:
+        return self.signal / np.maximum(self.noise, 1e-30)
+
+    @cached_property
+    def energy(self) -> FloatArray:
+        """What the earthquake adds to each octave, in proportion; zero where that is unsure."""
+        is_sought = (self.frequency_hz > _DOMINANT_FROM_HZ) & (self.frequency_hz < _DOMINANT_TO_HZ)
+        is_sure = self.ratio > _LEAST_DOMINANT_RATIO
+        return (self.signal**2 - self.noise**2) * self.frequency_hz * (is_sought & is_sure)
+
+    @cached_property
+    def dominant(self) -> int:
+        """The place of the octave with the most energy, or else of the clearest."""
+        if self.energy.any():
+            return int(self.energy.argmax())
+        return int(self.ratio.argmax())
+
+    @property
+    def dominant_hz(self) -> float:
+        return float(self.frequency_hz[self.dominant])
+
+    def _clear_band_hz(self) -> tuple[float, float] | None:
+        """Where the ratio is high enough, around the dominant frequency or else the clearest."""
+        middle = self.dominant
+        if self.ratio[middle] < LEAST_SIGNAL_TO_NOISE:
+            middle = int(self.ratio.argmax())
+        if self.ratio[middle] < LEAST_SIGNAL_TO_NOISE:
+            return None
+        low_hz = 0.0
+        high_hz = np.inf
+        for place in np.flatnonzero(self.ratio < LEAST_SIGNAL_TO_NOISE).tolist():
+            if place > middle:
+                high_hz = float(self.frequency_hz[place]) / _THIRD_OCTAVE
+                break
+            low_hz = float(self.frequency_hz[place]) * _THIRD_OCTAVE
+        return low_hz, high_hz
 
     def band_hz(self) -> tuple[float, float]:
-        """The band around the best signal-to-noise ratio in which that ratio is high enough.
+        """The band in which the signal clears the noise. It always holds the dominant frequency.
 
-        An end that the noise does not limit is zero, or infinite.
+        An end that the noise does not limit is zero, or infinite. A channel that never clears its
+        noise gets the narrowest band, a third of an octave on each side of that frequency.
         """
-        ratio = self.signal / np.maximum(self.noise, 1e-30)
-        best = ratio.argmax()
-        noisy = np.flatnonzero(ratio < LEAST_SIGNAL_TO_NOISE)
-        noisy_below = noisy[noisy <= best]
-        noisy_above = noisy[noisy > best]
-        low_hz = 0.0
-        if len(noisy_below):
-            low_hz = self.frequency_hz[noisy_below[-1]] * _THIRD_OCTAVE
-        high_hz = np.inf
-        if len(noisy_above):
-            high_hz = self.frequency_hz[noisy_above[0]] / _THIRD_OCTAVE
-        return float(low_hz), float(max(low_hz, high_hz))
+        dominant_hz = self.shared_hz or self.dominant_hz
+        low_hz = dominant_hz / _THIRD_OCTAVE
+        high_hz = dominant_hz * _THIRD_OCTAVE
+        clear_hz = self._clear_band_hz()
+        if clear_hz is None:
+            return low_hz, high_hz
+        return min(low_hz, clear_hz[0]), max(high_hz, clear_hz[1])
+
+    def is_early_shaking(self) -> bool:
+        """Whether this is no noise, but the earthquake's weaker beginning."""
+        dominant = self.dominant
+        if self.ratio[dominant] > _MOST_SIGNAL_TO_SHAKING or not self.energy.any():
+            return False
+        amplitude_m_s = self.noise[dominant]
+        octave_hz = self.dominant_hz / np.sqrt(2)
+        rms_m_s2 = amplitude_m_s * np.sqrt(2 * octave_hz / self.duration_s)  # Parseval's theorem
+        rms_m_s = rms_m_s2 / (2 * np.pi * self.dominant_hz)
+        floor_m_s = self.noise[self.frequency_hz <= _FLOOR_TO * self.frequency_hz[-1]].min()
+        is_drift = self.frequency_hz <= min(_DRIFT_TO_HZ, self.dominant_hz / 3)
+        drift_m_s = (self.noise * self.frequency_hz)[is_drift].max() / self.dominant_hz
+        return bool(
+            rms_m_s > _LOUDEST_GROUND_NOISE_M_S
+            and amplitude_m_s > _LEAST_PROMINENCE * floor_m_s
+            and amplitude_m_s > _LEAST_OVER_DRIFT * drift_m_s
+        )
+
+
+def with_shared_dominant(noises: Sequence[Noise]) -> list[Noise]:
+    """The noises of a pair with one dominant frequency, so that their bands always overlap."""
+    count = min(len(noise.energy) for noise in noises)
+    energy = sum(noise.energy[:count] for noise in noises)
+    if np.any(energy):
+        shared_hz = float(_CENTRES_HZ[np.argmax(energy)])
+    else:
+        shared_hz = max(noises, key=lambda noise: noise.ratio.max()).dominant_hz
+    return [replace(noise, shared_hz=shared_hz) for noise in noises]
 
 
 def _tapered_and_padded(samples: FloatArray, size: int) -> FloatArray:
@@ -109,4 +188,4 @@ def noise_of(samples: FloatArray, dt_s: float, onset_s: float) -> Noise | None:
     lowest_known_hz = 1 / (len(quiet) * dt_s)
     lowest_known = min(len(centres_hz) - 1, int(np.searchsorted(centres_hz, lowest_known_hz)))
     noise_power[:lowest_known] = noise_power[lowest_known]
-    return Noise(centres_hz, np.sqrt(signal_power), np.sqrt(noise_power))
+    return Noise(centres_hz, np.sqrt(signal_power), np.sqrt(noise_power), len(shaking) * dt_s)

@@ -1,4 +1,4 @@
-"""A raw record before its filter: its window, its faults, its noise, and its corners."""
+"""A record before any filter of ours: its window, its faults, its noise, and its corners."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,15 +8,20 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.processing import corners
-from pipeline.processing.envelope import delays_s, envelope_of
+from pipeline.processing.envelope import Envelope, delays_s, envelope_of
 from pipeline.processing.faults import course
-from pipeline.processing.faults.screening import channel_faults
-from pipeline.processing.filtering import detrended
-from pipeline.processing.noise import Noise, noise_of
+from pipeline.processing.faults.origins import is_analytic
+from pipeline.processing.faults.presence import has_earthquake
+from pipeline.processing.faults.whole_record import is_clipped_seismometer, screened
+from pipeline.processing.filtering import BandPass, detrended
+from pipeline.processing.noise import Noise, noise_of, with_shared_dominant
 from pipeline.records import Channel, Fault, Record, with_notes
 from pipeline.settings import LOWEST_CORNER_HZ, Settings
 
 _LEAST_WINDOW_S = 1.0
+_QUIET_START = 0.02  # of the peak level; a louder start that is too short to measure is shaking
+_NO_NOISE = "no quiet precedes the shaking, so the noise is not measured"
+_NOT_SCREENED = "not screened: it is a computed signal, such as a sine or a pulse"
 
 
 @dataclass(frozen=True)
@@ -38,14 +43,15 @@ class Prepared:
 
     channels: list[Channel]
     noises: list[Noise | None]
-    low_hz: float
-    high_hz: float
+    band: BandPass | None  # None if no channel is to be filtered
 
 
-class _Screened(NamedTuple):
-    channel: Channel  # with its faults
-    onset_s: float  # from the channel's first sample
-    noise: Noise | None
+class _Beginning(NamedTuple):
+    """What a record holds before its earthquake."""
+
+    noises: list[Noise | None]  # of each channel
+    onset_s: float  # zero unless quiet precedes it
+    is_shaking: bool
 
 
 def is_filtered(channel: Channel, settings: Settings) -> bool:
@@ -73,7 +79,7 @@ def _window_s(record: Record, settings: Settings, review: Review) -> tuple[float
     if settings.window != "auto":
         return None
     strongest = course.strongest_earthquake_s(envelope_of(channels), record.header.event.magnitude)
-    if strongest is None:
+    if strongest is None or is_clipped_seismometer(record.horizontals or channels):
         return None
     return round(strongest.start_s, 1), round(min(length_s, strongest.end_s), 6)
 
@@ -98,36 +104,60 @@ def _cut(channel: Channel, delay_s: float, window_s: tuple[float, float]) -> Cha
     return with_notes(part, f"only {start_s:g} to {end_s:g} s is used")
 
 
-def _with_faults(channel: Channel, delay_s: float, record_faults: list[Fault]) -> Channel:
-    """The channel with its record's faults, and those that it has alone."""
-    has_earthquake = all(fault.flag != "no-earthquake" for fault in record_faults)
-    faults = (
-        *channel.header.faults,
-        *record_faults,
-        *channel_faults(channel, delay_s, has_earthquake),
-    )
-    return replace(channel, header=replace(channel.header, faults=faults))
-
-
-def _noise_before(channel: Channel, onset_s: float) -> Noise | None:
+def _noise_before(channel: Channel, onset_s: float, settings: Settings) -> Noise | None:
     # What precedes the onset in a corrected record is its filter's work, and not the noise.
-    if channel.header.correction not in ("raw", "unknown"):
-        return None
-    return noise_of(channel.acceleration_m_s2, channel.dt_s, onset_s)
+    correction = channel.header.correction
+    if correction == "raw" or (correction == "unknown" and is_filtered(channel, settings)):
+        return noise_of(channel.acceleration_m_s2, channel.dt_s, onset_s)
+    return None
 
 
-def _automatic_corner_hz(screened: _Screened, order: int) -> float:
-    """The low corner that one channel needs."""
-    channel, onset_s, noise = screened
+def _leading(channels: Sequence[Channel]) -> list[int]:
+    """The places of the horizontals, which decide for a record; or of a vertical that is alone."""
+    places = [place for place, channel in enumerate(channels) if not channel.header.vertical]
+    return places or list(range(len(channels)))
+
+
+def _beginning(
+    channels: Sequence[Channel], delays_s: Sequence[float], envelope: Envelope, settings: Settings
+) -> _Beginning:
+    """Measure the noise, unless what precedes the onset is already the earthquake."""
+    unmeasured: list[Noise | None] = [None] * len(channels)
+    if not (has_earthquake(envelope) or envelope.has_noisy_channel):
+        return _Beginning(unmeasured, 0.0, is_shaking=False)
+    noises = [
+        _noise_before(channel, envelope.onset_s - delay_s, settings)
+        for channel, delay_s in zip(channels, delays_s, strict=True)
+    ]
+    leading = {place: noise for place in _leading(channels) if (noise := noises[place])}
+    if leading:
+        is_shaking = any(noise.is_early_shaking() for noise in leading.values())
+    else:
+        is_shaking = envelope.level[0] > envelope.rounding + _QUIET_START * envelope.peak_level
+    if is_shaking:
+        return _Beginning(unmeasured, 0.0, is_shaking=True)
+
+    for place, noise in enumerate(noises):
+        if noise and place not in leading and noise.is_early_shaking():
+            noises[place] = None  # The P wave may show in the vertical alone.
+    if len(leading) > 1:
+        for place, noise in zip(leading, with_shared_dominant(list(leading.values())), strict=True):
+            noises[place] = noise
+    return _Beginning(noises, envelope.onset_s, is_shaking=False)
+
+
+def _automatic_corner_hz(
+    channel: Channel, onset_s: float, noise: Noise | None, record_faults: list[Fault], order: int
+) -> float:
+    """The low corner that one channel needs. `onset_s` counts from its first sample."""
     noise_hz = channel.header.usable_hz or 0
     if noise:
         noise_hz = max(noise_hz, noise.band_hz()[0])
     low_hz = corners.first_guess_hz(noise_hz, len(channel.acceleration_m_s2) * channel.dt_s)
 
     # A record that ends amid the shaking drifts at any corner, so its drift cannot choose one.
-    drifts_anyway = any(
-        fault.flag in ("cut-off", "no-earthquake") for fault in channel.header.faults
-    )
+    faults = (*channel.header.faults, *record_faults)
+    drifts_anyway = any(fault.flag in ("cut-off", "no-earthquake") for fault in faults)
     if drifts_anyway and noise:
         return low_hz
     if drifts_anyway:
@@ -137,66 +167,83 @@ def _automatic_corner_hz(screened: _Screened, order: int) -> float:
     return corners.steady_corner_hz(detrended_m_s2, channel.dt_s, onset_s, low_hz, order)
 
 
-def _shared_corner_hz(all_screened: Sequence[_Screened], order: int) -> float:
+def _shared_corner_hz(
+    channels: Sequence[Channel],
+    delays_s: Sequence[float],
+    beginning: _Beginning,
+    record_faults: list[Fault],
+    order: int,
+) -> float:
     """The higher of the horizontals' automatic corners, to three digits."""
-    horizontals = [screened for screened in all_screened if not screened.channel.header.vertical]
-    low_hz = max(_automatic_corner_hz(screened, order) for screened in horizontals or all_screened)
-    return float(f"{low_hz:.3g}")
+    corners_hz = []
+    for place in _leading(channels):
+        onset_s = beginning.onset_s - delays_s[place]
+        noise = beginning.noises[place]
+        corners_hz.append(
+            _automatic_corner_hz(channels[place], onset_s, noise, record_faults, order)
+        )
+    return float(f"{max(corners_hz):.3g}")
 
 
-def _corners_hz(
-    all_screened: Sequence[_Screened], settings: Settings, review: Review
-) -> tuple[float, float]:
-    """The low and high corners, which all of a record's channels share."""
-    if review.low_corner_hz is not None:
-        low_hz = review.low_corner_hz
-    elif isinstance(settings.low_hz, str):
-        low_hz = _shared_corner_hz(all_screened, settings.order)
-    else:
-        low_hz = settings.low_hz
+def _band_pass(low_hz: float, settings: Settings, review: Review) -> BandPass:
+    """The filter, which all of a record's channels share."""
     high_hz = settings.high_hz
     if review.high_corner_hz is not None:
         high_hz = review.high_corner_hz
     if not LOWEST_CORNER_HZ <= low_hz < high_hz < np.inf:
         raise InputError(f"corners of {low_hz:g} and {high_hz:g} Hz leave it no band")
-    return low_hz, high_hz
+    return BandPass(low_hz, high_hz, settings.order)
+
+
+def _windowed(record: Record, settings: Settings, review: Review) -> tuple[list[Channel], float]:
+    """The channels inside the record's window, and the time at which that starts."""
+    channels = list(record.channels)
+    window_s = _window_s(record, settings, review)
+    if not window_s:
+        return channels, 0.0
+    parts = [
+        _cut(channel, delay_s, window_s)
+        for channel, delay_s in zip(channels, delays_s(channels), strict=True)
+    ]
+    return parts, window_s[0]
 
 
 def prepare(
     record: Record, settings: Settings, review: Review = NO_REVIEW, vertical: bool = True
 ) -> Prepared:
-    """Cut a record to its window, screen it, measure its noise and choose its corners.
+    """Cut a record to its window, measure its noise, choose its corners and screen it.
 
     With `vertical=False`, that channel only helps to find the onset, and is then left out.
     """
-    channels = list(record.channels)
-    start_s = 0.0
-    window_s = _window_s(record, settings, review)
-    if window_s:
-        start_s = window_s[0]
-        channels = [
-            _cut(channel, delay_s, window_s)
-            for channel, delay_s in zip(channels, delays_s(channels), strict=True)
-        ]
-
+    channels, start_s = _windowed(record, settings, review)
     envelope = envelope_of(channels)
-    record_faults = course.course_faults(envelope, record.header.event.magnitude, start_s)
-    record_onset_s = 0.0
-    if course.has_earthquake(envelope):
-        record_onset_s = envelope.onset_s
+    channel_delays_s = delays_s(channels)
+    if not vertical:
+        channel_delays_s = [channel_delays_s[place] for place in _leading(channels)]
+        channels = [channels[place] for place in _leading(channels)]
+    is_computed = is_analytic([channels[place] for place in _leading(channels)])
+    record_faults = []
+    if not is_computed:
+        record_faults = course.course_faults(record.channels, envelope, start_s)
+    beginning = _beginning(channels, channel_delays_s, envelope, settings)
 
-    all_screened = []
-    for channel, delay_s in zip(channels, delays_s(channels), strict=True):
-        if channel.header.vertical and record.horizontals and not vertical:
-            continue
-        flagged = _with_faults(channel, start_s + delay_s, record_faults)
-        onset_s = record_onset_s - delay_s
-        all_screened.append(_Screened(flagged, onset_s, _noise_before(channel, onset_s)))
+    band = None
+    if any(is_filtered(channel, settings) for channel in channels):
+        low_hz = settings.low_hz
+        if review.low_corner_hz is not None:
+            low_hz = review.low_corner_hz
+        if isinstance(low_hz, str):
+            low_hz = _shared_corner_hz(
+                channels, channel_delays_s, beginning, record_faults, settings.order
+            )
+        band = _band_pass(low_hz, settings, review)
 
-    low_hz, high_hz = _corners_hz(all_screened, settings, review)
-    return Prepared(
-        channels=[screened.channel for screened in all_screened],
-        noises=[screened.noise for screened in all_screened],
-        low_hz=low_hz,
-        high_hz=high_hz,
-    )
+    if is_computed:
+        channels = [with_notes(channel, _NOT_SCREENED) for channel in channels]
+        return Prepared(channels, beginning.noises, band)
+    starts_s = [start_s + delay_s for delay_s in channel_delays_s]
+    lows_hz = [band.low_hz if band and is_filtered(c, settings) else None for c in channels]
+    channels = screened(channels, starts_s, lows_hz, record_faults)
+    if beginning.is_shaking and band:
+        channels = [with_notes(channel, _NO_NOISE) for channel in channels]
+    return Prepared(channels, beginning.noises, band)

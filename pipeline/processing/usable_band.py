@@ -10,9 +10,11 @@ from pipeline.processing.noise import Noise
 from pipeline.records import Header
 from pipeline.units import FloatArray
 
+_NARROWEST_BAND = 1.01  # its upper end over its lower; it holds next to no period
 _RECORDED_SHARE = 0.8  # of the Nyquist frequency, where a recorder's own filter begins
 # A peak is mostly noise if it is so many times what is left of it inside the usable band.
 _MOSTLY_NOISE = 1.5
+_NEARLY_ALL_NOISE = 10.0  # Beyond this, the ratio itself means nothing.
 # That is looked into only where the noise has moved an end of the band by these factors.
 _RAISED_LOW_END = 1.1
 _LOWERED_HIGH_END = 0.6
@@ -22,20 +24,31 @@ def with_usable_band(header: Header, dt_s: float, band: BandPass, noise: Noise |
     """The header with its corners after this filter, and the band that they and the noise leave."""
     low_hz = max(band.low_hz, header.low_hz or 0)
     high_hz = min(band.high_hz, header.high_hz or np.inf)
-    lower_limits_hz = [USABLE_FACTOR * low_hz, header.usable_hz or 0]
-    upper_limits_hz = [high_hz, _RECORDED_SHARE * 0.5 / dt_s, header.highest_usable_hz or np.inf]
+    usable_hz = max(USABLE_FACTOR * low_hz, header.usable_hz or 0)
+    highest_hz = min(high_hz, _RECORDED_SHARE * 0.5 / dt_s, header.highest_usable_hz or np.inf)
     if noise:
         clear_from_hz, clear_to_hz = noise.band_hz()
-        lower_limits_hz.append(clear_from_hz)
-        upper_limits_hz.append(clear_to_hz)
+        usable_hz = max(usable_hz, min(clear_from_hz, highest_hz / _NARROWEST_BAND))
+        highest_hz = min(highest_hz, max(clear_to_hz, usable_hz * _NARROWEST_BAND))
     return replace(
         header,
         low_hz=low_hz,
         high_hz=high_hz,
-        usable_hz=max(lower_limits_hz),
-        highest_usable_hz=min(upper_limits_hz),
+        usable_hz=usable_hz,
+        highest_usable_hz=upper_end_hz(usable_hz, highest_hz),
         usable_band=_basis(header, noise),
     )
+
+
+def upper_end_hz(lowest_hz: float | None, highest_hz: float | None) -> float | None:
+    """The upper end of a band. Limits that cross leave the narrowest band, never an inverted one.
+
+    >>> upper_end_hz(0.125, 30.0), upper_end_hz(2.0, 1.5)
+    (30.0, 2.02)
+    """
+    if lowest_hz and highest_hz:
+        return max(highest_hz, lowest_hz * _NARROWEST_BAND)
+    return highest_hz
 
 
 def _basis(header: Header, noise: Noise | None) -> str:
@@ -62,7 +75,9 @@ def _noisy_peak_notes(
 ) -> list[str]:
     whole_peak = np.abs(np.fft.irfft(lines, size)).max()
     usable_peak = np.abs(np.fft.irfft(lines * usable_gain, size)).max()
-    if usable_peak > 0 and whole_peak > _MOSTLY_NOISE * usable_peak:
+    if whole_peak > _NEARLY_ALL_NOISE * usable_peak:
+        return [f"{name} is mostly noise: under a tenth of it lies inside the usable band"]
+    if whole_peak > _MOSTLY_NOISE * usable_peak:
         ratio = whole_peak / usable_peak
         return [f"{name} is mostly noise: it is {ratio:.2g} times that inside the usable band"]
     return []

@@ -54,12 +54,8 @@ def _quality_section(records: "pd.DataFrame") -> Section:
     summary = f"{counted(len(records), 'record')}: {counts}."
     if totals["bad"]:
         summary += " Training, scoring and design leave the bad ones out."
-    paragraphs = [summary]
-    unscreened = int(records["correction"].isin(["agency", "unknown"]).sum())
-    if unscreened:
-        paragraphs.append(f"{unscreened} came already corrected, and so went unscreened.")
     headings = ["Flag", "In doubtful records", "In bad records"]
-    return table("Quality", headings, _flag_counts(records), *paragraphs)
+    return table("Quality", headings, _flag_counts(records), summary)
 
 
 def _sketches(spectra: "pipeline.Spectra") -> list[Sketch]:

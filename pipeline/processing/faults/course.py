@@ -3,22 +3,19 @@
 The thresholds lie between the sound and the troubled records of docs/screening.md.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.processing.envelope import BLOCK_S, Envelope
-from pipeline.processing.faults.waveform import Thresholds, bad_or_doubtful
-from pipeline.records import Fault
-from pipeline.units import G_M_S2, FloatArray
+from pipeline.processing.faults.ends import cut_off, late_trigger
+from pipeline.processing.faults.origins import may_be_computed
+from pipeline.processing.faults.presence import has_earthquake, is_loud, missed_earthquake_note
+from pipeline.processing.faults.waveform import bad_or_doubtful
+from pipeline.records import Channel, Fault
+from pipeline.units import FloatArray
 
-_LEAST_RISE = 3.5  # of an earthquake's level over the record's quiet
-_LOUDEST_NOISE_G = 0.003  # A steady level above this is shaking that fills the record.
-# The shaking in a record's last and first seconds is judged as a share of its peak level.
-_END_S = 2.0
-_CUT_OFF = Thresholds(doubtful=0.25, bad=0.32)
-_START_S = 1.0
-_LATE_TRIGGER = Thresholds(doubtful=0.3, bad=0.6)
 # Two earthquakes have a lull between them, under this share of the weaker one's level. The two
 # bursts of the 2011 Tohoku earthquake at MYG004 have 0.25.
 _LULL = 0.17
@@ -36,18 +33,6 @@ class Span(NamedTuple):
     end_s: float
 
 
-def _quiet_level(envelope: Envelope) -> float:
-    """The level that a tenth of the record lies under."""
-    tenth = len(envelope.level) // 10
-    return float(np.partition(envelope.level, tenth)[tenth])
-
-
-def has_earthquake(envelope: Envelope) -> bool:
-    """Whether anything rises above the noise, or is too strong to be noise."""
-    peak = envelope.level.max()
-    return bool(peak > _LEAST_RISE * _quiet_level(envelope) or peak > _LOUDEST_NOISE_G * G_M_S2)
-
-
 def _blocks_to_lull(level: FloatArray, lull_share: float) -> int | None:
     """Going away from the peak at `level[0]`, the quietest block before another earthquake."""
     lowest_so_far = np.minimum.accumulate(level)
@@ -62,7 +47,7 @@ def _blocks_to_lull(level: FloatArray, lull_share: float) -> int | None:
 def strongest_earthquake_s(envelope: Envelope, magnitude: float | None) -> Span | None:
     """The start and end of the strongest earthquake; None if the record holds no other."""
     level = envelope.level
-    peak_block = int(level.argmax())
+    peak_block = envelope.peak_block
     lull_share = _LULL
     if (magnitude or 0) >= _GREAT_MAGNITUDE:
         lull_share = _LULL_OF_GREAT
@@ -85,40 +70,6 @@ def strongest_earthquake_s(envelope: Envelope, magnitude: float | None) -> Span 
     return Span(start_block * BLOCK_S, end_block * BLOCK_S)
 
 
-def _share_of_peak(envelope: Envelope, power: FloatArray, noise_level: float) -> float:
-    """The shaking above the noise in some blocks' `power`, as a share of the peak level."""
-    typical_power = min(power.mean(), 2 * np.median(power))  # A lone spike is not shaking.
-    return float(np.sqrt(max(typical_power - noise_level**2, 0)) / envelope.level.max())
-
-
-def _cut_off(envelope: Envelope, end_s: float) -> Fault | None:
-    """Whether the record ends while the ground still shakes."""
-    noise_level = envelope.rounding
-    onset_block = round(envelope.onset_s / BLOCK_S)
-    if onset_block:
-        noise_level = max(noise_level, float(np.median(envelope.level[:onset_block])))
-    last_power = envelope.power[-round(_END_S / BLOCK_S) :]
-    share = _share_of_peak(envelope, last_power, noise_level)
-    if share > _CUT_OFF.doubtful:
-        note = f"cut off at {end_s:.0f} s, while the shaking is at {min(share, 1):.0%} of its peak"
-        return Fault("cut-off", bad_or_doubtful(share > _CUT_OFF.bad), note, end_s - _END_S, end_s)
-    return None
-
-
-def _late_trigger(envelope: Envelope, start_s: float) -> Fault | None:
-    """Whether the record begins when the ground already shakes."""
-    first_power = envelope.power[: round(_START_S / BLOCK_S)]
-    share = min(_share_of_peak(envelope, first_power, noise_level=0), 1)
-    # What dies away again before the peak was noise, or an earlier earthquake's coda.
-    up_to_peak = envelope.level[: envelope.level.argmax() + 1]
-    lasts_to_the_peak = up_to_peak.min() > 0.5 * share * up_to_peak[-1]
-    if share > _LATE_TRIGGER.doubtful and lasts_to_the_peak:
-        note = f"late trigger: the first second is at {share:.0%} of the peak"
-        quality = bad_or_doubtful(share > _LATE_TRIGGER.bad)
-        return Fault("late-trigger", quality, note, start_s, start_s + _START_S)
-    return None
-
-
 def _several_earthquakes(
     envelope: Envelope, magnitude: float | None, start_s: float
 ) -> Fault | None:
@@ -126,7 +77,7 @@ def _several_earthquakes(
     strongest = strongest_earthquake_s(envelope, magnitude)
     if strongest is None:
         return None
-    power = np.maximum(envelope.power - _quiet_level(envelope) ** 2, 0)
+    power = np.maximum(envelope.power - envelope.quiet_level**2, 0)
     power_outside = power.copy()
     power_outside[round(strongest.start_s / BLOCK_S) : round(strongest.end_s / BLOCK_S)] = 0
     if power_outside.sum() <= _MATTERING_ENERGY * power.sum():
@@ -141,15 +92,29 @@ def _several_earthquakes(
     return Fault("several-earthquakes", "doubtful", note, at_s - _MARKED_S, at_s + _MARKED_S)
 
 
-def course_faults(envelope: Envelope, magnitude: float | None, start_s: float) -> list[Fault]:
-    """The faults of a whole record, whose envelope begins `start_s` after its first sample."""
-    end_s = start_s + len(envelope.level) * BLOCK_S
+def _no_earthquake(channels: Sequence[Channel], envelope: Envelope, start_s: float) -> Fault | None:
+    """Whether the record holds only noise, or something far weaker than its earthquake."""
+    end_s = start_s + envelope.duration_s
     if not has_earthquake(envelope):
+        # Strong and steady shaking may be what a user has made on purpose.
+        may_be_meant = is_loud(envelope) and may_be_computed(channels[0].header)
         note = "no earthquake rises above the noise"
-        return [Fault("no-earthquake", "bad", note, start_s, end_s)]
+        return Fault("no-earthquake", bad_or_doubtful(not may_be_meant), note, start_s, end_s)
+    note = missed_earthquake_note(channels, envelope)
+    if note:
+        return Fault("no-earthquake", "bad", note, start_s, end_s)
+    return None
+
+
+def course_faults(channels: Sequence[Channel], envelope: Envelope, start_s: float) -> list[Fault]:
+    """The faults of a whole record, whose envelope begins `start_s` after its first sample."""
+    no_earthquake = _no_earthquake(channels, envelope, start_s)
+    if no_earthquake:
+        return [no_earthquake]
+    header = channels[0].header
     faults = [
-        _cut_off(envelope, end_s),
-        _late_trigger(envelope, start_s),
-        _several_earthquakes(envelope, magnitude, start_s),
+        cut_off(envelope, header, start_s),
+        late_trigger(envelope, header, start_s),
+        _several_earthquakes(envelope, header.event.magnitude, start_s),
     ]
     return [fault for fault in faults if fault]

@@ -1,0 +1,131 @@
+"""Whether a record begins too late or ends too soon.
+
+The shaking in its first and last seconds is judged as a share of its peak level.
+"""
+
+import numpy as np
+
+from pipeline.processing.envelope import BLOCK_S, Envelope
+from pipeline.processing.faults.origins import is_chosen_by_hand
+from pipeline.processing.faults.waveform import Thresholds, bad_or_doubtful
+from pipeline.records import Fault, Header
+from pipeline.units import FloatArray
+
+_START_S = 1.0
+_LATE_TRIGGER = Thresholds(doubtful=0.3, bad=0.6)
+
+_END_S = 2.0
+_CUT_OFF = Thresholds(doubtful=0.25, bad=0.32)
+# Long after the peak, what is lost is coda, which seldom sets an ordinate of the spectrum.
+_CUT_OFF_IN_CODA = Thresholds(doubtful=0.25, bad=0.5)
+_PEAK_TO_CODA_S = 10.0  # and the rupture's duration
+# While the fault still breaks, a lull may be followed by the strongest shaking.
+_CUT_OFF_IN_RUPTURE = Thresholds(doubtful=0.08, bad=0.15)
+# A textbook's or a databank's record may have been shortened on purpose, after its strong part.
+_CUT_OFF_BY_HAND = Thresholds(doubtful=0.25, bad=0.8)
+_PRE_EVENT_S = 4.0  # So long a quiet shows a recorder's whole file, which nobody has shortened.
+
+_RUPTURE_KM_S = 2.5
+_LONGEST_RUPTURE_S = 60.0  # A station's strong shaking comes from the nearer part of a longer one.
+_UNKNOWN_RUPTURE_S = 30.0
+_SHAKING = 0.05  # of the peak level
+_SILENCE = 0.01  # of the peak level; the pads of a corrected record lie under it
+_TAPERED_SHARE = 0.05  # of a record's length at each end, as is usual
+_MOST_TAPERED_SHAKING = 0.15  # Any more of the shaking would reach back into a natural decay.
+
+
+def rupture_duration_s(magnitude: float) -> float:
+    """The time to break a fault of Wells and Coppersmith's (1994) length from one end.
+
+    >>> round(rupture_duration_s(6.0)), round(rupture_duration_s(7.7))
+    (5, 51)
+    """
+    length_km = 10 ** (0.59 * min(magnitude, 10) - 2.44)
+    return min(length_km / _RUPTURE_KM_S, _LONGEST_RUPTURE_S)
+
+
+def _share_of_peak(envelope: Envelope, power: FloatArray, noise_level: float) -> float:
+    """The shaking above the noise in some blocks' `power`, as a share of the peak level."""
+    ordered = sorted(power.tolist())  # For so few values, this is quicker than NumPy.
+    median = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    typical_power = min(sum(ordered) / len(ordered), 2 * median)  # A lone spike is not shaking.
+    return min(1.0, max(typical_power - noise_level**2, 0) ** 0.5 / envelope.peak_level)
+
+
+def _between_pads(envelope: Envelope, header: Header) -> range:
+    """The blocks that were recorded. Whoever corrected a record may have added zeros to it."""
+    if header.correction == "raw":
+        return range(len(envelope.power))
+    sounding = np.flatnonzero(envelope.power > (_SILENCE * envelope.peak_level) ** 2)
+    return range(sounding[0], sounding[-1] + 1)
+
+
+def _share_at(envelope: Envelope, stop_block: int) -> float:
+    """The shaking in the last seconds before a block."""
+    start_block = max(0, stop_block - round(_END_S / BLOCK_S))
+    noise_level = max(envelope.rounding, envelope.early_level)
+    return _share_of_peak(envelope, envelope.power[start_block:stop_block], noise_level)
+
+
+def _final_share(envelope: Envelope, header: Header, stop_block: int, shaking_blocks: int) -> float:
+    """The shaking at the end of the recording, as it was before any taper."""
+    share = _share_at(envelope, stop_block)
+    if header.correction == "raw":
+        return share
+    is_padded = stop_block < len(envelope.power) - 1
+    if is_padded and shaking_blocks * BLOCK_S * _MOST_TAPERED_SHAKING < _END_S / 2:
+        return 0.0  # A brief shock has died away, and its last seconds hold its peak.
+    tapered_blocks = min(_TAPERED_SHARE * stop_block, _MOST_TAPERED_SHAKING * shaking_blocks)
+    return max(share, _share_at(envelope, stop_block - round(tapered_blocks)))
+
+
+def _cut_off_thresholds(
+    envelope: Envelope, header: Header, shaking_s: float, since_peak_s: float
+) -> Thresholds:
+    """The shares from which an end at this stage of the earthquake does harm."""
+    magnitude = header.event.magnitude
+    has_pre_event = envelope.onset_s >= _PRE_EVENT_S
+    if is_chosen_by_hand(header) and not has_pre_event:
+        return _CUT_OFF_BY_HAND
+    rupture_s = _UNKNOWN_RUPTURE_S
+    if magnitude:
+        rupture_s = rupture_duration_s(magnitude)
+    if magnitude and has_pre_event and shaking_s < rupture_s and not header.simulated:
+        return _CUT_OFF_IN_RUPTURE
+    if since_peak_s > rupture_s + _PEAK_TO_CODA_S or is_chosen_by_hand(header):
+        return _CUT_OFF_IN_CODA
+    return _CUT_OFF
+
+
+def cut_off(envelope: Envelope, header: Header, start_s: float) -> Fault | None:
+    """Whether the record ends while the ground still shakes."""
+    stop_block = _between_pads(envelope, header).stop
+    shaking_from_block = int(np.argmax(envelope.level > _SHAKING * envelope.peak_level))
+    shaking_blocks = max(0, stop_block - shaking_from_block)
+    share = _final_share(envelope, header, stop_block, shaking_blocks)
+    since_peak_s = (stop_block - envelope.peak_block) * BLOCK_S
+    thresholds = _cut_off_thresholds(envelope, header, shaking_blocks * BLOCK_S, since_peak_s)
+    if share <= thresholds.doubtful:
+        return None
+    end_s = start_s + stop_block * BLOCK_S
+    note = f"cut off at {end_s:.0f} s, while the shaking is at {share:.0%} of its peak"
+    if thresholds is _CUT_OFF_IN_RUPTURE:
+        note += f", sooner than a rupture of M {header.event.magnitude:g} ends"
+    return Fault("cut-off", bad_or_doubtful(share > thresholds.bad), note, end_s - _END_S, end_s)
+
+
+def late_trigger(envelope: Envelope, header: Header, start_s: float) -> Fault | None:
+    """Whether the record begins when the ground already shakes."""
+    first_power = envelope.power[: round(_START_S / BLOCK_S)]
+    share = _share_of_peak(envelope, first_power, envelope.rounding)
+    if share <= _LATE_TRIGGER.doubtful:
+        return None
+    # What dies away again before the peak was noise, or an earlier earthquake's coda.
+    if envelope.level[: envelope.peak_block + 1].min() <= 0.5 * share * envelope.peak_level:
+        return None
+    # Film began to run only once it was shaken, and its analysts knew that when they published it.
+    is_published_film = header.film and header.correction != "raw"
+    is_excused = is_published_film or is_chosen_by_hand(header)
+    quality = bad_or_doubtful(share > _LATE_TRIGGER.bad and not is_excused)
+    note = f"late trigger: the first second is at {share:.0%} of the peak"
+    return Fault("late-trigger", quality, note, start_s, start_s + _START_S)
