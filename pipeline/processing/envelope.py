@@ -12,6 +12,8 @@ from pipeline.records import Channel
 from pipeline.units import FloatArray
 
 BLOCK_S = 0.2
+TAPERED_SHARE = 0.05  # of a corrected record's length at each end, as is usual
+_SILENCE = 0.01  # of the peak level; the pads of a corrected record lie under it
 _LEAST_BLOCK_SAMPLES = 3
 _SMOOTHING_BLOCKS = 9
 _ONSET_POWER_RATIO = 9.0  # At an onset, the mean power rises at least so many times.
@@ -38,8 +40,9 @@ class Envelope:
     level: FloatArray
     onset_s: float  # zero if the record shows none
     rounding: float  # the level that the digitiser's steps alone give
-    is_slow: bool = False
-    has_noisy_channel: bool = False  # which was left out of the search for the onset
+    is_slow: bool
+    may_be_padded: bool  # and tapered, by whoever corrected the record
+    has_noisy_channel: bool  # which was left out of the search for the onset
 
     @property
     def duration_s(self) -> float:
@@ -54,9 +57,23 @@ class Envelope:
         return float(self.level[self.peak_block])
 
     @cached_property
+    def between_pads(self) -> range:
+        """The blocks that are left without any silence that may have been added at the ends."""
+        if not self.may_be_padded:
+            return range(len(self.power))
+        sounding = np.flatnonzero(self.power >= (_SILENCE * self.peak_level) ** 2)
+        return range(sounding[0], sounding[-1] + 1)
+
+    @cached_property
     def quiet_level(self) -> float:
-        """The level that a tenth of the record lies under."""
-        return _quantile(self.level, 0.1)
+        """The level that a tenth of the record lies under, apart from any pads and tapers."""
+        blocks = self.between_pads
+        tapered_count = 0
+        if self.may_be_padded:
+            tapered_count = int(TAPERED_SHARE * len(blocks))
+        return _quantile(
+            self.level[blocks.start + tapered_count : blocks.stop - tapered_count], 0.1
+        )
 
     @cached_property
     def early_level(self) -> float:
@@ -216,4 +233,12 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
 
     # Rounding to a step adds a variance of a twelfth of its square, in each channel.
     rounding = resolution_of(channels[0].acceleration_m_s2) * (len(horizontals) / 12) ** 0.5
-    return Envelope(power, level, onset_s, rounding, is_slow, noisy_channel is not None)
+    return Envelope(
+        power=power,
+        level=level,
+        onset_s=onset_s,
+        rounding=rounding,
+        is_slow=is_slow,
+        may_be_padded=channels[0].header.correction != "raw",
+        has_noisy_channel=noisy_channel is not None,
+    )

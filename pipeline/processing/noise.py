@@ -28,11 +28,12 @@ _DOMINANT_TO_HZ = 26.0
 _LEAST_DOMINANT_RATIO = 1.5
 # What precedes the onset is early shaking if, at the dominant frequency, all of these hold.
 _LOUDEST_GROUND_NOISE_M_S = 2e-5  # It is faster than this, which a station's ground seldom is.
-_LEAST_PROMINENCE = 5.0  # It is so many times the floor of its spectrum; a recorder's is flat.
+_LEAST_PROMINENCE = 3.0  # It is so many times the floor of its spectrum; a recorder's is flat.
 _LEAST_OVER_DRIFT = 2.0  # It is so many times what a wandering baseline would give there.
 _MOST_SIGNAL_TO_SHAKING = 50.0  # It is not so far under the signal as to do no harm.
 _DRIFT_TO_HZ = 0.2  # The baseline's wander is measured up to here, and falls as 1 / f.
-_FLOOR_TO = 0.75  # of the highest frequency, below the recorder's anti-alias filter
+_FLOOR_FROM_HZ = 2.0  # The floor is sought where a few seconds measure it well,
+_FLOOR_TO = 0.75  # and up to this share of the highest frequency, under the anti-alias filter.
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,9 @@ class Noise:
         octave_hz = self.dominant_hz / np.sqrt(2)
         rms_m_s2 = amplitude_m_s * np.sqrt(2 * octave_hz / self.duration_s)  # Parseval's theorem
         rms_m_s = rms_m_s2 / (2 * np.pi * self.dominant_hz)
-        floor_m_s = self.noise[self.frequency_hz <= _FLOOR_TO * self.frequency_hz[-1]].min()
+        shows_floor = self.frequency_hz <= _FLOOR_TO * self.frequency_hz[-1]
+        shows_floor &= self.frequency_hz >= _FLOOR_FROM_HZ
+        floor_m_s = self.noise[shows_floor].min(initial=np.inf)
         is_drift = self.frequency_hz <= min(_DRIFT_TO_HZ, self.dominant_hz / 3)
         drift_m_s = (self.noise * self.frequency_hz)[is_drift].max() / self.dominant_hz
         return bool(

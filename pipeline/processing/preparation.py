@@ -107,6 +107,8 @@ def _cut(channel: Channel, delay_s: float, window_s: tuple[float, float]) -> Cha
 def _noise_before(channel: Channel, onset_s: float, settings: Settings) -> Noise | None:
     # What precedes the onset in a corrected record is its filter's work, and not the noise.
     correction = channel.header.correction
+    if channel.header.film:  # It began to run only once it was shaken.
+        return None
     if correction == "raw" or (correction == "unknown" and is_filtered(channel, settings)):
         return noise_of(channel.acceleration_m_s2, channel.dt_s, onset_s)
     return None

@@ -5,7 +5,7 @@ The shaking in its first and last seconds is judged as a share of its peak level
 
 import numpy as np
 
-from pipeline.processing.envelope import BLOCK_S, Envelope
+from pipeline.processing.envelope import BLOCK_S, TAPERED_SHARE, Envelope
 from pipeline.processing.faults.origins import is_chosen_by_hand
 from pipeline.processing.faults.waveform import Thresholds, bad_or_doubtful
 from pipeline.records import Fault, Header
@@ -29,8 +29,6 @@ _RUPTURE_KM_S = 2.5
 _LONGEST_RUPTURE_S = 60.0  # A station's strong shaking comes from the nearer part of a longer one.
 _UNKNOWN_RUPTURE_S = 30.0
 _SHAKING = 0.05  # of the peak level
-_SILENCE = 0.01  # of the peak level; the pads of a corrected record lie under it
-_TAPERED_SHARE = 0.05  # of a record's length at each end, as is usual
 _MOST_TAPERED_SHAKING = 0.15  # Any more of the shaking would reach back into a natural decay.
 
 
@@ -52,14 +50,6 @@ def _share_of_peak(envelope: Envelope, power: FloatArray, noise_level: float) ->
     return min(1.0, max(typical_power - noise_level**2, 0) ** 0.5 / envelope.peak_level)
 
 
-def _between_pads(envelope: Envelope, header: Header) -> range:
-    """The blocks that were recorded. Whoever corrected a record may have added zeros to it."""
-    if header.correction == "raw":
-        return range(len(envelope.power))
-    sounding = np.flatnonzero(envelope.power > (_SILENCE * envelope.peak_level) ** 2)
-    return range(sounding[0], sounding[-1] + 1)
-
-
 def _share_at(envelope: Envelope, stop_block: int) -> float:
     """The shaking in the last seconds before a block."""
     start_block = max(0, stop_block - round(_END_S / BLOCK_S))
@@ -67,15 +57,16 @@ def _share_at(envelope: Envelope, stop_block: int) -> float:
     return _share_of_peak(envelope, envelope.power[start_block:stop_block], noise_level)
 
 
-def _final_share(envelope: Envelope, header: Header, stop_block: int, shaking_blocks: int) -> float:
+def _final_share(envelope: Envelope, shaking_blocks: int) -> float:
     """The shaking at the end of the recording, as it was before any taper."""
+    stop_block = envelope.between_pads.stop
     share = _share_at(envelope, stop_block)
-    if header.correction == "raw":
+    if not envelope.may_be_padded:
         return share
     is_padded = stop_block < len(envelope.power) - 1
     if is_padded and shaking_blocks * BLOCK_S * _MOST_TAPERED_SHAKING < _END_S / 2:
         return 0.0  # A brief shock has died away, and its last seconds hold its peak.
-    tapered_blocks = min(_TAPERED_SHARE * stop_block, _MOST_TAPERED_SHAKING * shaking_blocks)
+    tapered_blocks = min(TAPERED_SHARE * stop_block, _MOST_TAPERED_SHAKING * shaking_blocks)
     return max(share, _share_at(envelope, stop_block - round(tapered_blocks)))
 
 
@@ -85,24 +76,26 @@ def _cut_off_thresholds(
     """The shares from which an end at this stage of the earthquake does harm."""
     magnitude = header.event.magnitude
     has_pre_event = envelope.onset_s >= _PRE_EVENT_S
-    if is_chosen_by_hand(header) and not has_pre_event:
+    if is_chosen_by_hand(header) and has_pre_event:
+        return _CUT_OFF_IN_CODA
+    if is_chosen_by_hand(header):
         return _CUT_OFF_BY_HAND
     rupture_s = _UNKNOWN_RUPTURE_S
     if magnitude:
         rupture_s = rupture_duration_s(magnitude)
     if magnitude and has_pre_event and shaking_s < rupture_s and not header.simulated:
         return _CUT_OFF_IN_RUPTURE
-    if since_peak_s > rupture_s + _PEAK_TO_CODA_S or is_chosen_by_hand(header):
+    if since_peak_s > rupture_s + _PEAK_TO_CODA_S:
         return _CUT_OFF_IN_CODA
     return _CUT_OFF
 
 
 def cut_off(envelope: Envelope, header: Header, start_s: float) -> Fault | None:
     """Whether the record ends while the ground still shakes."""
-    stop_block = _between_pads(envelope, header).stop
+    stop_block = envelope.between_pads.stop
     shaking_from_block = int(np.argmax(envelope.level > _SHAKING * envelope.peak_level))
     shaking_blocks = max(0, stop_block - shaking_from_block)
-    share = _final_share(envelope, header, stop_block, shaking_blocks)
+    share = _final_share(envelope, shaking_blocks)
     since_peak_s = (stop_block - envelope.peak_block) * BLOCK_S
     thresholds = _cut_off_thresholds(envelope, header, shaking_blocks * BLOCK_S, since_peak_s)
     if share <= thresholds.doubtful:
