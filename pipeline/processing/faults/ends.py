@@ -29,7 +29,10 @@ _RUPTURE_KM_S = 2.5
 _LONGEST_RUPTURE_S = 60.0  # A station's strong shaking comes from the nearer part of a longer one.
 _UNKNOWN_RUPTURE_S = 30.0
 _SHAKING = 0.05  # of the peak level
-_MOST_TAPERED_SHAKING = 0.15  # Any more of the shaking would reach back into a natural decay.
+# In a corrected record, neither the taper nor the end is taken as more than this share of the
+# shaking. Any more would reach back into a natural decay.
+_MOST_OF_SHAKING = 0.12
+_LEAST_END_BLOCKS = 2
 
 
 def rupture_duration_s(magnitude: float) -> float:
@@ -50,24 +53,25 @@ def _share_of_peak(envelope: Envelope, power: FloatArray, noise_level: float) ->
     return min(1.0, max(typical_power - noise_level**2, 0) ** 0.5 / envelope.peak_level)
 
 
-def _share_at(envelope: Envelope, stop_block: int) -> float:
-    """The shaking in the last seconds before a block."""
-    start_block = max(0, stop_block - round(_END_S / BLOCK_S))
-    noise_level = max(envelope.rounding, envelope.early_level)
-    return _share_of_peak(envelope, envelope.power[start_block:stop_block], noise_level)
+def _share_at(envelope: Envelope, stop_block: int, block_count: int) -> float:
+    """The shaking in so many blocks before `stop_block`."""
+    power = envelope.power[max(0, stop_block - block_count) : stop_block]
+    return _share_of_peak(envelope, power, max(envelope.rounding, envelope.early_level))
 
 
 def _final_share(envelope: Envelope, shaking_blocks: int) -> float:
     """The shaking at the end of the recording, as it was before any taper."""
     stop_block = envelope.between_pads.stop
-    share = _share_at(envelope, stop_block)
+    end_blocks = round(_END_S / BLOCK_S)
     if not envelope.may_be_padded:
-        return share
-    is_padded = stop_block < len(envelope.power) - 1
-    if is_padded and shaking_blocks * BLOCK_S * _MOST_TAPERED_SHAKING < _END_S / 2:
-        return 0.0  # A brief shock has died away, and its last seconds hold its peak.
-    tapered_blocks = min(TAPERED_SHARE * stop_block, _MOST_TAPERED_SHAKING * shaking_blocks)
-    return max(share, _share_at(envelope, stop_block - round(tapered_blocks)))
+        return _share_at(envelope, stop_block, end_blocks)
+    most_blocks = int(_MOST_OF_SHAKING * shaking_blocks)
+    end_blocks = max(_LEAST_END_BLOCKS, min(end_blocks, most_blocks))
+    tapered_blocks = min(round(TAPERED_SHARE * stop_block), most_blocks)
+    return max(
+        _share_at(envelope, stop_block, end_blocks),
+        _share_at(envelope, stop_block - tapered_blocks, end_blocks),
+    )
 
 
 def _cut_off_thresholds(

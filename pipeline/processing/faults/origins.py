@@ -7,7 +7,8 @@ import numpy as np
 from pipeline.records import Channel, Header
 from pipeline.units import FloatArray
 
-_MOST_SWINGS_OF_PULSE = 16
+_MOST_SWINGS_OF_PULSE = 40  # with its tails; any recording has hundreds
+_SHORTEST_RECORDING_S = 2.0
 _ROUNDING = 1e-9  # of the largest swing; the tails of a computed pulse waver by less
 # The swings of a sine, a sweep or a beat change smoothly. For an earthquake's, this is about 1.
 _MOST_UNEVENNESS = 0.2
@@ -58,4 +59,6 @@ def is_analytic(channels: Sequence[Channel]) -> bool:
     """Whether a record is a computed signal, in which there is no recorder's fault to look for."""
     if not may_be_computed(channels[0].header):
         return False
+    if len(channels[0].acceleration_m_s2) * channels[0].dt_s < _SHORTEST_RECORDING_S:
+        return True
     return all(is_formula(channel.acceleration_m_s2) for channel in channels)
