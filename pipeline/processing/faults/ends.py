@@ -33,6 +33,7 @@ _SHAKING = 0.05  # of the peak level
 # shaking. Any more would reach back into a natural decay.
 _MOST_OF_SHAKING = 0.12
 _LEAST_END_BLOCKS = 2
+_BRIEF_SHOCK_S = 5.0  # Such a one dies away as fast as a taper does.
 
 
 def rupture_duration_s(magnitude: float) -> float:
@@ -65,6 +66,9 @@ def _final_share(envelope: Envelope, shaking_blocks: int) -> float:
     end_blocks = round(_END_S / BLOCK_S)
     if not envelope.may_be_padded:
         return _share_at(envelope, stop_block, end_blocks)
+    falls_silent = stop_block < len(envelope.power) - 1
+    if falls_silent and shaking_blocks * BLOCK_S < _BRIEF_SHOCK_S:
+        return 0.0
     most_blocks = int(_MOST_OF_SHAKING * shaking_blocks)
     end_blocks = max(_LEAST_END_BLOCKS, min(end_blocks, most_blocks))
     tapered_blocks = min(round(TAPERED_SHARE * stop_block), most_blocks)
