@@ -27,11 +27,11 @@ _VERTICAL = {
 # Two horizontals that are known to be at right angles, though their azimuths are not.
 _ALONG = {
     *("L", "LONG", "LN", "LON", "LONGITUDINAL", "L1", "L2", "L3"),
-    *("R", "RAD", "RADL", "RADIAL", "H1", "X", "FN", "FAULTNORMAL", "SN"),
+    *("R", "RAD", "RADL", "RADIAL", "H1", "HOR1", "X", "FN", "FAULTNORMAL", "SN"),
 }
 _ACROSS = {
     *("T", "TRAN", "TR", "TRA", "TRANS", "TRANSVERSE", "TRANSVERSAL", "T1", "T2", "T3"),
-    *("TAN", "TANG", "H2", "Y", "FP", "FAULTPARALLEL", "SP"),
+    *("TAN", "TANG", "H2", "HOR2", "Y", "FP", "FAULTPARALLEL", "SP"),
 }
 # Band and instrument, orientation, and the location code that PEER may put after them.
 _SEED_CODE = re.compile(

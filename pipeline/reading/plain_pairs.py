@@ -149,11 +149,11 @@ def with_directions_of_names(channels: list[Channel]) -> list[Channel]:
 
 
 def _of_record(channel: Channel, record_name: str) -> Channel:
-    """A channel whose station is its own file's name takes the name of the record."""
+    """The channel without what only its own file's name and title said of whose it is."""
     site = channel.header.site
     if site.station == PurePath(file_name_of(channel)).stem:
         site = replace(site, station=record_name)
-    return replace(channel, header=replace(channel.header, site=site))
+    return replace(channel, header=replace(channel.header, site=site, recording="", record_id=""))
 
 
 def plain_records(channels: list[Channel]) -> tuple[list[Record], list[Channel]]:

@@ -7,13 +7,13 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from pipeline.formats.columns.file_name import NameWord, name_words
-from pipeline.labels import are_numbered_pair, direction, is_direction, is_vertical
+from pipeline.labels import are_numbered_pair, direction, instrument, is_direction, is_vertical
 from pipeline.reading.parts import Part, wording_of
 from pipeline.records import RIGHT_ANGLE_TOLERANCE_DEG, Header, Site, angle_between_deg
 
 # A name whose number counts records, or of which nothing else is left.
 _COUNTING_NAME = re.compile(
-    r"(?i)(^|(?<![a-z])(rec|record|gm|eq|acc|accel|motion|wave|th|case|run|sim|no|file|data|test))$"
+    r"(?i)(^|(?<![a-z])(rec|record|gm|eq|acc|accel|motion|wave|th|case|run|sim|no|id|rsn|nga|file|data|test))$"
 )
 _ROUND_AZIMUTH_DEG = 45
 _SAME_LENGTH = 0.02  # of the longer; two numbered files so alike are hardly two records
@@ -46,11 +46,14 @@ def are_at_right_angles(first: str, second: str) -> bool:
 
 
 def _kind(label: str) -> str:
+    """The two horizontals of a record are named in one way, and by one instrument."""
     if label.isdecimal():
         return "number"
     if len(label) == 1:
         return "letter"
-    return "word"
+    if direction(label)[1] is None and not instrument(label):
+        return "relative"
+    return instrument(label) or "compass"
 
 
 def _are_azimuths(pair: NamedSet, files: Sequence[PlainFile], has_vertical: bool) -> bool:
@@ -59,9 +62,13 @@ def _are_azimuths(pair: NamedSet, files: Sequence[PlainFile], has_vertical: bool
     numbers = [int(word.label) for word in words]
     if max(numbers) > 360 or abs(numbers[0] - numbers[1]) not in (90, 270):
         return False
-    if has_vertical or all(number % _ROUND_AZIMUTH_DEG == 0 for number in numbers):
+    if has_vertical or any(number % 360 == 0 for number in numbers):
         return True
-    if _COUNTING_NAME.search(words[0].before) or any(len(word.label) != 3 for word in words):
+    if _COUNTING_NAME.search(words[0].before):
+        return False
+    if all(number % _ROUND_AZIMUTH_DEG == 0 for number in numbers):
+        return True
+    if any(len(word.label) != 3 for word in words):
         return False
     shorter, longer = sorted(files[place].samples for place in pair)
     return longer - shorter <= _SAME_LENGTH * longer

@@ -9,20 +9,21 @@ from pipeline.records import Header
 
 # A word ends at punctuation, where letters meet digits, and before a capital: TianJingNS, RIO270.
 _WORD = re.compile(
-    r"(?<![A-Za-z])(?i:n[-_]s|e[-_]w|u[-_]d|[ns]\d\d[ew]|(?:[hbe][nlgh]|[hltv])[123](?!\d))"
+    r"(?<![A-Za-z])(?i:n[-_]s|e[-_]w|u[-_]d|[ns]\d\d[ew]|(?:[hbe][nlgh]|hor|[hltv])[123](?!\d))"
     r"(?![A-Za-z])|(?:NS|EW|UD)(?=[a-z])"
+    r"|(?<![A-Za-z])(?i:(?:a|acc|accel)(?=[xyz](?![a-z])))"
     r"|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|南北|东西|東西|竖向|竖直|垂直|上下"
 )
 # Nothing parts these from the word before them: KOBEEW, elcentroud.
-_JOINED_ENDING = re.compile(r"(?i)(?<=[a-z]{2})(ns|ew|ud|up|dwn|vert?|vertical)$")
+_JOINED_ENDING = re.compile(r"(?<=[A-Za-z]{2})((?i:ns|ew|ud|up|dwn|vert?|vertical)|V|Z)$")
 _ENDS_SO_BY_CHANCE = re.compile(
-    r"(?i)(back|set|gro|clo|\bm|ri|dri|ser|o|sil|den|cou)(u[dp]|vert?)$"
+    r"(?i)(back|pick|set|gro|clo|\bm|ri|dri|ser|o|sil|den|cou)(u[dp]|vert?)$"
 )
-_FILE_TYPE = re.compile(r"(?i)\.(v[123]|[a-z][a-z0-9]{1,4})$")
+_FILE_TYPE = re.compile(r"(?i)(\.(at2|acc|dat|txt))?\.[a-z][a-z0-9]{1,4}$")
 _SEPARATORS = "-_. ()[]"
 # Directions that are hardly ever part of a place's name, as "north", "long" and "L" may be.
 _UNMISTAKABLE = re.compile(
-    r"N[-_]?S|E[-_]?W|U[-_]?D|H[12]|DWN|VERT(ICAL)?|[HBE][NLG][ENZ]|[NS]\d\d[EW]|[^\x00-\x7f]+"
+    r"N[-_]?S|E[-_]?W|U[-_]?D|H[12]|DWN|VERT(ICALE?)?|[HBE][NLGH][ENZ]|[NS]\d\d[EW]|[^\x00-\x7f]+"
 )
 _VERTICAL_AT_THE_END = ("UP", "DOWN", "Z", "V", "VER", "VRT")  # elsewhere they may be anything
 _THIRD_CHANNEL = re.compile(r"(?i)(?<![a-z])(h|[hbe][nlg]|ch|chan|comp|dir)[-_ ]?3$")
@@ -123,7 +124,7 @@ def hint_of_vertical(name: str) -> str:
     if unmistakable and not any(map(is_vertical, unmistakable)):
         return ""
     for word in words:
-        is_small_letter = len(word.label.rstrip("123")) == 1 and word.label not in name
+        is_small_letter = word.label.rstrip("123") in ("U", "V") and word.label not in name
         is_incidental = is_small_letter and (len(word.label) > 1 or not word.is_last)  # as v2 is
         if is_vertical(word.label) and not is_incidental:
             return word.label

@@ -55,6 +55,9 @@ def rows(tmp_path):
         "a_long.txt a_tran.txt a_vert.txt",
         "accX.txt accY.txt accZ.txt",
         "a_FN.acc a_FP.acc",
+        "ax.txt ay.txt az.txt",
+        "a_hor1.txt a_hor2.txt a_ver.txt",
+        "A-TMZ000.AT2.txt A-TMZ270.AT2.txt A-TMZ-UP.AT2.txt",
         "a_E_100.txt a_N_100.txt a_Z_100.txt",
         "EW_rec_7.txt NS_rec_7.txt",
         "EW.txt NS.txt UD.txt",
@@ -84,6 +87,8 @@ def test_names_that_make_one_record(names):
         "a_EW.txt a_WE.txt",
         "a_EW.txt a_UD.txt",
         "a_000.txt a_045.txt",
+        "RSN180.txt RSN270.txt",
+        "a_BHE.txt a_HNN.txt",
         "a_ch1.txt a_ch2.txt",
         "a_EW.txt a_NS.dat",
         "site_D.txt site_E.txt site_N.txt",
@@ -182,7 +187,14 @@ def test_titles_pair_only_those_of_one_station_and_earthquake(rows, names, title
 
 def test_a_lone_vertical_is_marked_or_noted(rows):
     sure = ["a_V.txt", "b.ver", "UD_c.txt", "d-UP.txt"]
-    doubtful = ["e_U.txt", "KOBEUP.txt", "f_up_scaled.txt", "g_H3.txt", "vertical/h.txt"]
+    doubtful = [
+        "e_U.txt",
+        "KOBEV.txt",
+        "acc_z_1.txt",
+        "f_up_scaled.txt",
+        "g_H3.txt",
+        "vertical/h.txt",
+    ]
     horizontal = ["i_v2.txt", "backup.txt", "j_EW.txt"]
     names = sure + doubtful + horizontal
     files = {name: plain(seed) for seed, name in enumerate(names)}
