@@ -107,6 +107,16 @@ def delays_s(channels: Sequence[Channel]) -> list[float]:
     return [start_s - min(starts_s) for start_s in starts_s]
 
 
+def leading_places(channels: Sequence[Channel]) -> list[int]:
+    """The places of the horizontals, which decide for a record; or of a vertical that is alone."""
+    places = [place for place, channel in enumerate(channels) if not channel.header.vertical]
+    return places or list(range(len(channels)))
+
+
+def leading_channels(channels: Sequence[Channel]) -> list[Channel]:
+    return [channels[place] for place in leading_places(channels)]
+
+
 def resolution_of(samples: FloatArray) -> float:
     """The digitiser's least step, as a thousand of the samples show it; zero if they do not.
 
@@ -213,8 +223,7 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
     powers = np.array(
         [np.interp(grid_s, blocks.middles_s, blocks.variances) for blocks in all_blocks]
     )
-    horizontals = [index for index, channel in enumerate(channels) if not channel.header.vertical]
-    horizontals = horizontals or list(range(len(channels)))
+    horizontals = leading_places(channels)
 
     power = powers[horizontals].sum(axis=0)
     sway_power = np.sum([_sway_power(all_blocks[index], grid_s) for index in horizontals], axis=0)

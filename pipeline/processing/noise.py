@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.processing.filtering import detrended, fast_length
 from pipeline.units import FloatArray
@@ -54,11 +55,19 @@ class Noise:
         return self.signal / np.maximum(self.noise, 1e-30)
 
     @cached_property
+    def _is_sought(self) -> NDArray[np.bool_]:
+        return (self.frequency_hz > _DOMINANT_FROM_HZ) & (self.frequency_hz < _DOMINANT_TO_HZ)
+
+    @cached_property
+    def is_swamped(self) -> bool:
+        """Whether the signal clears the noise at none of an earthquake's frequencies."""
+        return not (self.ratio[self._is_sought] >= LEAST_SIGNAL_TO_NOISE).any()
+
+    @cached_property
     def energy(self) -> FloatArray:
         """What the earthquake adds to each octave, in proportion; zero where that is unsure."""
-        is_sought = (self.frequency_hz > _DOMINANT_FROM_HZ) & (self.frequency_hz < _DOMINANT_TO_HZ)
-        is_sure = self.ratio > _LEAST_DOMINANT_RATIO
-        return (self.signal**2 - self.noise**2) * self.frequency_hz * (is_sought & is_sure)
+        is_sure = self._is_sought & (self.ratio > _LEAST_DOMINANT_RATIO)
+        return (self.signal**2 - self.noise**2) * self.frequency_hz * is_sure
 
     @cached_property
     def dominant(self) -> int:
@@ -73,11 +82,11 @@ class Noise:
 
     def _clear_band_hz(self) -> tuple[float, float] | None:
         """Where the ratio is high enough, around the dominant frequency or else the clearest."""
+        if self.is_swamped:
+            return None
         middle = self.dominant
         if self.ratio[middle] < LEAST_SIGNAL_TO_NOISE:
-            middle = int(self.ratio.argmax())
-        if self.ratio[middle] < LEAST_SIGNAL_TO_NOISE:
-            return None
+            middle = int((self.ratio * self._is_sought).argmax())
         low_hz = 0.0
         high_hz = np.inf
         for place in np.flatnonzero(self.ratio < LEAST_SIGNAL_TO_NOISE).tolist():
@@ -124,12 +133,12 @@ class Noise:
 
 def with_shared_dominant(noises: Sequence[Noise]) -> list[Noise]:
     """The noises of a pair with one dominant frequency, so that their bands always overlap."""
-    count = min(len(noise.energy) for noise in noises)
-    energy = sum(noise.energy[:count] for noise in noises)
-    if np.any(energy):
-        shared_hz = float(_CENTRES_HZ[np.argmax(energy)])
-    else:
-        shared_hz = max(noises, key=lambda noise: noise.ratio.max()).dominant_hz
+    clearer = [noise for noise in noises if not noise.is_swamped] or noises
+    count = min(len(noise.energy) for noise in clearer)
+    energy = np.sum([noise.energy[:count] for noise in clearer], axis=0)
+    shared_hz = clearer[0].dominant_hz
+    if energy.any():
+        shared_hz = float(_CENTRES_HZ[energy.argmax()])
     return [replace(noise, shared_hz=shared_hz) for noise in noises]
 
 

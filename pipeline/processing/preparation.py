@@ -2,26 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.processing import corners
-from pipeline.processing.envelope import Envelope, delays_s, envelope_of
+from pipeline.processing.beginning import Beginning, beginning_of
+from pipeline.processing.envelope import delays_s, envelope_of, leading_places
 from pipeline.processing.faults import course
-from pipeline.processing.faults.origins import is_analytic
-from pipeline.processing.faults.presence import has_earthquake
-from pipeline.processing.faults.whole_record import is_clipped_seismometer, screened
+from pipeline.processing.faults.whole_record import is_clipped_seismometer, screening_of
 from pipeline.processing.filtering import BandPass, detrended
-from pipeline.processing.noise import Noise, noise_of, with_shared_dominant
+from pipeline.processing.noise import Noise
 from pipeline.records import Channel, Fault, Record, with_notes
 from pipeline.settings import LOWEST_CORNER_HZ, Settings
 
 _LEAST_WINDOW_S = 1.0
-_QUIET_START = 0.02  # of the peak level; a louder start that is too short to measure is shaking
 _NO_NOISE = "no quiet precedes the shaking, so the noise is not measured"
-_NOT_SCREENED = "not screened: it is a computed signal, such as a sine or a pulse"
 
 
 @dataclass(frozen=True)
@@ -44,14 +40,6 @@ class Prepared:
     channels: list[Channel]
     noises: list[Noise | None]
     band: BandPass | None  # None if no channel is to be filtered
-
-
-class _Beginning(NamedTuple):
-    """What a record holds before its earthquake."""
-
-    noises: list[Noise | None]  # of each channel
-    onset_s: float  # zero unless quiet precedes it
-    is_shaking: bool
 
 
 def is_filtered(channel: Channel, settings: Settings) -> bool:
@@ -79,7 +67,7 @@ def _window_s(record: Record, settings: Settings, review: Review) -> tuple[float
     if settings.window != "auto":
         return None
     strongest = course.strongest_earthquake_s(envelope_of(channels), record.header.event.magnitude)
-    if strongest is None or is_clipped_seismometer(record.horizontals or channels):
+    if strongest is None or is_clipped_seismometer(channels):
         return None
     return round(strongest.start_s, 1), round(min(length_s, strongest.end_s), 6)
 
@@ -104,52 +92,12 @@ def _cut(channel: Channel, delay_s: float, window_s: tuple[float, float]) -> Cha
     return with_notes(part, f"only {start_s:g} to {end_s:g} s is used")
 
 
-def _noise_before(channel: Channel, onset_s: float, settings: Settings) -> Noise | None:
-    # What precedes the onset in a corrected record is its filter's work, and not the noise.
-    correction = channel.header.correction
-    if channel.header.film:  # It began to run only once it was shaken.
-        return None
-    if correction == "raw" or (correction == "unknown" and is_filtered(channel, settings)):
-        return noise_of(channel.acceleration_m_s2, channel.dt_s, onset_s)
-    return None
-
-
-def _leading(channels: Sequence[Channel]) -> list[int]:
-    """The places of the horizontals, which decide for a record; or of a vertical that is alone."""
-    places = [place for place, channel in enumerate(channels) if not channel.header.vertical]
-    return places or list(range(len(channels)))
-
-
-def _beginning(
-    channels: Sequence[Channel], delays_s: Sequence[float], envelope: Envelope, settings: Settings
-) -> _Beginning:
-    """Measure the noise, unless what precedes the onset is already the earthquake."""
-    unmeasured: list[Noise | None] = [None] * len(channels)
-    if not (has_earthquake(envelope) or envelope.has_noisy_channel):
-        return _Beginning(unmeasured, 0.0, is_shaking=False)
-    noises = [
-        _noise_before(channel, envelope.onset_s - delay_s, settings)
-        for channel, delay_s in zip(channels, delays_s, strict=True)
-    ]
-    leading = {place: noise for place in _leading(channels) if (noise := noises[place])}
-    if leading:
-        is_shaking = any(noise.is_early_shaking() for noise in leading.values())
-    else:
-        is_shaking = envelope.level[0] > envelope.rounding + _QUIET_START * envelope.peak_level
-    if is_shaking:
-        return _Beginning(unmeasured, 0.0, is_shaking=True)
-
-    for place, noise in enumerate(noises):
-        if noise and place not in leading and noise.is_early_shaking():
-            noises[place] = None  # The P wave may show in the vertical alone.
-    if len(leading) > 1:
-        for place, noise in zip(leading, with_shared_dominant(list(leading.values())), strict=True):
-            noises[place] = noise
-    return _Beginning(noises, envelope.onset_s, is_shaking=False)
-
-
 def _automatic_corner_hz(
-    channel: Channel, onset_s: float, noise: Noise | None, record_faults: list[Fault], order: int
+    channel: Channel,
+    onset_s: float,
+    noise: Noise | None,
+    record_faults: Sequence[Fault],
+    order: int,
 ) -> float:
     """The low corner that one channel needs. `onset_s` counts from its first sample."""
     noise_hz = channel.header.usable_hz or 0
@@ -172,13 +120,13 @@ def _automatic_corner_hz(
 def _shared_corner_hz(
     channels: Sequence[Channel],
     delays_s: Sequence[float],
-    beginning: _Beginning,
-    record_faults: list[Fault],
+    beginning: Beginning,
+    record_faults: Sequence[Fault],
     order: int,
 ) -> float:
     """The higher of the horizontals' automatic corners, to three digits."""
     corners_hz = []
-    for place in _leading(channels):
+    for place in leading_places(channels):
         onset_s = beginning.onset_s - delays_s[place]
         noise = beginning.noises[place]
         corners_hz.append(
@@ -219,33 +167,34 @@ def prepare(
     """
     channels, start_s = _windowed(record, settings, review)
     envelope = envelope_of(channels)
+    screening = screening_of(channels, envelope, start_s)
     channel_delays_s = delays_s(channels)
     if not vertical:
-        channel_delays_s = [channel_delays_s[place] for place in _leading(channels)]
-        channels = [channels[place] for place in _leading(channels)]
-    is_computed = is_analytic([channels[place] for place in _leading(channels)])
-    record_faults = []
-    if not is_computed:
-        record_faults = course.course_faults(record.channels, envelope, start_s)
-    beginning = _beginning(channels, channel_delays_s, envelope, settings)
+        places = leading_places(channels)
+        channel_delays_s = [channel_delays_s[place] for place in places]
+        channels = [channels[place] for place in places]
 
+    beginning = Beginning([None] * len(channels), 0.0, is_shaking=False)
+    will_filter = any(is_filtered(channel, settings) for channel in channels)
+    if will_filter or record.header.correction == "raw":
+        beginning = beginning_of(channels, channel_delays_s, envelope)
     band = None
-    if any(is_filtered(channel, settings) for channel in channels):
+    if will_filter:
         low_hz = settings.low_hz
         if review.low_corner_hz is not None:
             low_hz = review.low_corner_hz
         if isinstance(low_hz, str):
             low_hz = _shared_corner_hz(
-                channels, channel_delays_s, beginning, record_faults, settings.order
+                channels, channel_delays_s, beginning, screening.record_faults, settings.order
             )
         band = _band_pass(low_hz, settings, review)
 
-    if is_computed:
-        channels = [with_notes(channel, _NOT_SCREENED) for channel in channels]
-        return Prepared(channels, beginning.noises, band)
-    starts_s = [start_s + delay_s for delay_s in channel_delays_s]
-    lows_hz = [band.low_hz if band and is_filtered(c, settings) else None for c in channels]
-    channels = screened(channels, starts_s, lows_hz, record_faults)
-    if beginning.is_shaking and band:
-        channels = [with_notes(channel, _NO_NOISE) for channel in channels]
-    return Prepared(channels, beginning.noises, band)
+    flagged = []
+    for channel, delay_s, noise in zip(channels, channel_delays_s, beginning.noises, strict=True):
+        applied_hz = None
+        if band and is_filtered(channel, settings):
+            applied_hz = band.low_hz
+        if applied_hz and beginning.is_shaking:
+            channel = with_notes(channel, _NO_NOISE)
+        flagged.append(screening.flagged(channel, noise, start_s + delay_s, applied_hz))
+    return Prepared(flagged, beginning.noises, band)

@@ -10,9 +10,7 @@ import numpy as np
 
 from pipeline.processing.envelope import BLOCK_S, Envelope
 from pipeline.processing.faults.ends import cut_off, late_trigger
-from pipeline.processing.faults.origins import may_be_computed
 from pipeline.processing.faults.presence import has_earthquake, is_loud, missed_earthquake_note
-from pipeline.processing.faults.waveform import bad_or_doubtful
 from pipeline.records import Channel, Fault
 from pipeline.units import FloatArray
 
@@ -96,10 +94,10 @@ def _no_earthquake(channels: Sequence[Channel], envelope: Envelope, start_s: flo
     """Whether the record holds only noise, or something far weaker than its earthquake."""
     end_s = start_s + envelope.duration_s
     if not has_earthquake(envelope):
-        # Strong and steady shaking may be what a user has made on purpose.
-        may_be_meant = is_loud(envelope) and may_be_computed(channels[0].header)
         note = "no earthquake rises above the noise"
-        return Fault("no-earthquake", bad_or_doubtful(not may_be_meant), note, start_s, end_s)
+        if is_loud(envelope):
+            note = "no earthquake: the level is steady from start to end"
+        return Fault("no-earthquake", "bad", note, start_s, end_s)
     note = missed_earthquake_note(channels, envelope)
     if note:
         return Fault("no-earthquake", "bad", note, start_s, end_s)

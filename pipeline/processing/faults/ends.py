@@ -21,8 +21,9 @@ _CUT_OFF_IN_CODA = Thresholds(doubtful=0.25, bad=0.5)
 _PEAK_TO_CODA_S = 10.0  # and the rupture's duration
 # While the fault still breaks, a lull may be followed by the strongest shaking.
 _CUT_OFF_IN_RUPTURE = Thresholds(doubtful=0.08, bad=0.15)
-# A textbook's or a databank's record may have been shortened on purpose, after its strong part.
+# A databank's record may have been shortened on purpose, and a textbook's to any few seconds.
 _CUT_OFF_BY_HAND = Thresholds(doubtful=0.25, bad=0.8)
+_CUT_OFF_IN_EXCERPT = Thresholds(doubtful=0.25, bad=np.inf)
 _PRE_EVENT_S = 4.0  # So long a quiet shows a recorder's whole file, which nobody has shortened.
 
 _RUPTURE_KM_S = 2.5
@@ -66,9 +67,6 @@ def _final_share(envelope: Envelope, shaking_blocks: int) -> float:
     end_blocks = round(_END_S / BLOCK_S)
     if not envelope.may_be_padded:
         return _share_at(envelope, stop_block, end_blocks)
-    falls_silent = stop_block < len(envelope.power) - 1
-    if falls_silent and shaking_blocks * BLOCK_S < _BRIEF_SHOCK_S:
-        return 0.0
     most_blocks = int(_MOST_OF_SHAKING * shaking_blocks)
     end_blocks = max(_LEAST_END_BLOCKS, min(end_blocks, most_blocks))
     tapered_blocks = min(round(TAPERED_SHARE * stop_block), most_blocks)
@@ -86,6 +84,8 @@ def _cut_off_thresholds(
     has_pre_event = envelope.onset_s >= _PRE_EVENT_S
     if is_chosen_by_hand(header) and has_pre_event:
         return _CUT_OFF_IN_CODA
+    if header.correction == "unknown":
+        return _CUT_OFF_IN_EXCERPT
     if is_chosen_by_hand(header):
         return _CUT_OFF_BY_HAND
     rupture_s = _UNKNOWN_RUPTURE_S
@@ -103,9 +103,13 @@ def cut_off(envelope: Envelope, header: Header, start_s: float) -> Fault | None:
     stop_block = envelope.between_pads.stop
     shaking_from_block = int(np.argmax(envelope.level > _SHAKING * envelope.peak_level))
     shaking_blocks = max(0, stop_block - shaking_from_block)
-    share = _final_share(envelope, shaking_blocks)
+    shaking_s = shaking_blocks * BLOCK_S
     since_peak_s = (stop_block - envelope.peak_block) * BLOCK_S
-    thresholds = _cut_off_thresholds(envelope, header, shaking_blocks * BLOCK_S, since_peak_s)
+    thresholds = _cut_off_thresholds(envelope, header, shaking_s, since_peak_s)
+    has_died_away = stop_block < len(envelope.power) - 1 and shaking_s < _BRIEF_SHOCK_S
+    if has_died_away and thresholds is not _CUT_OFF_IN_RUPTURE:
+        return None
+    share = _final_share(envelope, shaking_blocks)
     if share <= thresholds.doubtful:
         return None
     end_s = start_s + stop_block * BLOCK_S
@@ -121,6 +125,8 @@ def late_trigger(envelope: Envelope, header: Header, start_s: float) -> Fault | 
     share = _share_of_peak(envelope, first_power, envelope.rounding)
     if share <= _LATE_TRIGGER.doubtful:
         return None
+    if envelope.has_noisy_channel and envelope.onset_s:
+        return None  # The other horizontal shows a quiet start.
     # What dies away again before the peak was noise, or an earlier earthquake's coda.
     if envelope.level[: envelope.peak_block + 1].min() <= 0.5 * share * envelope.peak_level:
         return None

@@ -19,6 +19,11 @@ def is_chosen_by_hand(header: Header) -> bool:
     return header.correction in ("unknown", "shakespec") or header.format == "PEER AT2"
 
 
+def was_screened(header: Header) -> bool:
+    """Whether we filtered the channel, and it still has the band and the faults found then."""
+    return header.correction == "shakespec" and bool(header.usable_band)
+
+
 def may_be_computed(header: Header) -> bool:
     """Whether nothing says that a recorder made the samples."""
     if header.correction == "raw":

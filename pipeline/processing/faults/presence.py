@@ -26,17 +26,20 @@ _FARTHEST_KM = 400.0
 _KM_A_DEGREE = 111.2
 
 
-def is_steady(envelope: Envelope) -> bool:
+def _is_steady(envelope: Envelope) -> bool:
     """Whether the level hardly changes from the record's start to its end."""
     is_level = envelope.peak_level <= _STEADY_RISE * envelope.quiet_level
     return is_level and envelope.duration_s >= _STEADY_S
 
 
+def rises(envelope: Envelope) -> bool:
+    """Whether anything stands well above the record's quiet."""
+    return envelope.peak_level > _LEAST_RISE * envelope.quiet_level
+
+
 def has_earthquake(envelope: Envelope) -> bool:
     """Whether anything rises above the noise, or is too strong and unsteady to be noise."""
-    if envelope.peak_level > _LEAST_RISE * envelope.quiet_level:
-        return True
-    return is_loud(envelope) and not is_steady(envelope)
+    return rises(envelope) or (is_loud(envelope) and not _is_steady(envelope))
 
 
 def is_loud(envelope: Envelope) -> bool:
