@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline import limits
-from pipeline.arguments import float_array, one_number, shown
+from pipeline.arguments import float_array, one_number, shown, true_or_false
 from pipeline.errors import InputError, check_choice
+from pipeline.layout import checked_columns, checked_line_count
 from pipeline.measures import catalogue
 from pipeline.measures.measure import Measure
 from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
@@ -158,6 +159,12 @@ class Settings:
     smoothing: Konno and Ohmachi's b, for "eas".
     dt_s, units: for files that state neither, such as plain columns of numbers. The units
         "counts" say that StationXML applies to samples that are no longer whole numbers.
+    skip_lines, take_lines: of plain columns, how many lines at the top are not read, and how many
+        are read after them. Empty lines count.
+    columns: of plain columns, a name for each, as in "time,EW,-,UD", where "-" leaves one out;
+        or some by their numbers, counted from 1, as in [2, 3] or "1=time,3=NS".
+    along_rows: the samples of plain columns run along the rows, several to a line.
+    decimal_comma: the commas in plain columns are decimal marks.
 
     >>> Settings(component="rotd50", periods_s=[1, 0.2]).periods_s
     (0.2, 1.0)
@@ -177,6 +184,11 @@ class Settings:
     window: str = "all"
     measures: Sequence[str] = ()
     smoothing: float = 188.5
+    skip_lines: int | None = None
+    take_lines: int | None = None
+    columns: Sequence[str | int] = ()
+    along_rows: bool = False
+    decimal_comma: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -194,6 +206,11 @@ class Settings:
             self._set("dt_s", checked_step_s(self.dt_s))
         if self.units is not None:
             self._set("units", _checked_units(self.units))
+        self._set("skip_lines", checked_line_count("skip_lines", self.skip_lines, least=0))
+        self._set("take_lines", checked_line_count("take_lines", self.take_lines, least=1))
+        self._set("columns", checked_columns(self.columns))
+        self._set("along_rows", true_or_false("along_rows", self.along_rows))
+        self._set("decimal_comma", true_or_false("decimal_comma", self.decimal_comma))
 
     def _set(self, name: str, checked_value: object) -> None:
         """Store a field in its usual form, though the class is frozen."""

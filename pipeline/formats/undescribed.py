@@ -13,7 +13,8 @@ from pipeline.files import decode
 from pipeline.formats import other_files, workbook
 from pipeline.formats.columns import reader
 from pipeline.formats.columns.dialect import value_of
-from pipeline.formats.columns.table import NoTableError
+from pipeline.formats.columns.shapes import NoTableError
+from pipeline.formats.columns.way_out import way_out
 from pipeline.formats.hints import Hints
 from pipeline.formats.plugin import HEAD_CHARACTERS, is_refused, parse_checked, refused_trace
 
@@ -21,9 +22,25 @@ UNKNOWN = "it is in no record format that is read"
 _ZIP_MAGIC = b"PK\x03\x04"
 
 
+def _parse_or_show_way_out(text: str, name: str, hints: Hints) -> list[Trace]:
+    """Read plain columns. A refusal of them all ends in the flags that would read them."""
+    try:
+        traces = reader.parse(text, name, hints)
+    except NotARecordError:
+        raise
+    except InputError as error:
+        flags = way_out(text, name, hints)
+        if flags:
+            raise InputError(f"{error}{flags}") from None
+        raise
+    if all(map(is_refused, traces)):
+        traces[0].stats.refusal += way_out(text, name, hints)
+    return traces
+
+
 def _plain_columns(text: str, name: str, hints: Hints) -> list[Trace]:
     def parse(text: str, name: str, _: bool) -> list[Trace]:
-        return reader.parse(text, name, hints.dt_s, hints.units)
+        return _parse_or_show_way_out(text, name, hints)
 
     return parse_checked(parse, text, name, headonly=False)
 

@@ -25,6 +25,11 @@ class Reading:
     window: options.Window = "all"
     dt: options.Dt = None
     units: options.Units = None
+    skip_lines: options.SkipLines = None
+    take_lines: options.TakeLines = None
+    columns: options.Columns = None
+    along_rows: options.AlongRows = False
+    decimal_comma: options.DecimalComma = False
 
     def _low_corner_hz(self) -> float | str:
         """A frequency, or "auto"."""
@@ -47,6 +52,11 @@ class Reading:
             order=self.order,
             dt_s=self.dt,
             units=self.units,
+            skip_lines=self.skip_lines,
+            take_lines=self.take_lines,
+            columns=self.columns or (),
+            along_rows=self.along_rows,
+            decimal_comma=self.decimal_comma,
             **measuring,
         )
 

@@ -34,6 +34,20 @@ Dt = Annotated[float | None, Option(metavar="S", help="Time step of plain column
 Units = Annotated[
     str | None, Option(help="Units of plain columns: g, gal, cm/s2, m/s2, in/s2 and so on.")
 ]
+SkipLines = Annotated[
+    int | None, Option(metavar="N", help="Do not read the first N lines of plain columns.")
+]
+TakeLines = Annotated[int | None, Option(metavar="N", help="Read only N lines after those.")]
+Columns = Annotated[
+    str | None,
+    Option(metavar="NAMES", help="Plain columns to take: time,EW,-,UD or 2,3 or 2=EW,3=NS."),
+]
+AlongRows = Annotated[
+    bool, Option("--along-rows", help="The samples of plain columns run along the rows.")
+]
+DecimalComma = Annotated[
+    bool, Option("--decimal-comma", help="Commas in plain columns are decimal marks.")
+]
 Soil = Annotated[Path | None, Option(metavar="DIR", help="A folder of K-NET soil logs.")]
 Metadata = Annotated[
     Path | None, Option(metavar="TABLE", help="Event and site values, by file, record or station.")

@@ -16,7 +16,7 @@ from pipeline.tables.columns import Row
 _TELLING_MEASURES = ("pgd_cm", "arias_m_s")
 READING_SETTINGS = (
     *("component", "interpolation", "correct", "low_hz", "high_hz", "order", "window"),
-    *("dt_s", "units"),
+    *("dt_s", "units", "skip_lines", "take_lines", "columns", "along_rows", "decimal_comma"),
 )
 
 

@@ -1,16 +1,24 @@
 """Plain columns of numbers in, traces out.
 
-`reader.parse` runs these steps:
+`reader.parse` runs these steps. A user's `Layout` settles what they would otherwise work out.
 
 | Module | Step |
 |---|---|
-| `table` | finds the rows of numbers, whose cells a `dialect` separates |
-| `lead` | takes off an unlabelled count of samples and time step |
+| `parts` | takes the text apart: |
+| `table` | finds the rows of numbers by their `shapes`; a `dialect` separates their cells |
+| `lead` | takes off an unlabelled count of samples and time step, also from the `first_rows` |
 | `names` | reads what each column is from its heading |
 | `wrapping` | lays out a series that runs along the rows as one column |
 | `title` | reads the words above and below the table |
+| `contents` | sorts the columns: |
 | `column` | gives each column its name and values |
+| `chosen` | takes those that the user names |
 | `clock` | finds the column of times, and settles the time step |
 | `accelerations` | chooses the columns that are accelerations, and settles their unit |
+| `gaps` | finds empty lines and blank fields, where samples may be lost |
+| `side_by_side` | gives records that have their own times their names and lengths |
 | `traces` | checks each one's samples, and gives it a label and a header |
+| `skipped` | notes where the lines that the user skips contradict the result |
+
+For a text that is refused, `way_out` finds the flags that read it, or the first of its `blocks`.
 """

@@ -38,6 +38,11 @@ def _is_named_as_times(column: Column) -> bool:
     return column.name.role == "time" and column.name.stem != "T"  # T may be "transverse"
 
 
+def holds_times(column: Column) -> bool:
+    """Whether a column holds times or row numbers, by its name or by its values."""
+    return _rises_like_times(column) or _is_named_as_times(column)
+
+
 def _numbers_the_rows(column: Column) -> bool:
     return not column.name.unit and bool((np.diff(column.values) == 1).all())
 
@@ -49,7 +54,7 @@ def take_times(columns: list[Column]) -> tuple[Column | None, list[Column]]:
     clocks = []
     series = []
     for column in columns:
-        if _rises_like_times(column) or _is_named_as_times(column):
+        if holds_times(column):
             clocks.append(column)
         else:
             series.append(column)
@@ -69,6 +74,15 @@ def times_beside(series: Column, columns: list[Column]) -> Column | None:
         if _rises_like_times(column) and not rises(previous.values):
             times = column
     return times
+
+
+def times_among(clocks: list[Column], series: Column) -> Column | None:
+    """Of the user's columns of times, the last before `series`, or else the first."""
+    clocks = [times for times in clocks if not _numbers_the_rows(times)]
+    earlier = [times for times in clocks if times.place < series.place]
+    if earlier:
+        return earlier[-1]
+    return next(iter(clocks), None)
 
 
 def _are_rounded_times(times: FloatArray, mean_step: float) -> bool:
@@ -100,7 +114,7 @@ def _even_step(times: FloatArray) -> float:
     raise InputError(f"its times are not evenly spaced, at row {worst + 2}; resample it first")
 
 
-def _column_step_s(times: Column) -> float:
+def column_step_s(times: Column) -> float:
     """The step of a column of times, which is in seconds if its name gives no other unit."""
     values = without_trailing_blanks(times.values)
     is_finite = np.isfinite(values)
@@ -112,22 +126,22 @@ def _column_step_s(times: Column) -> float:
     return float(f"{step:.6g}")
 
 
-def _agree(first_s: float, second_s: float) -> bool:
+def agree(first_s: float, second_s: float) -> bool:
     return abs(first_s / second_s - 1) <= _AGREEMENT
 
 
 def _step_of_times_s(times: Column, title_steps_s: Sequence[float], dt_s: float | None) -> float:
     """The step of a column of times. With no unit, it is in ms if another source bears that out."""
-    step_s = _column_step_s(times)
+    step_s = column_step_s(times)
     if not times.name.unit:
         stated_steps_s = [stated_s for stated_s in (*title_steps_s, dt_s) if stated_s]
-        if any(_agree(step_s / 1000, stated_s) for stated_s in stated_steps_s):
+        if any(agree(step_s / 1000, stated_s) for stated_s in stated_steps_s):
             step_s /= 1000
         if step_s >= _COARSEST_STEP_S:
             raise InputError(
                 f"its times step by {step_s:g} in no stated unit; give --dt in seconds"
             )
-    if dt_s and not _agree(step_s, dt_s):
+    if dt_s and not agree(step_s, dt_s):
         raise InputError(f"its times step by {step_s:g} s, not by the {dt_s:g} s of --dt")
     return step_s
 
@@ -145,10 +159,10 @@ def settled_step_s(
 
     stated = " or ".join(f"{title_s:g}" for title_s in title_steps_s)
     if not step_s:
-        if not all(_agree(title_s, title_steps_s[0]) for title_s in title_steps_s):
+        if not all(agree(title_s, title_steps_s[0]) for title_s in title_steps_s):
             raise InputError(f"its title gives a step of {stated} s; choose with --dt")
         return title_steps_s[0]
-    if not any(_agree(step_s, title_s) for title_s in title_steps_s):
+    if not any(agree(step_s, title_s) for title_s in title_steps_s):
         rival = "--dt" if dt_s else "its times"
         raise InputError(f"its title gives a step of {stated} s, not the {step_s:g} s of {rival}")
     return step_s

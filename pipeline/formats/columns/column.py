@@ -16,6 +16,14 @@ class Column:
     name: Name
     values: FloatArray
     index: int  # in the table, or DERIVED
+    clock_index: int | None = None  # in the table, of the times of day that it is made from
+
+    @property
+    def place(self) -> int:
+        """Its index in the table, also if it is made from times of day."""
+        if self.clock_index is None:
+            return self.index
+        return self.clock_index
 
     @property
     def is_derived(self) -> bool:
@@ -37,5 +45,5 @@ def named_columns(table: Table, names: list[Name]) -> tuple[list[Column], list[s
         elif begins_with_word:
             times_s = times_of_day_s(table, index)
             if times_s is not None:
-                columns.append(Column(replace(name, unit=find_unit("s")), times_s, DERIVED))
+                columns.append(Column(replace(name, unit=find_unit("s")), times_s, DERIVED, index))
     return columns, notes

@@ -9,10 +9,12 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.formats.numbers import NUMBER
+from pipeline.layout import Layout
 
 TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
 
 _NUMBER = re.compile(NUMBER)
+_DIGITS_ALONE = re.compile(r"[-+\d.,:/eEdD ]+")  # a number, a date or a time
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # 1,234.5
 _TOUCHING_MINUS = re.compile(r"(?<=[\d.])-(?=\d*\.\d)")  # 1.25-0.75, from full fixed-width fields
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")  # 1.0D-02
@@ -28,10 +30,32 @@ _QUOTED_DECIMAL_COMMA = re.compile(r'"-?\d+,\d+([eE][-+]?\d+)?"')
 _SURE_DECIMAL_COMMA = re.compile(r"(?m)^\s*(-0,\d|0,\d\d|-?\d,\d+[eE])|,0\d")
 
 
+class DoubtfulCommasError(InputError):
+    """A row such as 12,5 may be one number or two."""
+
+
 @dataclass(frozen=True)
 class Dialect:
     delimiter: str  # empty for white space
     decimal_comma: bool
+    tab_stops: tuple[int, ...] = ()  # the cells that the usual row fills, if tabs divide them
+
+    def aligned(self, line: str) -> str:
+        """A line without stray tabs, if it fills as many cells as a usual row that has no gaps.
+
+        >>> Dialect("\\t", False, tab_stops=(0, 1)).aligned("0\\t\\t0").split("\\t")
+        ['0', '0']
+        """
+        if not self.tab_stops or line.count("\t") < len(self.tab_stops):
+            return line
+        has_gaps = self.tab_stops[-1] >= len(self.tab_stops)
+        filled = [cell for cell in line.split("\t") if cell.strip()]
+        if has_gaps or len(filled) != len(self.tab_stops):
+            return line
+        # Among numbers, a word may be a remark that follows a missing value.
+        if len({bool(_DIGITS_ALONE.fullmatch(cell)) for cell in filled}) > 1:
+            return line
+        return "\t".join(filled)
 
     def cells(self, line: str) -> list[str]:
         """A row's cells, with numbers as Python spells them."""
@@ -41,7 +65,7 @@ class Dialect:
             comma_becomes = "." if self.decimal_comma else " "
             line = line.replace('"', "").replace(",", comma_becomes)
             return _TOUCHING_MINUS.sub(" -", line).split()
-        cells = split(line, self.delimiter)
+        cells = split(self.aligned(line), self.delimiter)
         if self.decimal_comma:
             return [_from_decimal_comma(cell) for cell in cells]
         if self.delimiter == "," and '"' not in line:
@@ -91,11 +115,12 @@ def _on_most_lines(pattern: str | re.Pattern[str], lines: list[str]) -> bool:
     return len(matching) > len(lines) / 2
 
 
-def find_dialect(rows: list[str]) -> Dialect:
+def find_dialect(rows: list[str], layout: Layout) -> Dialect:
     """The dialect that a sample of a table's rows shows."""
     text = "\n".join(rows)
     has_decimal_points = bool(_DECIMAL_POINT.search(TIME_OF_DAY.sub("", text)))
     commas_may_be_decimal = not has_decimal_points and bool(_COMMA_BETWEEN_DIGITS.search(text))
+    commas_may_be_decimal |= layout.decimal_comma
 
     for delimiter in ";|":
         if _on_most_lines(re.escape(delimiter), rows):
@@ -104,13 +129,14 @@ def find_dialect(rows: list[str]) -> Dialect:
         return Dialect("\t", commas_may_be_decimal)
     if _QUOTED_DECIMAL_COMMA.search(text) and not has_decimal_points:
         return Dialect(",", decimal_comma=True)
-    if not _on_most_lines(",", rows):
+    if layout.decimal_comma or not _on_most_lines(",", rows):
         return Dialect("", commas_may_be_decimal)
     if commas_may_be_decimal and _on_most_lines(_SPACE_BETWEEN_NUMBERS, rows):
         return Dialect("", decimal_comma=True)
     if commas_may_be_decimal and max(row.count(",") for row in rows) == 1:
-        # A row such as 12,5 may be one number or two.
+        if max(layout.names_by_index(), default=0) > 0:
+            return Dialect(",", decimal_comma=False)
         if not _SURE_DECIMAL_COMMA.search(text):
-            raise InputError("its commas may be decimal marks or separators; use points")
+            raise DoubtfulCommasError("its commas may be decimal marks or separators")
         return Dialect("", decimal_comma=True)
     return Dialect(",", decimal_comma=False)

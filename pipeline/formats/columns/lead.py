@@ -1,114 +1,75 @@
 """The count of samples and the time step that often stand, unlabelled, above the samples."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pipeline.errors import InputError
+from pipeline.formats.columns import first_rows
+from pipeline.formats.columns.clock import rises
 from pipeline.formats.columns.dialect import value_of
+from pipeline.formats.columns.first_rows import is_count, is_likely_step, is_step
 from pipeline.formats.columns.table import Table
 
-_USUAL_STEPS_S = (0.001, 0.002, 0.0025, 0.004, 0.005, 0.008, 0.01, 0.02, 0.025, 0.04, 0.05)
-_LEAST_COUNT = 10  # a smaller whole number is not taken for a count of samples
-_MOST_LEAD_NUMBERS = 2  # a count and a step
-_COMPARED_ROWS = 10  # the first row is compared with so many below it
-_OUTSTANDING_RATIO = 5  # a number stands out if it is so many times the largest of those
+_SHOWN_NUMBERS = 6
 _SAMPLE_OR_LOST_VALUE = re.compile(r"(?i)[-+]?(\d*\.\d+\w{0,2}|0|nan|inf|#n/a|#value!)$")
+
+
+class HeaderOfNumbersError(InputError):
+    """Numbers stand above the table that are not understood, and are none of its samples."""
+
+    def __init__(self, message: str, lines: list[str], first_row_line: int) -> None:
+        super().__init__(message)
+        self.lines = lines
+        self.first_row_line = first_row_line
 
 
 @dataclass(frozen=True)
 class Lead:
-    """Each list holds one number or none."""
+    """`counts` and `steps_s` hold one number or none."""
 
     counts: list[int]
     steps_s: list[float]
-
-
-def _is_count(number: float) -> bool:
-    return number >= _LEAST_COUNT and number == round(number)
-
-
-def _is_step(number: float) -> bool:
-    return 0 < number < 1
-
-
-def _decimal_format(word: str) -> str:
-    """What follows a number's point, without its digits' values or its exponent's sign.
-
-    >>> _decimal_format("1.25E+03"), _decimal_format("400")
-    ('00E-00', '')
-    """
-    decimals = word.partition(".")[2]
-    return re.sub(r"\d", "0", decimals).replace("+", "-")
-
-
-def _stands_out(table: Table, column: int) -> bool:
-    """Whether the first row's number is unlike those below it, in size or in its decimals."""
-    first = table.values[0, column]
-    below = table.values[1 : 1 + _COMPARED_ROWS, column]
-    if abs(first) > _OUTSTANDING_RATIO * np.abs(below).max():
-        return True
-    formats = [_decimal_format(table.word_at(row, column)) for row in range(1 + len(below))]
-    return len(set(formats[1:])) == 1 and formats[0] != formats[1]
-
-
-def _begins_with_count_and_step(table: Table) -> bool:
-    """Whether the first row of two columns is a count and a step, in either order."""
-    first_row = table.values[0]
-    count = first_row.max()
-    if not (_is_count(count) and _is_step(first_row.min())):
-        return False
-    rows_below = len(table.values) - 1
-    count_fits = count in (rows_below, 2 * rows_below)
-    return count_fits or _stands_out(table, int(first_row.argmax()))
-
-
-def _begins_with_count(table: Table) -> bool:
-    """Whether a single column's first number, which is whole, is the count of the others."""
-    rows_below = len(table.values) - 1
-    count_fits = table.values[0, 0] in (rows_below, rows_below - 1)  # a step may follow it
-    is_written_whole = "." not in table.word_at(0, 0)
-    samples_have_fractions = bool((np.nan_to_num(table.values[1:, 0]) % 1).any())
-    return _stands_out(table, 0) and (count_fits or (is_written_whole and samples_have_fractions))
-
-
-def _begins_with_step(table: Table, dt_s: float | None) -> bool:
-    """Whether a single column's first number is the time step."""
-    first = table.values[0, 0]
-    if first != dt_s and first not in _USUAL_STEPS_S:
-        return False
-    count_follows = table.values[1, 0] == len(table.values) - 2
-    return bool(count_follows) or _stands_out(table, 0)
-
-
-def _first_row_is_lead(table: Table, dt_s: float | None) -> bool:
-    """Whether the first row, though shaped like the others, is a count, a step, or both."""
-    rows_below = len(table.values) - 1
-    if rows_below < _LEAST_COUNT or table.width > _MOST_LEAD_NUMBERS:
-        return False
-    if not np.isfinite(table.values[: 1 + _COMPARED_ROWS]).all():
-        return False
-    if table.width == 2:
-        return _begins_with_count_and_step(table)
-    if _is_count(table.values[0, 0]):
-        return _begins_with_count(table)
-    return _begins_with_step(table, dt_s)
+    notes: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)  # those that were taken off the table
 
 
 def _are_samples(cells: list[str]) -> bool:
     """Whether several cells are samples. Whole numbers may be azimuths that name the columns."""
     numbers = [value_of(cell) for cell in cells]
-    if len(numbers) < 2 or not np.isfinite(numbers).all() or any(map(_is_count, numbers)):
+    if len(numbers) < 2 or not np.isfinite(numbers).all() or any(map(is_count, numbers)):
         return False
     return any(re.search("[-.e]", cell) for cell in cells)
 
 
-def _is_damaged_row(cells: list[str], table: Table) -> bool:
+def _cells(line: str, table: Table) -> list[str]:
+    """A line's words, be they divided as the table's cells are or not."""
+    return re.findall(r"[^\s;]+", " ".join(table.dialect.cells(line)))
+
+
+def _time_before(table: Table) -> float | None:
+    """The time that a row just above the table would have; None if it has no times."""
+    times = table.values[:, 0]
+    if table.width == 1 or not rises(times) or not np.isfinite(times[:2]).all():
+        return None
+    return float(2 * times[0] - times[1])
+
+
+def _is_damaged_row(line: str, table: Table) -> bool:
     """Whether the line above the table is its first row, damaged, and not a row of names."""
-    if len(cells) != table.width:
-        return False
-    return bool(_SAMPLE_OR_LOST_VALUE.match(cells[0])) or _are_samples(cells[1:])
+    words = _cells(line, table)
+    last_numbers = [value_of(word) for word in words[-table.width :]]
+    time = _time_before(table)
+    ends_in_row = len(words) > table.width and np.isfinite(last_numbers).all()
+    if ends_in_row and time is not None and time >= 0 and np.isclose(last_numbers[0], time):
+        return True
+    for cells in (words, table.dialect.cells(line)):
+        if len(cells) != table.width:
+            continue
+        if _SAMPLE_OR_LOST_VALUE.match(cells[0]) or _are_samples(cells[1:]):
+            return True
+    return False
 
 
 def _are_column_names(numbers: list[float], table: Table) -> bool:
@@ -119,42 +80,146 @@ def _are_column_names(numbers: list[float], table: Table) -> bool:
     return len(numbers) > 1 and fits_columns and are_azimuths and not has_count
 
 
-def _sort_lines_above(table: Table) -> tuple[list[float], list[str]]:
-    """The numbers that stand on lines by themselves above the table, and the other lines."""
-    bare_numbers: list[float] = []
+def _numbers_on(line: str, table: Table) -> list[float]:
+    """A line's numbers, if it holds nothing else."""
+    numbers = [value_of(cell) for cell in _cells(line, table)]
+    if not np.isfinite(numbers).all():
+        return []
+    return numbers
+
+
+def _begins_at_time_zero(table: Table) -> bool:
+    """Whether the times show that no row is lost above the table."""
+    return _time_before(table) is not None and table.values[0, 0] == 0
+
+
+def _sort_lines_above(table: Table) -> tuple[list[str], list[str]]:
+    """The lines above the table that hold numbers alone, and the others."""
+    bare_lines = []
     other_lines = []
     for line_number, line in enumerate(table.above, 1):
         touches_table = line_number == len(table.above)
-        cells = re.findall(r"[^\s;]+", " ".join(table.dialect.cells(line)))
-        numbers = [value_of(cell) for cell in cells]
-        if not cells or not np.isfinite(numbers).all():
-            if touches_table and _is_damaged_row(cells, table):
-                raise InputError(f"{line.strip()[:40]!r} is not a row of finite numbers")
-            other_lines.append(line)
-        elif touches_table and _are_column_names(numbers, table):
+        numbers = _numbers_on(line, table)
+        if touches_table and not numbers and _is_damaged_row(line, table):
+            cause = (
+                f"{line.strip()[:40]!r}, above line {table.line_numbers[0]}, "
+                "is not a row of finite numbers"
+            )
+            if _begins_at_time_zero(table):
+                raise HeaderOfNumbersError(cause, [line], int(table.line_numbers[0]))
+            raise InputError(cause)
+        if not numbers or (touches_table and _are_column_names(numbers, table)):
             other_lines.append(line)
         else:
-            bare_numbers += numbers
-    return bare_numbers, other_lines
+            bare_lines.append(line)
+    return bare_lines, other_lines
 
 
-def _lead_of(numbers: list[float]) -> Lead:
-    counts = [int(number) for number in numbers if _is_count(number)]
-    steps_s = [number for number in numbers if _is_step(number)]
+def _shown(numbers: list[float]) -> str:
+    return " ".join(f"{number:g}" for number in numbers[:_SHOWN_NUMBERS])
+
+
+def _may_be_samples(line: str, table: Table, dt_s: float | None) -> bool:
+    """Whether a line of numbers above the table may be a row that damage has cut off from it."""
+    if _begins_at_time_zero(table):
+        return False
+    numbers = _numbers_on(line, table)
+    values = np.abs(table.values[np.isfinite(table.values)])
+    is_lone_step = len(numbers) == 1 and is_likely_step(numbers[0], dt_s)
+    return bool(np.abs(numbers).max() <= values.max() and not is_lone_step)
+
+
+def _is_lost_sample(line: str, table: Table, dt_s: float | None) -> bool:
+    """Whether a lone number above a single column is written as its samples are."""
+    if table.width > 1 or not _may_be_samples(line, table, dt_s):
+        return False
+    return first_rows.decimal_format(line.strip()) == first_rows.decimal_format(table.word_at(0, 0))
+
+
+def _plain_lead(numbers: list[float]) -> Lead | None:
+    """The lead, if the numbers are no more than a count and a step."""
+    counts = [int(number) for number in numbers if is_count(number)]
+    steps_s = [first_rows.without_noise(number) for number in numbers if is_step(number)]
     has_other_numbers = len(counts) + len(steps_s) < len(numbers)
-    if len(counts) > 1 or len(steps_s) > 1 or has_other_numbers:
-        shown = " ".join(f"{number:g}" for number in numbers[:6])
+    if len(set(counts)) > 1 or len(set(steps_s)) > 1 or has_other_numbers:
+        return None
+    return Lead(counts[:1], steps_s[:1])
+
+
+def _promised_count(lines: list[list[float]], dt_s: float | None) -> float | None:
+    """A number that its place shows to be a count: before or after a step, or last and alone."""
+    for numbers in lines:
+        first_two = sorted(numbers[:2])
+        if len(first_two) == 2 and is_likely_step(first_two[0], dt_s) and is_count(first_two[1]):
+            return first_two[1]
+    if len(lines[-1]) == 1 and is_count(lines[-1][0]):
+        return lines[-1][0]
+    return None
+
+
+def _counted_lead(lines: list[list[float]], table: Table, dt_s: float | None) -> Lead | None:
+    """The lead among further numbers, if one of them is the count of the samples.
+
+    The step is then the one likely number that stands beside the count, or on a line by itself.
+    """
+    numbers = [number for line in lines for number in line]
+    possible_counts = first_rows.possible_counts(table.values)
+    counts = [number for number in numbers if is_count(number) and number in possible_counts]
+    if not counts:
+        return None
+    steps_s = set()
+    for line in lines:
+        if counts[0] in line or len(line) == 1:
+            steps_s |= {number for number in line if is_likely_step(number, dt_s)}
+    if len(steps_s) > 1:
+        steps_s = set()
+    unused = [number for number in numbers if number not in (0, counts[0], *steps_s)]
+    notes = []
+    if unused:
+        notes.append(f"numbers above its table ({_shown(unused)}) were not used")
+    return Lead([int(counts[0])], list(map(first_rows.without_noise, steps_s)), notes)
+
+
+def _lead_of(lines: list[str], table: Table, dt_s: float | None) -> Lead:
+    """What the lines of bare numbers say. They are refused unless that is plain."""
+    numbers_by_line = [_numbers_on(line, table) for line in lines]
+    numbers = [number for line in numbers_by_line for number in line]
+    lead = _plain_lead(numbers) or _counted_lead(numbers_by_line, table, dt_s)
+    has_lost_sample = any(_is_lost_sample(line, table, dt_s) for line in lines[-1:])
+    if lead and (lead.counts or not has_lost_sample):
+        return lead
+
+    first_line = int(table.line_numbers[0])
+    cause = f"numbers stand above its table ({_shown(numbers)})"
+    promised = _promised_count(numbers_by_line, dt_s)
+    if promised:
         raise InputError(
-            f"numbers stand above its table ({shown}) that are not just a count and a step; "
-            "it is damaged near its start, or is in a format that is not read"
+            f"{cause} that promise {promised:.0f} samples, and its {len(table.rows)} rows from "
+            f"line {first_line} hold more or fewer; it is cut off or damaged"
         )
-    return Lead(counts, steps_s)
+    cause += " that are not just a count and a step"
+    like_rows = [line for line in lines if len(_numbers_on(line, table)) == table.width]
+    if any(_may_be_samples(line, table, dt_s) for line in [*like_rows, lines[-1]]):
+        raise InputError(f"{cause}; it may be damaged just above line {first_line}")
+    raise HeaderOfNumbersError(cause, lines, first_line)
 
 
-def take_lead(table: Table, dt_s: float | None) -> tuple[Lead, Table]:
-    """The count and the step, and the table without them. Any other bare number is refused."""
-    numbers, title_lines = _sort_lines_above(table)
-    while len(numbers) < _MOST_LEAD_NUMBERS and _first_row_is_lead(table, dt_s):
-        numbers += table.values[0].tolist()
-        table = replace(table, values=table.values[1:], rows=table.rows[1:])
-    return _lead_of(numbers), replace(table, above=title_lines)
+def take_lead(table: Table, dt_s: float | None, *, is_first_row_known: bool) -> tuple[Lead, Table]:
+    """The count and the step, and the table without them or any other line of bare numbers.
+
+    If the user has said where the samples begin, the table keeps its first row.
+    """
+    bare_lines, title_lines = _sort_lines_above(table)
+    numbers_above = [number for line in bare_lines for number in _numbers_on(line, table)]
+    row_count = first_rows.count_lead_rows(table, numbers_above, dt_s)
+    notes = []
+    if row_count and is_first_row_known:
+        notes.append(
+            f"line {table.line_numbers[0]} looks like a header, but was read as samples; "
+            "check --skip-lines"
+        )
+        row_count = 0
+    rows = table.rows[:row_count]
+    table = replace(first_rows.without_first_rows(table, row_count), above=title_lines)
+    lead = _lead_of(bare_lines + rows, table, dt_s)
+    return replace(lead, notes=lead.notes + notes, rows=rows), table

@@ -19,6 +19,10 @@ _CLEARLY_SMALLER = 0.75  # one mean change must be under this share of the other
 _MOST_COMPONENTS = 3  # more unnamed columns than these are seldom a component each
 
 
+class DoubtfulWrappingError(InputError):
+    """The columns may be components, or one series that runs along the rows."""
+
+
 def _full_rows(values: FloatArray) -> FloatArray:
     return values[np.isfinite(values).all(axis=1)]
 
@@ -70,18 +74,28 @@ def _counts_by_one(values: FloatArray) -> bool:
     return bool((np.diff(values) == 1).all())
 
 
+def _ends_in_line_numbers(values: FloatArray) -> bool:
+    return len(values) > 2 and _counts_by_one(values[:-1, -1])
+
+
+def without_last_card_number(values: FloatArray) -> FloatArray:
+    """A short last card still ends in its number, which then stands among the samples."""
+    if not _ends_in_line_numbers(values):
+        return values
+    values = values.copy()
+    last_card = without_trailing_blanks(values[-1])
+    values[-1, len(last_card) - 1] = np.nan
+    return values
+
+
 def _without_line_numbers(values: FloatArray) -> FloatArray:
     """The values without a first or last column that numbers the lines, as on punched cards."""
     if values.shape[1] <= _MOST_COMPONENTS:
         return values
     if _counts_by_one(values[:, 0]):
         return values[:, 1:]
-    if len(values) > 2 and _counts_by_one(values[:-1, -1]):
-        # A short last card still ends in its number, which then stands among the samples.
-        values = values.copy()
-        last_card = without_trailing_blanks(values[-1])
-        values[-1, len(last_card) - 1] = np.nan
-        return values[:, :-1]
+    if _ends_in_line_numbers(values):
+        return without_last_card_number(values)[:, :-1]
     return values
 
 
@@ -95,18 +109,30 @@ def _one_sample_a_row(values: FloatArray) -> FloatArray | None:
     return _from_timed_lines(values)
 
 
+def relaid(table: Table, values: FloatArray) -> Table:
+    """The table with its numbers in more and shorter rows, down to the last sample."""
+    if np.isnan(values[:, -1]).all():
+        raise InputError("its columns hold no numbers")
+    sample_count = len(without_trailing_blanks(values[:, -1]))
+    # Each sample keeps the line that it came from, for messages to quote.
+    samples_per_line = math.ceil(len(values) / len(table.rows))
+    lines = []
+    for line in table.rows:
+        lines += [line] * samples_per_line
+    return replace(
+        table,
+        values=values[:sample_count],
+        rows=lines[:sample_count],
+        line_numbers=np.repeat(table.line_numbers, samples_per_line)[:sample_count],
+    )
+
+
 def unwrapped(table: Table) -> Table | None:
     """The table with one sample a row, if its numbers plainly run along the rows."""
     values = _one_sample_a_row(_without_line_numbers(table.values))
     if values is None:
         return None
-    sample_count = len(without_trailing_blanks(values[:, -1]))
-    # Each sample keeps the line that it came from, for messages to quote.
-    samples_per_line = math.ceil(sample_count / len(table.rows))
-    lines = []
-    for line in table.rows:
-        lines += [line] * samples_per_line
-    return replace(table, values=values[:sample_count], rows=lines)
+    return relaid(table, values)
 
 
 def is_one_series(table: Table, title: Title) -> bool:
@@ -120,6 +146,10 @@ def is_one_series(table: Table, title: Title) -> bool:
     if is_number.sum() in title.counts or len(title.components) == 1:
         return True
 
+    has_ended_columns = np.isnan(table.values[-2:]).all(axis=0).any()
+    if has_ended_columns:
+        return False
+
     rows = _full_rows(table.values)
     if len(rows) > 1:
         along = _change_along_rows(rows)
@@ -131,7 +161,6 @@ def is_one_series(table: Table, title: Title) -> bool:
     last_row_is_short = not is_number[-1].all()
     if last_row_is_short and table.width > _MOST_COMPONENTS:
         return True
-    raise InputError(
-        "cannot tell whether its columns are components or one series in rows; "
-        "name the columns in a first line, or give one value a line"
+    raise DoubtfulWrappingError(
+        "cannot tell whether its columns are components or one series in rows"
     )
