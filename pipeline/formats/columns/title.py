@@ -6,24 +6,9 @@ from dataclasses import dataclass
 from pipeline.formats.columns.title_directions import Directions, read_directions
 from pipeline.formats.columns.title_fields import Fields, read_fields
 from pipeline.formats.columns.title_peaks import Peaks, read_peaks
-from pipeline.formats.columns.words import (
-    ACCELERATION_WORDS,
-    INTEGRAL_WORDS,
-    SPECTRUM_WORDS,
-    folded,
-    names_integral,
-)
+from pipeline.formats.columns.words import folded, names_integral
 from pipeline.formats.numbers import NUMBER
 from pipeline.units import Unit, find_unit
-
-__all__ = [
-    "ACCELERATION_WORDS",
-    "INTEGRAL_WORDS",
-    "SPECTRUM_WORDS",
-    "Title",
-    "folded",
-    "read_title",
-]
 
 # What stands before a step, a rate or a count, language by language.
 _STEP_WORDS = (
