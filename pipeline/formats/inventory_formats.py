@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 HEAD_BYTES = 8000  # a format is recognised by this much of a file's start
 
-_SEED_VOLUME = re.compile(rb"000001V 0(?:10|08|05)[\d ]{4}[\d .]{4}(?P<exponent>[ 01]\d)")
+_SEED_START = b"000001V "
+# The blockette that identifies a volume: its length, SEED's version, and the size of a record.
+_SEED_IDENTIFIER = re.compile(
+    rb"0(?:10|08|05)(?P<length>[\d ]{3}\d)[\d ]\d\.\d(?P<exponent>[ 01]\d)"
+)
 _SEED_RECORD_TYPE = 6  # the place, in every record, of the letter that says what it holds
 _SEED_DATA_RECORD = re.compile(rb"[DRQM]")
 
@@ -26,7 +30,7 @@ STATION_XML = InventoryFormat(
 SEED = InventoryFormat(
     "SEED",
     "SEED",
-    re.compile(rb"\A" + _SEED_VOLUME.pattern),
+    re.compile(rb"\A" + _SEED_START + rb"0(?:05|08|1[012])[\d ]{4}"),
     re.compile(rb"S[ *]050[\d ]{4}([\w -]{5})"),
 )
 XML_SEED = InventoryFormat(
@@ -67,12 +71,28 @@ def format_by_head(data: bytes) -> InventoryFormat | None:
     return None
 
 
+def _seed_identifier(data: bytes) -> re.Match[bytes] | None:
+    if not data.startswith(_SEED_START):
+        return None
+    return _SEED_IDENTIFIER.search(data, len(_SEED_START), HEAD_BYTES)
+
+
+def with_identifier_first(volume: bytes) -> bytes:
+    """A SEED volume in the order that ObsPy needs. Some writers begin with the list of stations."""
+    identifier = _seed_identifier(volume)
+    if not identifier:
+        return volume
+    start = identifier.start()
+    end = start + int(identifier["length"])
+    return _SEED_START + volume[start:end] + volume[len(_SEED_START) : start] + volume[end:]
+
+
 def is_full_seed(data: bytes) -> bool:
     """Whether a file is a SEED volume with samples, and not a dataless one."""
-    volume = _SEED_VOLUME.match(data)
-    if not volume:
+    identifier = _seed_identifier(data)
+    if not identifier:
         return False
-    record_bytes = 2 ** int(volume["exponent"])
+    record_bytes = 2 ** int(identifier["exponent"])
     return bool(_SEED_DATA_RECORD.search(data[_SEED_RECORD_TYPE::record_bytes]))
 
 

@@ -16,6 +16,7 @@ _MOST_BLOCKS = 100 * limits.FILE_CHANNELS  # of headers in one file
 _GSE_WAVEFORM = re.compile(rb"^(?=WID[12])", re.MULTILINE)
 _GSE_SAMPLES = re.compile(rb"^DAT[12].*\n", re.MULTILINE)
 _GSE_CHECKSUM = re.compile(rb"^CHK[12] ", re.MULTILINE)
+_GSE_PADDED_SAMPLES = re.compile(rb"^(\S{1,80}) +$", re.MULTILINE)
 _GSE_COUNT_FIELDS = {b"WID1": slice(27, 35), b"WID2": slice(48, 56)}
 _GSE_LINE_CHARACTERS = 80  # ObsPy's buffer for a compressed line has little more room
 # A compressed sample is any number of the first characters, and then one of the second.
@@ -33,6 +34,12 @@ _WIN_START = re.compile(
 _WIN_BLOCK = struct.Struct(">I3x3s")  # its length; the hour, minute and second
 _WIN_CHANNEL = struct.Struct(">HH4x")  # its number; bytes a sample and rate; the first sample
 _DAY_S = 86_400
+
+
+def tidy_lines(text: bytes) -> bytes:
+    """Text without the empty lines and the ends of lines that an editor may have given it."""
+    limits.check_count(text.count(b"\n") + text.count(b"\r"), 2 * limits.FILE_LINES, "line ends")
+    return b"".join(line + b"\n" for line in text.splitlines() if line.strip())
 
 
 def _check_gse_waveform(waveform: bytes) -> None:
@@ -55,7 +62,7 @@ def _check_gse_waveform(waveform: bytes) -> None:
 
 
 def gse(data: bytes) -> bytes:
-    data = data.replace(b"\r\n", b"\n")
+    data = _GSE_PADDED_SAMPLES.sub(rb"\1", tidy_lines(data))
     _, *waveforms = _GSE_WAVEFORM.split(data, limits.FILE_CHANNELS + 1)
     limits.check_count(len(waveforms), limits.FILE_CHANNELS, "channels")
     for waveform in waveforms:

@@ -108,7 +108,7 @@ FORMATS = (
         reads_headers_alone=True,
     ),
     ObspyFormat("SEISAN", "SEISAN", _begins(_SEISAN), reads_headers_alone=True),
-    ObspyFormat("SAC", "SACXY", _begins(_SAC_TEXT)),
+    ObspyFormat("SAC", "SACXY", _begins(_SAC_TEXT), layout_checks.tidy_lines),
     ObspyFormat("SLIST", "SLIST", _begins(_TIMESERIES + b"SLIST,"), reads_headers_alone=True),
     ObspyFormat("TSPAIR", "TSPAIR", _begins(_TIMESERIES + b"TSPAIR,"), reads_headers_alone=True),
     ObspyFormat(

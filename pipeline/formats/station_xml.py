@@ -51,6 +51,8 @@ class _Roots(NamedTuple):
 
 
 def _parsed(data: bytes, inventory_format: inventory_formats.InventoryFormat) -> Inventory:
+    if inventory_format is inventory_formats.SEED:
+        data = inventory_formats.with_identifier_first(data)
     if inventory_format is inventory_formats.ARCLINK:
         data = seiscomp.with_clock_drift(data)
     if inventory_format in (inventory_formats.RESP, inventory_formats.STATION_TEXT):

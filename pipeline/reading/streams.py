@@ -6,7 +6,7 @@ Such a trace may have been worked on since it was read. ObsPy lists each of its 
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from obspy import Inventory, Trace
@@ -30,7 +30,10 @@ from pipeline.formats.sensors import find_sensor
 from pipeline.formats.station_xml import located, with_sensor
 from pipeline.labels import direction
 from pipeline.records import Channel, Header, checked_samples, fingerprint, with_notes
-from pipeline.units import COUNTS, FloatArray, unit_m_s2
+from pipeline.units import COUNTS, FloatArray, find_unit, unit_m_s2
+
+if TYPE_CHECKING:
+    from obspy.core.inventory import Response
 
 _STEP = re.compile(r"ObsPy \S+ (\w+)\((.*)", re.DOTALL)
 # How many times each output of `remove_response` has been integrated from acceleration.
@@ -39,6 +42,7 @@ _UNIT_DESTROYING = ("normalize", "simulate", "remove_response")
 _ONLY_CUTTING = {"split", "trim", "slice"}
 _SAME_TIME_S = 1e-5
 _CONVERTING = ("remove_response", "remove_sensitivity")
+_OBSPYS_LENGTHS_M = (1.0, 1e-2, 1e-3, 1e-9)
 _LARGEST_GAL = 5000.0  # larger samples are counts, even if single precision has blurred them
 
 
@@ -123,6 +127,19 @@ def _check_still_counts(trace: Trace) -> None:
         )
 
 
+def _check_unit_was_known(response: "Response") -> None:
+    """`remove_response` takes a length that it does not know, such as the inch, for the metre."""
+    if not response.response_stages:
+        return
+    spelling = response.response_stages[0].input_units or ""
+    unit = find_unit(spelling)
+    if unit and unit.si not in _OBSPYS_LENGTHS_M:
+        raise InputError(
+            f"ObsPy's remove_response() does not convert from {spelling}; give the trace as it "
+            "was read"
+        )
+
+
 def _seed_calibration(
     trace: Trace, inventory: Inventory | None, units: str | None, applied: set[str]
 ) -> Calibration:
@@ -149,6 +166,8 @@ def _seed_calibration(
             units = COUNTS
         return calibrated(header, trace, sensor, units)
 
+    if response is not None and response_removed and not units:
+        _check_unit_was_known(response)
     header = replace(located(header, sensor), correction="raw")
     scale_m_s2 = 1.0  # `remove_response` gives SI units
     if response is not None and not (response_removed or differentiated):

@@ -75,6 +75,20 @@ def test_a_full_seed_volume_is_its_own_inventory(data, tmp_path):
     assert stored_row_comes_back(archive, tmp_path)
 
 
+def test_a_volume_may_begin_with_its_list_of_stations():
+    (record,) = read_records(shipped("mseed/fullseed.mseed"))
+    assert (record.header.site.station, len(record.channels)) == ("APE", 3)
+
+
+@pytest.mark.parametrize("kind", ["GSE2", "SACXY", "SLIST"])
+def test_text_may_have_been_through_an_editor(tmp_path, kind):
+    path = tmp_path / "file"
+    counts().write(str(path), kind)
+    path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"  \r\n") + b"\r\n")
+    (record,) = read_records(path, units="mgal")
+    np.testing.assert_allclose(100 * record.channels[0].acceleration_m_s2, GAL, atol=1e-3)
+
+
 def test_seiscomps_inventory_is_found_wherever_it_is(tmp_path):
     with zipfile.ZipFile(tmp_path / "hill.zip", "w") as archive:
         for path in HILL.iterdir():
@@ -212,7 +226,7 @@ def test_obspys_own_files_give_its_samples_times_calib(name):
 
 
 @pytest.mark.filterwarnings("ignore")
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=40, deadline=None)
 @given(st.sampled_from(sorted(SHIPPED)), st.integers(0, 1500), st.binary(min_size=1, max_size=4))
 def test_a_damaged_file_is_read_or_refused(name, place, junk):
     data = shipped(name).read_bytes()

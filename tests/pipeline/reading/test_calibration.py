@@ -66,6 +66,13 @@ def test_a_seismometers_response_may_be_in_any_length(counts, inventory, unit, s
     np.testing.assert_allclose(found, expected, atol=1e-6 * np.abs(expected).max())
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_a_response_in_inches_that_obspy_has_removed_is_refused(counts, inventory):
+    counts.remove_response(seismometer(inventory, "in/s", 0.0254), "ACC")
+    with pytest.raises(InputError, match="does not convert from in/s"):
+        read_records(counts, inventory=inventory)
+
+
 @pytest.mark.parametrize(("counts_a_unit", "units"), [(1e5, "m/s2"), (1e3, "gal")])
 def test_a_converted_trace_is_not_divided_again(counts, inventory, counts_a_unit, units):
     counts.data = counts.data / counts_a_unit
