@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeInt, ValidationError, mod
 
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, read_text
+from pipeline.tables.column_map import checked_map
 from pipeline.version import check_format_version
 
 FORMAT_VERSION = 2
@@ -25,11 +26,8 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class MappedColumn(Section):
-    """A foreign table's column, and the factor that brings it to our unit."""
-
-    column: str
-    scale: float = 1.0
+def _refuse(message: str) -> None:
+    raise InputError(message)
 
 
 class Config(Section):
@@ -46,7 +44,7 @@ class Config(Section):
     include: tuple[str, ...] = ()  # of "borehole", "structural", "seabed", "vertical"
     component: str | None = None
     damping: float | None = None
-    columns: dict[str, str | MappedColumn] = {}
+    columns: dict[str, Any] = {}  # a column map, which `validated` checks
 
     @model_validator(mode="before")
     @classmethod
@@ -137,6 +135,9 @@ def validated(
     """Settings as a config. Overrides that are None are ignored. A refusal names `source`."""
     stated = {key: override for key, override in overrides.items() if override is not None}
     try:
-        return schema.model_validate(settings | stated)
+        config = schema.model_validate(settings | stated)
     except ValidationError as error:
         raise InputError(f"{source}: {_first_fault(error, schema)}") from None
+    with naming(source):
+        checked_map(config.columns, on_stray_key=_refuse)
+    return config

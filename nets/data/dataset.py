@@ -25,12 +25,14 @@ from nets.data.values import (
     names_of,
 )
 from pipeline.arguments import refuse
-from pipeline.errors import InputError, warn
+from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
 from pipeline.tables.headings import meaning_of
+from pipeline.tables.names import our_name
 from pipeline.tables.plausibility import check_units
-from pipeline.tables.reading import our_name, read_table
+from pipeline.tables.reading import read_table_file
+from pipeline.tables.sheet_paths import split_sheet
 from pipeline.units import FloatArray, Mask
 
 Table: TypeAlias = "PathLike | pd.DataFrame | pipeline.Spectra"
@@ -53,6 +55,7 @@ class Dataset:
     names: list[str]
     dropped: dict[str, int] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)  # of the tables that were files
+    faults: dict[str, str] = field(default_factory=dict)  # why a column could not be used
     _sha256: str = ""  # of the rows' numbers, once some of those have been let go
 
     @property
@@ -79,10 +82,11 @@ class Dataset:
 
     def require(self, names: Sequence[str]) -> None:
         """Drop rows in which one of these numeric columns is unknown or impossible."""
-        try:
+        with naming(self.label):
+            for name in names:
+                if name in self.faults and name not in self.table:
+                    raise InputError(self.faults[name])
             require_columns(self.table, names)
-        except InputError as error:
-            raise InputError(f"{self.label}: {error}") from None
         for name in names:
             self.drop(np.isnan(numbers(self.table, name)), f"no {name}")
             self.drop(is_impossible(name, numbers(self.table, name)), f"impossible {name}")
@@ -228,25 +232,43 @@ def _checked_copy(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def _dataset_of_file(path: PathLike, column_map: Mapping[str, Any] | None) -> Dataset:
+    table = read_table_file(path, column_map)
+    file = split_sheet(path).file
+    name = Path(file).name
+    if table.sheet:
+        name += f":sheet={table.sheet}"
+    frame = pd.DataFrame(table.columns)
+    return Dataset(frame, [name], table.left_out, checksum_by_name(file), table.faults)
+
+
+def _dataset_of_frame(frame: pd.DataFrame, column_map: Mapping[str, Any] | None) -> Dataset:
+    if column_map:
+        warn("data frame: it is taken as it is, since a column map applies to files alone")
+    return Dataset(_checked_copy(frame), ["data frame"])
+
+
 def read_dataset(tables: Tables, column_map: Mapping[str, Any] | None = None) -> Dataset:
     """One or more tables, as paths, data frames or `Spectra`, end to end."""
     sources = _listed(tables)
     if not sources:
         raise InputError("give at least one table")
+    dataset = Dataset(pd.DataFrame(), names=[])
     frames = []
-    names = []
-    checksums: dict[str, str] = {}
     for table in sources:
         if isinstance(table, pd.DataFrame):
-            frames.append(_checked_copy(table))
-            names.append("data frame")
+            part = _dataset_of_frame(table, column_map)
         else:
-            frames.append(read_table(table, column_map))
-            names.append(Path(table).name)
-            checksums |= checksum_by_name(table)
+            part = _dataset_of_file(table, column_map)
+        frames.append(part.table)
+        dataset.names += part.names
+        dataset.dropped = dict(Counter(dataset.dropped) + Counter(part.dropped))
+        dataset.checksums |= part.checksums
+        dataset.faults |= part.faults
     return_freed_memory()
     whole = frames[0] if len(frames) == 1 else pd.concat(frames)
-    return Dataset(whole.set_axis(pd.RangeIndex(len(whole))), names, checksums=checksums)
+    dataset.table = whole.set_axis(pd.RangeIndex(len(whole)))
+    return dataset
 
 
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:

@@ -244,7 +244,11 @@ def _is_logarithmic(config: EvolveConfig, target: str, observed: FloatArray) -> 
 def _mechanism_codes(dataset: Dataset, config: EvolveConfig) -> FloatArray:
     if config.by_mechanism == "none":
         return np.full(len(dataset.table), np.nan)
-    return dataset.values(["mechanism"])["mechanism"]
+    values = dataset.values(["mechanism"])
+    unknown_count = np.count_nonzero(np.isnan(values["mechanism"]))
+    if unknown_count:
+        warn(f"{dataset.label}: no mechanism in {unknown_count} of {len(dataset.table)} rows")
+    return values["mechanism"]
 
 
 def read_problem(tables: Tables, config: EvolveConfig) -> Problem:

@@ -22,6 +22,7 @@ from nets.models.folder import write_model
 from nets.models.roles import scenario_count
 from nets.models.scenarios import (
     Scenarios,
+    blaming_columns,
     column,
     complete_rows,
     model_values,
@@ -107,9 +108,10 @@ class Model:
         """
         import pandas as pd
 
-        rows = scenario_table(scenarios)
+        rows, faults = scenario_table(scenarios)
         columns = unmasked({name: rows[name] for name in rows} | inputs)
-        predicted = predicted_columns(self, columns)
+        with blaming_columns(faults):
+            predicted = predicted_columns(self, columns)
         warn_of_look_alikes(self.card, columns)
         count = scenario_count(predicted)
         unused = {

@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -22,7 +23,8 @@ from pipeline.errors import InputError, warn
 from pipeline.files import Namer
 from pipeline.tables.columns import MOTION_COLUMNS, PERIOD_COLUMN, listed
 from pipeline.tables.headings import likeness
-from pipeline.tables.reading import our_name, read_table
+from pipeline.tables.names import our_name
+from pipeline.tables.reading import read_table_file
 from pipeline.units import FloatArray, Mask
 
 if TYPE_CHECKING:
@@ -45,16 +47,36 @@ class MissingInputsError(InputError):
         self.names = names
 
 
-def scenario_table(scenarios: Any) -> "pd.DataFrame | Scenarios":
-    """The first argument of `Model.predict`, as something that has columns by name."""
+@contextmanager
+def blaming_columns(faults: Mapping[str, str]) -> Iterator[None]:
+    """If an input is missing because its column could not be used, give that column's fault."""
+    try:
+        yield
+    except MissingInputsError as error:
+        causes = [faults[name] for name in error.names if name in faults]
+        if causes:
+            raise InputError("; ".join(causes)) from None
+        raise
+
+
+def scenario_table(scenarios: Any) -> tuple["pd.DataFrame | Scenarios", dict[str, str]]:
+    """The first argument of `Model.predict` as columns by name, and the faults of a file's."""
+    import pandas as pd
+
+    if not isinstance(scenarios, str | os.PathLike):
+        return _scenarios_in_memory(scenarios), {}
+    table = read_table_file(scenarios)
+    faults = {name: f"{scenarios}: {fault}" for name, fault in table.faults.items()}
+    return pd.DataFrame(table.columns), faults
+
+
+def _scenarios_in_memory(scenarios: Any) -> "pd.DataFrame | Scenarios":
     import pandas as pd
 
     if scenarios is None:
         return {}
     if isinstance(scenarios, pd.DataFrame | Mapping):
         return scenarios
-    if isinstance(scenarios, str | os.PathLike):
-        return read_table(scenarios)
     if isinstance(scenarios, pd.Series) and scenarios.index.inferred_type == "string":
         return scenarios.to_dict()  # one row of a data frame
     is_list = isinstance(scenarios, list | tuple)
@@ -130,10 +152,15 @@ def _check_none_missing(
 ) -> None:
     required = [wanted.name for wanted in card.inputs if not wanted.optional]
     missing = [name for name in required if columns[name] is None]
-    if missing:
-        present = listed(name for name in scenarios if scenarios[name] is not None) or "nothing"
-        message = f"{card.name} needs {', '.join(missing)}; given: {present}"
-        raise MissingInputsError(message, missing)
+    if not missing:
+        return
+    empty = [name for name in missing if scenarios.get(_heading_for(scenarios, name)) is not None]
+    if empty:
+        cause = f"{', '.join(empty)} is there, but empty"
+    else:
+        present = listed(name for name in scenarios if scenarios[name] is not None)
+        cause = f"given: {present or 'nothing'}"
+    raise MissingInputsError(f"{card.name} needs {', '.join(missing)}; {cause}", missing)
 
 
 def _common_length(scenarios: Scenarios) -> int:

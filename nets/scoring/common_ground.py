@@ -7,7 +7,7 @@ import numpy as np
 from nets.data.dataset import Dataset
 from nets.data.values import Values
 from nets.models.model import Model
-from nets.models.scenarios import model_values, warn_of_other_scales
+from nets.models.scenarios import blaming_columns, model_values, warn_of_other_scales
 from pipeline.display import counted
 from pipeline.errors import InputError, naming, warn
 from pipeline.tables.columns import texts
@@ -24,7 +24,7 @@ def keep_rows_that_all_can_take(models: Iterable[Model], dataset: Dataset) -> No
     dataset.check_enough(1)
     lacking: dict[str, Mask] = {}  # by input
     for model in models:
-        with naming(dataset.label):
+        with naming(dataset.label), blaming_columns(dataset.faults):
             values = model_values(model.card, scenarios_of(dataset), check_ranges=False)
         required = [model_input for model_input in model.card.inputs if not model_input.optional]
         for model_input in required:

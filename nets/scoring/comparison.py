@@ -20,6 +20,7 @@ from nets.data.dataset import (
     read_dataset,
 )
 from nets.data.examples import Examples, examples_of, positive
+from nets.data.gaps import warn_of_unknown_inputs
 from nets.data.values import Values
 from nets.models.catalogue import load_model
 from nets.models.equation import sigma_column
@@ -115,10 +116,12 @@ def _with_baseline(models: list[LabelledModel], table_has_shapes: bool) -> dict[
 
 
 def _predictions(
-    model: Model, dataset: Dataset, periods_s: tuple[float, ...]
+    label: str, model: Model, dataset: Dataset, periods_s: tuple[float, ...]
 ) -> tuple[Values, Predicted]:
     """The model's single outputs, such as PGA, with their sigmas; and its spectra."""
     values = model_values(model.card, scenarios_of(dataset))
+    optional = [wanted.name for wanted in model.card.inputs if wanted.optional]
+    warn_of_unknown_inputs(dataset.label, label, values, optional)
     row_count = len(dataset.table)
     single_names = [*model.card.outputs, *map(sigma_column, model.card.outputs)]
     single_blocks: dict[str, list[FloatArray]] = {}
@@ -207,7 +210,7 @@ def _predictions_of_all(
     spectra = {}
     for label, model in models.items():
         warn_of_mismatch(label, model, dataset)
-        singles[label], spectra[label] = _predictions(model, dataset, periods_s)
+        singles[label], spectra[label] = _predictions(label, model, dataset, periods_s)
         if not (periods_s and _is_spectral(model)):
             del spectra[label]
         return_freed_memory()

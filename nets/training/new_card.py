@@ -91,6 +91,14 @@ def data_cautions(model: Model, examples: Examples, data: dict[str, Any]) -> tup
     if data["simulated"]:
         cautions.append("trained on simulated records; not for design")
 
+    for wanted in model.card.inputs:
+        is_assumed = wanted.unit == "m/s" and wanted.low == wanted.high == USUAL_VELOCITY_M_S
+        if is_assumed and np.isnan(examples.values[wanted.name]).all():
+            cautions.append(
+                f"no training row has {wanted.name}; every site was taken at "
+                f"{USUAL_VELOCITY_M_S:g} m/s"
+            )
+
     trial = outputs_for(model, examples[:1].values)
     empty_columns = {name for name, column in trial.items() if np.isnan(column[0])}
     predicts_amplitudes = "psa_g" in model.card.outputs

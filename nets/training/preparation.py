@@ -8,6 +8,7 @@ import numpy as np
 from nets.config import read_toml
 from nets.data.dataset import Dataset, Tables, training_rows
 from nets.data.examples import Examples, examples_of
+from nets.data.gaps import warn_of_unknown_inputs
 from nets.data.values import OPTIONAL, is_impossible
 from nets.models.model import Model
 from nets.models.roles import distance_column, velocity_column
@@ -152,7 +153,10 @@ def prepare_rows(
     dataset.drop(empty, "no ordinate at the model's periods")
     dataset.check_enough(1 if tunes_site_effects else LEAST_ROWS)
     dataset.keep_only_labels()
-    return dataset, examples[~empty]
+    examples = examples[~empty]
+    optional = [name for name in names if name not in required]
+    warn_of_unknown_inputs(dataset.label, config.name, examples.values, optional)
+    return dataset, examples
 
 
 def check_parent(parent: Model, dataset: Dataset) -> None:

@@ -81,7 +81,7 @@ MEASURES: tuple[Measure, ...] = (
         title="Housner intensity",
         columns={"housner_cm": "cm"},
         function=_function("scales", "housner_intensity"),
-        pair="like-spectra",
+        pair="of-spectrum",
         power=1,
     ),
 )

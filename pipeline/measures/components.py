@@ -5,7 +5,7 @@ Two horizontals become one component as their geometric mean, the larger, their 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ Cells = dict[str, Any]  # by the name of a column: a number, or None where it is
 
 _ROTD_ROW = {"rotd50": 0, "rotd100": 1}  # in what `response_spectrum` and `rotd_of_samples` give
 _SI_TO_TABLE = {"psa": 1 / G_M_S2, "sa": 1 / G_M_S2, "psv": CM_PER_M, "sd": CM_PER_M}
+_MEASURES_DAMPING = 0.05  # of the spectrum that a measure is taken from, whatever the row's is
 _DRIFTING_SHARE = 0.95  # A displacement that ends above this share of its peak is drifting.
 _SAME_START_STEPS = 0.25  # Start times closer than this share of a time step are the same.
 
@@ -164,6 +165,21 @@ def _combined_results(measure: Measure, source: _RowSource) -> FloatArray:
     return _combined(by_channel, source.component)
 
 
+def _psv_m_s(channels: Sequence[Channel], component: str, periods_s: FloatArray) -> FloatArray:
+    settings = Settings(kind="psv", component=component, periods_s=periods_s.tolist())
+    return spectrum_of(channels, settings, _MEASURES_DAMPING) / CM_PER_M
+
+
+def _results_of_spectrum(measure: Measure, source: _RowSource) -> FloatArray:
+    """The results of a measure whose function takes a spectrum."""
+    channels = [motion.channel for motion in source.motions]
+    channel_groups = [[channel] for channel in channels]
+    if _is_rotated(len(channels), source.component):
+        channel_groups = [channels]
+    spectra = [partial(_psv_m_s, group, source.component) for group in channel_groups]
+    return _combined(np.array(list(map(measure.function, spectra))), source.component)
+
+
 def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cells:
     """A measure's cells in one row. `Measure` describes the rules for a pair."""
     if measure.pair == "derived":
@@ -172,6 +188,8 @@ def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cel
         results = measure.function(source.record)
     elif measure.pair == "peak":
         results = _combined_peaks(measure, source).tolist()
+    elif measure.pair == "of-spectrum":
+        results = _results_of_spectrum(measure, source).tolist()
     else:
         results = _combined_results(measure, source).tolist()
     return dict(zip(measure.columns, results, strict=True))

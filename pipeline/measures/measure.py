@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from pipeline.errors import InputError
 
-PairRule = Literal["peak", "like-spectra", "mean", "derived", "whole-record"]
+PairRule = Literal["peak", "like-spectra", "of-spectrum", "mean", "derived", "whole-record"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,9 @@ class Measure:
         "like-spectra": it takes one channel's ground motion. The results are combined as
             spectra are, except that RotD gets their geometric mean.
         "mean": the same, but SRSS gets the geometric mean too, as durations are not vectors.
+        "of-spectrum": it takes a function that gives the 5%-damped PSV in m/s at any periods.
+            For RotD that is the rotated spectrum; otherwise the results of the two channels
+            are combined as spectra are.
         "derived": it takes the columns before it in the row, which are combined already.
         "whole-record": it takes the `Record`, with its vertical, and nothing is combined.
 

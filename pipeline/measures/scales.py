@@ -1,11 +1,12 @@
 """Intensities that agencies publish: JMA's instrumental one, and Housner's."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.measures.alignment import aligned, skew_deg, stacked
-from pipeline.measures.intensity import CM_PER_M, GroundMotion, interpolation_of
-from pipeline.measures.response import response_spectrum
+from pipeline.measures.intensity import CM_PER_M
 from pipeline.processing.filtering import fast_length
 from pipeline.records import Record
 from pipeline.units import FloatArray
@@ -48,14 +49,7 @@ def jma_intensity_of_record(record: Record) -> list[float]:
     return [jma_intensity(stacked(centred, delays), channels[0].dt_s)]
 
 
-def housner_intensity(motion: GroundMotion) -> list[float]:
+def housner_intensity(psv_m_s_at: Callable[[FloatArray], FloatArray]) -> list[float]:
     """The integral of PSV from 0.1 to 2.5 s, in cm, at 5% damping as ESM gives it."""
-    channel = motion.channel
-    psv_m_s = response_spectrum(
-        channel.acceleration_m_s2,
-        channel.dt_s,
-        _HOUSNER_PERIODS_S,
-        kind="psv",
-        interpolation=interpolation_of(channel),
-    )
+    psv_m_s = psv_m_s_at(_HOUSNER_PERIODS_S)
     return [CM_PER_M * float(np.trapezoid(psv_m_s, _HOUSNER_PERIODS_S))]

@@ -3,15 +3,18 @@
 import io
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
 from pipeline import limits
 from pipeline.errors import InputError, is_our_own_error, one_line, warn
 from pipeline.files import decode, guessed_encoding
-from pipeline.formats.workbook import cell_text, sheets
+from pipeline.formats.workbook import SheetError
 from pipeline.reading.archives import DAMAGE, cause_of, gunzipped, read_member
 from pipeline.tables.delimited import DELIMITERS, delimited_rows
 from pipeline.tables.packed import PackedCells
-from pipeline.tables.rows import IsKnown, known_heading_count, sort_rows
+from pipeline.tables.rows import IsKnown, SortedRows
+from pipeline.tables.sheet_choice import TableKind, choose_sheet
+from pipeline.tables.values import stored_text
 
 Cells = list[tuple[str, PackedCells]]  # each column's heading and cells
 
@@ -27,9 +30,14 @@ _PIECE_BYTES = 4 * limits.MEGABYTE
 _PARQUET_BATCH_ROWS = 2000
 
 
-def _packed_columns(rows: Iterator[list[str]], is_known: IsKnown) -> tuple[Cells, str]:
-    """The columns under a table's header, and the title above it."""
-    table = sort_rows(rows, is_known)
+class FileCells(NamedTuple):
+    columns: Cells
+    title: str = ""  # the words above the table
+    note: str = ""  # and those below it
+    sheet: str = ""
+
+
+def _packed_columns(table: SortedRows) -> FileCells:
     columns = [PackedCells() for _ in table.headings]
     block_rows = 1 + _BLOCK_CELLS // len(columns)
     while block := list(islice(table.data, block_rows)):
@@ -38,7 +46,7 @@ def _packed_columns(rows: Iterator[list[str]], is_known: IsKnown) -> tuple[Cells
             column.extend(cells)
     if not columns[0]:
         raise InputError("the table has a header and no rows")
-    return list(zip(table.headings, columns, strict=True)), table.title
+    return FileCells(list(zip(table.headings, columns, strict=True)), table.title, table.note)
 
 
 def _decompressed(data: bytes) -> bytes:
@@ -58,7 +66,7 @@ def _read_parquet(data: bytes) -> Cells:
         columns = [(name, PackedCells()) for name in file.schema_arrow.names]
         for batch in file.iter_batches(_PARQUET_BATCH_ROWS, use_threads=False):
             for (_, cells), values in zip(columns, batch.columns, strict=True):
-                cells.extend(list(map(cell_text, values.to_pylist())))
+                cells.extend(list(map(stored_text, values.to_pylist())))
     except InputError:
         raise
     except Exception as error:
@@ -68,11 +76,15 @@ def _read_parquet(data: bytes) -> Cells:
     return columns
 
 
-def _read_workbook(data: bytes, is_known: IsKnown) -> tuple[Cells, str]:
-    """The sheet with the most headings that are known."""
-    filled_sheets = [rows for _, rows in sheets(data) if rows]
-    best = max(filled_sheets, key=lambda rows: known_heading_count(rows, is_known), default=[])
-    return _packed_columns(iter(best), is_known)
+def _read_workbook(
+    name: str, data: bytes, is_known: IsKnown, kind: TableKind, named_sheet: str | None
+) -> FileCells:
+    sheet = choose_sheet(data, named_sheet, kind, is_known)
+    if sheet.passed_over:
+        others = ", ".join(map(repr, sheet.passed_over))
+        warn(f"{name}: sheet {sheet.name!r} is read, since no such table was found in {others}")
+    cells = _packed_columns(kind.sort_rows(iter(sheet.rows), is_known))
+    return cells._replace(sheet=sheet.name)
 
 
 def _pieces(data: bytes) -> Iterator[bytes]:
@@ -94,12 +106,12 @@ def _is_utf8(data: bytes) -> bool:
         return False
 
 
-def _read_utf8(data: bytes, is_known: IsKnown) -> tuple[Cells, str]:
+def _utf8_rows(data: bytes) -> Iterator[list[str]]:
     if len(data) > limits.TABLE_CELLS:
         # Refuse a table that is past the limit before the work of reading it.
         least_cell_count = max(data.count(delimiter.encode()) for delimiter in DELIMITERS)
         limits.check_count(least_cell_count, limits.TABLE_CELLS, "cells")
-    return _packed_columns(delimited_rows(map(decode, _pieces(data))), is_known)
+    return delimited_rows(map(decode, _pieces(data)))
 
 
 def _first_non_ascii(columns: Cells) -> str:
@@ -110,31 +122,35 @@ def _first_non_ascii(columns: Cells) -> str:
     return ""
 
 
-def _read_other_encoding(name: str, data: bytes, is_known: IsKnown) -> tuple[Cells, str]:
-    columns, title = _packed_columns(delimited_rows(iter([decode(data)])), is_known)
+def _warn_of_guessed_encoding(name: str, data: bytes, columns: Cells) -> None:
     encoding = guessed_encoding(data)
     if encoding and (example := _first_non_ascii(columns)):
         warn(
             f"{name}: it is not UTF-8, and was read as {encoding}; if {example[:40]!r} is "
             "garbled, save it as CSV UTF-8"
         )
-    return columns, title
 
 
-def read_cells(name: str, data: bytes, known: IsKnown) -> tuple[Cells, str]:
-    """The columns of CSV, TSV, gzip, Parquet or xlsx, and any title above them.
+def read_cells(
+    name: str, data: bytes, is_known: IsKnown, kind: TableKind, sheet: str | None
+) -> FileCells:
+    """The columns of CSV, TSV, gzip, Parquet or xlsx, and any words around them.
 
-    `name` and `data` are the file's. `known` says whether a text is a heading that we know, which
-    helps to find the row of names.
+    `name` and `data` are the file's. `is_known` says whether a text is a heading that we know,
+    which helps to find the row of names.
     """
     if data.startswith(_GZIP):
         data = _decompressed(data)
-    if data.startswith(_PARQUET):
-        return _read_parquet(data), ""
     if data.startswith(_XLS):
         raise InputError("old .xls workbooks are not read; save it as xlsx or CSV")
     if data.startswith(_XLSX):
-        return _read_workbook(data, known)
+        return _read_workbook(name, data, is_known, kind, sheet)
+    if sheet is not None:
+        raise SheetError("it is not an xlsx workbook, and so has no sheets")
+    if data.startswith(_PARQUET):
+        return FileCells(_read_parquet(data))
     if _is_utf8(data):
-        return _read_utf8(data, known)
-    return _read_other_encoding(name, data, known)
+        return _packed_columns(kind.sort_rows(_utf8_rows(data), is_known))
+    cells = _packed_columns(kind.sort_rows(delimited_rows(iter([decode(data)])), is_known))
+    _warn_of_guessed_encoding(name, data, cells.columns)
+    return cells

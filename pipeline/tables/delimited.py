@@ -8,7 +8,7 @@ from itertools import chain
 
 from pipeline import limits
 from pipeline.errors import InputError
-from pipeline.tables.rows import SELECTED_RECORDS
+from pipeline.tables.rows import SELECTED_RECORDS, looks_numeric
 
 DELIMITERS = ",;\t|"
 
@@ -40,6 +40,13 @@ def _likeliest_delimiter(sample: list[str]) -> str:
     return max(DELIMITERS, key=merit)
 
 
+def _is_spaced_numbers(sample: list[str]) -> bool:
+    """Whether spaces alone part most lines' numbers. A comma is then a title's or a note's."""
+    undelimited = [line.split() for line in sample if not set(line) & set(DELIMITERS)]
+    numeric = [cells for cells in undelimited if len(cells) > 1 and all(map(looks_numeric, cells))]
+    return len(numeric) > len(sample) / 2
+
+
 def _checked_lines(pieces: Iterable[str], delimiter: str) -> Iterator[str]:
     cell_count = 0
     for piece in pieces:
@@ -60,7 +67,7 @@ def delimited_rows(pieces: Iterator[str]) -> Iterator[list[str]]:
     try:
         delimiter = stated[1] if stated else _likeliest_delimiter(sample)
         lines = _checked_lines(chain([first_piece], pieces), delimiter)
-        if _lines_cut_alike(sample, delimiter):
+        if _lines_cut_alike(sample, delimiter) and not _is_spaced_numbers(sample):
             yield from csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         else:
             yield from map(str.split, lines)  # white space separates the cells

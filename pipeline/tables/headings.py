@@ -1,6 +1,7 @@
 """Column headings as engineers write them, and which of our columns each one means."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from pipeline.errors import InputError
@@ -80,8 +81,13 @@ _NON_ASCII_LETTER = re.compile(r"[^\W\x00-\x7f]")
 _MAGNITUDE_SCALES = {"mj": "Mj", "mjma": "Mj", "ms": "Ms", "ml": "ML", "md": "Md"}
 _ORDINATE = re.compile(r"psa[\s_(]*(?:t ?= ?)?(\d+(?:\.\d+)?) ?(?:s|sec)?\)?")
 _PERIOD = re.compile(
-    r"(period[oe]?s?|período|périodes?|periyot|t|tn)([_(\[,]+s(ec(onds?)?)?[)\]]?)?"
+    r"(period[oe]?s?|período|périodes?|periyot|周期|t|tn)([_(\[,]+(s(ec(onds?)?)?|秒)[)\]]?)?"
 )
+# OpenQuake's: a probability of exceedance and a measure, such as 0.02~PGA or 0.1~SA(0.2).
+HAZARD_HEADING = re.compile(
+    r"(?P<poe>\d[\d.]*(?:e-?\d+)?)~(?:PGA|SA\((?P<period_s>\d+(?:\.\d*)?)\))", re.IGNORECASE
+)
+_EAST_ASIAN_BRACKETS = str.maketrans("【】〔〕", "[][]")
 # What a heading that we cannot place still seems to be about.
 _LIKENESS = {
     "magnitude": r"magn|^mag|^m[wljs]?$",
@@ -108,7 +114,17 @@ def squeezed(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
+def in_plain_characters(heading: str) -> str:
+    """A heading whose full-width letters and brackets are made ordinary ones.
+
+    >>> in_plain_characters("Ｔ（ｓ）"), in_plain_characters("Sa【g】")
+    ('T(s)', 'Sa[g]')
+    """
+    return unicodedata.normalize("NFKC", heading).translate(_EAST_ASIAN_BRACKETS)
+
+
 def _name_and_unit(heading: str) -> tuple[str, Unit | None]:
+    heading = in_plain_characters(heading)
     if squeezed(heading) in _MEANINGS:
         return heading, None  # the end of "M_s" is not a unit
     return split_unit(heading)
@@ -169,7 +185,7 @@ def likeness(heading: str) -> str:
 
 def is_period(name: str) -> bool:
     """Whether a column's name, in lower case and without spaces, is that of periods."""
-    return bool(_PERIOD.fullmatch(name))
+    return bool(_PERIOD.fullmatch(in_plain_characters(name)))
 
 
 def _is_our_ordinate(heading: str) -> bool:

@@ -6,22 +6,19 @@ units and checks.
 
 import csv
 import io
-import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from pipeline.errors import InputError, one_line
-from pipeline.formats.workbook import cell_text
+from pipeline.tables.values import stored_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A data frame, columns by name, or a dict for each row.
 TableInMemory: TypeAlias = "pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]"
-
-_THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 
 
 def _is_list_of_rows(table: object) -> bool:
@@ -63,12 +60,9 @@ def _with_index_as_columns(frame: "pd.DataFrame") -> "pd.DataFrame":
 def _text_of(cell: object) -> str:
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
-    if not isinstance(cell, float | np.floating):
-        return cell_text(cell)
-    text = cell_text(float(str(cell)))  # by way of text, so that a float32's 6.1 stays 6.1
-    if _THREE_DECIMALS.fullmatch(text):
-        return text + "0"  # beside text with decimal commas, 12.345 would be read as 12345
-    return text
+    if isinstance(cell, np.floating):
+        cell = float(str(cell))  # by way of text, so that a float32's 6.1 stays 6.1
+    return stored_text(cell)
 
 
 def _column_texts(column: "pd.Series") -> list[str]:

@@ -5,7 +5,7 @@ together with "|" between them, the best first.
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -138,7 +138,7 @@ _ESM = Layout(
         "repi_km": "epidist",
         "rjb_km": "jbdist",
         "rrup_km": "rupdist",
-        "vs30_m_s": "vs30msec|vs30msecwa",
+        "vs30_m_s": "vs30msec|vs30ms|vs30msecwa|vs30mswa",
         "pga_g": "rotd50pga",
         "pgv_cm_s": "rotd50pgv",
         "pgd_cm": "rotd50pgd",
@@ -266,6 +266,16 @@ def _our_columns(flatfile: Flatfile, layout: Layout) -> Columns:
     return columns | _spectrum_columns(flatfile, layout)
 
 
+def is_flatfile(headings: Iterable[str]) -> bool:
+    """Whether these are the headings of a published table of spectra."""
+    names = set(map(squeezed, headings))
+    return any(layout.ordinate and _has_marks(names, layout) for layout in LAYOUTS)
+
+
+def _has_marks(names: Collection[str], layout: Layout) -> bool:
+    return all(any(name in names for name in marks.split("|")) for marks in layout.marks)
+
+
 def translated(cells: Mapping[str, Sequence[str]], parse: ParseNumbers) -> Columns | None:
     """The columns in our names and units, or None if the layout is not a published one.
 
@@ -273,6 +283,6 @@ def translated(cells: Mapping[str, Sequence[str]], parse: ParseNumbers) -> Colum
     """
     flatfile = Flatfile(cells, parse)
     for layout in LAYOUTS:
-        if all(flatfile.find(names) for names in layout.marks):
+        if _has_marks(flatfile.headings, layout):
             return _our_columns(flatfile, layout)
     return None

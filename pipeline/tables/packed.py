@@ -1,6 +1,6 @@
 """A column's cells as text, packed: a string for each would take six times the file's size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import overload
 
@@ -51,3 +51,9 @@ class PackedCells(Sequence[str]):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PackedCells) and self._blocks == other._blocks
+
+
+def packed(cells: Iterable[str]) -> PackedCells:
+    column = PackedCells()
+    column.extend(list(cells))
+    return column

@@ -1,44 +1,42 @@
 """Any table file as our columns: names matched, numbers parsed, units checked."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from numbers import Real
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pipeline import limits
 from pipeline.arguments import as_path
+from pipeline.display import counted
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import Namer, PathLike, read_bytes
 from pipeline.labels import mechanisms
 from pipeline.tables import layouts
 from pipeline.tables.cells import read_cells
-from pipeline.tables.columns import (
-    NUMBER_COLUMNS,
-    PERIOD_COLUMN,
-    SOIL_COLUMNS,
-    listed,
-    period_column,
-)
+from pipeline.tables.column_map import CheckedMap, ColumnMap, checked_map
+from pipeline.tables.columns import SOIL_COLUMNS
 from pipeline.tables.companions import stored_settings
-from pipeline.tables.headings import Meaning, is_period, meaning_of, squeezed
+from pipeline.tables.headings import Meaning, is_period, meaning_of
+from pipeline.tables.mapping import Cells, columns_by_map, filter_rows, is_mapped, without_unknown
+from pipeline.tables.names import is_known, our_name
+from pipeline.tables.packed import packed
 from pipeline.tables.plausibility import check_units
+from pipeline.tables.rows import IsKnown, Opening
+from pipeline.tables.sheet_choice import TableKind, is_known_table
+from pipeline.tables.sheet_paths import split_sheet
 from pipeline.tables.values import TEXT, as_numbers, as_texts, as_typed_in, decimal_mark, typed
+from pipeline.units import Mask
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Columns = dict[str, Any]  # by name: arrays of numbers, and lists of text
-Cells = dict[str, Sequence[str]]  # columns as the file spells them, by `our_name` of the heading
-ColumnMap = Mapping[str, str | Mapping[str, Any]]
 
-_OURS = {squeezed(name): name for name in (*TEXT, *NUMBER_COLUMNS, "period_s", "psa_g")}
 # Columns that users add to a published flatfile, and that are kept when its layout is converted.
-_ADDED_BY_USERS = (*SOIL_COLUMNS, "split", "site_class", "region", "weight")
-_PERIOD_IN_HEADING = r"_?(\d+(?:[._,p]\d+)?)_?"  # 0.2, 0_2, 0,2 or 0p2
+_ADDED_BY_USERS = (*SOIL_COLUMNS, "vs30_m_s", "split", "site_class", "region", "weight")
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,12 @@ class TableFile:
     made_from: dict[str, str]  # for a column of ours that the file calls otherwise, that name
     published: bool
     title: str
+    note: str = ""  # the words below a spectrum's rows
+    sheet: str = ""  # of a workbook, if it has several or if the path names one
+    decimal_mark: str = ""
+    left_out: dict[str, int] = field(default_factory=dict)  # rows, by a column map's reason
+    # For a column of ours that the file seems to have, why it could not be used.
+    faults: dict[str, str] = field(default_factory=dict)
 
     def text_of(self, name: str) -> list[str]:
         return [as_typed_in(cell.strip()) for cell in self.cells[name]]
@@ -61,79 +65,11 @@ class TableFile:
         return [name for name in self.cells if name not in sources]
 
 
-class _MappedColumn(NamedTuple):
-    """One line of a user's column map."""
-
-    ours: str
-    heading: str
-    scale: float
-
-
 class _Offer(NamedTuple):
     """A column of the file whose heading means one of ours."""
 
     meaning: Meaning
     key: str
-
-
-def our_name(name: str) -> str:
-    """A heading in lower case and without spaces; ours, if it differs only in punctuation."""
-    text = re.sub(r"\s+", "_", name.strip().lstrip("#").strip().lower())
-    has_exponent = "e-" in text
-    ordinate = PERIOD_COLUMN.fullmatch(text if has_exponent else text.replace("-", "_"))
-    if ordinate:
-        period_s = float(ordinate[2].replace(",", "."))
-        return period_column(ordinate[1], period_s)
-    return _OURS.get(squeezed(text), text)
-
-
-def _is_known(name: str) -> bool:
-    key = squeezed(name)
-    if key in _OURS or key in layouts.KNOWN_NAMES or key.startswith("psag"):
-        return True
-    if is_period(our_name(name)):
-        return True
-    return len(key) > 1 and meaning_of(name) is not None
-
-
-def _mapped_columns(column_map: ColumnMap | None) -> list[_MappedColumn]:
-    if column_map is None:
-        return []
-    how = "columns maps our names to the file's: {'pga_g': {'column': 'PGA', 'scale': 0.01}}"
-    if not isinstance(column_map, Mapping):
-        raise InputError(how)
-    mapped = []
-    for ours, theirs in column_map.items():
-        described = {"column": theirs} if isinstance(theirs, str) else theirs
-        if not isinstance(ours, str) or not isinstance(described, Mapping):
-            raise InputError(how)
-        heading = described.get("column")
-        scale = described.get("scale", 1)
-        if not isinstance(heading, str) or not isinstance(scale, Real):
-            raise InputError(how)
-        mapped.append(_MappedColumn(ours, heading, float(scale)))
-    return mapped
-
-
-def _by_map(cells: Cells, mapped: _MappedColumn, mark: str) -> Columns:
-    """The columns that one line of a map names. `{period}` in it stands for any period."""
-    before, placeholder, after = mapped.heading.partition("{period}")
-    pattern = re.escape(our_name(before))
-    if placeholder:
-        pattern += _PERIOD_IN_HEADING + re.escape(our_name(after))
-    columns: Columns = {}
-    for key, column in cells.items():
-        match = re.fullmatch(pattern, key)
-        if not match:
-            continue
-        name = our_name(mapped.ours)
-        if placeholder:
-            period_s = float(re.sub("[_,p]", ".", match[1]))
-            name = period_column(name.partition("_{")[0], period_s)
-        columns[name] = column if name in TEXT else as_numbers(key, column, mark) * mapped.scale
-    if not columns:
-        raise InputError(f"the column map names {mapped.heading!r}; the table has {listed(cells)}")
-    return columns
 
 
 def _offered_values(
@@ -169,7 +105,8 @@ def _add_by_meaning(name: str, table: TableFile, mark: str) -> None:
         try:
             table.columns[ours] = _offered_values(table, ours, offers, mark)
         except InputError as error:
-            warn(f"{name}: column {table.headings[key]} is not used as {ours}: {error}")
+            table.faults[ours] = f"column {table.headings[key]} is not used as {ours}: {error}"
+            warn(f"{name}: {table.faults[ours]}")
             continue
         table.made_from[ours] = key
         if meaning.magnitude_type:
@@ -212,50 +149,124 @@ def _keyed(listing: Iterable[tuple[str, Sequence[str]]]) -> _Keyed:
     return keyed
 
 
-def parse_table(name: str, data: bytes, column_map: ColumnMap | None = None) -> TableFile:
-    mapped_columns = _mapped_columns(column_map)
-    mapped_headings = {squeezed(mapped.heading) for mapped in mapped_columns}
+def _table_of_records(is_heading: IsKnown) -> TableKind:
+    """A table with a row for each record, station or scenario, and not for each period."""
 
-    def is_heading(cell: str) -> bool:
-        return _is_known(cell) or squeezed(cell) in mapped_headings
+    def suits(opening: Opening) -> bool:
+        period_indices = opening.indices_of(lambda heading: is_period(our_name(heading)))
+        is_spectrum = bool(period_indices) and len(opening.indices_of(is_heading)) <= 2
+        return is_known_table(opening, is_heading) and not is_spectrum
 
-    listing, title = read_cells(name, data, is_heading)
-    del data  # as large as the table itself
-    cells, headings, repeated = _keyed(listing)
-    if not cells or not next(iter(cells.values())):
-        raise InputError("the table has no rows")
-    mark = decimal_mark(cells)
+    return TableKind(suits)
 
+
+def _typed_columns(keyed: _Keyed, column_map: CheckedMap, mark: str) -> tuple[Columns, bool]:
+    """The columns under our names, and whether the file's layout is a published one."""
+    cells = keyed.cells
     published = layouts.translated(cells, lambda key, column: as_numbers(key, column, mark))
     if published:
         untyped = {key: cells[key] for key in _ADDED_BY_USERS if key in cells} | published
     else:
-        ambiguous = sorted(key for key in repeated if _is_known(key))
+        ambiguous = sorted(key for key in keyed.repeated if is_known(key))
         if ambiguous:
             raise InputError(f"two different columns are named {ambiguous[0]}")
         untyped = dict(cells)
-    for mapped in mapped_columns:
-        untyped |= _by_map(cells, mapped, mark)
+    for mapped in column_map.columns:
+        untyped |= columns_by_map(cells, mapped, mark)
+    return {key: typed(key, column, mark) for key, column in untyped.items()}, bool(published)
 
-    columns = {key: typed(key, column, mark) for key, column in untyped.items()}
-    table = TableFile(columns, headings, cells, {}, bool(published), title)
-    if not published:
+
+def _emptied_outside(cells: Sequence[str], kept: Mask) -> Sequence[str]:
+    return packed(cell if is_kept else "" for cell, is_kept in zip(cells, kept, strict=True))
+
+
+def _only_rows(table: TableFile, kept: Mask) -> TableFile:
+    columns: Columns = {}
+    for name, column in table.columns.items():
+        if isinstance(column, np.ndarray):
+            columns[name] = column[kept]
+        else:
+            columns[name] = list(compress(column, kept))
+    cells: Cells = {key: packed(compress(column, kept)) for key, column in table.cells.items()}
+    return replace(table, columns=columns, cells=cells)
+
+
+def parse_table(
+    name: str,
+    data: bytes,
+    column_map: ColumnMap | None = None,
+    *,
+    sheet: str | None = None,
+    kind: TableKind | None = None,
+) -> TableFile:
+    """The table in a file's bytes. Unless a `sheet` is named, the table's `kind` chooses one."""
+    checked = checked_map(column_map)
+
+    def is_heading(cell: str) -> bool:
+        return is_known(cell) or is_mapped(checked, cell)
+
+    file = read_cells(name, data, is_heading, kind or _table_of_records(is_heading), sheet)
+    del data  # as large as the table itself
+    keyed = _keyed(file.columns)
+    cells = keyed.cells
+    if not cells or not next(iter(cells.values())):
+        raise InputError("the table has no rows")
+    mark = decimal_mark(cells)
+    for key, column in cells.items():
+        cells[key] = without_unknown(column, checked.unknown, mark)
+    kept, left_out = filter_rows(cells, checked.filters, mark)
+    if left_out:
+        # Those rows stay for now, empty, so that a refusal counts rows as the file does.
+        for key, column in cells.items():
+            cells[key] = _emptied_outside(column, kept)
+
+    columns, is_published = _typed_columns(keyed, checked, mark)
+    table = TableFile(
+        columns,
+        keyed.headings,
+        cells,
+        made_from={},
+        published=is_published,
+        title=file.title,
+        note=file.note,
+        sheet=file.sheet,
+        decimal_mark=mark,
+        left_out=left_out,
+    )
+    if not is_published:
         _add_by_meaning(name, table, mark)
-    check_units(columns)
-    _add_derived(columns)
+    if left_out:
+        table = _only_rows(table, kept)
+    check_units(table.columns)
+    _add_derived(table.columns)
     return table
 
 
-def read_table_file(path: PathLike, column_map: ColumnMap | None = None) -> TableFile:
-    file = as_path("a table to be read", path)
+def read_table_file(
+    path: PathLike,
+    column_map: ColumnMap | None = None,
+    *,
+    sheet: str | None = None,
+    kind: TableKind | None = None,
+) -> TableFile:
+    """The table at a path, which may end in :sheet=NAME."""
+    as_path("a table to be read", path)
+    file, sheet_in_path = split_sheet(path)
+    if sheet is None:
+        sheet = sheet_in_path
     stored_settings(file)  # which refuses a table from a later release
     with naming(path):
-        return parse_table(str(path), read_bytes(file, limits.TABLE_FILE_BYTES), column_map)
+        return parse_table(
+            str(path), read_bytes(file, limits.TABLE_FILE_BYTES), column_map, sheet=sheet, kind=kind
+        )
 
 
 def read_columns(path: PathLike, column_map: ColumnMap | None = None) -> Columns:
     """As `read_table`, without pandas: arrays of numbers and lists of text, by name."""
-    return read_table_file(path, column_map).columns
+    table = read_table_file(path, column_map)
+    for reason, count in table.left_out.items():
+        warn(f"{path}: {counted(count, 'row')} left out, where {reason}")
+    return table.columns
 
 
 def read_table(path: PathLike, columns: ColumnMap | None = None) -> "pd.DataFrame":
@@ -265,6 +276,11 @@ def read_table(path: PathLike, columns: ColumnMap | None = None) -> "pd.DataFram
     layouts are converted, and headings such as `Mw` or `Rjb (km)` are understood. For any other,
     `columns` maps our names to the file's, with a factor where the units differ:
     `{"magnitude": "Size", "pga_g": {"column": "PGA", "scale": 0.01}}`.
+    A heading there may hold `{period}` or `{frequency}`. A column may also give its `unknown`
+    values, the meanings of its `values`, or a `constant`. For the whole table, the keys `unknown`,
+    `keep_rows` and `drop_rows` are as in `{"unknown": -1, "keep_rows": {"Setting": "Crustal"}}`.
+
+    If several of a workbook's sheets could be the table, end the `path` with `:sheet=NAME`.
 
     >>> import pathlib, tempfile
     >>> path = pathlib.Path(tempfile.mkdtemp()) / "sites.csv"

@@ -7,10 +7,12 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 import numpy as np
 
 from pipeline.errors import InputError
+from pipeline.formats.workbook import cell_text
 from pipeline.labels import find_mechanism, placement_named, site_class_number
 from pipeline.tables.columns import NUMBER_COLUMNS, PERIOD_COLUMN, TEXT_COLUMNS
 from pipeline.tables.headings import is_period
@@ -18,11 +20,12 @@ from pipeline.tables.writing import FORMULA_START
 from pipeline.units import FloatArray
 
 TEXT = {*TEXT_COLUMNS, "file", "split", "event_name"}
+PEAK_LABELS = ("PGA", "ZPA")
 
 _LOWER_CASE_COLUMNS = ("component", "orientation", "provenance", "split", "quality")
 _NO_NUMBER = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", "?", "unknown", "<na>"}
-_NO_TEXT = ("-999", "-999.0", "nan", "NaN", "NA", "N/A")
-_MISSING_MARKS = (-999, -9999)
+_NO_TEXT = ("-999", "-999.0", "-99999", "nan", "NaN", "NA", "N/A")
+_MISSING_MARKS = (-999, -9999, -99999)
 _SAMPLED_CELLS = 300  # the decimal mark is judged from so many of each column
 _DECIMAL = re.compile(r"-?\d*(?P<mark>[.,])\d+([eE][-+]?\d+)?")
 # Digits in groups of three: 1,234.5 or 1 234 567. Without decimals, 1,234 may be 1.234 instead.
@@ -31,10 +34,21 @@ _GROUPED = re.compile(
     r"((?P=separator)\d{3})*(?P<decimals>[.,]\d+)?"
 )
 _ZERO_PADDED = re.compile(r"\s*0\d+\s*")  # an id such as 007
+# Ends the text of a fraction that was stored as a number. Its point is a decimal point, however
+# the cells of text around it are written. This is white space, which `float` and `strip` pass over.
+_STORED_NUMBER = "\f"
 
 
 class _AmbiguousCommaError(ValueError):
     """Nothing shows whether a cell such as 1,234 is about one or about a thousand."""
+
+
+def stored_text(value: object) -> str:
+    """The cell for a value that has a type, as those of workbooks and Parquet files have."""
+    text = cell_text(value)
+    if isinstance(value, float | np.floating | Decimal) and "." in text:
+        return text + _STORED_NUMBER
+    return text
 
 
 def decimal_mark(columns: Mapping[str, Sequence[str]]) -> str:
@@ -43,7 +57,8 @@ def decimal_mark(columns: Mapping[str, Sequence[str]]) -> str:
     for name, cells in columns.items():
         if name in TEXT:
             continue
-        for cell in map(str.strip, cells[:_SAMPLED_CELLS]):
+        texts = [cell for cell in cells[:_SAMPLED_CELLS] if not cell.endswith(_STORED_NUMBER)]
+        for cell in map(str.strip, texts):
             decimal = _DECIMAL.fullmatch(cell)
             if decimal and not _GROUPED.fullmatch(cell):
                 marks.add(decimal["mark"])
@@ -67,12 +82,28 @@ def _without_grouping(cell: str, mark: str) -> str:
 
 def _number(cell: str, mark: str) -> float:
     """A cell's number, or NaN if it is not known. Raises `ValueError` for any other text."""
+    if cell.endswith(_STORED_NUMBER):
+        return float(cell)
     cell = unicodedata.normalize("NFKC", cell).strip().lstrip("'")
     if cell.lower() in _NO_NUMBER:
         return np.nan
     if "_" in cell:
         raise ValueError("Python would read 1_0 as 10")
     return float(_without_grouping(cell, mark).replace(",", "."))
+
+
+def find_number(cell: str, mark: str) -> float | None:
+    """A cell's number; NaN if it says that there is none; None if it is any other text."""
+    try:
+        return _number(cell, mark)
+    except ValueError:
+        return None
+
+
+def is_unknown(cell: str, mark: str) -> bool:
+    """Whether a cell is empty, or holds one of the usual signs for no value."""
+    number = find_number(cell, mark)
+    return number is not None and (number in _MISSING_MARKS or bool(np.isnan(number)))
 
 
 def _numbers_one_by_one(name: str, cells: Sequence[str], mark: str) -> FloatArray:
@@ -130,11 +161,9 @@ def as_texts(name: str, cells: Sequence[str]) -> list[str | None]:
     return [spellings[cell] for cell in cells]
 
 
-def _period_text(cell: str) -> str:
+def as_periods(cells: Sequence[str]) -> list[str]:
     """A spectrum's first row may be labelled as the peak acceleration, whose period is zero."""
-    if cell.strip().upper() in ("PGA", "ZPA"):
-        return "0"
-    return cell
+    return ["0" if cell.strip().upper() in PEAK_LABELS else cell for cell in cells]
 
 
 def _must_be_numbers(name: str) -> bool:
@@ -152,7 +181,7 @@ def typed(name: str, cells: FloatArray | Sequence[str], mark: str) -> FloatArray
     if name == "site_class":
         cells = [str(site_class_number(cell) or cell) for cell in cells]
     if is_period(name):
-        cells = [_period_text(cell) for cell in cells]
+        cells = as_periods(cells)
     try:
         return as_numbers(name, cells, mark)
     except InputError:

@@ -37,6 +37,24 @@ def _headings_not_understood(table: "TableFile") -> list[str]:
     ]
 
 
+def _faults_of_inputs(table: "TableFile", known: list[str]) -> list[str]:
+    """What is wrong with the columns that hold a magnitude, a distance or a site's values."""
+    import numpy as np
+
+    from pipeline.tables.columns import PATH_COLUMNS, SOIL_COLUMNS
+
+    faults = []
+    for name in ("magnitude", *PATH_COLUMNS, "depth_km", "vs30_m_s", *SOIL_COLUMNS):
+        if name in known:
+            continue
+        if name in table.faults:
+            faults.append(table.faults[name])
+        elif heading := table.headings.get(table.made_from.get(name, name)):
+            is_empty = np.isnan(table.columns.get(name, [np.nan]))
+            faults.append(f"column {heading} is empty in {is_empty.sum()} of {is_empty.size} rows")
+    return faults
+
+
 def _choose_model(inputs: Columns, table: "TableFile | None", path: Path | None) -> "nets.Model":
     """The shipped model that suits the inputs. If none does, a table's headings may be why."""
     from nets.models.scenarios import known_inputs
@@ -46,6 +64,9 @@ def _choose_model(inputs: Columns, table: "TableFile | None", path: Path | None)
     except InputError as error:
         if not table:
             raise
+        faults = _faults_of_inputs(table, known_inputs(inputs))
+        if faults:
+            raise InputError(f"{path}: no model has its inputs, for {'; '.join(faults)}") from None
         message = f"{path}: {error}"
         headings = _headings_not_understood(table)
         if headings:
@@ -138,21 +159,23 @@ def predict(
       shakespec predict --magnitude 6.5 --distance 20 --vs30 400 --plot spectrum.png
     """
     from nets.models.model import labels_of, predicted_columns
-    from nets.models.scenarios import warn_of_unused
+    from nets.models.scenarios import blaming_columns, warn_of_unused
     from pipeline.tables.reading import read_table_file
 
     check_outputs([scenarios, scenario.soil_log], table=output, plot=plot)
     flag_inputs = scenario_inputs(scenario)
     inputs = flag_inputs
     table = None
+    faults = {}
     if scenarios:
         table = read_table_file(scenarios)
         inputs = table.columns | flag_inputs
+        faults = {name: f"{scenarios}: {fault}" for name, fault in table.faults.items()}
 
     chosen_model = nets.load_model(model) if model else _choose_model(inputs, table, scenarios)
     card = chosen_model.card
     say(_announcement(card, model))
-    with naming_missing_flags():
+    with naming_missing_flags(), blaming_columns(faults):
         prediction = predicted_columns(chosen_model, inputs)
     # A soil log gives more than most models take, and that is no slip of the user's.
     warn_of_unused(card, scenario_inputs(replace(scenario, soil_log=None)))

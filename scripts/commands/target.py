@@ -36,6 +36,7 @@ def _list_codes() -> None:
         print(f"{name}:{','.join(required)}  [{', '.join(optional)}]")
         print(f"    {function.__doc__}")
     say("A target may also be a table, the USGS's JSON, OpenQuake's CSV, or a model.")
+    say("A table's choices follow its name: FILE:sheet=NAME,column=NAME,units=g")
 
 
 def _asked_periods_s(text: str | None) -> list[float]:

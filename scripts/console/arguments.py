@@ -12,6 +12,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.files import PathLike, check_writable
 from pipeline.labels import site_class_number
+from pipeline.tables.sheet_paths import split_sheet
 
 from ..plots.saving import check_picture_path
 from .groups import Scenario
@@ -76,7 +77,7 @@ def check_outputs(
     report: Path | None = None,
 ) -> None:
     """Fail before the work, not after it, on an output that cannot or must not be written."""
-    taken_paths = {os.path.realpath(path) for path in inputs if path}
+    taken_paths = {os.path.realpath(split_sheet(path).file) for path in inputs if path}
     for path in (table, plot, report):
         if path is None:
             continue

@@ -51,11 +51,9 @@ class TargetSource(NamedTuple):
 
 def source_of(text: str) -> TargetSource:
     """A target's name or path, and the parameters that follow it."""
-    from pipeline.design.targets.parameters import split
+    from pipeline.design.targets.parameters import split_unless_file
 
-    if Path(text).exists():  # whatever colons its name holds
-        return TargetSource(text, {})
-    return TargetSource(*split(text))
+    return TargetSource(*split_unless_file(text))
 
 
 def _check_code_flags(chosen_code: str, source: TargetSource, flags: TargetFlags) -> None:
@@ -116,12 +114,12 @@ def _code_target(text: str, code: str, flags: TargetFlags) -> "pipeline.Target":
     return pipeline.code_target(text, **without_none(parameters))
 
 
-def _file_target(source: TargetSource, damping: float | None) -> "pipeline.Target":
+def _file_target(text: str, source: TargetSource, damping: float | None) -> "pipeline.Target":
     if "damping" in source.parameters:
         raise InputError(f"{source.name}: give its damping by --damping")
     if damping is None:
         damping = USUAL_DAMPING
-    return pipeline.read_target(source.name, damping, **source.parameters)
+    return pipeline.read_target(text, damping)
 
 
 def target_of(
@@ -148,7 +146,7 @@ def target_of(
         raise InputError(
             "a scenario's flags, --sigmas and --condition apply only if the target is a model"
         )
-    target = _code_target(text, code, flags) if code else _file_target(source, flags.damping)
+    target = _code_target(text, code, flags) if code else _file_target(text, source, flags.damping)
     if flags.damping is not None and flags.damping != target.damping:
         raise InputError(f"{target.name} is for a damping of {target.damping:g} only")
     return target

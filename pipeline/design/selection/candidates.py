@@ -10,16 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline import limits
 from pipeline.batch.result import Spectra, provenance_of
 from pipeline.batch.spectra import RunOptions, spectra_of
 from pipeline.errors import InputError, Refusal, naming, warn
-from pipeline.files import checksum_by_name
+from pipeline.files import checksum_by_name, read_bytes
+from pipeline.formats.workbook import SheetError
 from pipeline.reading.inputs import Inputs
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts
 from pipeline.tables.companions import stored_settings
+from pipeline.tables.headings import meaning_of
+from pipeline.tables.layouts import is_flatfile
 from pipeline.tables.metadata import metadata_path
-from pipeline.tables.reading import read_table
+from pipeline.tables.names import our_name
+from pipeline.tables.reading import parse_table
+from pipeline.tables.rows import Opening
+from pipeline.tables.sheet_choice import TableKind
+from pipeline.tables.sheet_paths import split_sheet
 from pipeline.units import FloatArray
 
 _HEAD_BYTES = 20_000  # of a file, in which a table's headings stand
@@ -58,22 +66,37 @@ def _check_has_psa(name: str, table: pd.DataFrame) -> None:
         raise InputError(f"{name}: it has no psa_g_ columns; write it with --kind psa")
 
 
+def _holds_spectra(opening: Opening) -> bool:
+    meanings = filter(None, map(meaning_of, opening.header))
+    names = [*map(our_name, opening.header), *(meaning.column for meaning in meanings)]
+    return bool(period_columns(names, "psa_g")) or is_flatfile(opening.header)
+
+
+def _is_damaged_table(path: str) -> bool:
+    with open(path, "rb") as file:
+        return b"psa_g_" in file.read(_HEAD_BYTES)
+
+
 def _table_in(inputs: Inputs) -> pd.DataFrame | None:
     """The table of spectra, if that is what the one path is."""
     if len(inputs.paths) != 1 or inputs.records or inputs.held.parts:
         return None
     path = inputs.paths[0]
-    if not os.path.isfile(path):
+    file, sheet = split_sheet(path)
+    if not os.path.isfile(file):
         return None
-    stored_settings(path)  # which refuses a table from a later release
-    try:
-        table = read_table(path)
-    except InputError:
-        with open(path, "rb") as file:
-            is_damaged_table = b"psa_g_" in file.read(_HEAD_BYTES)
-        if is_damaged_table:
-            raise
-        return None
+    stored_settings(file)  # which refuses a table from a later release
+    kind = TableKind(_holds_spectra, takes_any_sheet=False)  # the sheets may be records
+    with naming(path):
+        try:
+            columns = parse_table(
+                path, read_bytes(file, limits.TABLE_FILE_BYTES), sheet=sheet, kind=kind
+            ).columns
+        except InputError as error:
+            if isinstance(error, SheetError) or _is_damaged_table(file):
+                raise
+            return None
+    table = pd.DataFrame(columns)
     if "record_id" in table:
         _check_has_psa(path, table)
     return table if period_columns(table, "psa_g") else None
@@ -119,10 +142,11 @@ def _of_table(
 
 
 def _of_stored_table(path: str, table: pd.DataFrame, settings: Settings) -> Candidates:
-    stored = stored_settings(path)
+    file = split_sheet(path).file
+    stored = stored_settings(file)
     candidates = _of_table(path, table, stored.get("settings", {}), settings)
     paths = stored.get("inputs", [])
-    return replace(candidates, origin=Path(path), paths=paths, checksums=checksum_by_name(path))
+    return replace(candidates, origin=Path(file), paths=paths, checksums=checksum_by_name(file))
 
 
 def _measured_in(spectra: Spectra, candidates: Candidates) -> Candidates:

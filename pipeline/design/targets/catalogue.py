@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from pipeline.arguments import refuse
 from pipeline.design.targets.codes import asce7, ec8, gb50011, is1893, japan1461, nzs1170, tbec2018
-from pipeline.design.targets.parameters import called, split
+from pipeline.design.targets.parameters import called, joined, split
 from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, naming
 
@@ -53,7 +53,4 @@ def code_target(code: str, **parameters: object) -> Target:
     if not code_named(name):
         raise InputError(f"no code is named {name}; the codes are {', '.join(CODES)}")
     with naming(name):
-        repeated_keys = parameters_in_text.keys() & parameters.keys()
-        if repeated_keys:
-            raise InputError(f"{min(repeated_keys)} is given twice")
-        return called(CODES[code_named(name)], parameters_in_text | parameters)
+        return called(CODES[code_named(name)], joined(parameters_in_text, parameters))

@@ -8,7 +8,8 @@ from pipeline import limits
 from pipeline.arguments import one_number, one_path, refuse
 from pipeline.design.targets.catalogue import CODES, code_named, code_target
 from pipeline.design.targets.openquake import is_uniform_hazard, openquake_target
-from pipeline.design.targets.parameters import called, split
+from pipeline.design.targets.parameters import called, joined, split_unless_file
+from pipeline.design.targets.table_rows import spectrum_table
 from pipeline.design.targets.tables import table_target
 from pipeline.design.targets.target import Target
 from pipeline.design.targets.usgs import usgs_target
@@ -22,13 +23,24 @@ def _is_json(path: PathLike) -> bool:
     return decode(opening).lstrip().startswith("{")
 
 
+def _taken_sheet(choices: dict[str, object]) -> str | None:
+    """Take the sheet out of the choices, since it is needed before the table is read."""
+    for key in choices:
+        if key.lower() == "sheet":
+            sheet = choices.pop(key)
+            return None if sheet is None else str(sheet)
+    return None
+
+
 def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Target:
     """A target from a table of periods and accelerations whose names state their units.
 
     `path` may also hold a single row that `spectra` or `predict` wrote. `damping`, a fraction of
-    critical, is for a table that states none. Two other files are read, with `choices` among their
-    spectra:
+    critical, is for a table that states none. The `choices` are keywords, or follow the file's
+    name as in "site.xlsx:sheet=MCE,units=g":
 
+    - any table: a workbook's `sheet`; the `column` of accelerations, by its heading or its number;
+      and their `units`, if the heading states none. The target's name says what was taken.
     - the USGS's JSON for ASCE 7-22: `level`, "mcer" or "design"; and `spectrum`, "multi-period",
       "two-period" or "vertical". The first of each is the default.
     - OpenQuake's uniform-hazard CSV: `poe` and `site`, where it has several.
@@ -39,14 +51,20 @@ def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Tar
     >>> read_target(path).psa_g.round(3)
     array([1. , 0.5])
     """
-    path = one_path("a target's file", path)
-    damping = one_number("damping", damping)
-    with naming(path):
-        if _is_json(path):
-            return called(partial(usgs_target, read_json(path, limits.SMALL_FILE_BYTES)), choices)
-    table = read_table_file(path)
-    name = Path(path).name
-    with naming(path):
+    file, choices_in_text = split_unless_file(os.fspath(one_path("a target's file", path)))
+    with naming(file):
+        choices = joined(choices_in_text, choices)
+    damping = one_number("damping", choices.pop("damping", damping))
+    with naming(file):
+        if _is_json(file):
+            return called(partial(usgs_target, read_json(file, limits.SMALL_FILE_BYTES)), choices)
+    sheet = _taken_sheet(choices)
+    may_lack_headings = any(key.lower() in ("units", "unit") for key in choices)
+    table = read_table_file(file, sheet=sheet, kind=spectrum_table(may_lack_headings))
+    name = Path(file).name
+    if table.sheet:
+        name += f", sheet {table.sheet}"
+    with naming(file):
         if is_uniform_hazard(table):
             return called(partial(openquake_target, table, name), choices)
         return called(partial(table_target, table, name, damping), choices)
@@ -67,12 +85,11 @@ def as_target(target: object) -> Target:
         refuse("target", expected, target)
     if os.path.isfile(target):
         return read_target(target)
-    name, choices = split(target)
+    name, _ = split_unless_file(target)
     if code_named(name):
         return code_target(target)
     if not os.path.isfile(name):
         raise InputError(
             f"{name}: no such file, nor one of {', '.join(CODES)}; for a model, call model_target"
         )
-    damping = one_number("damping", choices.pop("damping", 0.05))
-    return read_target(name, damping, **choices)
+    return read_target(target)

@@ -8,10 +8,9 @@ import numpy as np
 from pipeline.design.targets.tables import from_ordinates
 from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, warn
+from pipeline.tables.headings import HAZARD_HEADING
 from pipeline.tables.reading import TableFile
 
-# A probability of exceedance and a measure, such as 0.02~PGA or 0.1~SA(0.2).
-_HEADING = re.compile(r"(?P<poe>[\d.e-]+)~(?:PGA|SA\((?P<period_s>[\d.]+)\))", re.IGNORECASE)
 _STATED_IN_TITLE = re.compile(r"(kind|investigation_time)='?([\w.-]+)")
 _POE_TOLERANCE = 0.01  # relative, so that a probability may be typed with fewer digits
 
@@ -19,14 +18,14 @@ ColumnsByPeriod = dict[float, str]
 
 
 def is_uniform_hazard(table: TableFile) -> bool:
-    return any(_HEADING.fullmatch(heading) for heading in table.headings.values())
+    return any(HAZARD_HEADING.fullmatch(heading) for heading in table.headings.values())
 
 
 def _spectra_by_poe(table: TableFile) -> dict[float, ColumnsByPeriod]:
     """The columns of each spectrum, by its probability of exceedance. PGA has the period 0."""
     spectra: defaultdict[float, ColumnsByPeriod] = defaultdict(dict)
     for column, heading in table.headings.items():
-        match = _HEADING.fullmatch(heading)
+        match = HAZARD_HEADING.fullmatch(heading)
         if match:
             period_s = float(match["period_s"] or 0)
             spectra[float(match["poe"])][period_s] = column
@@ -62,7 +61,7 @@ def _description(table: TableFile, row: int, poe: float, stated: dict[str, str])
     probability = f"probability {poe:g}"
     if "investigation_time" in stated:
         probability += f" in {stated['investigation_time']} years"
-    coordinates = [table.cells[column][row] for column in ("lon", "lat") if column in table.cells]
+    coordinates = [table.text_of(column)[row] for column in ("lon", "lat") if column in table.cells]
     phrases = [stated.get("kind", ""), probability, " ".join(coordinates)]
     return [phrase for phrase in phrases if phrase]
 

@@ -2,12 +2,16 @@
 
 import inspect
 import math
+import os
 import re
 from collections.abc import Callable, Collection, Mapping
+from typing import TypeVar
 
 from pipeline.arguments import one_number, shown
 from pipeline.design.targets.target import Target, multiplied
 from pipeline.errors import InputError
+
+Value = TypeVar("Value")
 
 _WITH_PARAMETERS = re.compile(r"(?P<name>.+?):(?P<parameters>\s*[A-Za-z][\w -]*=[^:]*)")
 _SYNONYMS = (
@@ -17,7 +21,22 @@ _SYNONYMS = (
     ("importance", "i"),
     ("alpha_max", "amax", "alpha"),
     ("distance", "d"),
+    ("units", "unit"),
 )
+_NAMING_KEYS = ("sheet", "column")  # their values are people's own names, and may hold commas
+_NEXT_KEY = re.compile(r"\s*[A-Za-z][\w -]*=")
+
+
+def _assignments(text: str) -> list[str]:
+    assignments: list[str] = []
+    continues_a_name = False
+    for piece in text.split(","):
+        if continues_a_name and not _NEXT_KEY.match(piece):
+            assignments[-1] += f",{piece}"
+        elif piece.strip():
+            assignments.append(piece)
+            continues_a_name = piece.partition("=")[0].strip().lower() in _NAMING_KEYS
+    return assignments
 
 
 def split(text: str) -> tuple[str, dict[str, str]]:
@@ -30,14 +49,36 @@ def split(text: str) -> tuple[str, dict[str, str]]:
     if not match:
         return text, {}
     parameters: dict[str, str] = {}
-    for assignment in match["parameters"].split(","):
-        if not assignment.strip():
-            continue
+    for assignment in _assignments(match["parameters"]):
         key, _, value = map(str.strip, assignment.partition("="))
         if not value or key in parameters:
             raise InputError(f"{text}: each parameter is KEY=VALUE, once, with a decimal point")
         parameters[key] = value
     return match["name"], parameters
+
+
+def split_unless_file(text: str) -> tuple[str, dict[str, str]]:
+    """As `split`, but a file keeps the colons in its name, and a colon may part parameters too.
+
+    >>> split_unless_file("site.xlsx:sheet=MCE, soft:units=g")
+    ('site.xlsx', {'units': 'g', 'sheet': 'MCE, soft'})
+    """
+    name = text
+    parameters: dict[str, str] = {}
+    while not os.path.exists(name):
+        name, last_parameters = split(name)
+        if not last_parameters:
+            break
+        parameters = joined(parameters, last_parameters)
+    return name, parameters
+
+
+def joined(first: Mapping[str, Value], second: Mapping[str, Value]) -> dict[str, Value]:
+    """Two sets of parameters as one."""
+    repeated_keys = first.keys() & second.keys()
+    if repeated_keys:
+        raise InputError(f"{min(repeated_keys)} is given twice")
+    return {**first, **second}
 
 
 def keys_of(function: Callable[..., Target]) -> dict[str, inspect.Parameter]:

@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
+from pipeline.design.targets.ordinates import spectrum_in
 from pipeline.design.targets.target import Target, Traits
 from pipeline.design.targets.usgs import MULTI_PERIODS_S, asce7_22_target
 from pipeline.errors import InputError, warn
-from pipeline.tables.columns import listed, period_columns
-from pipeline.tables.headings import is_period
+from pipeline.tables.columns import period_columns
 from pipeline.tables.reading import Columns, TableFile
-from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2
+from pipeline.units import FloatArray
 
-_FREQUENCY_HEADING = re.compile(r"f(req(uency)?)?[_(\[,]+hz[)\]]?")
+_SHOWN_NOTE_CHARACTERS = 100
 _PERCENT = r"(\d+(?:[.,]\d+)?) ?%"
 # Such as "damping ratio: 5%" and "ξ = 5%"; or, with the number first, "5% damped".
 _DAMPING_IN_WORDS = re.compile(
@@ -20,61 +20,19 @@ _DAMPING_IN_WORDS = re.compile(
 )
 
 
-def _unit_g(heading: str) -> float | None:
-    """The unit of acceleration with which a heading ends, in g; None if it states none."""
-    for separator in re.finditer(r"[_(\[,/]", heading):
-        unit_m_s2 = find_unit_m_s2(heading[separator.end() :].strip("_"))
-        if unit_m_s2:
-            return unit_m_s2 / G_M_S2
-    return None
+def _dampings_in(words: str) -> set[float]:
+    percents = [match[1] or match[2] for match in _DAMPING_IN_WORDS.finditer(words.lower())]
+    return {float(percent.replace(",", ".")) / 100 for percent in percents}
 
 
-def _spectrum_headings(columns: Columns) -> list[str]:
-    """The headings of accelerations. One that the file repeats is listed twice."""
-    if "psa_g" in columns:
-        headings = ["psa_g"]
-    else:
-        headings = [heading for heading in columns if _unit_g(heading)]
-    repeats = [f"{heading} again" for heading in headings if f"{heading}_2" in columns]
-    return headings + repeats
+def _stated_damping(table: TableFile, heading: str) -> float | None:
+    """The damping in a `damping` column, or as a percentage in the title or a heading.
 
-
-def _numbers_under(columns: Columns, heading: str) -> FloatArray:
-    if not isinstance(columns[heading], np.ndarray):
-        raise InputError(f"column {heading} holds text where numbers are needed")
-    return columns[heading]
-
-
-def _periods_and_ordinates(columns: Columns) -> tuple[FloatArray, FloatArray]:
-    """Periods in s and PSA in g, from a table that has a row for each period or frequency."""
-    period_headings = [heading for heading in columns if is_period(heading)]
-    frequency_headings = [heading for heading in columns if _FREQUENCY_HEADING.fullmatch(heading)]
-    spectrum_headings = _spectrum_headings(columns)
-    if len(spectrum_headings) > 1:
-        raise InputError(
-            f"it holds several spectra ({listed(spectrum_headings)}), and a target is one"
-        )
-    if not (period_headings or frequency_headings) or not spectrum_headings:
-        raise InputError(
-            "a target needs a column of periods and one of accelerations with the unit in its "
-            f"name, such as period_s and psa_g, or T (s) and Sa (m/s2); it has {listed(columns)}"
-        )
-    if period_headings:
-        periods_s = _numbers_under(columns, period_headings[0])
-    else:
-        with np.errstate(divide="ignore"):
-            periods_s = 1 / _numbers_under(columns, frequency_headings[0])
-    ordinates = _numbers_under(columns, spectrum_headings[0])
-    return periods_s, ordinates * (_unit_g(spectrum_headings[0]) or 1)
-
-
-def _stated_damping(table: TableFile) -> float | None:
-    """The damping in a `damping` column, or as a percentage in the title or a heading."""
+    The `heading` of the target's column comes before the others, which may be of other dampings.
+    """
     stated = set(table.columns.get("damping", []))
-    words = " ".join([table.title, *table.headings.values()]).lower()
-    for match in _DAMPING_IN_WORDS.finditer(words):
-        percent = match[1] or match[2]
-        stated.add(float(percent.replace(",", ".")) / 100)
+    stated |= _dampings_in(heading) or _dampings_in(" ".join(table.headings.values()))
+    stated |= _dampings_in(table.title)
     dampings = sorted(float(damping) for damping in stated if not np.isnan(float(damping)))
     if not dampings:
         return None
@@ -144,13 +102,34 @@ def _is_mce_by_name(file_name: str) -> bool | None:
     return level[1] == "mcer"
 
 
-def table_target(table: TableFile, name: str, damping: float) -> Target:
-    """The target in a table. `damping` is taken if the table states none."""
+def _check_note(note: str, name: str, damping: float) -> None:
+    """A note below the table is left out, and must not belie the damping that is taken."""
+    other_dampings = _dampings_in(note) - {damping}
+    if other_dampings:
+        raise InputError(
+            f"the note below the table speaks of a damping of {min(other_dampings):g}, not "
+            f"{damping:g}; give that as the target's damping, or take the note away"
+        )
+    if note:
+        warn(f"{name}: the note below the table is left out: {note[:_SHOWN_NOTE_CHARACTERS]!r}")
+
+
+def table_target(
+    table: TableFile, name: str, damping: float, column: str = "", units: str = ""
+) -> Target:
+    """The target in a table. `damping` and `units` are taken if the table states none."""
     if period_columns(table.columns, "psa_g"):
+        if column or units:
+            raise InputError("it has a column for each period, in g, and takes no column or units")
         return _target_of_one_row(table.columns, name, damping)
-    periods_s, psa_g = _periods_and_ordinates(table.columns)
-    damping = _stated_damping(table) or damping
+    periods_s, psa_g, source = spectrum_in(table, column, units)
+    damping = _stated_damping(table, source.heading) or damping
+    _check_note(table.note, name, damping)
+    full_name = f"{name}, {source.description}"
     has_asce7_22_periods = np.array_equal(periods_s, MULTI_PERIODS_S)
     if has_asce7_22_periods and damping == 0.05 and np.isfinite(psa_g).all():
-        return asce7_22_target(name, periods_s, psa_g, _is_mce_by_name(name))
-    return from_ordinates(name, periods_s, psa_g, damping)
+        is_mce = _is_mce_by_name(name)
+        if column or table.sheet:
+            is_mce = None  # the file holds more than the download whose name it bears
+        return asce7_22_target(full_name, periods_s, psa_g, is_mce)
+    return from_ordinates(full_name, periods_s, psa_g, damping)

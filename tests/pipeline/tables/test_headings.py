@@ -148,6 +148,6 @@ def test_our_own_mistake_is_not_blamed_on_a_parquet_file(tmp_path, monkeypatch):
         raise NameError("name 'cel' is not defined")
 
     write_table({"magnitude": np.array([6.5])}, tmp_path / "a.parquet")
-    monkeypatch.setattr("pipeline.tables.cells.cell_text", mistaken)
+    monkeypatch.setattr("pipeline.tables.cells.stored_text", mistaken)
     with pytest.raises(NameError):
         read_table(tmp_path / "a.parquet")
