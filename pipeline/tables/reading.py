@@ -37,6 +37,7 @@ Columns = dict[str, Any]  # by name: arrays of numbers, and lists of text
 
 # Columns that users add to a published flatfile, and that are kept when its layout is converted.
 _ADDED_BY_USERS = (*SOIL_COLUMNS, "vs30_m_s", "split", "site_class", "region", "weight")
+_KNOWN_HEADINGS_OF_A_SPECTRUM = 2  # period_s and psa_g; scenarios that give a period have more
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,8 @@ def _table_of_records(is_heading: IsKnown) -> TableKind:
 
     def suits(opening: Opening) -> bool:
         period_indices = opening.indices_of(lambda heading: is_period(our_name(heading)))
-        is_spectrum = bool(period_indices) and len(opening.indices_of(is_heading)) <= 2
+        known_count = len(opening.indices_of(is_heading))
+        is_spectrum = bool(period_indices) and known_count <= _KNOWN_HEADINGS_OF_A_SPECTRUM
         return is_known_table(opening, is_heading) and not is_spectrum
 
     return TableKind(suits)

@@ -42,17 +42,27 @@ def is_known_table(opening: Opening, is_known: IsKnown) -> bool:
     return not explains_headings
 
 
+def _has_known_heading(opening: Opening, is_known: IsKnown) -> bool:
+    return any(map(opening.cells_below, opening.indices_of(is_known)))
+
+
 def _has_numbers(opening: Opening) -> bool:
     return any(looks_numeric(cell) for row in opening.rows_below for cell in row)
 
 
-def _possible_sheets(filled: list[Sheet], kind: TableKind, is_known: IsKnown) -> list[Sheet]:
+def _possible_sheets(book: list[Sheet], kind: TableKind, is_known: IsKnown) -> list[Sheet]:
     """The sheets that pass the strictest test which any of them passes."""
-    if len(filled) < 2:
+    filled = [sheet for sheet in book if sheet.rows]
+    if len(book) < 2 or not filled:
         return filled
     tests = [kind.suits]
     if kind.takes_any_sheet:
-        tests += [lambda opening: is_known_table(opening, is_known), _has_numbers, lambda _: True]
+        tests += [
+            lambda opening: is_known_table(opening, is_known),
+            lambda opening: _has_known_heading(opening, is_known),
+            _has_numbers,
+            lambda _: True,
+        ]
     openings = [(sheet, opening_of(iter(sheet.rows), is_known)) for sheet in filled]
     for passes in tests:
         passing = [sheet for sheet, opening in openings if passes(opening)]
@@ -66,7 +76,7 @@ def choose_sheet(data: bytes, named: str | None, kind: TableKind, is_known: IsKn
     book = [Sheet(*sheet) for sheet in sheets(data, named, stored_text)]
     if named is not None:
         return ChosenSheet(*book[0])
-    possible = _possible_sheets([sheet for sheet in book if sheet.rows], kind, is_known)
+    possible = _possible_sheets(book, kind, is_known)
     if not possible:
         raise InputError("the table is empty")
     if len(possible) > 1:

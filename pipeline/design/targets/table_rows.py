@@ -59,6 +59,8 @@ def _is_numbers(row: list[str]) -> bool:
 
 def _with_numbered_headings(opening: Opening) -> Opening | None:
     """The opening of a table of numbers that has no headings; None for any other."""
+    if opening.indices_of(_is_abscissa):
+        return None
     rows = [*opening.title_rows, opening.header, *opening.rows_below]
     start = next((index for index, row in enumerate(rows) if _is_numbers(row)), None)
     if start is None:

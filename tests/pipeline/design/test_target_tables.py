@@ -61,6 +61,7 @@ def test_a_realisation_from_openquake_2():
         ("T,DBE (g),MCE (g)\n0.1,0.6,1\n1,0.3,0.5\n", ":column=MCE"),
         ("T,2% damped (g),5% damped (g)\n0.1,2,1\n1,1,0.5\n", ":column=5% damped"),
         ("Spectrum of site A\n0.1 1\n0.5 1\n1 0.5\n2 0.2\nSource: Smith, 2020\n", ":units=g"),
+        ("2024,1\nT (s),Sa (g)\n0.1,1\n1,0.5\n", ""),
         ("0,1;1\n1;0,5\n", ":units=g"),
         ("0.1,2,1\n1,1,0.5\n", ":column=3,units=g"),
         ("T (s),Sa (g)\n0.1,1\n1,0.5\n5% damping\nT1,0.8,s\n", ""),

@@ -129,7 +129,7 @@ def test_evaluate_and_evolve_count_the_filtered_rows(tmp_path, large_flatfile):
     dropped = {"TectClass is not Crustal": 12}
     assert nets.evaluate("boore-atkinson-2008", large_flatfile, config=config).dropped == dropped
     fit = nets.evolve(large_flatfile, "gp-ols", "pga", config=config, population=20, generations=2)
-    assert fit.model.card.data["dropped"] == dropped
+    assert fit.model.card.data["dropped"] == dropped | {"magnitude below 5.2": 12}
 
 
 def test_training_counts_the_filtered_rows_and_names_a_missing_input(tmp_path, large_flatfile):
