@@ -4,7 +4,7 @@ import os
 import re
 from typing import NamedTuple
 
-from pipeline.files import PathLike, checksum_by_name
+from pipeline.files import PathLike
 
 # Excel allows no colon in a sheet's name, so the last such ending is the one.
 _SHEET_ENDING = re.compile(r": ?sheet ?=(?P<sheet>[^:]*)\Z", re.IGNORECASE)
@@ -28,8 +28,3 @@ def split_sheet(path: PathLike) -> SheetPath:
     if not ending or os.path.exists(text):
         return SheetPath(text, None)
     return SheetPath(text[: ending.start()], ending["sheet"].strip())
-
-
-def table_checksum(path: PathLike) -> dict[str, str]:
-    """The SHA-256 of a table's file, under the file's name. The path may name a sheet."""
-    return checksum_by_name(split_sheet(path).file)
