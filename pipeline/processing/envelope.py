@@ -196,11 +196,19 @@ def _sway_power(blocks: _Blocks, grid_s: FloatArray) -> FloatArray:
     return np.interp(grid_s, blocks.middles_s, sway**2)
 
 
-def _is_slow(sway_power: FloatArray, power: FloatArray) -> bool:
-    """Whether long periods rule the record, and not just a few steps of its baseline."""
-    if sway_power.sum() <= _SLOW_POWER_RATIO * power.sum():
-        return False
-    return _quantile(sway_power, 0.75) > _SLOW_POWER_RATIO * _quantile(power, 0.75)
+def _ruling_sway(
+    all_blocks: Sequence[_Blocks], grid_s: FloatArray, power: FloatArray
+) -> FloatArray | None:
+    """The power of long periods, if they rule the record and are more than a few steps."""
+    least_energy = _SLOW_POWER_RATIO * power.sum()
+    # Most records are told from the means as they are, drift and all.
+    if sum(blocks.means.var() for blocks in all_blocks) * len(power) <= least_energy:
+        return None
+    sway_power = np.sum([_sway_power(blocks, grid_s) for blocks in all_blocks], axis=0)
+    is_lasting = _quantile(sway_power, 0.75) > _SLOW_POWER_RATIO * _quantile(power, 0.75)
+    if sway_power.sum() > least_energy and is_lasting:
+        return sway_power
+    return None
 
 
 def _noisy_channel(powers: FloatArray, horizontals: list[int]) -> int | None:
@@ -226,9 +234,8 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
     horizontals = leading_places(channels)
 
     power = powers[horizontals].sum(axis=0)
-    sway_power = np.sum([_sway_power(all_blocks[index], grid_s) for index in horizontals], axis=0)
-    is_slow = _is_slow(sway_power, power)
-    if is_slow:
+    sway_power = _ruling_sway([all_blocks[place] for place in horizontals], grid_s, power)
+    if sway_power is not None:
         power += sway_power
     level = _smoothed_level(power)
 
@@ -247,7 +254,7 @@ def envelope_of(channels: Sequence[Channel]) -> Envelope:
         level=level,
         onset_s=onset_s,
         rounding=rounding,
-        is_slow=is_slow,
+        is_slow=sway_power is not None,
         may_be_padded=channels[0].header.correction != "raw",
         has_noisy_channel=noisy_channel is not None,
     )

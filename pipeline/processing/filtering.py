@@ -1,6 +1,6 @@
 """The steps of a correction, on plain arrays: trend, taper, pads and the Butterworth gain."""
 
-import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,6 +15,7 @@ _TAPER_S = 1.0
 _MOST_TAPERED_SHARE = 0.05  # of a record, at each end
 _PAD_CYCLES_AN_ORDER = 0.75  # Each pad lasts so many cycles of the low corner, times the order.
 _QUICK_ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27, 45, 75)
+_QUICK_LENGTHS = sorted(odd * 2**doublings for odd in _QUICK_ODD_FACTORS for doublings in range(48))
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,7 @@ def fast_length(count: int) -> int:
     >>> fast_length(14_900)
     15360
     """
-    lengths = []
-    for odd_factor in _QUICK_ODD_FACTORS:
-        doublings = max(0, math.ceil(math.log2(count / odd_factor)))
-        lengths.append(odd_factor * 2**doublings)
-    return min(lengths)
+    return _QUICK_LENGTHS[bisect_left(_QUICK_LENGTHS, count)]
 
 
 @lru_cache(maxsize=2)

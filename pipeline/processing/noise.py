@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -142,31 +142,46 @@ def with_shared_dominant(noises: Sequence[Noise]) -> list[Noise]:
     return [replace(noise, shared_hz=shared_hz) for noise in noises]
 
 
+@lru_cache(maxsize=256)
+def _ramp(count: int) -> FloatArray:
+    return np.sin(np.arange(count) * (0.5 * np.pi / max(count, 1))) ** 2
+
+
 def _tapered_and_padded(samples: FloatArray, size: int) -> FloatArray:
     """The samples about their mean, tapered over a twentieth at each end, and then zeros."""
     padded = np.zeros(size)
-    tapered = np.subtract(samples, samples.mean(), out=padded[: len(samples)])
+    tapered = np.subtract(samples, samples.sum() / len(samples), out=padded[: len(samples)])
     count = len(samples) // 20
-    ramp = np.sin(np.arange(count) * (0.5 * np.pi / max(count, 1))) ** 2
-    tapered[:count] *= ramp
-    tapered[len(samples) - count :] *= ramp[::-1]
+    tapered[:count] *= _ramp(count)
+    tapered[len(samples) - count :] *= _ramp(count)[::-1]
     return padded
 
 
-def _band_power(
-    samples: FloatArray, dt_s: float, centres_hz: FloatArray, least_s: float
-) -> FloatArray:
+@lru_cache(maxsize=256)
+def _octave_edges(size: int, dt_s: float) -> NDArray[np.int_]:
+    """The first line of each centre's octave, and the line after its last, in turn."""
+    centres_hz = _centres_hz(dt_s)
+    last_line = size // 2
+    starts = np.minimum((centres_hz * 2**-0.5 * size * dt_s).astype(int), last_line)
+    stops = np.minimum((centres_hz * 2**0.5 * size * dt_s).astype(int), last_line) + 1
+    return np.column_stack([starts, stops]).ravel()
+
+
+def _centres_hz(dt_s: float) -> FloatArray:
+    return _CENTRES_HZ[_HIGHEST_CENTRE / dt_s > _CENTRES_HZ]
+
+
+def _band_power(samples: FloatArray, dt_s: float, least_s: float) -> FloatArray:
     """The mean squared Fourier amplitude in the octave around each centre."""
     size = fast_length(max(len(samples), round(least_s / dt_s)))
     lines = np.fft.rfft(_tapered_and_padded(samples, size))
-    last_line = len(lines) - 1
-    starts = np.minimum((centres_hz * 2**-0.5 * size * dt_s).astype(int), last_line)
-    stops = np.minimum((centres_hz * 2**0.5 * size * dt_s).astype(int), last_line) + 1
+    edges = _octave_edges(size, dt_s)
     # `reduceat` sums from each index to the next, so every second sum is a band's. The added
     # zero lets a band stop after the last line.
-    power = np.append(lines.real**2 + lines.imag**2, 0)
-    sums = np.add.reduceat(power, np.column_stack([starts, stops]).ravel())[::2]
-    return sums / (stops - starts) * dt_s**2
+    power = np.zeros(len(lines) + 1)
+    np.add(lines.real**2, lines.imag**2, out=power[:-1])
+    sums = np.add.reduceat(power, edges)[::2]
+    return sums / (edges[1::2] - edges[::2]) * dt_s**2
 
 
 def _shaking_length(after_onset: FloatArray) -> int:
@@ -188,13 +203,13 @@ def noise_of(samples: FloatArray, dt_s: float, onset_s: float) -> Noise | None:
     after_onset = levelled[onset:]
     if min(len(quiet), len(after_onset)) < _LEAST_SAMPLES:
         return None
-    if np.ptp(samples[:onset]) == 0:  # Zeros that pad a record are not its noise.
+    if (samples[:onset] == samples[0]).all():  # Zeros that pad a record are not its noise.
         return None
     shaking = after_onset[: max(len(quiet), _shaking_length(after_onset))]
 
-    centres_hz = _CENTRES_HZ[_HIGHEST_CENTRE / dt_s > _CENTRES_HZ]
-    signal_power = _band_power(shaking, dt_s, centres_hz, _LEAST_TRANSFORM_S)
-    quiet_power = _band_power(quiet, dt_s, centres_hz, _NOISE_PADDING * len(quiet) * dt_s)
+    centres_hz = _centres_hz(dt_s)
+    signal_power = _band_power(shaking, dt_s, _LEAST_TRANSFORM_S)
+    quiet_power = _band_power(quiet, dt_s, _NOISE_PADDING * len(quiet) * dt_s)
     noise_power = quiet_power * len(shaking) / len(quiet)
     # A window says nothing of periods longer than itself, so those get its last known level.
     lowest_known_hz = 1 / (len(quiet) * dt_s)

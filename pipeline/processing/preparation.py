@@ -94,7 +94,7 @@ def _cut(channel: Channel, delay_s: float, window_s: tuple[float, float]) -> Cha
 
 def _automatic_corner_hz(
     channel: Channel,
-    onset_s: float,
+    onset_s: float | None,
     noise: Noise | None,
     record_faults: Sequence[Fault],
     order: int,
@@ -127,7 +127,9 @@ def _shared_corner_hz(
     """The higher of the horizontals' automatic corners, to three digits."""
     corners_hz = []
     for place in leading_places(channels):
-        onset_s = beginning.onset_s - delays_s[place]
+        onset_s = None
+        if not beginning.is_shaking:
+            onset_s = beginning.onset_s - delays_s[place]
         noise = beginning.noises[place]
         corners_hz.append(
             _automatic_corner_hz(channels[place], onset_s, noise, record_faults, order)
