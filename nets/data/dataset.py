@@ -27,12 +27,12 @@ from nets.data.values import (
 from pipeline.arguments import refuse
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, checksum_by_name
+from pipeline.sheet_paths import split_sheet
 from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
 from pipeline.tables.headings import meaning_of
 from pipeline.tables.names import our_name
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.reading import read_table_file
-from pipeline.tables.sheet_paths import split_sheet
 from pipeline.units import FloatArray, Mask
 
 Table: TypeAlias = "PathLike | pd.DataFrame | pipeline.Spectra"

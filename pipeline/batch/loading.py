@@ -13,6 +13,7 @@ from pipeline.reading.headers import Findings
 from pipeline.reading.inputs import StationMetadata, listing_of
 from pipeline.reading.open_files import keeping_files_open
 from pipeline.records import Record
+from pipeline.sheet_paths import split_sheet
 from pipeline.tables.columns import Row
 from pipeline.tables.reading import read_columns
 
@@ -36,7 +37,7 @@ def _ref_in(table: Spectra | PathLike, record_id: str | None, held: Findings) ->
         for ref in refs_of(table, {record_id}):
             return ref
         raise InputError(f"no row has the record_id {record_id}")
-    (stored_ref,) = refs_of_rows(table, [_row_in(table, record_id)], held)
+    (stored_ref,) = refs_of_rows(Path(split_sheet(table).file), [_row_in(table, record_id)], held)
     if stored_ref is None:
         raise InputError(f"{table}: the files of {record_id} are not at hand")
     return stored_ref

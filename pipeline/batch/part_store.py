@@ -27,6 +27,7 @@ def _file_as_json(file: CheckedFile) -> _Json:
 def _file_from(stored: _Json) -> CheckedFile:
     source = stored["source"]
     source["members"] = tuple(source["members"])
+    source["sheets"] = tuple(source["sheets"])
     return CheckedFile(Source(**source), stored["sha256"])
 
 

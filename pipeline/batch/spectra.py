@@ -66,7 +66,7 @@ def compute_spectra(
 
     paths: files, folders, globs or archives; ObsPy streams or traces; `Record`s; or a list of any.
     settings: how they are read, corrected and measured. The defaults are the paper's.
-    inventory: an ObsPy inventory or a StationXML file, for traces in counts.
+    inventory: an ObsPy inventory or the path of one, such as StationXML, for traces in counts.
     units: that of samples that state none, such as "g" or "m/s2".
     soil: a folder of K-NET soil logs.
     metadata: a table file or a data frame of event and site values, by file, record, station or

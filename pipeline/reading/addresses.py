@@ -7,6 +7,9 @@ from pipeline.labels import direction
 from pipeline.reading.sources import CheckedFile
 from pipeline.records import Channel, Header
 
+# Begins the recording of channels that the user's metadata puts together.
+DECLARED = "declared:"
+
 
 class Declaration(NamedTuple):
     """The record that a channel belongs to, and its direction. Either may be left empty."""
@@ -46,7 +49,7 @@ def _in_record(header: Header, record: str, file_name: str) -> Header:
     site = header.site
     if header.format == "columns" and site.station.lower() in file_name.lower():
         site = replace(site, station=record)  # the file's name stood in for a station's
-    return replace(header, record_id=record, recording=f"declared:{record}", site=site)
+    return replace(header, record_id=record, recording=DECLARED + record, site=site)
 
 
 def as_declared(channel: Channel, address: Address) -> Channel:

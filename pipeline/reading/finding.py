@@ -12,6 +12,7 @@ from pipeline.folders import HIDDEN_PREFIX, INCOMPLETE
 from pipeline.reading.account import Account
 from pipeline.reading.archives import cause_of
 from pipeline.reading.sources import Source, printable
+from pipeline.sheet_paths import split_sheet
 
 _HIDDEN_FOLDERS = (".", "__MACOSX")
 
@@ -70,7 +71,8 @@ def find_files(
     sources: dict[str, Source] = {}  # by path, so that a file that is named twice is read once
     account = Account()
     skipped = {os.path.realpath(path) for path in skip}
-    for pattern in patterns:
+    for typed in patterns:
+        pattern, sheet = split_sheet(typed)
         is_exact = os.path.exists(pattern)
         matches = [pattern] if is_exact else sorted(glob.glob(pattern, recursive=True))
         if not matches:
@@ -82,7 +84,9 @@ def find_files(
             elif os.path.isfile(match):
                 # A shell's glob names every companion too, so only a lone file must be a record.
                 source = _named_file(match, alone=is_exact and len(patterns) == 1)
-                sources.setdefault(source.path, source)
+                earlier = sources.setdefault(source.path, source)
+                if sheet is not None:
+                    sources[source.path] = replace(earlier, sheets=(*earlier.sheets, sheet))
             else:
                 account.refused.append(Refusal(match, "it is not a regular file"))
     return _distinctly_named(list(sources.values())), account

@@ -1,7 +1,10 @@
 """The first, quick pass over the inputs: where and when every channel was recorded."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+
+from obspy import Trace
 
 from pipeline import limits
 from pipeline.errors import InputError, NotARecordError, Refusal, one_line
@@ -47,6 +50,29 @@ def _sidecar_of(source: Source, packed: _Sidecars) -> tuple[Source, bytes] | Non
     return Source(path, shown), read_bytes(path, limits.SMALL_FILE_BYTES)
 
 
+def _in_wanted_sheets(traces: list[Trace], sheets: Sequence[str]) -> list[tuple[int, Trace]]:
+    """The traces with their places in the file; if sheets are named, only those sheets'."""
+    if not sheets:
+        return list(enumerate(traces))
+    titles = {
+        trace.stats.sheet.casefold(): trace.stats.sheet
+        for trace in traces
+        if "sheet" in trace.stats
+    }
+    if not titles:
+        raise InputError("it is no workbook, so it has no sheet to name")
+    for sheet in sheets:
+        if sheet.casefold() not in titles:
+            listed = ", ".join(titles.values())
+            raise InputError(f"no sheet named {sheet} holds a record; these may: {listed}")
+    wanted = {sheet.casefold() for sheet in sheets}
+    return [
+        (index, trace)
+        for index, trace in enumerate(traces)
+        if trace.stats.sheet.casefold() in wanted
+    ]
+
+
 def _add_parts(
     findings: Findings, source: Source, data: bytes, hints: Hints, packed: _Sidecars
 ) -> None:
@@ -58,16 +84,17 @@ def _add_parts(
         if hints.sidecar:
             sidecar_file = checked_file(sidecar_source, sidecar_data)
 
-    file = checked_file(source, data)
+    file = checked_file(replace(source, sheets=()), data)
     is_seed = bool(seed.binary_format(data))
-    for index, trace in enumerate(read_traces(data, source.file_name, hints, headonly=True)):
+    traces = read_traces(data, source.file_name, hints, headonly=True)
+    for index, trace in _in_wanted_sheets(traces, source.sheets):
         stats = trace.stats
         if "refusal" in stats:
             findings.account.refused.append(Refusal(source.name, stats.refusal))
             continue
         part = part_of(Address(file, index, sidecar_file), stats.shakespec, stats.npts, stats.delta)
         if stats.shakespec.format == "columns":
-            findings.plain_files.add(source)
+            findings.plain_files.add(file.source)
         findings.parts.append(replace(part, seed=is_seed))
 
 

@@ -18,6 +18,7 @@ from pipeline.formats import seed
 from pipeline.formats.columns.file_name import id_word
 from pipeline.formats.plugin import time_id
 from pipeline.labels import are_numbered_pair, instrument
+from pipeline.reading.addresses import DECLARED
 from pipeline.reading.plain_pairs import (
     are_plain_files,
     file_name_of,
@@ -36,7 +37,6 @@ from pipeline.records import (
     with_notes,
 )
 
-_DECLARED = "declared:"  # begins the recording of channels that the user's metadata puts together
 _SAME_SAMPLES = 1e-5  # of the peak: two copies may differ by the rounding of their text
 
 
@@ -272,7 +272,7 @@ def _described_records(channels: list[Channel], prefer_raw: bool) -> list[Record
 def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
     """One record for every place at the station, from one version of its motion."""
     channels = with_verticals_named(channels)
-    if all(channel.header.recording.startswith(_DECLARED) for channel in channels):
+    if all(channel.header.recording.startswith(DECLARED) for channel in channels):
         directed = with_directions_of_names(_without_copies(channels))
         return [_record(declared) for declared in _paired(directed)]
     if not are_plain_files(channels):

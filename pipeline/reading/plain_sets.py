@@ -29,8 +29,8 @@ class PlainFile(NamedTuple):
 NamedSet = dict[int, NameWord]
 
 
-def are_at_right_angles(first: str, second: str) -> bool:
-    """Whether two labels are those of one sensor's horizontals."""
+def are_apart(first: str, second: str, least_deg: float) -> bool:
+    """Whether two labels are those of horizontals whose axes are at least so far apart."""
     if is_vertical(first) or is_vertical(second):
         return False
     if not (is_direction(first) and is_direction(second)):
@@ -42,7 +42,12 @@ def are_at_right_angles(first: str, second: str) -> bool:
     angle_deg = angle_between_deg(*headers)
     if angle_deg is None:
         return are_numbered_pair(first, second)
-    return angle_deg >= 90 - RIGHT_ANGLE_TOLERANCE_DEG
+    return angle_deg >= least_deg
+
+
+def are_at_right_angles(first: str, second: str) -> bool:
+    """Whether two labels are those of one sensor's horizontals."""
+    return are_apart(first, second, 90 - RIGHT_ANGLE_TOLERANCE_DEG)
 
 
 def _kind(label: str) -> str:

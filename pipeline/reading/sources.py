@@ -29,6 +29,7 @@ class Source:
     alone: bool = False  # the only input, so it is refused if it is not a record
     held: bytes | None = field(default=None, repr=False)  # the contents, where no file has them
     stamp: str = field(default="", compare=False)  # of the file, when its header was read
+    sheets: tuple[str, ...] = ()  # the only sheets of a workbook that are wanted
 
     @property
     def file_name(self) -> str:

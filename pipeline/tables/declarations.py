@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pipeline.errors import InputError, Refusal, warn
-from pipeline.labels import are_numbered_pair, direction, relative_direction_deg
+from pipeline.labels import direction, is_direction
 from pipeline.reading.addresses import Declaration
 from pipeline.reading.parts import Part
+from pipeline.reading.plain_sets import are_apart
 from pipeline.reading.sources import Source
 from pipeline.records import PARALLEL_DEG
 from pipeline.tables.columns import Row
@@ -23,11 +24,6 @@ class _DeclaredFile:
     row: int  # its index in the table
     record: str
     labels: tuple[str, ...]  # one for every channel of the file; none if they are not declared
-
-
-def _is_direction(label: str) -> bool:
-    is_vertical, azimuth_deg = direction(label)
-    return is_vertical or azimuth_deg is not None or relative_direction_deg(label) is not None
 
 
 def _label(text: str) -> str:
@@ -51,22 +47,11 @@ def _labels(cell: str) -> tuple[str, ...]:
         return ()
     words = tuple(_label(word) for word in re.split(r"[\s;,]+", cell) if word)
     is_bearing = bool(re.fullmatch(r"(?i)[NS]\s+[\d.]+\s+[EW]", cell))
-    if not is_bearing and all(_is_direction(word) for word in words):
+    if not is_bearing and all(is_direction(word) for word in words):
         return words
-    if not _is_direction(cell):
+    if not is_direction(cell):
         raise InputError(f"{cell!r} is no direction; {_HOW}")
     return (cell,)
-
-
-def _are_a_pair(first: str, second: str) -> bool:
-    angles_deg = [direction(label)[1] for label in (first, second)]
-    if None in angles_deg:
-        angles_deg = [relative_direction_deg(label) for label in (first, second)]
-    first_deg, second_deg = angles_deg
-    if first_deg is None or second_deg is None:
-        return are_numbered_pair(first, second)
-    apart_deg = (first_deg - second_deg) % 180
-    return PARALLEL_DEG <= apart_deg <= 180 - PARALLEL_DEG
 
 
 def _check_record(record: str, labels: Sequence[str]) -> None:
@@ -76,7 +61,7 @@ def _check_record(record: str, labels: Sequence[str]) -> None:
             f"record {record} has the directions {', '.join(labels)}; "
             "a record has up to two horizontals and one vertical"
         )
-    if len(horizontals) == 2 and not _are_a_pair(*horizontals):
+    if len(horizontals) == 2 and not are_apart(horizontals[0], horizontals[1], PARALLEL_DEG):
         raise InputError(
             f"record {record}: {' and '.join(horizontals)} are not two horizontal directions; "
             f"{_HOW}"

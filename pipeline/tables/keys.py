@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from pipeline.tables.columns import Row
 from pipeline.tables.file_names import files_in
@@ -20,6 +21,7 @@ class Keys:
     record: str
     row_id: str  # the same, with the label that ends it in a single channel's row
     labels: frozenset[str]  # of its channels
+    unpaired_ids: tuple[str, ...]  # those that its plain files would have by themselves
     number: str  # PEER's record sequence number, or a bare number that may be one
     is_rsn: bool
     stations: frozenset[str]  # its code and its name
@@ -52,6 +54,15 @@ def _record_id(row: Row) -> str:
     return record_id
 
 
+def _unpaired_ids(row: Row) -> tuple[str, ...]:
+    """Tables that were made for releases 1.0 and 1.1 name a pair's files by these."""
+    files = files_in(_text(row, "source"))
+    if _text(row, "format") != "columns" or len(files) < 2:
+        return ()
+    stems = [PurePosixPath(file.rpartition("!")[2]).stem for file in files[:-1]]
+    return tuple(re.sub(r"[\W_]+", "-", stem).strip("-") for stem in stems)
+
+
 def _network_and_station(row: Row) -> tuple[str, str]:
     """Their codes. A station that is written as a SEED id, such as CI.PAS, gives both."""
     station = _text(row, "station")
@@ -72,6 +83,7 @@ def keys_of(row: Row) -> Keys:
         files=files_in(_text(row, "source")),
         record=record_id,
         row_id=_text(row, "record_id").lower(),
+        unpaired_ids=_unpaired_ids(row),
         labels=frozenset(_text(row, "channels").lower().split()),
         number=number[1] if number else "",
         is_rsn=bool(rsn),

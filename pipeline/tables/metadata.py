@@ -16,6 +16,7 @@ import numpy as np
 from pipeline.display import counted
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike
+from pipeline.sheet_paths import split_sheet
 from pipeline.tables.columns import (
     EVENT_COLUMNS,
     PATH_COLUMNS,
@@ -28,7 +29,6 @@ from pipeline.tables.declarations import Declarations
 from pipeline.tables.in_memory import TableInMemory, csv_bytes, is_table_in_memory
 from pipeline.tables.metadata_index import KeysInUse, Level, Match, MetadataIndex
 from pipeline.tables.reading import TableFile, parse_table, read_table_file
-from pipeline.tables.sheet_paths import split_sheet
 from pipeline.tables.values import TEXT
 from pipeline.tables.verdicts import ANSWERED_FLAGS, VERDICT_COLUMNS, keep_only_verdicts, worst_of
 

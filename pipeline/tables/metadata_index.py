@@ -68,7 +68,7 @@ def _is_same_record(row: Keys, record: Keys) -> bool:
     A bare number may be the user's own numbering. It is taken for PEER's unless both the row's
     station and its earthquake differ from the record's.
     """
-    if row.record in (record.record, record.row_id) or row.is_rsn:
+    if row.record in (record.record, record.row_id, *record.unpaired_ids) or row.is_rsn:
         return True
     can_be_compared = row.stations and record.events
     if not can_be_compared:
@@ -127,7 +127,7 @@ class MetadataIndex:
         return rows or _rows_under(record.files, self._by_end_of_path)
 
     def _rows_of_record_id(self, record: Keys) -> list[int]:
-        names = [record.record, record.row_id]
+        names = [record.record, record.row_id, *record.unpaired_ids]
         if record.is_rsn:
             names.append(record.number)
         rows = _rows_under(names, self._by_record)

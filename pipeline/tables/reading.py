@@ -14,6 +14,7 @@ from pipeline.display import counted
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import Namer, PathLike, read_bytes
 from pipeline.labels import mechanisms
+from pipeline.sheet_paths import split_sheet
 from pipeline.tables import layouts
 from pipeline.tables.cells import read_cells
 from pipeline.tables.column_map import CheckedMap, ColumnMap, checked_map
@@ -26,7 +27,6 @@ from pipeline.tables.packed import packed
 from pipeline.tables.plausibility import check_units
 from pipeline.tables.rows import IsKnown, Opening
 from pipeline.tables.sheet_choice import TableKind, is_known_table
-from pipeline.tables.sheet_paths import split_sheet
 from pipeline.tables.values import TEXT, as_numbers, as_texts, as_typed_in, decimal_mark, typed
 from pipeline.units import Mask
 

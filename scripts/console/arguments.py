@@ -12,7 +12,7 @@ from pipeline import limits
 from pipeline.errors import InputError
 from pipeline.files import PathLike, check_writable
 from pipeline.labels import site_class_number
-from pipeline.tables.sheet_paths import split_sheet
+from pipeline.sheet_paths import split_sheet
 
 from ..plots.saving import check_picture_path
 from .groups import Scenario

@@ -18,6 +18,7 @@ from pipeline.files import checksum_by_name, read_bytes
 from pipeline.formats.workbook import SheetError
 from pipeline.reading.inputs import Inputs
 from pipeline.settings import COMPONENTS, Settings
+from pipeline.sheet_paths import split_sheet
 from pipeline.tables.columns import numbers, period_columns, psa_at, texts
 from pipeline.tables.companions import stored_settings
 from pipeline.tables.headings import meaning_of
@@ -27,7 +28,6 @@ from pipeline.tables.names import our_name
 from pipeline.tables.reading import parse_table
 from pipeline.tables.rows import Opening
 from pipeline.tables.sheet_choice import TableKind
-from pipeline.tables.sheet_paths import split_sheet
 from pipeline.units import FloatArray
 
 _HEAD_BYTES = 20_000  # of a file, in which a table's headings stand

@@ -162,3 +162,23 @@ def test_a_record_column_alone_stays_a_key_for_agencies_files(archive):
     numbered = {"file": files, "record": ["7"] * 3, "vs30_m_s": [300] * 3}
     table = compute_spectra(archive, metadata=numbered).table
     assert table["record_id"].tolist() == compute_spectra(archive).table["record_id"].tolist()
+
+
+def test_the_id_that_a_file_had_before_it_was_paired_still_finds_its_row(tmp_path):
+    folder = plain_files(tmp_path, {"hill H1.txt": 90, "hill H2.txt": 40})
+    table = compute_spectra(folder, PLAIN, metadata={"record_id": ["hill-H1"], "vs30_m_s": [310]})
+    assert table.table[["component", "vs30_m_s"]].to_numpy().tolist() == [["geomean", 310]]
+
+
+def test_a_sheet_of_records_can_be_named(tmp_path):
+    book = tmp_path / "book.xlsx"
+    with pd.ExcelWriter(book) as writer:
+        for sheet, peak in (("Raw", 10), ("Scaled", 30), ("Other", 50)):
+            column = pd.DataFrame({"acceleration (gal)": samples.motion(count=300, peak=peak)})
+            column.to_excel(writer, sheet_name=sheet, index=False)
+    spectra = compute_spectra(f"{book}:sheet=scaled", PLAIN, output=tmp_path / "t.csv")
+    assert (980.665 * spectra.table["pga_g"]).tolist() == pytest.approx([30], rel=0.02)
+    assert len(load_record(tmp_path / "t.csv", spectra.table["record_id"][0]).channels) == 1
+    assert len(compute_spectra([f"{book}:sheet=Raw", f"{book}:sheet=Other"], PLAIN).table) == 2
+    (refusal,) = compute_spectra(f"{book}:sheet=Absent", PLAIN).refused
+    assert "Raw, Scaled, Other" in refusal.cause
