@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass
 
-from pipeline.formats.columns.shapes import is_mostly_numbers
+from pipeline.formats.columns.shapes import is_mostly_numbers, is_rubbish
 from pipeline.formats.columns.title import read_title
 from pipeline.formats.numbers import NUMBER
 
 _LEAST_ROWS = 20  # fewer lines of numbers are part of a header
-_NUMERIC_LINE = re.compile(r'[\s,;|"]*[-+.]{0,2}\d[-+.\deEdD\s,;|"]*')
+_NUMERIC_LINE = re.compile(r'[\s,;|"]*[-+.]{0,2}\d[-+.\deEdDTZ:/\s,;|"]*')
 _NUMBER = re.compile(NUMBER)
 _WORD = re.compile(r"[^\W\d_]{2,}")
 
@@ -51,8 +51,7 @@ def _words(lines: list[str]) -> set[str]:
 def _are_words(lines: list[str]) -> bool:
     """Whether lines were written by somebody, and are not what damage leaves."""
     filled = [line for line in lines if not _is_blank(line)]
-    are_printable = all(line.expandtabs().isprintable() for line in filled)
-    return are_printable and not all(map(is_mostly_numbers, filled))
+    return not any(map(is_rubbish, filled)) and not all(map(is_mostly_numbers, filled))
 
 
 def _is_counted(block: Block, lines: list[str]) -> bool:

@@ -117,6 +117,8 @@ def _even_step(times: FloatArray) -> float:
 def column_step_s(times: Column) -> float:
     """The step of a column of times, which is in seconds if its name gives no other unit."""
     values = without_trailing_blanks(times.values)
+    if len(values) < 2:
+        raise InputError("its column of times holds only one")
     is_finite = np.isfinite(values)
     if not is_finite.all():
         raise InputError(f"its time in row {is_finite.argmin() + 1} is not a finite number")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.formats.columns.clock import agree
+from pipeline.formats.columns.clock import agree, rises
 from pipeline.formats.columns.table import Table
 from pipeline.units import FloatArray
 
@@ -134,6 +134,8 @@ def possible_counts(values: FloatArray) -> set[float]:
     """How many samples a table holds: a row each, or one series along the rows, or in pairs."""
     number_count = int(np.isfinite(values).sum())
     counts = {len(values), number_count}
+    if values.shape[1] > _MOST_LEAD_NUMBERS:
+        counts.add(number_count - len(values))  # each row may have a number or a time
     if values.shape[1] % 2 == 0:
         counts.add(number_count // 2)
     # Zeros may fill the last row up.
@@ -166,9 +168,22 @@ def _count_header_rows(table: Table, dt_s: float | None) -> int:
     return 0
 
 
+def _count_rows_before_time_zero(table: Table) -> int:
+    """How many first rows hold other numbers than times, where the times then begin at zero."""
+    times = table.values[:, 0]
+    zeros = np.flatnonzero(times[:_MOST_HEADER_ROWS] == 0)
+    if table.width == 1 or not len(zeros) or not np.isfinite(table.values[: zeros[-1]]).all():
+        return 0
+    row_count = int(zeros[-1])
+    is_out_of_order = (times[:row_count] > 0).any() or (np.diff(times[:row_count]) < 0).any()
+    if not is_out_of_order or not rises(times[row_count:]):
+        return 0
+    return row_count
+
+
 def count_lead_rows(table: Table, numbers_above: list[float], dt_s: float | None) -> int:
     """How many of the table's first rows hold no samples."""
-    row_count = _count_header_rows(table, dt_s)
+    row_count = _count_header_rows(table, dt_s) or _count_rows_before_time_zero(table)
     if row_count:
         return row_count
     number_count = len(numbers_above)

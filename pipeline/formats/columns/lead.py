@@ -8,11 +8,13 @@ import numpy as np
 from pipeline.errors import InputError
 from pipeline.formats.columns import first_rows
 from pipeline.formats.columns.clock import rises
-from pipeline.formats.columns.dialect import value_of
+from pipeline.formats.columns.dialect import TIME_OF_DAY, value_of
 from pipeline.formats.columns.first_rows import is_count, is_likely_step, is_step
+from pipeline.formats.columns.shapes import is_rubbish, shape_of
 from pipeline.formats.columns.table import Table
 
 _SHOWN_NUMBERS = 6
+_LEAST_TELLING_COUNT = 100  # among further numbers, a smaller one is likelier a day or a code
 _SAMPLE_OR_LOST_VALUE = re.compile(r"(?i)[-+]?(\d*\.\d+\w{0,2}|0|nan|inf|#n/a|#value!)$")
 
 
@@ -90,7 +92,20 @@ def _numbers_on(line: str, table: Table) -> list[float]:
 
 def _begins_at_time_zero(table: Table) -> bool:
     """Whether the times show that no row is lost above the table."""
-    return _time_before(table) is not None and table.values[0, 0] == 0
+    return _time_before(table) is not None and bool(table.values[0, 0] == 0)
+
+
+def _check_no_timed_row_above(table: Table) -> None:
+    """Rows that begin with a time of day would pass for a title, if damage cut them off."""
+    first_row = table.rows[0]
+    time = TIME_OF_DAY.search(first_row)
+    if not time:
+        return
+    for line in table.above:
+        has_same_date = line[: time.start()] == first_row[: time.start()]
+        is_timed = has_same_date and TIME_OF_DAY.match(line, time.start())
+        if is_timed and shape_of(line, table.dialect) == shape_of(first_row, table.dialect):
+            raise InputError(f"its rows are damaged just above line {table.line_numbers[0]}")
 
 
 def _sort_lines_above(table: Table) -> tuple[list[str], list[str]]:
@@ -124,9 +139,11 @@ def _may_be_samples(line: str, table: Table, dt_s: float | None) -> bool:
     if _begins_at_time_zero(table):
         return False
     numbers = _numbers_on(line, table)
-    values = np.abs(table.values[np.isfinite(table.values)])
+    # An earlier row's time or number would be no larger than the first row's.
+    series = [column for column in table.values.T if not rises(column)]
+    values = np.abs(np.concatenate([table.values[0], *series]))
     is_lone_step = len(numbers) == 1 and is_likely_step(numbers[0], dt_s)
-    return bool(np.abs(numbers).max() <= values.max() and not is_lone_step)
+    return bool(np.abs(numbers).max() <= values[np.isfinite(values)].max() and not is_lone_step)
 
 
 def _is_lost_sample(line: str, table: Table, dt_s: float | None) -> bool:
@@ -146,13 +163,21 @@ def _plain_lead(numbers: list[float]) -> Lead | None:
     return Lead(counts[:1], steps_s[:1])
 
 
+def _is_telling_count(number: float) -> bool:
+    return is_count(number) and number >= _LEAST_TELLING_COUNT
+
+
 def _promised_count(lines: list[list[float]], dt_s: float | None) -> float | None:
     """A number that its place shows to be a count: before or after a step, or last and alone."""
     for numbers in lines:
         first_two = sorted(numbers[:2])
-        if len(first_two) == 2 and is_likely_step(first_two[0], dt_s) and is_count(first_two[1]):
+        if (
+            len(first_two) == 2
+            and is_likely_step(first_two[0], dt_s)
+            and _is_telling_count(first_two[1])
+        ):
             return first_two[1]
-    if len(lines[-1]) == 1 and is_count(lines[-1][0]):
+    if len(lines[-1]) == 1 and _is_telling_count(lines[-1][0]):
         return lines[-1][0]
     return None
 
@@ -164,7 +189,9 @@ def _counted_lead(lines: list[list[float]], table: Table, dt_s: float | None) ->
     """
     numbers = [number for line in lines for number in line]
     possible_counts = first_rows.possible_counts(table.values)
-    counts = [number for number in numbers if is_count(number) and number in possible_counts]
+    counts = [
+        number for number in numbers if _is_telling_count(number) and number in possible_counts
+    ]
     if not counts:
         return None
     steps_s = set()
@@ -199,7 +226,8 @@ def _lead_of(lines: list[str], table: Table, dt_s: float | None) -> Lead:
         )
     cause += " that are not just a count and a step"
     like_rows = [line for line in lines if len(_numbers_on(line, table)) == table.width]
-    if any(_may_be_samples(line, table, dt_s) for line in [*like_rows, lines[-1]]):
+    may_be_rows = any(_may_be_samples(line, table, dt_s) for line in [*like_rows, lines[-1]])
+    if may_be_rows or any(map(is_rubbish, table.above[-1:])):
         raise InputError(f"{cause}; it may be damaged just above line {first_line}")
     raise HeaderOfNumbersError(cause, lines, first_line)
 
@@ -209,6 +237,7 @@ def take_lead(table: Table, dt_s: float | None, *, is_first_row_known: bool) -> 
 
     If the user has said where the samples begin, the table keeps its first row.
     """
+    _check_no_timed_row_above(table)
     bare_lines, title_lines = _sort_lines_above(table)
     numbers_above = [number for line in bare_lines for number in _numbers_on(line, table)]
     row_count = first_rows.count_lead_rows(table, numbers_above, dt_s)

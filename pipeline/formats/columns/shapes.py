@@ -27,6 +27,7 @@ _MOST_SPARE_WORDS = 2  # a row may have so many more words than numbers, such as
 _RUN_LINES = 5  # so many rows of one shape, one after another, begin the table
 
 _LETTER = re.compile(r"[^\W\d]")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _DIGIT = re.compile(r"\d")
 _START_OF_NUMBER = re.compile(r"[-+]?\.?\d")
 _LOST_VALUE = re.compile(r"(?i)[-+]?(nan|inf\w*|#[\w/]+[!?]?)")  # also a spreadsheet's #N/A
@@ -55,6 +56,11 @@ def shape_of(line: str, dialect: Dialect) -> str:
 
 def is_mostly_numbers(line: str) -> bool:
     return len(_LETTER.findall(line)) < len(line) / 2
+
+
+def is_rubbish(line: str) -> bool:
+    """Whether a line holds control characters, which nobody types and damage leaves."""
+    return bool(_CONTROL_CHARACTER.search(line))
 
 
 def _sample_of(lines: list[str]) -> list[str]:

@@ -199,6 +199,7 @@ ALIGNED = samples.rows(np.column_stack([TIMES, EW, TIMES, NS]).ravel(), "%12.6f"
 ALIGNED[150:COUNT] = [" " * 24 + line[24:] for line in ALIGNED[150:COUNT]]
 SPECTRUM = rows(TIMES + 0.01, np.exp(-TIMES))
 HEADER = "Hill\n41.25 140.5 12\n7 3 1999\n"
+TIMES_OF_DAY = "".join(f"10:00:{t:05.2f},{g:.6f}\n" for t, g in zip(TIMES, EW, strict=True))
 UNREADABLE = {
     "a word in the first row": ((CASES / "first-row-word.csv").read_text(), "'about 0.00,0.012437"),
     "a word before the first row": ("t EW\nabout " + rows(TIMES, EW), "'about 0.0"),
@@ -211,6 +212,7 @@ UNREADABLE = {
     "a word halfway": ("Hill\n" + with_line(rows(EW[:200]), 101, "oops"), "'oops'"),
     "a word in the second row": (with_line(rows(np.abs(EW[:9])) + rows(EW), 2, "oops"), "damaged"),
     "a word in the third row": (with_line(rows(EW, NS), 3, "oops"), "damaged"),
+    "a word among times of day": (with_line(TIMES_OF_DAY, 3, "oops"), "above line 4"),
     "a lost value in the first row": (wrapped(EW, 5)[12:], "damaged"),
     "fewer samples than its count line": ("Hill\n203 0.01 0 0\n" + wrapped(EW[:150], 6), "cut off"),
     "the same, as wide as the rows": ("203 0.01 0 0 0\n" + wrapped(EW[:150], 5), "cut off"),
@@ -283,6 +285,18 @@ REFUSED = {
         HEADER + rows(TIMES, EW),
         {},
         "--skip-lines 3 --columns time,acc --units UNIT",
+        [EW],
+    ),
+    "a position shaped like a row": (
+        "35.7 139.7\n" + rows(TIMES, EW),
+        G,
+        "--skip-lines 1 --columns time,acc --units g",
+        [EW],
+    ),
+    "times of day": (
+        HEADER + TIMES_OF_DAY,
+        G,
+        "--skip-lines 3 --columns time,acc --units g",
         [EW],
     ),
     "that and names": (
