@@ -66,20 +66,34 @@ def take_times(columns: list[Column]) -> tuple[Column | None, list[Column]]:
     return candidates[0], series
 
 
+def _in_reading_order(columns: list[Column]) -> list[Column]:
+    """From right to left, if each record has its times after its samples."""
+    if not holds_times(columns[0]) and holds_times(columns[-1]):
+        return columns[::-1]
+    return columns
+
+
 def times_beside(series: Column, columns: list[Column]) -> Column | None:
     """Where records stand side by side, the times that begin the record of a later `series`."""
-    earlier = [column for column in columns if 0 <= column.index < series.index]
+    if series.is_derived:
+        return None
+    numeric = [column for column in columns if not column.is_derived]
+    columns = _in_reading_order(numeric)
     times = None
-    for previous, column in pairwise(earlier):
+    is_reversed = columns != numeric and sum(map(holds_times, columns)) > 1
+    if is_reversed and not holds_times(columns[1]) and not _numbers_the_rows(columns[0]):
+        times = columns[0]
+    for previous, column in pairwise(columns[: columns.index(series)]):
         if _rises_like_times(column) and not rises(previous.values):
             times = column
     return times
 
 
-def times_among(clocks: list[Column], series: Column) -> Column | None:
-    """Of the user's columns of times, the last before `series`, or else the first."""
+def times_among(clocks: list[Column], series: Column, accelerations: list[Column]) -> Column | None:
+    """Of the user's columns of times, the one that begins the record of `series`, or the first."""
     clocks = [times for times in clocks if not _numbers_the_rows(times)]
-    earlier = [times for times in clocks if times.place < series.place]
+    columns = _in_reading_order(sorted(clocks + accelerations, key=lambda column: column.place))
+    earlier = [column for column in columns[: columns.index(series)] if column in clocks]
     if earlier:
         return earlier[-1]
     return next(iter(clocks), None)

@@ -125,7 +125,7 @@ def _chosen_contents(parts: Parts, file_stem: str) -> Contents:
 
     series = []
     for column, label in zip(taken, _chosen_labels(taken, columns, parts, file_stem), strict=True):
-        series.append(Series(column, label, clock.times_among(choice.clocks, column)))
+        series.append(Series(column, label, clock.times_among(choice.clocks, column, taken)))
 
     return Contents(series, _notes_on_choice(taken))
 

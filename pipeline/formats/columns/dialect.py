@@ -65,7 +65,9 @@ class Dialect:
             comma_becomes = "." if self.decimal_comma else " "
             line = line.replace('"', "").replace(",", comma_becomes)
             return _TOUCHING_MINUS.sub(" -", line).split()
-        cells = split(self.aligned(line), self.delimiter)
+        if self.tab_stops:
+            line = self.aligned(line)
+        cells = split(line, self.delimiter)
         if self.decimal_comma:
             return [_from_decimal_comma(cell) for cell in cells]
         if self.delimiter == "," and '"' not in line:

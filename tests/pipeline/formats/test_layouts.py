@@ -182,6 +182,15 @@ def test_records_side_by_side_pair_only_by_their_directions(tmp_path, headings, 
     assert spectra.table["channels"].tolist() == channels
 
 
+@pytest.mark.parametrize("columns", ["", "EW,time,NS,time"])
+def test_times_may_follow_their_samples(columns):
+    first, second = read(
+        rows(EW, TIMES, NS[:90], 2 * TIMES[:90], between=","), columns=columns, **G
+    )
+    assert_holds([first], [EW])
+    assert_holds([second], [NS[:90]], dt_s=0.02)
+
+
 def test_one_record_with_damaged_times_costs_only_itself():
     first, second = read(rows(TIMES, EW, np.delete(TIMES, 90), NS[1:], between=","), **G)
     assert_holds([first], [EW])
