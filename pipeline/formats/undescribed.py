@@ -1,7 +1,9 @@
 """A file in no agency's format: plain columns, a workbook, or something that is no record."""
 
+import io
 import math
 import re
+import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
@@ -67,6 +69,16 @@ def _holds_numbers(rows: list[list[str]]) -> bool:
     return any(math.isfinite(value_of(cell)) for row in rows for cell in row)
 
 
+def _notes_on_hidden_sheets(data: bytes) -> list[str]:
+    """`data` is a workbook that has been read without error."""
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+    titles = [sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"]
+    return [f"sheet {title} is hidden, and was not read" for title in titles]
+
+
 def _name_sheet(trace: Trace, notes_on_other_sheets: list[str]) -> None:
     """Say in a trace's notes, or in its refusal, from which of several sheets it comes."""
     stats = trace.stats
@@ -83,7 +95,7 @@ def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
         raise NotARecordError("a document")
     sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
     traces: list[Trace] = []
-    notes = []
+    notes = _notes_on_hidden_sheets(data)
     for title, rows in sheets:
         sheet_name = name
         if len(sheets) > 1:
@@ -99,7 +111,7 @@ def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
         traces += sheet_traces
     if not traces:
         raise NotARecordError("a table")
-    if len(sheets) > 1:
+    if len(sheets) > 1 or notes:
         for trace in traces:
             _name_sheet(trace, notes)
     return traces

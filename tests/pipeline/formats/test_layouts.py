@@ -495,6 +495,7 @@ def workbook(**sheets):
     book.remove(book.active)
     for title, text in sheets.items():
         sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title == "Old" else "visible"
         for line in text.splitlines():
             sheet.append(line.split(","))
     saved = io.BytesIO()
@@ -507,11 +508,14 @@ def test_every_sheet_is_named_or_accounted_for(tmp_path):
         Notes="Call the client",
         Hill="t,EW (g)\n" + rows(TIMES, EW, between=","),
         Speed="t,Vel (cm/s)\n" + rows(TIMES, NS, between=","),
+        Old=rows(NS),
         Bare="\n41.25,140.5,12\n" + rows(TIMES, UD, between=","),
     )
     hill, bare = read(book)
     assert (hill.stats.sheet, bare.stats.sheet) == ("Hill", "Bare")
-    assert "from sheet Hill; sheet Speed holds velocity" in notes(hill)
+    assert re.match(
+        "from sheet Hill; sheet Old is hidden.*; sheet Speed holds velocity", notes(hill)
+    )
     assert "Notes" not in notes(hill)
     assert re.match("sheet Bare: .* --skip-lines 2 --columns time,acc", bare.stats.refusal)
     (record,) = read_records(
