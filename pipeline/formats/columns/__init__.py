@@ -9,7 +9,8 @@
 | `lead` | takes off an unlabelled count of samples and time step, also from the `first_rows` |
 | `names` | reads what each column is from its heading |
 | `wrapping` | lays out a series that runs along the rows as one column |
-| `title` | reads the words above and below the table |
+| `title` | reads the words above and below the table, by the tables of `words` |
+| `title_fields`, `title_directions`, `title_peaks` | its labelled lines, directions and peaks |
 | `contents` | sorts the columns: |
 | `column` | gives each column its name and values |
 | `chosen` | takes those that the user names |
@@ -18,6 +19,7 @@
 | `gaps` | finds empty lines and blank fields, where samples may be lost |
 | `side_by_side` | gives records that have their own times their names and lengths |
 | `traces` | checks each one's samples, and gives it a label and a header |
+| `file_name` | finds a direction in the file's name, for that label |
 | `skipped` | notes where the lines that the user skips contradict the result |
 
 For a text that is refused, `way_out` finds the flags that read it, or the first of its `blocks`.

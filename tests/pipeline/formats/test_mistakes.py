@@ -46,7 +46,7 @@ PARSERS = {
     "K-NET": (lambda: samples.knet(GAL).encode(), knet, "_obspy_reader"),
     "miniSEED": (lambda: samples.seed_file("MSEED"), obspy_reading, "_obspy_plugin"),
     "StationXML": (lambda: samples.seed_file("MSEED"), obspy, "read_inventory"),
-    "workbook": (workbook_file, workbook, "cell_text"),
+    "workbook": (workbook_file, workbook, "_text_rows"),
 }
 
 
