@@ -93,12 +93,25 @@ FAULTS = {
 }
 
 
-def is_found(record, channel, name):
-    """Whether screening flags the fault of this name, once it is put into the channel."""
+def as_an_agency_filters(samples, dt_s):
+    """Tapered, padded, and filtered both ways from 0.1 to 25 Hz; then the pads are cut off."""
+    band = signal.butter(4, [0.1, min(25, 0.4 / dt_s)], "bandpass", fs=1 / dt_s, output="sos")
+    pad = round(30 / dt_s)
+    padded = np.pad(samples * signal.windows.tukey(len(samples), 0.04), pad)
+    return signal.sosfiltfilt(band, padded, padlen=0)[pad:-pad]
+
+
+def is_found(record, channel, name, filtered=False):
+    """Whether screening flags the fault of this name, once it is put into the channel.
+
+    With `filtered`, an agency corrects the channel afterwards.
+    """
     flag, spoil = FAULTS[name]
     samples = spoil(channel.acceleration_m_s2 - channel.acceleration_m_s2.mean(), channel.dt_s)
-    # No flag depends on the noise, which takes time and is measured only in raw channels.
-    header = replace(channel.header, correction="agency")
+    header = channel.header
+    if filtered:
+        samples = as_an_agency_filters(samples, channel.dt_s)
+        header = replace(header, correction="agency")
     spoilt = replace(channel, acceleration_m_s2=samples, counts=None, header=header)
     alone = replace(record, channels=(spoilt,))
     return flag in [fault.flag for fault in prepare(alone, Settings()).channels[0].header.faults]
@@ -112,5 +125,16 @@ def sound_channels(data):
         for record in records
         if record.header.correction == "raw"
         and not any(name in record.record_id for name in TROUBLED)
+        for channel in record.horizontals
+    ]
+
+
+def corrected_channels(data):
+    """The horizontals of sound records that their agencies corrected, each with its record."""
+    records = read_records([data / "peer", data / "near-fault", data / "csmip"])
+    return [
+        (record, channel)
+        for record in records
+        if record.header.correction == "agency"
         for channel in record.horizontals
     ]

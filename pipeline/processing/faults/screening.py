@@ -1,10 +1,11 @@
-"""Signs that a raw record cannot be trusted. They are flagged, and never repaired."""
+"""Signs that a channel cannot be trusted. They are flagged, and never repaired."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pipeline.processing.faults.clipping import find_clipping
+from pipeline.processing.faults.digitising import is_formula
 from pipeline.processing.faults.flats import find_flat_stretch
-from pipeline.processing.faults.spikes import find_spike
+from pipeline.processing.faults.spikes import find_spikes
 from pipeline.processing.faults.steps import find_step
 from pipeline.processing.faults.waveform import Waveform
 from pipeline.records import Channel, Fault
@@ -17,13 +18,21 @@ def quality_of(faults: Iterable[Fault]) -> str:
     return max((fault.quality for fault in faults), key=QUALITIES.index, default="good")
 
 
-def _spike_or_clipping(waveform: Waveform) -> Fault | None:
-    """At most one of the two, since each can pass for the other."""
+def _spikes_or_clipping(waveform: Waveform) -> Sequence[Fault | None]:
+    """Only one of the two, since each can pass for the other."""
     if waveform.channel.counts is None:
         # The peaks of a burst of spikes look clipped.
-        return find_spike(waveform) or find_clipping(waveform)
+        return find_spikes(waveform) or [find_clipping(waveform)]
     # A seismometer's clipped velocity has spikes in its acceleration.
-    return find_clipping(waveform) or find_spike(waveform)
+    if clipping := find_clipping(waveform):
+        return [clipping]
+    return find_spikes(waveform)
+
+
+def _is_test_signal(waveform: Waveform) -> bool:
+    """A sine's equal crests and a pulse's edges are meant. In a recorder's file they are not."""
+    is_from_a_recorder = waveform.is_raw and waveform.channel.header.format != "arrays"
+    return not is_from_a_recorder and is_formula(waveform.samples)
 
 
 def channel_faults(
@@ -36,7 +45,10 @@ def channel_faults(
     waveform = Waveform(channel, delay_s, low_hz)
     if not waveform.peak:
         return []
-    faults = [find_step(waveform)]
+    findings = [find_step(waveform)]
     if has_earthquake:
-        faults += [_spike_or_clipping(waveform), find_flat_stretch(waveform)]
-    return [fault for fault in faults if fault]
+        findings += [*_spikes_or_clipping(waveform), find_flat_stretch(waveform)]
+    faults = [fault for fault in findings if fault]
+    if faults and _is_test_signal(waveform):
+        return []
+    return faults

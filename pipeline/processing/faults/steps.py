@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.processing.envelope import blocks_of, resolution_of
+from pipeline.processing.envelope import blocks_of
+from pipeline.processing.faults.harm import changes_by_shift
 from pipeline.processing.faults.waveform import Thresholds, Waveform, bad_or_doubtful
 from pipeline.records import Fault
 from pipeline.units import FloatArray
@@ -13,7 +14,9 @@ from pipeline.units import FloatArray
 _STEP_SHARE = Thresholds(doubtful=0.01, bad=0.015)  # of the peak
 _STEP_EXPLAINS = 0.75  # A lasting step explains this share of what a smooth drift leaves.
 _SENSOR_WANDER_M_S2 = 1e-4  # Sound accelerometers shift by so much.
-_LEAST_DIGITISER_STEPS = 3  # A smaller shift of the baseline is only doubtful.
+# Rounding alone moves a baseline by up to one of the digitiser's steps.
+_DIGITISER_STEPS = Thresholds(doubtful=1.0, bad=3.0)
+_LEAST_HARM = 0.2  # The choice of a corner changes PGD and the longest periods by as much.
 _JUMP_RATIO = 10.0  # A jump is so many times the scatter on either side of it,
 _SUDDEN_SHARE = 0.6  # and makes this share of its way within a quarter of a block.
 _LEAST_BLOCKS = 20
@@ -21,7 +24,12 @@ _LEAST_BLOCKS = 20
 
 class _Step(NamedTuple):
     block: int
-    size_m_s2: float
+    shift_m_s2: float
+    is_sudden: bool
+
+    @property
+    def size_m_s2(self) -> float:
+        return abs(self.shift_m_s2)
 
 
 def _products_with_ramps(series: FloatArray) -> FloatArray:
@@ -55,7 +63,7 @@ def _lasting_step(means: FloatArray) -> _Step | None:
     best = margin + int(explained[margin:-margin].argmax())
     if explained[best] / (residuals @ residuals + 1e-60) < _STEP_EXPLAINS:
         return None
-    return _Step(best, abs(products[best] / ramp_norms[best]))
+    return _Step(best, products[best] / ramp_norms[best], is_sudden=False)
 
 
 def _sudden_jump(blocks: FloatArray, means: FloatArray) -> _Step | None:
@@ -74,13 +82,32 @@ def _sudden_jump(blocks: FloatArray, means: FloatArray) -> _Step | None:
     stands_out = changes > _JUMP_RATIO * np.maximum(scatter[5:], scatter[:-5])
     jumps = np.where(stands_out, changes, 0.0)
     best = int(jumps.argmax())
+    if not jumps[best]:
+        return None
 
     between = blocks[best + 2 : best + 6].ravel()
     lag = max(1, block_size // 4)
     quickest_change = np.abs(between[lag:] - between[:-lag]).max()
     if quickest_change <= _SUDDEN_SHARE * jumps[best]:
         return None
-    return _Step(best + 4, jumps[best])
+    shift_m_s2 = np.copysign(jumps[best], means[best + 6] - means[best + 1])
+    return _Step(best + 4, shift_m_s2, is_sudden=True)
+
+
+def _harm(waveform: Waveform, means: FloatArray, block_s: float, step: _Step) -> float:
+    """The largest share by which a step changes a result.
+
+    It acts on long periods, for which the means of the blocks are samples enough.
+    """
+    share_of_peak = step.size_m_s2 / waveform.peak
+    if step.is_sudden and not waveform.is_raw:
+        return share_of_peak  # It does not last, for the filter has brought the baseline back.
+    shift_m_s2 = step.shift_m_s2 * (np.arange(len(means)) >= step.block)
+    changes = changes_by_shift(means, shift_m_s2, block_s, waveform.low_hz)
+    if step.is_sudden:
+        return max(float(np.abs(changes).max()), share_of_peak)
+    # If taking the step away only raises the results, the baseline moved slowly and did no harm.
+    return max(float(changes.max()), 0.0)
 
 
 def find_step(waveform: Waveform) -> Fault | None:
@@ -97,13 +124,18 @@ def find_step(waveform: Waveform) -> Fault | None:
         step = _sudden_jump(blocks, means)
     if step is None or step.size_m_s2 < least_m_s2:
         return None
+    if step.size_m_s2 < _DIGITISER_STEPS.doubtful * waveform.digitiser_step:
+        return None
 
-    least_bad_m_s2 = max(
-        _STEP_SHARE.bad * waveform.peak,
-        _SENSOR_WANDER_M_S2,
-        _LEAST_DIGITISER_STEPS * resolution_of(waveform.samples),
-    )
     at_s = waveform.time_s(step.block * block_size)
     share = step.size_m_s2 / waveform.peak
     note = f"a step in {waveform.label} near {at_s:.1f} s, {share:.1%} of its peak"
-    return Fault("step", bad_or_doubtful(step.size_m_s2 > least_bad_m_s2), note, at_s, at_s)
+    least_bad_m_s2 = max(
+        _STEP_SHARE.bad * waveform.peak,
+        _SENSOR_WANDER_M_S2,
+        _DIGITISER_STEPS.bad * waveform.digitiser_step,
+    )
+    is_bad = step.size_m_s2 > least_bad_m_s2
+    if is_bad:
+        is_bad = _harm(waveform, means, block_size * waveform.dt_s, step) > _LEAST_HARM
+    return Fault("step", bad_or_doubtful(is_bad), note, at_s, at_s)

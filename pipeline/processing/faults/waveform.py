@@ -5,7 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pipeline.processing.faults.digitising import digitiser_step
 from pipeline.records import Channel
 from pipeline.units import FloatArray
 
@@ -40,6 +42,14 @@ class Waveform:
     def label(self) -> str:
         return self.channel.header.label
 
+    @property
+    def is_raw(self) -> bool:
+        return self.channel.header.correction == "raw"
+
+    @cached_property
+    def digitiser_step(self) -> float:
+        return digitiser_step(self.samples)
+
     @cached_property
     def samples(self) -> FloatArray:
         return self.channel.acceleration_m_s2 - self.channel.acceleration_m_s2.mean()
@@ -59,8 +69,17 @@ class Waveform:
     @cached_property
     def kinks(self) -> FloatArray:
         """The sizes of the second differences. Kink i lies at sample i + 1."""
-        return np.abs(np.diff(self.samples, 2))
+        kinks = np.diff(self.samples, 2)
+        return np.abs(kinks, out=kinks)
+
+    @cached_property
+    def sharpest_kink(self) -> int:
+        return int(self.kinks.argmax())
 
     def time_s(self, index: int) -> float:
         """The time of a sample, from the record's first."""
         return index * self.dt_s + self.delay_s
+
+    def span_s(self, indices: NDArray[np.intp]) -> tuple[float, float]:
+        """The times of the first and last of some samples."""
+        return self.time_s(int(indices[0])), self.time_s(int(indices[-1]))
