@@ -6,6 +6,7 @@ import numpy as np
 from scipy import signal
 
 from pipeline import Settings, read_records
+from pipeline.processing.faults.screening import channel_faults
 from pipeline.processing.preparation import prepare
 
 # Real records with something wrong, by a part of their id, and the flag that each must get.
@@ -113,6 +114,9 @@ def is_found(record, channel, name, filtered=False):
         samples = as_an_agency_filters(samples, channel.dt_s)
         header = replace(header, correction="agency")
     spoilt = replace(channel, acceleration_m_s2=samples, counts=None, header=header)
+    if flag in ("clipped", "spike", "step", "flat"):  # These need no other part of screening.
+        low_hz = 0.1 if header.correction == "raw" else None
+        return flag in [fault.flag for fault in channel_faults(spoilt, 0.0, True, low_hz)]
     alone = replace(record, channels=(spoilt,))
     return flag in [fault.flag for fault in prepare(alone, Settings()).channels[0].header.faults]
 

@@ -47,6 +47,11 @@ def _coda_level(sizes: FloatArray, dt_s: float) -> float:
     return later_maxima[int(_MOST_OF_THE_CODA * len(later_maxima))]
 
 
+def _rises_from_calm(sizes: FloatArray, peak: float, dt_s: float) -> bool:
+    """Shaking that is cut short has no coda either, but it is strong before its peak."""
+    return bool(peak > _SPIKE_RATIO * _coda_level(sizes[::-1], dt_s))
+
+
 def _is_sharp_burst(around: FloatArray, burst_ratio: float, dt_s: float) -> bool:
     kinks = np.abs(np.diff(around, 2))
     kink_ratio = kinks.max() / (_coda_level(kinks, dt_s) + _TINY)
@@ -70,7 +75,8 @@ def _lone_peak(waveform: Waveform, peak_index: int, far: int) -> Fault | None:
     kink_of_slowest_burst = peak * (2 * np.pi * _LEAST_BURST_HZ * dt_s) ** 2
     is_bad = spike_ratio > _SPIKE_RATIO
     is_burst = False
-    if burst_ratio > _LEAST_SHARP_BURST_RATIO and sharpest_kink > kink_of_slowest_burst:
+    is_quick = sharpest_kink > kink_of_slowest_burst
+    if burst_ratio > _LEAST_SHARP_BURST_RATIO and is_quick and _rises_from_calm(sizes, peak, dt_s):
         is_burst = burst_ratio > _BURST_RATIO.doubtful
         is_bad |= burst_ratio > _BURST_RATIO.bad or _is_sharp_burst(around, burst_ratio, dt_s)
     if not (is_bad or is_burst) or peak < _LEAST_SPIKE_STEPS * waveform.digitiser_step:

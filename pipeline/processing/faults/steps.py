@@ -12,6 +12,7 @@ from pipeline.records import Fault
 from pipeline.units import FloatArray
 
 _STEP_SHARE = Thresholds(doubtful=0.01, bad=0.015)  # of the peak
+_JUMP_OF_THE_PEAK = 0.5  # A larger jump makes the peak itself, whatever the filter.
 _STEP_EXPLAINS = 0.75  # A lasting step explains this share of what a smooth drift leaves.
 _SENSOR_WANDER_M_S2 = 1e-4  # Sound accelerometers shift by so much.
 # Rounding alone moves a baseline by up to one of the digitiser's steps.
@@ -94,20 +95,21 @@ def _sudden_jump(blocks: FloatArray, means: FloatArray) -> _Step | None:
     return _Step(best + 4, shift_m_s2, is_sudden=True)
 
 
-def _harm(waveform: Waveform, means: FloatArray, block_s: float, step: _Step) -> float:
-    """The largest share by which a step changes a result.
+def _does_harm(waveform: Waveform, means: FloatArray, block_s: float, step: _Step) -> bool:
+    """Whether a step changes the peaks, or the spectrum inside the usable band.
 
     It acts on long periods, for which the means of the blocks are samples enough.
     """
-    share_of_peak = step.size_m_s2 / waveform.peak
+    if step.is_sudden and step.size_m_s2 > _JUMP_OF_THE_PEAK * waveform.peak:
+        return True
     if step.is_sudden and not waveform.is_raw:
-        return share_of_peak  # It does not last, for the filter has brought the baseline back.
+        return False  # A filter has brought the baseline back, as after a coarse recorder's steps.
     shift_m_s2 = step.shift_m_s2 * (np.arange(len(means)) >= step.block)
     changes = changes_by_shift(means, shift_m_s2, block_s, waveform.low_hz)
     if step.is_sudden:
-        return max(float(np.abs(changes).max()), share_of_peak)
-    # If taking the step away only raises the results, the baseline moved slowly and did no harm.
-    return max(float(changes.max()), 0.0)
+        changes = np.abs(changes)
+    # If taking a lasting step away only raises the results, the baseline drifted and did no harm.
+    return bool(changes.max() > _LEAST_HARM)
 
 
 def find_step(waveform: Waveform) -> Fault | None:
@@ -135,7 +137,6 @@ def find_step(waveform: Waveform) -> Fault | None:
         _SENSOR_WANDER_M_S2,
         _DIGITISER_STEPS.bad * waveform.digitiser_step,
     )
-    is_bad = step.size_m_s2 > least_bad_m_s2
-    if is_bad:
-        is_bad = _harm(waveform, means, block_size * waveform.dt_s, step) > _LEAST_HARM
+    block_s = block_size * waveform.dt_s
+    is_bad = step.size_m_s2 > least_bad_m_s2 and _does_harm(waveform, means, block_s, step)
     return Fault("step", bad_or_doubtful(is_bad), note, at_s, at_s)

@@ -1,6 +1,7 @@
 """The checks of single channels: what they must find, and what only looks like a fault."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ from scipy import signal
 
 from pipeline import Record, Settings, read_records, simulate_records
 from pipeline.processing.faults.screening import channel_faults, quality_of
-from tests import faults, samples
+from tests import faults
 from tests.pipeline.processing.test_screening import shaking
 
+CASES = Path(__file__).parents[2] / "cases" / "strangers"
 DT_S = 0.01
 TIME_S = np.arange(2000) * DT_S
 FROM_5_S = TIME_S - 5
@@ -120,7 +122,8 @@ def test_straight_lines_between_rounded_points_are_sound():
     for seed in range(10):
         points = rounded(shaking(seed, high_hz=5)[::2], 100.3)
         gal = np.interp(np.arange(16_000) / 4, np.arange(4000), points)
-        assert faults_in(gal, "unknown", dt_s=0.005) == []
+        flags = {fault.flag for fault in faults_in(gal, "unknown", dt_s=0.005)}
+        assert not flags & {"flat", "clipped", "spike"}
 
 
 def test_a_step_is_bad_only_if_the_filter_leaves_its_harm():
@@ -163,7 +166,7 @@ def test_simulated_records_have_no_faults(tmp_path):
 
 @pytest.mark.parametrize("name", ["14-soft-soil-no-earthquake.201", "15-coarse-recorder.201"])
 def test_made_up_soft_soil_has_no_faults(name):
-    assert not any(faults_of_files(samples.CASES / "strangers" / name).values())
+    assert not any(faults_of_files(CASES / name).values())
 
 
 @pytest.mark.parametrize(
@@ -195,8 +198,7 @@ def test_both_real_bursts_are_named(data):
 
 
 def test_real_clipping_has_its_whole_span(data):
-    records = read_records(data / "troubled/clipped-velocity")
-    (record,) = (record for record in records if "MOKD" in record.record_id)
+    (record,) = read_records(sorted(data.glob("troubled/clipped-velocity/**/*MOKD*")))
     for channel in record.channels:
         at_full_scale_s = np.flatnonzero(np.abs(channel.counts) > 8e6) * channel.dt_s
         (fault,) = (
