@@ -2,7 +2,6 @@
 
 import numpy as np
 import obspy
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +10,7 @@ from scipy import signal
 import nets
 import pipeline
 from pipeline import Record, Settings, compute_spectra
-from tests import faults, samples
+from tests import faults, samples, screened
 from tests.made_up import flatfile, quick_config, shakespec
 
 QUICK = {"periods_s": [0.2, 1]}
@@ -187,18 +186,17 @@ def test_a_seismometer_stands_in_for_a_worse_accelerometer(spoilt, used):
 
 
 def test_real_faults_are_flagged_and_sound_records_are_not(data):
-    table = compute_spectra(
-        [data / folder for folder in faults.RAW_FOLDERS], Settings(**QUICK)
-    ).table
-    troubled = pd.Series(False, table.index)
-    for name, flag in faults.TROUBLED.items():
-        is_named = table["record_id"].str.contains(name)
-        assert flag in table["flags"][is_named].item(), name
-        troubled |= is_named
-    sound = table[~troubled & (table["correction"] == "shakespec")]["quality"]
-    assert len(sound) > 120
-    assert (sound != "bad").all()
-    assert (sound == "doubtful").mean() <= 0.05
+    table = screened.real_table(data)
+    for name, flag in (faults.TROUBLED | screened.UNUSABLE).items():
+        flags = table["flags"][table["record_id"].str.contains(name)].item()
+        assert flag in flags, name
+    is_unusable = screened.is_unusable(table)
+    assert set(table["quality"][is_unusable]) == {"bad"}
+    sound = table[~is_unusable]
+    assert len(sound) > 300
+    assert sound["record_id"][sound["quality"] == "bad"].tolist() == []
+    assert (sound["quality"] == "doubtful").mean() <= 0.05
+    assert not (table["lowest_usable_hz"] >= table["highest_usable_hz"]).any()
 
 
 def test_faults_put_into_real_channels_are_found(data):
