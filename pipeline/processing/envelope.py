@@ -14,6 +14,7 @@ from pipeline.units import FloatArray
 BLOCK_S = 0.2
 TAPERED_SHARE = 0.05  # of a corrected record's length at each end, as is usual
 _SILENCE = 0.01  # of the peak level; the pads of a corrected record lie under it
+_PADS_ALIKE = 0.75  # Pads are as long after a record as before it, to within this share.
 _LEAST_BLOCK_SAMPLES = 3
 _SMOOTHING_BLOCKS = 9
 _ONSET_POWER_RATIO = 9.0  # At an onset, the mean power rises at least so many times.
@@ -67,13 +68,16 @@ class Envelope:
     @cached_property
     def quiet_level(self) -> float:
         """The level that a tenth of the record lies under, apart from any pads and tapers."""
+        if not self.may_be_padded:
+            return _quantile(self.level, 0.1)
         blocks = self.between_pads
-        tapered_count = 0
-        if self.may_be_padded:
-            tapered_count = int(TAPERED_SHARE * len(blocks))
-        return _quantile(
-            self.level[blocks.start + tapered_count : blocks.stop - tapered_count], 0.1
-        )
+        silent_before = blocks.start
+        silent_after = len(self.level) - blocks.stop
+        if silent_after < _PADS_ALIKE * silent_before:
+            blocks = range(blocks.stop)  # The silence before is the ground's, and is no pad.
+        tapered_count = int(TAPERED_SHARE * len(blocks))
+        untapered = self.level[blocks.start + tapered_count : blocks.stop - tapered_count]
+        return _quantile(untapered, 0.1)
 
     @cached_property
     def early_level(self) -> float:

@@ -4,6 +4,7 @@ The thresholds lie between the sound and the troubled records of docs/screening.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from pipeline.units import FloatArray
 _LULL = 0.17
 _LULL_OF_GREAT = 0.05
 _GREAT_MAGNITUDE = 7.8  # From here up, one rupture may last minutes.
+_LONG_RUPTURE_MAGNITUDE = 7.0  # From here up, a burst after a lull may be the same rupture.
 _LEAST_SECOND_EARTHQUAKE = 0.05  # of the peak level; a weaker earthquake changes nothing
 _MATTERING_ENERGY = 0.05  # a share that moves D5-95 out to the other earthquake
 _MARKED_S = 2.0  # Another earthquake is marked for so long on either side of its peak.
@@ -69,10 +71,9 @@ def strongest_earthquake_s(envelope: Envelope, magnitude: float | None) -> Span 
 
 
 def _several_earthquakes(
-    envelope: Envelope, magnitude: float | None, start_s: float
+    envelope: Envelope, strongest: Span | None, start_s: float
 ) -> Fault | None:
     """Whether enough of the energy lies outside the strongest earthquake to matter."""
-    strongest = strongest_earthquake_s(envelope, magnitude)
     if strongest is None:
         return None
     power = np.maximum(envelope.power - envelope.quiet_level**2, 0)
@@ -104,15 +105,27 @@ def _no_earthquake(channels: Sequence[Channel], envelope: Envelope, start_s: flo
     return None
 
 
+def _ends_in_a_later_earthquake(
+    envelope: Envelope, strongest: Span, magnitude: float | None
+) -> bool:
+    """Whether the strongest earthquake is whole, and the file's end cuts only a weaker one."""
+    return strongest.end_s < envelope.duration_s and (magnitude or 0) < _LONG_RUPTURE_MAGNITUDE
+
+
 def course_faults(channels: Sequence[Channel], envelope: Envelope, start_s: float) -> list[Fault]:
     """The faults of a whole record, whose envelope begins `start_s` after its first sample."""
     no_earthquake = _no_earthquake(channels, envelope, start_s)
     if no_earthquake:
         return [no_earthquake]
     header = channels[0].header
+    magnitude = header.event.magnitude
+    strongest = strongest_earthquake_s(envelope, magnitude)
+    early_end = cut_off(envelope, header, start_s)
+    if early_end and strongest and _ends_in_a_later_earthquake(envelope, strongest, magnitude):
+        early_end = replace(early_end, quality="doubtful")
     faults = [
-        cut_off(envelope, header, start_s),
+        early_end,
         late_trigger(envelope, header, start_s),
-        _several_earthquakes(envelope, header.event.magnitude, start_s),
+        _several_earthquakes(envelope, strongest, start_s),
     ]
     return [fault for fault in faults if fault]

@@ -45,10 +45,10 @@ def from_an_agency(gal, **header):
 
 
 @pytest.mark.parametrize("name", COMPUTED)
-def test_a_computed_signal_is_good_and_says_that_it_is_not_screened(name):
+def test_a_computed_signal_says_that_it_is_not_screened(name):
     record = Record.from_arrays(COMPUTED[name], 0.01, "m/s2")
     row = compute_spectra(record, screened.ONE_PERIOD).table.iloc[0]
-    assert row["quality"] == "good"
+    assert row["flags"] in (None, "implausible")  # Reading doubts a pulse that has one sign.
     assert "not screened" in row["notes"]
 
 
@@ -78,6 +78,11 @@ def test_a_thump_is_not_the_great_earthquake_of_its_header(peak_gal, is_missed):
     site = Site("A", latitude=38.0, longitude=37.0)
     record = from_an_agency(shaking() * peak_gal / 100, event=event, site=site)
     assert ("no-earthquake" in screened.faults_in(record)) == is_missed
+
+
+def test_an_aftershock_at_the_end_does_not_make_the_main_shock_bad():
+    row = row_of(np.append(shaking(1), 0.7 * shaking(2)[:2600]))
+    assert row[["quality", "flags"]].tolist() == ["doubtful", "cut-off;several-earthquakes"]
 
 
 @pytest.mark.parametrize("raw", [False, True])

@@ -194,6 +194,7 @@ def test_real_faults_are_flagged_and_sound_records_are_not(data):
     assert set(table["quality"][is_unusable]) == {"bad"}
     sound = table[~is_unusable]
     assert len(sound) > 300
+    assert sound["flags"][sound["station"] == "0124"].item() == "cut-off"
     assert sound["record_id"][sound["quality"] == "bad"].tolist() == []
     assert (sound["quality"] == "doubtful").mean() <= 0.05
     assert not (table["lowest_usable_hz"] >= table["highest_usable_hz"]).any()
