@@ -44,12 +44,12 @@ def _swings(samples: FloatArray) -> FloatArray:
     return swings[swings > _ROUNDING * swings.max()]
 
 
-def is_formula(samples: FloatArray) -> bool:
+def is_sine_or_pulse(samples: FloatArray) -> bool:
     """Whether samples are a pulse, or swing too evenly for the ground: a sine, a sweep, a beat.
 
-    >>> is_formula(np.sin(np.arange(2000) / 10))
+    >>> is_sine_or_pulse(np.sin(np.arange(2000) / 10))
     True
-    >>> is_formula(np.random.default_rng(0).normal(size=2000))
+    >>> is_sine_or_pulse(np.random.default_rng(0).normal(size=2000))
     False
     """
     swings = _swings(samples)
@@ -66,4 +66,4 @@ def is_analytic(channels: Sequence[Channel]) -> bool:
         return False
     if len(channels[0].acceleration_m_s2) * channels[0].dt_s < _SHORTEST_RECORDING_S:
         return True
-    return all(is_formula(channel.acceleration_m_s2) for channel in channels)
+    return all(is_sine_or_pulse(channel.acceleration_m_s2) for channel in channels)
