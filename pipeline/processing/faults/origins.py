@@ -16,6 +16,8 @@ _MOST_UNEVENNESS = 0.2
 
 def is_chosen_by_hand(header: Header) -> bool:
     """Whether somebody chose the record's length: a user, PEER's analysts, or our own export."""
+    if header.scale_factor:  # A suite has scaled it, and may have trimmed it.
+        return True
     return header.correction in ("unknown", "shakespec") or header.format == "PEER AT2"
 
 
