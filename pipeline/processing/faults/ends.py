@@ -13,6 +13,8 @@ from pipeline.units import FloatArray
 
 _START_S = 1.0
 _LATE_TRIGGER = Thresholds(doubtful=0.3, bad=0.6)
+# Film began to run only once it was shaken, and those who published or chose it knew that.
+_LATE_TRIGGER_KNOWN = Thresholds(doubtful=0.45, bad=np.inf)
 
 _END_S = 2.0
 _CUT_OFF = Thresholds(doubtful=0.25, bad=0.32)
@@ -22,8 +24,8 @@ _PEAK_TO_CODA_S = 10.0  # and the rupture's duration
 # While the fault still breaks, a lull may be followed by the strongest shaking.
 _CUT_OFF_IN_RUPTURE = Thresholds(doubtful=0.08, bad=0.15)
 # A databank's record may have been shortened on purpose, and a textbook's to any few seconds.
-_CUT_OFF_BY_HAND = Thresholds(doubtful=0.25, bad=0.8)
-_CUT_OFF_IN_EXCERPT = Thresholds(doubtful=0.25, bad=np.inf)
+_CUT_OFF_BY_HAND = Thresholds(doubtful=0.32, bad=0.8)
+_CUT_OFF_IN_EXCERPT = Thresholds(doubtful=0.32, bad=np.inf)
 _PRE_EVENT_S = 4.0  # So long a quiet shows a recorder's whole file, which nobody has shortened.
 
 _RUPTURE_KM_S = 2.5
@@ -123,16 +125,16 @@ def late_trigger(envelope: Envelope, header: Header, start_s: float) -> Fault | 
     """Whether the record begins when the ground already shakes."""
     first_power = envelope.power[: round(_START_S / BLOCK_S)]
     share = _share_of_peak(envelope, first_power, envelope.rounding)
-    if share <= _LATE_TRIGGER.doubtful:
+    thresholds = _LATE_TRIGGER
+    if is_chosen_by_hand(header) or (header.film and header.correction != "raw"):
+        thresholds = _LATE_TRIGGER_KNOWN
+    if share <= thresholds.doubtful:
         return None
     if envelope.has_noisy_channel and envelope.onset_s:
         return None  # The other horizontal shows a quiet start.
     # What dies away again before the peak was noise, or an earlier earthquake's coda.
     if envelope.level[: envelope.peak_block + 1].min() <= 0.5 * share * envelope.peak_level:
         return None
-    # Film began to run only once it was shaken, and its analysts knew that when they published it.
-    is_published_film = header.film and header.correction != "raw"
-    is_excused = is_published_film or is_chosen_by_hand(header)
-    quality = bad_or_doubtful(share > _LATE_TRIGGER.bad and not is_excused)
+    quality = bad_or_doubtful(share > thresholds.bad)
     note = f"late trigger: the first second is at {share:.0%} of the peak"
     return Fault("late-trigger", quality, note, start_s, start_s + _START_S)
