@@ -1,5 +1,6 @@
 """Completing rows with what files do not say: given values, soil logs and distances."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
 
+from pipeline.processing.filtering import USABLE_FACTOR
 from pipeline.tables.columns import REVIEW_COLUMNS, Row
 from pipeline.tables.soil_logs import SoilLogs
 from pipeline.tables.verdicts import EXPORTED_VERDICT, VERDICT_COLUMNS, note_verdict, take_verdict
 
+_ROUNDING = 1e-6  # of a number that has been through a table
 _SAME_EARTHQUAKE_KM = 60.0  # epicentres that are nearer than this are estimates of one
 
 
@@ -75,10 +78,28 @@ def separate_events(rows: Iterable[Row]) -> Iterator[Row]:
         yield row
 
 
+def _band_within_corners(row: Row, values: Row) -> Row:
+    """A stated band cannot reach past our filter, as that of an earlier run's table might."""
+    band: Row = {}
+    if row["correction"] != "shakespec":
+        return band
+    if "lowest_usable_hz" in values and row["low_corner_hz"]:
+        filtered_hz = USABLE_FACTOR * row["low_corner_hz"]
+        band["lowest_usable_hz"] = max(values["lowest_usable_hz"], filtered_hz)
+    if "highest_usable_hz" in values and row["high_corner_hz"]:
+        band["highest_usable_hz"] = min(values["highest_usable_hz"], row["high_corner_hz"])
+    return band
+
+
 def _take_metadata(row: Row, values: Row) -> None:
     if "magnitude" in values:
         row["magnitude_type"] = ""  # the header's scale no longer applies
-    if values.get("lowest_usable_hz") is not None and row["usable_band"] == "assumed":
+    values = values | _band_within_corners(row, values)
+    stated_hz = values.get("lowest_usable_hz")
+    is_new_band = stated_hz is not None and not math.isclose(
+        stated_hz, row["lowest_usable_hz"] or 0.0, rel_tol=_ROUNDING
+    )
+    if is_new_band and row["usable_band"] == "assumed":
         row["usable_band"] = "stated"
     # The row keeps its corners and window, which are those that were applied.
     kept = (*REVIEW_COLUMNS, *VERDICT_COLUMNS)

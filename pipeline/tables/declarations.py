@@ -94,28 +94,26 @@ def _declared_files(rows: Sequence[Row]) -> dict[str, _DeclaredFile]:
 class Declarations:
     """The `file`, `record` and `direction` columns of a metadata table.
 
-    A `record` without any `direction` may be a mere key, such as PEER's number. It then declares
-    something only if several plain files share it.
+    In a table without a `direction` column, `record` may be a mere key, such as PEER's number. It
+    then declares something only if several plain files share it.
     """
 
-    def __init__(self, name: str, rows: Sequence[Row]) -> None:
+    def __init__(self, name: str, rows: Sequence[Row], has_directions: bool) -> None:
         self._name = name
+        self._has_directions = has_directions
         files = _declared_files(rows)
         by_record: defaultdict[str, list[_DeclaredFile]] = defaultdict(list)
         for file in files.values():
             if file.record:
                 by_record[file.record].append(file)
 
-        self._directed_records = set()
-        self._files = {key: file for key, file in files.items() if file.labels}
         for record, its_files in by_record.items():
-            labels = [label for file in its_files for label in file.labels]
-            _check_record(record, labels)
-            if labels:
-                self._directed_records.add(record)
-        for key, file in files.items():
-            if len(by_record.get(file.record, ())) > 1:
-                self._files[key] = file
+            _check_record(record, [label for file in its_files for label in file.labels])
+        self._files = {
+            key: file
+            for key, file in files.items()
+            if has_directions or len(by_record[file.record]) > 1
+        }
         self.used_rows: set[int] = set()
 
     def __bool__(self) -> bool:
@@ -137,8 +135,7 @@ class Declarations:
         declared = self._declared(source)
         if declared is None:
             return list(parts)
-        is_directed = bool(declared.labels) or declared.record in self._directed_records
-        if not is_directed and not are_plain:
+        if not self._has_directions and not are_plain:
             return list(parts)
 
         self.used_rows.add(declared.row)

@@ -159,7 +159,7 @@ class Metadata:
         used = [column for column in (*_KEYS, *_OTHER_KEYS, *_VALUES) if column in columns]
         self._rows = _rows_of(columns, used)
         with naming(name):
-            self.declarations = Declarations(name, self._rows)
+            self.declarations = Declarations(name, self._rows, "direction" in columns)
         self._check_columns(list(columns))
         keep_only_verdicts(name, self._rows, has_flags="flags" in columns)
         self.has_verdicts = any("quality" in row or "review_note" in row for row in self._rows)

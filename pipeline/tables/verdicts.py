@@ -27,7 +27,7 @@ def _verdict_in(row: Row, quality: str, has_flags: bool) -> Row:
     `good` exactly where it has no flags, so any other pairing of the two is a reviewer's work.
     Between `doubtful` and `bad`, only the next screening can tell: see `take_verdict`.
     """
-    is_signed = str(row.get("reviewed", "")).lower() == "yes" or "review_note" in row
+    is_signed = str(row.get("reviewed", "")).lower() == "yes"
     if is_signed or not has_flags:
         return {"quality": quality}
     flags = _flags_in(row.get("flags"))

@@ -17,7 +17,10 @@ from pipeline.units import G_M_S2, FloatArray, find_unit_m_s2, split_unit, unit_
 
 # These patterns search a heading in lower case, with spaces for its underscores.
 _SIGMA = r"(?:sigma|σ|std|stdev|stddev|st\.? ?dev|(?:standard )?deviation)"
-_OTHER_SCATTER = r"variance|cov|dispersion|uncertainty|error"
+_OTHER_SCATTER = (
+    r"variance|cov|dispersion|uncertainty|error"
+    r"|desv\w*|dev\.? ?st\w*|deviazione|[ée]cart|\w*abweichung|sapma|标准差|標準偏差"
+)
 _SCATTER = re.compile(rf"(?<![a-z])(?:ln)?(?:{_SIGMA}|{_OTHER_SCATTER})(?:ln)?(?![a-z])")
 # Such as "mean + sigma" or "Sa at 1 sigma", which are spectra.
 _SOME_SIGMAS_AWAY = re.compile(
@@ -171,7 +174,8 @@ def _possible_columns(table: TableFile, columns: list[_Column], has_units: bool)
     ]
     if not with_unit:
         return without_unit
-    if any(column.is_named_as_spectrum for column in with_unit) and not has_units:
+    central = [column for column in with_unit if not _SOME_SIGMAS_AWAY.search(column.words)]
+    if any(column.is_named_as_spectrum for column in central) and not has_units:
         return with_unit
     return with_unit + [
         column for column in without_unit if has_units or column.is_named_as_spectrum

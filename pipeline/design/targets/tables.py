@@ -125,6 +125,11 @@ def table_target(
     periods_s, psa_g, source = spectrum_in(table, column, units)
     damping = _stated_damping(table, source.heading) or damping
     _check_note(table.note, name, damping)
+    if re.search(r"(?i)verti[ck]al", f"{source.heading} {table.sheet or ''}"):
+        warn(
+            f"{name}: by its name this is a vertical spectrum, but a table is always the target "
+            "of the horizontals"
+        )
     full_name = f"{name}, {source.description}"
     has_asce7_22_periods = np.array_equal(periods_s, MULTI_PERIODS_S)
     if has_asce7_22_periods and damping == 0.05 and np.isfinite(psa_g).all():

@@ -234,3 +234,19 @@ def test_a_saved_target_reads_back_with_its_damping(tmp_path):
     again, periods = read_target(tmp_path / "t.csv"), [0, 0.07, 0.6, 1.7, 3.3]
     assert again.damping == 0.02
     np.testing.assert_allclose(again.at(periods), code_target(text).at(periods), rtol=1e-3)
+
+
+@pytest.mark.parametrize("heading", ["Mean+1sigma (g)", "Desv. est. (g)"])
+def test_a_mean_without_its_unit_never_gives_way_to_its_neighbour(tmp_path, heading):
+    path = tmp_path / "t.csv"
+    path.write_text(f"T (s),Mean,{heading}\n0.1,0.8,1.4\n1,0.4,0.7\n")
+    with pytest.raises(InputError, match="Mean"):
+        read_target(path)
+    assert read_target(path, column="Mean", units="g").psa_g.tolist() == [0.8, 0.4]
+
+
+def test_a_vertical_spectrum_in_a_table_is_named(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("T (s),Sa vertical (g)\n0.1,0.8\n1,0.4\n")
+    with pytest.warns(UserWarning, match="a vertical spectrum"):
+        read_target(path)

@@ -182,3 +182,18 @@ def test_a_sheet_of_records_can_be_named(tmp_path):
     assert len(compute_spectra([f"{book}:sheet=Raw", f"{book}:sheet=Other"], PLAIN).table) == 2
     (refusal,) = compute_spectra(f"{book}:sheet=Absent", PLAIN).refused
     assert "Raw, Scaled, Other" in refusal.cause
+
+
+def test_our_table_as_metadata_neither_signs_a_note_nor_keeps_a_stale_band(tmp_path):
+    samples.write(tmp_path / "a.EW", samples.knet(samples.motion(quiet_s=1.5)))
+    table = compute_spectra(tmp_path).table.assign(review_note="look at this")
+    again = compute_spectra(tmp_path, metadata=table).table.iloc[0]
+    assert (again["usable_band"], pd.isna(again["reviewed"])) == ("assumed", True)
+    refiltered = compute_spectra(tmp_path, metadata=table.assign(low_corner_hz=0.8)).table
+    assert refiltered["lowest_usable_hz"][0] == pytest.approx(1.0)
+
+
+def test_files_that_look_like_a_pair_can_be_declared_apart(tmp_path):
+    folder = plain_files(tmp_path, {"sim_EW.txt": 90, "sim_NS.txt": 40})
+    apart = {"file": ["sim_EW.txt", "sim_NS.txt"], "record": ["a", "b"], "direction": [None] * 2}
+    assert compute_spectra(folder, PLAIN, metadata=apart).table["record_id"].tolist() == ["a", "b"]
