@@ -109,14 +109,23 @@ def large_report(table):
     print_table(["Flagged of 10,000", "Seconds", "MB", "File"], [row])
 
 
+def injected(data):
+    """The share of faults that are found, once they are put into sound channels."""
+    raw = faults.sound_channels(data)
+    corrected = faults.corrected_channels(data)
+    rows = []
+    for name in faults.FAULTS:
+        shares = [
+            np.mean([faults.is_found(record, channel, name, filtered) for record, channel in pairs])
+            for pairs, filtered in ((raw, False), (raw, True), (corrected, False))
+        ]
+        rows.append([name, *(f"{share:.0%}" for share in shares)])
+    print_table(["Fault", f"{len(raw)} raw", "Then filtered", f"{len(corrected)} corrected"], rows)
+
+
 def run(data):
     warnings.simplefilter("ignore", pipeline.ShakespecWarning)
-    sound = faults.sound_channels(data)
-    rows = [
-        [name, f"{np.mean([faults.is_found(*each, name) for each in sound]):.0%}"]
-        for name in faults.FAULTS
-    ]
-    print_table([f"Put into {len(sound)} channels", "Found"], rows)
+    injected(data)
     verdicts(data)
     cuts(data)
     automatic = pipeline.Settings(low_hz="auto", window="auto", correct="always", periods_s=[1])
