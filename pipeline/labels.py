@@ -9,20 +9,40 @@ from numbers import Real
 from pipeline.errors import InputError, warn
 
 _AZIMUTHS_DEG = {
-    **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "KG", "南北"), 0.0),
-    **dict.fromkeys(
-        ("E", "EW", "EAST", "EAS", "EASTWEST", "ESTE", "EST", "EO", "DB", "東西"), 90.0
-    ),
+    **dict.fromkeys(("N", "NS", "NORTH", "NOR", "NORTHSOUTH", "NORTE", "NORD", "KG"), 0.0),
+    **dict.fromkeys(("E", "EW", "EAST", "EAS", "EASTWEST", "ESTE", "EST", "EO", "DB"), 90.0),
     **dict.fromkeys(("S", "SN", "SOUTH", "SOUTHNORTH"), 180.0),
     **dict.fromkeys(("W", "WE", "WEST", "WESTEAST"), 270.0),
     **dict.fromkeys(("NORTESUR", "NORDSUD"), 0.0),
-    **dict.fromkeys(("ESTEOESTE", "ESTOVEST", "东西"), 90.0),
+    **dict.fromkeys(("ESTEOESTE", "ESTOVEST"), 90.0),
 }
 _VERTICAL = {
     *("UP", "U", "DOWN", "DWN", "DN", "UD", "DU", "UPDOWN", "UPD", "UPDO", "Z", "ZZ"),
     *("V", "VE", "VT", "VER", "VERT", "VRT", "VERTICAL", "VERTICALUP", "VERTICALE"),
-    *("上下", "竖向", "竖直", "垂直", "鉛直", "DÜŞEY"),
     *("V1", "V2", "V3"),  # Iran's channels are L1, V2 and T3
+}
+# Further languages' words for the directions, which can hardly mean anything else.
+_WORDS_OF_DIRECTION = {
+    "NS": r"nord[-_ ]?s(?:ü|ue)d|norte[-_ ]?sul|kuzey[-_ ]?g[uü]ney|с-?ю|север[-_ ]?юг",
+    "EW": r"ost[-_ ]?west|est[-_ ]?ouest|leste[-_ ]?oeste|do[gğ]u[-_ ]?bat[iı]|в-?з"
+    r"|восток[-_ ]?запад",
+    "UD": r"vertikal(?:e[nrs]?|komponente)?|verticaal|verticali|d[uü][sş]ey|dikey|pionow[aey]"
+    r"|верт(?:икал[а-я]{0,6})?|κατακ[οό]ρυφ[α-ω]{1,2}|قائم|عمود[یي]",
+}
+# These scripts put no space around a word. 상하이 is Shanghai.
+_SIGNS_OF_DIRECTION = {
+    "NS": "南北|남북",
+    "EW": "东西|東西|동서",
+    "UD": "上下|[竖豎][向直]|垂[直向]|[鉛铅]直|수직|연직|상하(?!이)",
+}
+# A pattern for any of them, among other words.
+FOREIGN_DIRECTION = (
+    rf"(?<![^\W\d_])(?i:{'|'.join(_WORDS_OF_DIRECTION.values())})(?![^\W\d_])"
+    rf"|{'|'.join(_SIGNS_OF_DIRECTION.values())}"
+)
+_FOREIGN_DIRECTIONS = {
+    label: re.compile(rf"(?i){words}|{_SIGNS_OF_DIRECTION[label]}")
+    for label, words in _WORDS_OF_DIRECTION.items()
 }
 # Two horizontals that are known to be at right angles, though their azimuths are not.
 _ALONG = {
@@ -63,9 +83,21 @@ def instrument(label: str) -> str:
     return code["instrument"] + (code["location"] or "")
 
 
+def translated(word: str) -> str:
+    """NS, EW or UD for a word of `FOREIGN_DIRECTION`. Any other word is kept.
+
+    >>> [translated(word) for word in ("东西", "Düşey", "HNE")]
+    ['EW', 'UD', 'HNE']
+    """
+    for label, pattern in _FOREIGN_DIRECTIONS.items():
+        if pattern.fullmatch(word):
+            return label
+    return word
+
+
 def _orientation(label: str) -> str:
     """A label without its punctuation, its instrument or the word for degrees."""
-    text = label.upper().strip()
+    text = translated(label.strip()).upper()
     code = _SEED_CODE.fullmatch(text)
     if code and text not in _VERTICAL:
         if code["orientation"] not in _TELLING_ORIENTATIONS:
@@ -116,14 +148,21 @@ def relative_direction_deg(label: str) -> float | None:
 
 def is_direction(label: str) -> bool:
     """Whether a label names a channel by its direction or by a SEED code."""
-    vertical, azimuth_deg = direction(label)
-    if vertical or azimuth_deg is not None:
-        return True
-    return relative_direction_deg(label) is not None or bool(instrument(label.upper()))
+    return gives_direction(label) or bool(instrument(label.upper()))
+
+
+def gives_direction(label: str) -> bool:
+    """Whether a label says which way a channel points. A code such as CH3 does not."""
+    return direction(label) != (False, None) or relative_direction_deg(label) is not None
 
 
 def is_vertical(label: str) -> bool:
     return direction(label)[0]
+
+
+def counts_records(word: str) -> bool:
+    """Whether a number after this word counts something other than a sensor's axes."""
+    return bool(_NOT_A_SENSOR.match(word.upper()))
 
 
 def are_numbered_pair(first: str, second: str) -> bool:
@@ -137,7 +176,7 @@ def are_numbered_pair(first: str, second: str) -> bool:
         # Their location codes agree, and are set aside.
         low = low[:3]
         high = high[:3]
-    if low == high or _NOT_A_SENSOR.match(low):
+    if low == high or counts_records(low):
         return False
     return bool(_NUMBERED_PAIR.fullmatch(f"{low} {high}"))
 

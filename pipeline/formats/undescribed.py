@@ -6,7 +6,6 @@ import re
 import warnings
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePath
 
 from obspy import Trace
 
@@ -15,8 +14,11 @@ from pipeline.files import decode
 from pipeline.formats import other_files, workbook
 from pipeline.formats.columns import reader
 from pipeline.formats.columns.dialect import value_of
+from pipeline.formats.columns.named_integral import NamedIntegralError
 from pipeline.formats.columns.shapes import NoTableError
+from pipeline.formats.columns.sheet_pairs import pair_sheets, sheet_file_name
 from pipeline.formats.columns.way_out import way_out
+from pipeline.formats.columns.words import is_plainly_integral
 from pipeline.formats.hints import Hints
 from pipeline.formats.plugin import HEAD_CHARACTERS, is_refused, parse_checked, refused_trace
 
@@ -96,13 +98,18 @@ def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
     sheets = [(title, rows) for title, rows in workbook.sheets(data) if rows]
     traces: list[Trace] = []
     notes = _notes_on_hidden_sheets(data)
+    no_record = NotARecordError("a table")
     for title, rows in sheets:
         sheet_name = name
-        if len(sheets) > 1:
-            sheet_name = f"{PurePath(name).stem} {title}.xlsx"
+        if is_plainly_integral(title):  # whatever the workbook is called
+            sheet_name = f"{title}.xlsx"
+        elif len(sheets) > 1:
+            sheet_name = sheet_file_name(name, title)
         try:
             sheet_traces = _sheet_traces(rows, sheet_name, hints)
         except NotARecordError as contents:
+            if isinstance(contents, NamedIntegralError):
+                no_record = contents
             if _holds_numbers(rows):
                 notes.append(f"sheet {title} holds {contents}, and was left out")
             continue
@@ -110,7 +117,8 @@ def _workbook(data: bytes, name: str, hints: Hints) -> list[Trace]:
             trace.stats.sheet = title
         traces += sheet_traces
     if not traces:
-        raise NotARecordError("a table")
+        raise no_record
+    pair_sheets(traces, name)
     if len(sheets) > 1 or notes:
         for trace in traces:
             _name_sheet(trace, notes)

@@ -10,6 +10,7 @@ from pipeline import limits
 from pipeline.errors import InputError, NotARecordError, Refusal, one_line
 from pipeline.files import read_bytes
 from pipeline.formats import other_files, seed, sidecar
+from pipeline.formats.columns.named_integral import NamedIntegralError
 from pipeline.formats.hints import Hints
 from pipeline.formats.registry import read_traces
 from pipeline.reading.account import Account, not_a_record
@@ -98,13 +99,16 @@ def _add_parts(
         findings.parts.append(replace(part, seed=is_seed))
 
 
-def _add_companion(findings: Findings, source: Source, data: bytes, kind: str) -> None:
+def _add_companion(findings: Findings, source: Source, data: bytes, error: NotARecordError) -> None:
     """A file that is no record, though it may describe some."""
+    kind = str(error)
     if kind in other_files.INVENTORIES:
         findings.station_xml.append(station_listing(source, data))
     elif kind == other_files.SEARCH_RESULTS:
         findings.search_results.append((source.name, data))
-    if source.alone:
+    if source.alone and isinstance(error, NamedIntegralError):
+        findings.account.refused.append(not_a_record(source.name, kind + error.way_out))
+    elif source.alone:
         findings.account.refused.append(not_a_record(source.name, kind))
     else:
         findings.account.pass_over(source.name, kind)
@@ -123,7 +127,7 @@ def _survey_once(source: Source, hints: Hints, packed: _Sidecars) -> Findings:
         try:
             _add_parts(findings, inner, data, hints, packed)
         except NotARecordError as error:
-            _add_companion(findings, inner, data, str(error))
+            _add_companion(findings, inner, data, error)
         except (InputError, OSError) as error:
             findings.account.refused.append(Refusal(inner.name, one_line(error)))
     return findings

@@ -24,6 +24,7 @@ from pipeline.reading.plain_pairs import (
     file_name_of,
     plain_records,
     with_directions_of_names,
+    with_doubt_of_folder,
     with_verticals_named,
 )
 from pipeline.records import (
@@ -271,7 +272,7 @@ def _described_records(channels: list[Channel], prefer_raw: bool) -> list[Record
 
 def pair_channels(channels: list[Channel], prefer_raw: bool = False) -> list[Record]:
     """One record for every place at the station, from one version of its motion."""
-    channels = with_verticals_named(channels)
+    channels = with_verticals_named([with_doubt_of_folder(channel) for channel in channels])
     if all(channel.header.recording.startswith(DECLARED) for channel in channels):
         directed = with_directions_of_names(_without_copies(channels))
         return [_record(declared) for declared in _paired(directed)]

@@ -1,21 +1,28 @@
 """From plain files that may be one record to that record, with a note of what made it one."""
 
-import math
 import re
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePath
 
 from pipeline.formats.columns.file_name import hint_of_vertical, id_word, vertical_in
+from pipeline.formats.columns.named_sets import (
+    NamedSet,
+    PlainFile,
+    has_firm_direction,
+    labelled,
+    sets_by_name,
+    why_no_pair,
+)
 from pipeline.formats.columns.title_directions import Wording
-from pipeline.labels import direction, is_direction, is_vertical
+from pipeline.formats.columns.words import is_plainly_integral, names_acceleration
+from pipeline.formats.other_files import INTEGRAL
+from pipeline.labels import gives_direction, is_direction, is_vertical
 from pipeline.reading.parts import is_plain
-from pipeline.reading.plain_sets import NamedSet, PlainFile, are_at_right_angles, sets_by_name
-from pipeline.records import Channel, Record, with_notes
+from pipeline.records import Channel, Header, Record, with_notes
 
-_SAME_STEP = 1e-6  # relative; steps that are read from columns of times differ by their rounding
-_LEAST_SHARE_OF_LENGTH = 0.5  # as for channels with a clock, which must overlap by half
 _WAY_OUT = "--metadata can declare it"
+_MAY_BE_VERTICAL = "taken as horizontal, but may be a vertical"
 
 
 def file_name_of(channel: Channel) -> str:
@@ -26,20 +33,22 @@ def _folder_name_of(channel: Channel) -> str:
     return re.split("[/!]", f"/{channel.source}")[-2]
 
 
-def _has_firm_direction(channel: Channel) -> bool:
-    """Whether the file itself gives a direction. A column headed "y" or "0" may just be data."""
-    label = channel.header.label
-    return is_direction(label) and not re.fullmatch(r"[xyXY\d]", label)
-
-
 def _labelled(channel: Channel, label: str) -> Channel:
-    vertical, azimuth_deg = direction(label)
-    header = replace(channel.header, label=label, vertical=vertical, azimuth_deg=azimuth_deg)
-    return replace(channel, header=header)
+    return replace(channel, header=labelled(channel.header, label))
 
 
 def _doubted(channel: Channel, reason: str) -> Channel:
-    return with_notes(channel, f"taken as horizontal, but may be a vertical: {reason}")
+    return with_notes(channel, f"{_MAY_BE_VERTICAL}: {reason}")
+
+
+def _doubted_as_third(channel: Channel, kind: str) -> Channel:
+    """A file or column beside two horizontals, with a note unless its direction is known."""
+    header = channel.header
+    is_doubted = any(note.startswith(_MAY_BE_VERTICAL) for note in header.notes)
+    is_known = gives_direction(header.label) and (kind == "column" or has_firm_direction(header))
+    if is_doubted or is_known:
+        return channel
+    return _doubted(channel, f"it is a third {kind} beside two horizontals")
 
 
 def _with_doubt_of_vertical(channel: Channel) -> Channel:
@@ -70,9 +79,17 @@ def _with_vertical_named(channel: Channel, is_alone_in_file: bool) -> Channel:
         return _doubted(channel, f"its file's name has {label}")
     if label:
         return _labelled(channel, label)
-    if _has_firm_direction(channel):
+    if has_firm_direction(channel.header):
         return channel
     return _with_doubt_of_vertical(channel)
+
+
+def _as_one_of_three(channel: Channel, in_file: list[Header]) -> Channel:
+    if any(header.vertical for header in in_file):
+        return channel
+    if any(gives_direction(header.label) for header in in_file):
+        return _doubted_as_third(channel, "column")
+    return _doubted(channel, "its file has three columns, and gives no directions")
 
 
 def with_verticals_named(channels: list[Channel]) -> list[Channel]:
@@ -84,11 +101,22 @@ def with_verticals_named(channels: list[Channel]) -> list[Channel]:
     for channel in channels:
         in_file = headers_by_source[channel.source]
         channel = _with_vertical_named(channel, is_alone_in_file=len(in_file) == 1)
-        has_directions = any(is_direction(header.label) for header in in_file)
-        if len(in_file) == 3 and not has_directions and channel.header.format == "columns":
-            channel = _doubted(channel, "its file has three columns, and gives no directions")
+        if len(in_file) == 3 and channel.header.format == "columns":
+            channel = _as_one_of_three(channel, in_file)
         named.append(channel)
     return named
+
+
+def with_doubt_of_folder(channel: Channel) -> Channel:
+    """Plain columns, with a note if their folder is named for velocity or displacement."""
+    folder = _folder_name_of(channel)
+    if channel.header.format != "columns" or not is_plainly_integral(folder):
+        return channel
+    if names_acceleration(file_name_of(channel)):
+        return channel
+    return with_notes(
+        channel, f"taken as acceleration, but may be {INTEGRAL}: its folder is {folder}"
+    )
 
 
 def are_plain_files(channels: list[Channel]) -> bool:
@@ -103,25 +131,12 @@ def _wording(channel: Channel) -> Wording:
     return Wording.of_recording(channel.header.recording)
 
 
-def _why_no_pair(first: Channel, second: Channel) -> str:
-    if len({_wording(first).station, _wording(second).station} - {""}) > 1:
-        return "their titles name different stations"
-    if not are_at_right_angles(first.header.label, second.header.label):
-        return f"the directions {first.header.label} and {second.header.label} make no pair"
-    if not math.isclose(first.dt_s, second.dt_s, rel_tol=_SAME_STEP):
-        return "their time steps differ"
-    shorter, longer = sorted(len(channel.acceleration_m_s2) for channel in (first, second))
-    if shorter < _LEAST_SHARE_OF_LENGTH * longer:
-        return "their lengths differ by more than half"
-    return ""
-
-
 def _directed_by_name(channels: list[Channel], named_set: NamedSet) -> list[Channel]:
     """The channels with the directions in their names, where their files give none themselves."""
     directed = []
     for place, word in named_set.items():
         channel = channels[place]
-        if _has_firm_direction(channel):
+        if has_firm_direction(channel.header):
             directed.append(channel)
         elif is_vertical(word.label):  # the pair beside it leaves no doubt
             notes = tuple(note for note in channel.header.notes if "a vertical" not in note)
@@ -178,7 +193,12 @@ def plain_records(channels: list[Channel]) -> tuple[list[Record], list[Channel]]
     verticals = [channel for channel in directed if channel.header.vertical]
     if len(horizontals) != 2:
         return [], channels
-    cause = _why_no_pair(*horizontals)
+    others = [_doubted_as_third(channel, "file") for channel in others]
+    cause = why_no_pair(
+        [channel.header for channel in horizontals],
+        [channel.dt_s for channel in horizontals],
+        [len(channel.acceleration_m_s2) for channel in horizontals],
+    )
     if cause:
         names = " and ".join(map(file_name_of, horizontals))
         note = f"{names} were not paired: {cause}; {_WAY_OUT}"

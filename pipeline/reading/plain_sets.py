@@ -3,121 +3,16 @@
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from pipeline.formats.columns.file_name import NameWord, name_words
-from pipeline.labels import are_numbered_pair, direction, instrument, is_direction, is_vertical
+from pipeline.formats.columns.file_name import name_words
+from pipeline.formats.columns.named_sets import PlainFile, are_apart, is_third_of, sets_by_name
 from pipeline.reading.parts import Part, wording_of
-from pipeline.records import RIGHT_ANGLE_TOLERANCE_DEG, Header, Site, angle_between_deg
 
-# A name whose number counts records, or of which nothing else is left.
-_COUNTING_NAME = re.compile(
-    r"(?i)(^|(?<![a-z])(rec|record|gm|eq|acc|accel|motion|wave|th|case|run|sim|no|id|rsn|nga|file|data|test))$"
-)
-_ROUND_AZIMUTH_DEG = 45
-_SAME_LENGTH = 0.02  # of the longer; two numbered files so alike are hardly two records
+__all__ = ["PlainFile", "are_apart", "plain_motions", "sets_by_name"]
+
 _MOST_CHANNELS = 3
-
-
-class PlainFile(NamedTuple):
-    name: str
-    samples: int
-
-
-# The files of one record, by their places in a list, each with the direction in its name.
-NamedSet = dict[int, NameWord]
-
-
-def are_apart(first: str, second: str, least_deg: float) -> bool:
-    """Whether two labels are those of horizontals whose axes are at least so far apart."""
-    if is_vertical(first) or is_vertical(second):
-        return False
-    if not (is_direction(first) and is_direction(second)):
-        return False
-    headers = [
-        Header("", Site(""), label, "", azimuth_deg=direction(label)[1])
-        for label in (first, second)
-    ]
-    angle_deg = angle_between_deg(*headers)
-    if angle_deg is None:
-        return are_numbered_pair(first, second)
-    return angle_deg >= least_deg
-
-
-def are_at_right_angles(first: str, second: str) -> bool:
-    """Whether two labels are those of one sensor's horizontals."""
-    return are_apart(first, second, 90 - RIGHT_ANGLE_TOLERANCE_DEG)
-
-
-def _kind(label: str) -> str:
-    """The two horizontals of a record are named in one way, and by one instrument."""
-    if label.isdecimal():
-        return "number"
-    if len(label) == 1:
-        return "letter"
-    if direction(label)[1] is None and not instrument(label):
-        return "relative"
-    return instrument(label) or "compass"
-
-
-def _are_azimuths(pair: NamedSet, files: Sequence[PlainFile], has_vertical: bool) -> bool:
-    """Whether two numbers that differ by 90 are directions, and not two of a series."""
-    words = list(pair.values())
-    numbers = [int(word.label) for word in words]
-    if max(numbers) > 360 or abs(numbers[0] - numbers[1]) not in (90, 270):
-        return False
-    if has_vertical or any(number % 360 == 0 for number in numbers):
-        return True
-    if _COUNTING_NAME.search(words[0].before):
-        return False
-    if all(number % _ROUND_AZIMUTH_DEG == 0 for number in numbers):
-        return True
-    if any(len(word.label) != 3 for word in words):
-        return False
-    shorter, longer = sorted(files[place].samples for place in pair)
-    return longer - shorter <= _SAME_LENGTH * longer
-
-
-def _sets_in(family: NamedSet, files: Sequence[PlainFile]) -> Iterator[NamedSet]:
-    """The records among files whose names differ in one word. A third of a kind makes a series."""
-    verticals = {place: word for place, word in family.items() if is_vertical(word.label)}
-    if len(verticals) > 1:
-        verticals = {}
-    horizontals_by_kind: defaultdict[str, NamedSet] = defaultdict(dict)
-    for place, word in family.items():
-        if not is_vertical(word.label):
-            horizontals_by_kind[_kind(word.label)][place] = word
-    for kind, pair in horizontals_by_kind.items():
-        if len(pair) != 2 or not are_at_right_angles(*(word.label for word in pair.values())):
-            continue
-        if kind == "number" and not _are_azimuths(pair, files, bool(verticals)):
-            continue
-        yield pair | verticals
-        verticals = {}
-
-
-def _candidates(name: str) -> list[NameWord]:
-    """The words that may be a name's direction. A number beside `_EW` is a station or a count."""
-    words = name_words(name)
-    ending = [word for word in words if word.is_last and not word.label.isdecimal()]
-    unmistakable = [word for word in words if word.is_unmistakable]
-    if unmistakable:
-        return unmistakable
-    if any(word.is_direction for word in ending):
-        return [word for word in words if not word.label.isdecimal()]
-    return words
-
-
-def sets_by_name(files: Sequence[PlainFile]) -> list[NamedSet]:
-    """The records among files of one folder: two horizontals each, and any vertical."""
-    families: defaultdict[Hashable, NamedSet] = defaultdict(dict)
-    for place, file in enumerate(files):
-        for word in _candidates(file.name):
-            families[word.rest][place] = word
-    named_sets = [found for family in families.values() for found in _sets_in(family, files)]
-    uses = Counter(place for named_set in named_sets for place in named_set)
-    return [named_set for named_set in named_sets if all(uses[place] == 1 for place in named_set)]
 
 
 def _folder(part: Part) -> Hashable:
@@ -146,13 +41,32 @@ def _sets_by_wording(parts: list[Part]) -> Iterator[list[Part]]:
             yield alike
 
 
-def _sets_in_folder(parts: list[Part]) -> list[list[Part]]:
+class _Set(NamedTuple):
+    members: list[Part]
+    thirds: list[Part]  # a file of no known direction beside a pair, which may be its vertical
+
+
+def _sets_in_folder(parts: list[Part]) -> list[_Set]:
     files = [PlainFile(_file_name(part), part.samples) for part in parts]
     named_sets = sets_by_name(files)
     taken = {place for named_set in named_sets for place in named_set}
     others = [part for place, part in enumerate(parts) if place not in taken]
-    by_name = [[parts[place] for place in sorted(named_set)] for named_set in named_sets]
-    return [*by_name, *_sets_by_wording(others)]
+    by_wording = [_Set(members, []) for members in _sets_by_wording(others)]
+    worded = {part.address.file for found in by_wording for part in found.members}
+    lone = {
+        place
+        for place, part in enumerate(parts)
+        if place not in taken and part.address.file not in worded and not part.vertical
+    }
+    by_name = []
+    for named_set in named_sets:
+        thirds = [place for place in lone if is_third_of(named_set, files, place)]
+        if len(thirds) > 1:  # they are a series
+            thirds = []
+        lone -= set(thirds)
+        members = [parts[place] for place in sorted(named_set)]
+        by_name.append(_Set(members, [parts[place] for place in thirds]))
+    return by_name + by_wording
 
 
 def plain_motions(parts: list[Part]) -> list[list[Part]]:
@@ -170,8 +84,9 @@ def plain_motions(parts: list[Part]) -> list[list[Part]]:
     set_by_copy: dict[str, Hashable] = {}  # by a recording, which holds its file's checksum
     in_sets = set()
     for in_folder in folders.values():
-        for members in _sets_in_folder(in_folder):
+        for members, thirds in _sets_in_folder(in_folder):
             horizontals = frozenset(part.recording for part in members if not part.vertical)
+            members = members + thirds
             motions[horizontals] += members
             set_by_copy |= {part.recording: horizontals for part in members}
             in_sets |= {part.address.file for part in members}

@@ -11,6 +11,7 @@
 | `wrapping` | lays out a series that runs along the rows as one column |
 | `title` | reads the words above and below the table, by the tables of `words` |
 | `title_fields`, `title_directions`, `title_peaks` | its labelled lines, directions and peaks |
+| `named_integral` | passes over a file that only its name calls a velocity or displacement |
 | `contents` | sorts the columns: |
 | `column` | gives each column its name and values |
 | `chosen` | takes those that the user names |
@@ -20,7 +21,10 @@
 | `side_by_side` | gives records that have their own times their names and lengths |
 | `traces` | checks each one's samples, and gives it a label and a header |
 | `file_name` | finds a direction in the file's name, for that label |
+| `owners` | keeps apart the columns of different records |
 | `skipped` | notes where the lines that the user skips contradict the result |
+
+`named_sets` finds the files or sheets that are one record, and `sheet_pairs` joins the sheets.
 
 For a text that is refused, `way_out` finds the flags that read it, or the first of its `blocks`.
 """

@@ -1,18 +1,20 @@
 """The words of a plain file's name that may be its direction: `_EW`, `H1`, `090`, `.ver`."""
 
 import re
+import unicodedata
 from pathlib import PurePath
 from typing import NamedTuple
 
-from pipeline.labels import instrument, is_direction, is_vertical
+from pipeline.labels import FOREIGN_DIRECTION, instrument, is_direction, is_vertical, translated
 from pipeline.records import Header
 
 # A word ends at punctuation, where letters meet digits, and before a capital: TianJingNS, RIO270.
 _WORD = re.compile(
-    r"(?<![A-Za-z])(?i:n[-_]s|e[-_]w|u[-_]d|[ns]\d\d[ew]|(?:[hbe][nlgh]|hor|[hltv])[123](?!\d))"
+    rf"{FOREIGN_DIRECTION}"
+    r"|(?<![A-Za-z])(?i:n[-_]s|e[-_]w|u[-_]d|[ns]\d\d[ew]|(?:[hbe][nlgh]|hor|[hltv])[123](?!\d))"
     r"(?![A-Za-z])|(?:NS|EW|UD)(?=[a-z])"
     r"|(?<![A-Za-z])(?i:(?:a|acc|accel)(?=[xyz](?![a-z])))"
-    r"|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|南北|东西|東西|竖向|竖直|垂直|上下"
+    r"|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+"
 )
 # Nothing parts these from the word before them: KOBEEW, elcentroud.
 _JOINED_ENDING = re.compile(r"(?<=[A-Za-z]{2})((?i:ns|ew|ud|up|dwn|vert?|vertical)|V|Z)$")
@@ -23,7 +25,7 @@ _FILE_TYPE = re.compile(r"(?i)(\.(at2|acc|dat|txt))?\.[a-z][a-z0-9]{1,4}$")
 _SEPARATORS = "-_. ()[]"
 # Directions that are hardly ever part of a place's name, as "north", "long" and "L" may be.
 _UNMISTAKABLE = re.compile(
-    r"N[-_]?S|E[-_]?W|U[-_]?D|H[12]|DWN|VERT(ICALE?)?|[HBE][NLGH][ENZ]|[NS]\d\d[EW]|[^\x00-\x7f]+"
+    r"N[-_]?S|E[-_]?W|U[-_]?D|H[12]|DWN|VERT(ICALE?)?|[HBE][NLGH][ENZ]|[NS]\d\d[EW]"
 )
 _VERTICAL_AT_THE_END = ("UP", "DOWN", "Z", "V", "VER", "VRT")  # elsewhere they may be anything
 _THIRD_CHANNEL = re.compile(r"(?i)(?<![a-z])(h|[hbe][nlg]|ch|chan|comp|dir)[-_ ]?3$")
@@ -76,7 +78,8 @@ def _name_word(name: str, start: int, end: int, is_whole: bool = True) -> NameWo
         after = after.lstrip(_SEPARATORS)
     if after and not _FILE_TYPE.search(after) and _FILE_TYPE.search(name):
         after = f".{after}"
-    return NameWord(name[start:end].upper(), name[:start].rstrip(_SEPARATORS), after, is_whole)
+    label = translated(name[start:end]).upper()
+    return NameWord(label, name[:start].rstrip(_SEPARATORS), after, is_whole)
 
 
 def name_words(name: str) -> list[NameWord]:
@@ -85,6 +88,7 @@ def name_words(name: str) -> list[NameWord]:
     >>> [word.label for word in name_words("RSN6_ELC-UP.txt")]
     ['6', 'UP']
     """
+    name = unicodedata.normalize("NFC", name)  # macOS parts letters from their accents
     words = []
     for match in _WORD.finditer(name):
         text = match[0]

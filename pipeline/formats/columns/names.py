@@ -12,7 +12,7 @@ from pipeline.formats.columns.words import (
     SPECTRUM_WORDS,
     folded,
 )
-from pipeline.labels import is_direction
+from pipeline.labels import FOREIGN_DIRECTION, is_direction, translated
 from pipeline.units import Unit, find_unit, split_unit
 
 _TIME_WORDS = re.compile(
@@ -67,10 +67,17 @@ class Name:
         return ""
 
     @cached_property
+    def words(self) -> list[str]:
+        """The name's words, less any for acceleration."""
+        stem = re.sub(FOREIGN_DIRECTION, lambda word: f" {translated(word[0])} ", self.stem)
+        words = [_bare_axis(word) for word in _BETWEEN_WORDS.split(stem) if word]
+        words = [word for word in words if not ACCELERATION_WORDS.search(folded(word))]
+        return list(dict.fromkeys(words))
+
+    @cached_property
     def label(self) -> str:
         """The direction that the name holds; else the name, less any word for acceleration."""
-        words = [_bare_axis(word) for word in _BETWEEN_WORDS.split(self.stem) if word]
-        words = [word for word in words if not ACCELERATION_WORDS.search(folded(word))]
+        words = self.words
         whole_name = " ".join(words)
         if is_direction(whole_name):
             return whole_name
@@ -164,6 +171,10 @@ def take_names(table: Table) -> tuple[list[Name], list[str]]:
     if _are_mostly_units(cells):
         return _names_over_units(lines[:-1], cells, table)
     names = [_name(heading) for heading in cells]
+    # Cut to fit times and samples, "Vertical acceleration" would give its direction to the times.
+    may_be_title = table.width == 2 and is_direction(names[0].label)
+    if may_be_title and not is_direction(names[1].label):
+        return names, lines
     if table.width > 1 and any(name.is_informative for name in names):
         return names, lines[:-1]
     # Words that say nothing of any column may be a title that happens to fit, so they stay in it.

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from obspy import Trace
 
 from pipeline.errors import InputError
-from pipeline.formats.columns import accelerations, clock
+from pipeline.formats.columns import accelerations, clock, named_integral, owners
 from pipeline.formats.columns.contents import Contents, Series, sort_columns
 from pipeline.formats.columns.file_name import id_word
 from pipeline.formats.columns.parts import Parts, take_apart
@@ -21,6 +21,10 @@ from pipeline.formats.plugin import is_refused, make_trace, refused_trace
 from pipeline.labels import are_numbered_pair, is_direction
 from pipeline.records import Header
 from pipeline.units import FloatArray
+
+_NOT_PAIRED = (
+    "not paired: the columns' names differ in more than the direction; --columns can rename them"
+)
 
 
 @dataclass(frozen=True)
@@ -139,6 +143,22 @@ def _keep_records_apart(traces: list[Trace], file: _File) -> None:
             stats.shakespec = replace(stats.shakespec, record_id=id_word(f"{file.stem} {label}"))
 
 
+def _keep_owners_apart(traces: list[Trace], file: _File) -> None:
+    """Give "Newhall EW" and "Sylmar NS" their own ids, so that they are no pair."""
+    names = owners.owners_of(file.contents.series, file.parts)
+    if not names:
+        return
+    for trace, owner in zip(traces, names, strict=True):
+        if is_refused(trace):
+            continue
+        header = trace.stats.shakespec
+        notes = header.notes
+        if names.count(owner) == 1 and not header.vertical:
+            notes += (_NOT_PAIRED,)
+        record_id = id_word(f"{file.stem} {owner}")
+        trace.stats.shakespec = replace(header, record_id=record_id, notes=notes)
+
+
 def parse(text: str, name: str, hints: Hints) -> list[Trace]:
     """A trace for each column of accelerations, or a refused one in its place.
 
@@ -147,7 +167,11 @@ def parse(text: str, name: str, hints: Hints) -> list[Trace]:
     """
     stem = PurePath(name).stem
     parts = take_apart(text, hints.layout, hints.dt_s)
-    file = _File(text, stem, parts, sort_columns(parts, stem))
+    named_integral.check_name(name, parts)
+    contents = sort_columns(parts, stem)
+    contents = replace(contents, notes=contents.notes + named_integral.notes_on_name(name, parts))
+    file = _File(text, stem, parts, contents)
     traces = [_column_trace(series, file, hints) for series in file.contents.series]
     _keep_records_apart(traces, file)
+    _keep_owners_apart(traces, file)
     return traces

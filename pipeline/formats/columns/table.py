@@ -22,6 +22,8 @@ LineNumbers = NDArray[np.intp]  # as an editor counts them
 
 _MOST_LINE_CHARACTERS = 100_000
 _CHUNK_LINES = 50_000  # are split into cells at a time, to bound the memory
+_MOST_LINES_OF_SERIES = 50  # with their title, in a table that lies on its side
+_LEAST_TIMES_ON_A_LINE = 100  # a smooth motion may rise through fewer samples
 _DAY_S = 86_400
 
 
@@ -142,6 +144,33 @@ def _holds_only_samples(lines: list[str], dialect: Dialect, layout: Layout) -> b
     return all(shape_of(line, dialect).startswith("n") for line in (lines[0], lines[-1]))
 
 
+def _check_is_upright(lines: list[str], line_numbers: LineNumbers, dialect: Dialect) -> None:
+    """Refuse a table that lies on its side, with a line for its times and one for each series."""
+    if len(lines) > _MOST_LINES_OF_SERIES:
+        return
+    for line, line_number in zip(lines[:-1], line_numbers, strict=False):
+        cells = dialect.cells(line[:_MOST_LINE_CHARACTERS])[1:-1]  # without a name, or a cut cell
+        if len(cells) < _LEAST_TIMES_ON_A_LINE:
+            continue
+        values = _column_values(tuple(cells))
+        if np.isfinite(values).all() and (np.diff(values) > 0).all():
+            raise InputError(
+                f"its times run along line {line_number}, and its samples along another line; "
+                "transpose it, so that each is a column"
+            )
+
+
+def _check_rows_were_judged_whole(rows: list[str], dialect: Dialect, width: int) -> None:
+    """Refuse even rows that are longer than their shape, which is taken from their start."""
+    cells = dialect.cells(rows[0])
+    is_longer = len(cells) > width and np.isfinite(value_of(cells[width]))
+    if is_longer and len(dialect.cells(rows[len(rows) // 2])) == len(cells):
+        raise InputError(
+            f"its lines hold {len(cells)} values each, too many to be columns; "
+            "if each line is a series, transpose it"
+        )
+
+
 def find_table(text: str, layout: Layout) -> Table:
     """The table in a text. Raises `NoTableError` if the text has none."""
     lines, line_numbers = _filled_lines(text, layout)
@@ -151,6 +180,7 @@ def find_table(text: str, layout: Layout) -> Table:
     if _holds_only_samples(lines, dialect, layout):
         _check_holds_taken_lines(text, layout)
         return _stream(lines, line_numbers, dialect)
+    _check_is_upright(lines, line_numbers, dialect)
     limits.check_count(max(map(len, lines)), _MOST_LINE_CHARACTERS, "characters on a line")
 
     first_row = find_first_row(lines, dialect)
@@ -164,6 +194,7 @@ def find_table(text: str, layout: Layout) -> Table:
     limits.check_samples(len(rows))
     limits.check_count(len(rows) * width, limits.FILE_SAMPLES, "numbers")
     limits.check_count(width, limits.FILE_CHANNELS, "columns")
+    _check_rows_were_judged_whole(rows, dialect, width)
     values = _values(rows, line_numbers, dialect, width)
     above = [dialect.aligned(line) for line in lines[:first_row]]
     return Table(above, rows, lines[end:], dialect, values, line_numbers)

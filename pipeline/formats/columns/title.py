@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pipeline.formats.columns.title_directions import Directions, read_directions
 from pipeline.formats.columns.title_fields import Fields, read_fields
 from pipeline.formats.columns.title_peaks import Peaks, read_peaks
-from pipeline.formats.columns.words import folded, names_integral
+from pipeline.formats.columns.words import folded, names_integral, title_names_acceleration
 from pipeline.formats.numbers import NUMBER
 from pipeline.units import Unit, find_unit
 
@@ -79,6 +79,7 @@ class Title:
     directions: Directions
     peaks: Peaks
     names_integral: bool  # it speaks of velocity or displacement, and not of acceleration
+    names_acceleration: bool  # by a word or by a unit
     mentions_scale: bool
 
     @property
@@ -201,5 +202,6 @@ def read_title(lines: list[str]) -> Title:
         directions=read_directions(lines),
         peaks=read_peaks(folded_lines, has_unit=bool(units)),
         names_integral=names_integral(folded_text, has_acceleration_unit),
+        names_acceleration=has_acceleration_unit or title_names_acceleration(folded_text),
         mentions_scale=bool(_SCALE_WORDS.search(folded_text)),
     )

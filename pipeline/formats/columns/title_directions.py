@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pipeline.formats.columns.words import folded
-from pipeline.labels import direction, is_vertical, relative_direction_deg
+from pipeline.labels import (
+    FOREIGN_DIRECTION,
+    direction,
+    is_vertical,
+    relative_direction_deg,
+    translated,
+)
 
 # Only what can hardly be anything but a direction. Codes count in capitals alone.
 _DIRECTION = re.compile(
@@ -17,12 +23,12 @@ _DIRECTION = re.compile(
     r"|(?i:comp(?:onente?)?)\.?[ :=]+(?P<after>\d{3}|[NEZVLTXY]|(?i:up|down))(?![-./]\w)"
     r"|(?P<before>\d{3}|[NEZVLTXY]|(?i:north|east|up))[ -](?i:comp(?:onent)?|direction)"
     r")(?![A-Za-z0-9])"
-    r"|(?P<ideograms>南北|东西|東西|竖向|竖直|垂直|上下|鉛直)"
+    rf"|(?P<foreign>{FOREIGN_DIRECTION})"
 )
 _SHORT_LABELS = {
-    **dict.fromkeys(("NORTHSOUTH", "NORTESUR", "南北"), "NS"),
-    **dict.fromkeys(("EASTWEST", "ESTEOESTE", "东西", "東西"), "EW"),
-    **dict.fromkeys(("UPDOWN", "竖向", "竖直", "垂直", "上下", "鉛直"), "UD"),
+    **dict.fromkeys(("NORTHSOUTH", "NORTESUR"), "NS"),
+    **dict.fromkeys(("EASTWEST", "ESTEOESTE"), "EW"),
+    "UPDOWN": "UD",
     "FAULTNORMAL": "FN",
     "FAULTPARALLEL": "FP",
 }
@@ -90,7 +96,7 @@ def _labels_in(text: str) -> list[str]:
     """The directions in a text, in their order. One that is spelt in two ways counts once."""
     labels: dict[object, str] = {}
     for match in _DIRECTION.finditer(text):
-        label = re.sub("[- ]", "", match[match.lastgroup or 0]).upper()
+        label = re.sub("[- ]", "", translated(match[match.lastgroup or 0])).upper()
         label = _SHORT_LABELS.get(label, label)
         labels.setdefault((direction(label), relative_direction_deg(label)), label)
     return list(labels.values())

@@ -5,8 +5,12 @@ import unicodedata
 
 # All are searched for in `folded` text.
 SPECTRUM_WORDS = re.compile(r"spectr|espectr|spettr|spektr|fourier|スペクトル|反应谱")
-ACCELERATION_WORDS = re.compile(r"(?<![a-z])acc?(?![a-z])|acc?el|beschleun|ivme|ускор|加速度")
-_INTEGRAL_IN_OTHER_SCRIPTS = r"скорост|перемещ|смещ|(?<![加波])速度|変位|位移"
+ACCELERATION_WORDS = re.compile(
+    r"(?<![a-z])acc?(?![a-z])|acc?el|beschleun|ivme|ускор|加速度|가속도|επιταχ|شتاب"
+)
+_INTEGRAL_IN_OTHER_SCRIPTS = (
+    r"скорост|перемещ|смещ|(?<![加波])速度|変位|位移|(?<!가)속도|변위|ταχυτητ|μετατοπισ|سرعت|جابجا"
+)
 # A column's name may be cut short, so the start of a word is enough.
 INTEGRAL_WORDS = re.compile(
     r"(?<![a-z])(vel|dis(?!t)|despl|desloc|deplac|vitesse|spost|geschw|verschieb|hiz|hız|yer ?deg)"
@@ -39,6 +43,18 @@ _ACCELERATION_AS_SOURCE = re.compile(
     r"\b(?:from|under|due to|respon\w+ to|integra\w+(?: of| de)?|case|peak|max\w*\.?)"
     r"(?:[ :]+(?:the|an?|la|ground|base|input|corrected|recorded|raw))*[ :]+acc?el\w*"
 )
+# In a file's name, these are velocity or displacement too.
+_INTEGRAL_IN_NAME = re.compile(
+    rf"{_INTEGRAL}|(?<![a-z])(?:dis|dsp|veloc?|despl?|h[iı]z|deplasman|yer ?degistirme)(?![a-z])"
+)
+_BETWEEN_NAME_WORDS = re.compile(
+    r"[-_.]+|(?<=[a-z])(?=[A-Z])|(?<=NS|EW|UD)(?=[a-z]{3})|(?<=[A-Z])(?=[A-Z][a-z])"
+)
+# A short word may begin a place's name, if it is written as one: Vel Tech.
+_PLACE = re.compile(
+    r"(?<![A-Za-z])(?:(?:Vel|Velo|Dis|Hiz)[-_ ]?(?=[A-Z][a-z]{2})|(?i:vel|velo|dis|hiz) (?=\w{4}))"
+    r"(?!(?i:north|east|south|west|vert|long|tran|time|hist|data|rec|comp))"
+)
 _SPACED_LETTERS = re.compile(r"\b(?:[a-z] ){3,}[a-z]\b")  # as programs print "T I M E"
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
@@ -53,6 +69,36 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", bare).lower()
 
 
+def _name_as_text(name: str) -> str:
+    return folded(_BETWEEN_NAME_WORDS.sub(" ", name))
+
+
+def names_acceleration(name: str) -> bool:
+    """Whether a file's name speaks of acceleration, other than as what it was computed from."""
+    return title_names_acceleration(re.sub(r"\bacc\b", "accel", _name_as_text(name)))
+
+
+def integral_word_in(name: str) -> str:
+    """A name's word for velocity or displacement, however it is meant; empty if it has none."""
+    word = _INTEGRAL_IN_NAME.search(_name_as_text(name))
+    return word[0] if word else ""
+
+
+def is_plainly_integral(name: str) -> bool:
+    """Whether the name of a file, sheet or folder says that it holds velocity or displacement.
+
+    >>> [is_plainly_integral(name) for name in ("KobeVel", "Vel Tech", "high-velocity pulse")]
+    [True, False, False]
+    """
+    text = _ASIDE.sub(" ", _name_as_text(_PLACE.sub(" ", name)))
+    return bool(_INTEGRAL_IN_NAME.search(text)) and not names_acceleration(name)
+
+
+def title_names_acceleration(folded_title: str) -> bool:
+    """Whether a title speaks of acceleration, other than as a source or a peak."""
+    return bool(ACCELERATION_WORDS.search(_ACCELERATION_AS_SOURCE.sub(" ", folded_title)))
+
+
 def names_integral(folded_title: str, has_acceleration_unit: bool) -> bool:
     """Whether a title says that its series is a velocity or a displacement.
 
@@ -61,7 +107,7 @@ def names_integral(folded_title: str, has_acceleration_unit: bool) -> bool:
     """
     text = _SPACED_LETTERS.sub(lambda letters: letters[0].replace(" ", ""), folded_title)
     text = _ASIDE.sub(" ", text)
-    if ACCELERATION_WORDS.search(_ACCELERATION_AS_SOURCE.sub(" ", text)):
+    if title_names_acceleration(text):
         return False
     if has_acceleration_unit:
         return bool(_SERIES_OF_INTEGRAL.search(text)) and not ACCELERATION_WORDS.search(text)
