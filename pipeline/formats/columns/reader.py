@@ -153,7 +153,7 @@ def _keep_owners_apart(traces: list[Trace], file: _File) -> None:
             continue
         header = trace.stats.shakespec
         notes = header.notes
-        if names.count(owner) == 1 and not header.vertical:
+        if names.count(owner) == 1 and is_direction(header.label) and not header.vertical:
             notes += (_NOT_PAIRED,)
         record_id = id_word(f"{file.stem} {owner}")
         trace.stats.shakespec = replace(header, record_id=record_id, notes=notes)
@@ -172,6 +172,6 @@ def parse(text: str, name: str, hints: Hints) -> list[Trace]:
     contents = replace(contents, notes=contents.notes + named_integral.notes_on_name(name, parts))
     file = _File(text, stem, parts, contents)
     traces = [_column_trace(series, file, hints) for series in file.contents.series]
-    _keep_records_apart(traces, file)
     _keep_owners_apart(traces, file)
+    _keep_records_apart(traces, file)
     return traces

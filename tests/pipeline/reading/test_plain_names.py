@@ -187,5 +187,5 @@ def test_sheets_pair_by_their_names(spectra):
 @pytest.mark.parametrize("times_name", ["", "time "])
 def test_a_table_on_its_side_is_refused_as_such(times_name):
     times = " ".join(f"{row * 0.01:.2f}" for row in range(200))
-    with pytest.raises(InputError, match="times run along line 1.*transpose"):
+    with pytest.raises(InputError, match=r"times run along line 1.*transpose"):
         headers(f"{times_name}{times}\n{' '.join(map(str, SERIES[0]))}")
