@@ -20,6 +20,7 @@ _ENERGY_BLOCK = 20  # which is summed over blocks of so many samples.
 _LEAST_TRANSFORM_S = 80.0
 _NOISE_PADDING = 3  # times the length of the noise
 _THIRD_OCTAVE = 2 ** (1 / 3)
+_HALF_OCTAVE = 2 ** (1 / 2)
 _CENTRES_HZ = _THIRD_OCTAVE ** np.arange(-18, 25)  # 1/64 to 256 Hz
 _HIGHEST_CENTRE = 0.45  # of the sampling rate
 
@@ -100,11 +101,11 @@ class Noise:
         """The band in which the signal clears the noise. It always holds the dominant frequency.
 
         An end that the noise does not limit is zero, or infinite. A channel that never clears its
-        noise gets the narrowest band, a third of an octave on each side of that frequency.
+        noise gets the narrowest band, the octave around that frequency, in which its energy lies.
         """
         dominant_hz = self.shared_hz or self.dominant_hz
-        low_hz = dominant_hz / _THIRD_OCTAVE
-        high_hz = dominant_hz * _THIRD_OCTAVE
+        low_hz = dominant_hz / _HALF_OCTAVE
+        high_hz = dominant_hz * _HALF_OCTAVE
         clear_hz = self._clear_band_hz()
         if clear_hz is None:
             return low_hz, high_hz

@@ -16,6 +16,7 @@ from pipeline.batch.exports.seed_codes import SeedCodes
 from pipeline.files import Namer, safe_name
 from pipeline.formats import sidecar
 from pipeline.formats.export_marks import first_line
+from pipeline.labels import direction
 from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.records import Channel, Header, Record
 from pipeline.units import G_M_S2, FloatArray
@@ -63,7 +64,11 @@ def _at2_title(header: Header) -> str:
     else:
         date = "0/0/0"
     station = _at2_field(f"{header.site.station} {header.site.location}", 200)
-    return f"{_at2_field(earthquake, 200)}, {date}, {station}, {_at2_field(header.label, 40)}"
+    label = header.label
+    label_says_vertical, _ = direction(label)
+    if header.vertical and not label_says_vertical:  # such as HN1, which its inventory calls so
+        label = "UP"
+    return f"{_at2_field(earthquake, 200)}, {date}, {station}, {_at2_field(label, 40)}"
 
 
 def _at2(channel: Channel) -> Files:

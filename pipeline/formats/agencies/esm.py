@@ -26,6 +26,7 @@ _FIELD = re.compile(r"\s*([A-Za-z][\w/^ ()]{0,60}):(.*)\n")
 _FIRST_FIELD = re.compile(r"^EVENT_NAME:", re.IGNORECASE | re.MULTILINE)
 _YEAR_FIRST = re.compile(r"(\d{4})\D?(\d\d)\D?(\d\d)\D*(\d\d)\D?(\d\d)\D?(\d\d(?:\.\d+)?)")
 _DAY_FIRST = re.compile(r"(\d\d)\D(\d\d)\D(\d{4})\D+(\d\d):(\d\d):(\d\d(?:\.\d+)?)")
+_PREAMBLE_CORNER = re.compile(r"(?im)^AAD_(LOW|HIGH)_CUT_FREQUENCY_HZ: *(\S+)")
 _REFILTERED_CORNER = re.compile(r"^AAD_\w*CUT", re.IGNORECASE | re.MULTILINE)  # in AFAD's preamble
 _PREAMBLE_CHARACTERS = 2000
 _LONGEST_LOCATION_CODE = 3
@@ -172,6 +173,18 @@ def _peak(fields: Fields) -> StatedPeak | None:
     return None
 
 
+def _with_preamble_corners(header: Header, head: str) -> Header:
+    """AFAD's service states the corners of its filter above the header, and not in it."""
+    if header.correction != "agency":
+        return header
+    corners_hz = {end.upper(): number(text) for end, text in _PREAMBLE_CORNER.findall(head)}
+    return replace(
+        header,
+        low_hz=header.low_hz or corners_hz.get("LOW"),
+        high_hz=header.high_hz or corners_hz.get("HIGH"),
+    )
+
+
 def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     fields, samples_start = _fields(text)
     count = number(fields["NDATA"])
@@ -183,7 +196,8 @@ def parse(text: str, name: str, headonly: bool) -> list[Trace]:
     samples_m_s2 = None
     if not headonly:
         samples_m_s2 = scale_m_s2 * channel_samples(text[samples_start:], count)
-    trace = make_trace(_describe(fields), dt_s, count, samples_m_s2)
+    header = _with_preamble_corners(_describe(fields), text[:samples_start])
+    trace = make_trace(header, dt_s, count, samples_m_s2)
     is_refiltered = _REFILTERED_CORNER.search(text, 0, samples_start)
     return [check_peak(trace, _peak(fields), REFILTERED if is_refiltered else SAME_SAMPLES)]
 

@@ -52,6 +52,9 @@ def is_loud(envelope: Envelope) -> bool:
 def usual_pga_g(magnitude: float, distance_km: float) -> float:
     """The median PGA by Fukushima and Tanaka (1990). Only its order of magnitude is used.
 
+    The coefficients were not checked against the paper; the floor that they set was checked
+    against the flatfiles' records.
+
     >>> round(usual_pga_g(7.0, 50.0), 2)
     0.14
     """

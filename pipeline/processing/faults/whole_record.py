@@ -1,9 +1,10 @@
 """Giving each channel its faults: those that it came with, its record's, and its own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from pipeline.processing.envelope import Envelope, leading_channels
+from pipeline.processing.faults.balance import dead_horizontals
 from pipeline.processing.faults.course import course_faults
 from pipeline.processing.faults.origins import is_analytic, may_be_computed, was_screened
 from pipeline.processing.faults.presence import is_loud, rises
@@ -49,6 +50,7 @@ class Screening:
     checks_channels: bool = True
     may_be_meant: bool = False  # Somebody may have made it so on purpose, and it is never bad.
     notes: tuple[str, ...] = ()
+    dead_channels: Mapping[Channel, Fault] = field(default_factory=dict)
 
     def flagged(
         self, channel: Channel, noise: Noise | None, start_s: float, low_hz: float | None
@@ -59,6 +61,8 @@ class Screening:
         low_hz: the high-pass corner that it will get; None if it is delivered as it is.
         """
         faults = list(self.record_faults)
+        if channel in self.dead_channels:
+            faults.append(self.dead_channels[channel])
         if self.checks_channels:
             has_earthquake = all(fault.flag != "no-earthquake" for fault in faults)
             faults += channel_faults(channel, start_s, has_earthquake, low_hz=low_hz)
@@ -92,4 +96,8 @@ def screening_of(channels: Sequence[Channel], envelope: Envelope, start_s: float
         faults = one_earthquake
     # Matching reshapes a record on purpose, and strong, even shaking may be a user's test signal.
     is_test_signal = may_be_computed(header) and is_loud(envelope) and not rises(envelope)
-    return Screening(faults, may_be_meant=bool(header.matching) or is_test_signal)
+    may_be_meant = bool(header.matching) or is_test_signal
+    if any(fault.flag == "no-earthquake" for fault in faults):
+        return Screening(faults, may_be_meant=may_be_meant)
+    dead_channels = dead_horizontals(channels, start_s)
+    return Screening(faults, may_be_meant=may_be_meant, dead_channels=dead_channels)
