@@ -111,7 +111,7 @@ def checked_columns(columns: object) -> tuple[str, ...]:
         return ()
     if isinstance(columns, str):
         columns = columns.split(",")
-    if isinstance(columns, dict | set | bytes):
+    if isinstance(columns, dict | set | bytes) or getattr(columns, "ndim", 1) > 1:
         refuse("columns", "a list of names or numbers", columns)
     if not isinstance(columns, Iterable):
         columns = [columns]

@@ -85,7 +85,8 @@ def spectra_with_review(example):
     table = check_knet_table(example, "spectra.csv")
     report = example.text("review.html")
     assert all(record_id in report for record_id in table["record_id"])
-    assert report.count('<figure class="sketch"') == table["flags"].notna().sum() > 0
+    assert report.count('<figure class="sketch"') == table["flags"].notna().sum()
+    assert set(table["quality"]) == {"good"}
     return table
 
 

@@ -93,7 +93,7 @@ def peaks(head: str, usual_unit: str) -> list[StatedPeak | None]:
 def _respelt(word: str) -> str:
     """A direction as the other formats spell it; empty if the word is none."""
     if is_direction(word):
-        return word
+        return word.removeprefix("+")
     bare_word = re.sub(r"[+.°º\s]", "", word).strip("-()")
     for spanish, usual in _RESPELLINGS:
         match = re.fullmatch(spanish, bare_word)

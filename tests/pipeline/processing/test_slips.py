@@ -43,6 +43,8 @@ NONSENSE = [
 @pytest.mark.parametrize("name", asdict(Settings()))
 def test_nonsense_for_any_setting_is_an_input_error(name):
     for nonsense in NONSENSE:
+        if name == "columns" and isinstance(nonsense, str):
+            continue  # any word may name a column
         with pytest.raises(InputError):
             Settings(**{name: nonsense})
 
