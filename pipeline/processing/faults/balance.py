@@ -19,6 +19,7 @@ _BAD_RATIO = 10.0
 _SHAKING_SHARE = 0.2  # of its largest rms in a block; from there the partner counts as shaking
 _DEAD_RATIO = 40.0  # of the two channels' rms in one block
 _LEAST_DEAD_BLOCKS = 2
+_STEADY_POWER_RATIO = 4.0  # No second of steady noise has so many times its usual power.
 
 
 def _power_by_block(channel: Channel, delay_s: float) -> FloatArray:
@@ -34,6 +35,17 @@ def _worst_quality(channel: Channel) -> str:
     if header.site.placement == "structural" or header.format == "arrays" or header.simulated:
         return "doubtful"
     return "bad"
+
+
+def _is_steady(power: FloatArray) -> bool:
+    return bool(np.nanmax(power) < _STEADY_POWER_RATIO * np.nanmedian(power))
+
+
+def swamped(channel: Channel, start_s: float, quality: str = "bad") -> Fault:
+    """The fault of a channel that holds only noise, in a record that holds an earthquake."""
+    note = f"no earthquake rises above the noise in {channel.header.label}"
+    end_s = start_s + len(channel.acceleration_m_s2) * channel.dt_s
+    return Fault("no-earthquake", quality, note, start_s, end_s)
 
 
 def _too_weak(channel: Channel, share: float, start_s: float) -> Fault:
@@ -63,7 +75,7 @@ def _silence(
 
 
 def dead_horizontals(channels: Sequence[Channel], start_s: float) -> dict[Channel, Fault]:
-    """The fault of any horizontal that its partner shows to be dead.
+    """The fault of any horizontal that its partner shows to be dead, or drowned in noise.
 
     `start_s` is when these samples begin, from the record's first sample.
     """
@@ -80,6 +92,8 @@ def dead_horizontals(channels: Sequence[Channel], start_s: float) -> dict[Channe
     if not energies[stronger]:
         return {}
     share = float(np.sqrt(energies[weaker] / energies[stronger]))
+    if share < 1 / _DOUBTFUL_RATIO and _is_steady(powers[stronger]):
+        return {stronger: swamped(stronger, start_s, _worst_quality(stronger))}
     if share < 1 / _DOUBTFUL_RATIO:
         return {weaker: _too_weak(weaker, share, start_s)}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from pipeline.processing.envelope import Envelope, leading_channels
-from pipeline.processing.faults.balance import dead_horizontals
+from pipeline.processing.faults.balance import dead_horizontals, swamped
 from pipeline.processing.faults.course import course_faults
 from pipeline.processing.faults.origins import is_analytic, may_be_computed, was_screened
 from pipeline.processing.faults.presence import is_loud, rises
@@ -35,13 +35,6 @@ def _is_news(fault: Fault, channel: Channel) -> bool:
     )
 
 
-def _swamped(channel: Channel, start_s: float) -> Fault:
-    """The fault of a channel that holds only noise, in a record that holds an earthquake."""
-    note = f"no earthquake rises above the noise in {channel.header.label}"
-    end_s = start_s + len(channel.acceleration_m_s2) * channel.dt_s
-    return Fault("no-earthquake", "bad", note, start_s, end_s)
-
-
 @dataclass(frozen=True)
 class Screening:
     """What has been found of a whole record, and how its channels are to be judged."""
@@ -67,10 +60,10 @@ class Screening:
             has_earthquake = all(fault.flag != "no-earthquake" for fault in faults)
             faults += channel_faults(channel, start_s, has_earthquake, low_hz=low_hz)
             if has_earthquake and noise and noise.is_swamped:
-                faults.append(_swamped(channel, start_s))
+                faults.append(swamped(channel, start_s))
         if self.may_be_meant:
             faults = [replace(fault, quality="doubtful") for fault in faults]
-        news = [fault for fault in faults if _is_news(fault, channel)]
+        news = [fault for fault in dict.fromkeys(faults) if _is_news(fault, channel)]
         if news:
             header = replace(channel.header, faults=(*channel.header.faults, *news))
             channel = replace(channel, header=header)
