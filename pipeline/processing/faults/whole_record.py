@@ -54,13 +54,13 @@ class Screening:
         low_hz: the high-pass corner that it will get; None if it is delivered as it is.
         """
         faults = list(self.record_faults)
-        if channel in self.dead_channels:
-            faults.append(self.dead_channels[channel])
         if self.checks_channels:
             has_earthquake = all(fault.flag != "no-earthquake" for fault in faults)
             faults += channel_faults(channel, start_s, has_earthquake, low_hz=low_hz)
             if has_earthquake and noise and noise.is_swamped:
                 faults.append(swamped(channel, start_s))
+        if channel in self.dead_channels:
+            faults.append(self.dead_channels[channel])
         if self.may_be_meant:
             faults = [replace(fault, quality="doubtful") for fault in faults]
         news = [fault for fault in dict.fromkeys(faults) if _is_news(fault, channel)]
