@@ -101,15 +101,16 @@ class Noise:
         """The band in which the signal clears the noise. It always holds the dominant frequency.
 
         An end that the noise does not limit is zero, or infinite. A channel that never clears its
-        noise gets the narrowest band, the octave around that frequency, in which its energy lies.
+        noise gets the narrowest band, a third of an octave on each side of that frequency.
         """
         dominant_hz = self.shared_hz or self.dominant_hz
-        low_hz = dominant_hz / _HALF_OCTAVE
-        high_hz = dominant_hz * _HALF_OCTAVE
         clear_hz = self._clear_band_hz()
         if clear_hz is None:
-            return low_hz, high_hz
-        return min(low_hz, clear_hz[0]), max(high_hz, clear_hz[1])
+            return dominant_hz / _THIRD_OCTAVE, dominant_hz * _THIRD_OCTAVE
+        # The dominant energy may lie anywhere in the octave around that frequency.
+        low_hz = min(clear_hz[0], dominant_hz / _HALF_OCTAVE)
+        high_hz = max(clear_hz[1], dominant_hz * _HALF_OCTAVE)
+        return low_hz, high_hz
 
     def is_early_shaking(self) -> bool:
         """Whether this is no noise, but the earthquake's weaker beginning."""
