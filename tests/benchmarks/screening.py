@@ -4,8 +4,9 @@ import tempfile
 import time
 import warnings
 from dataclasses import replace
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -85,7 +86,7 @@ def cuts(data):
 
 
 def large_report(table):
-    """The real rows, repeated to 10,000."""
+    """The real rows, repeated to 10,000, with their records."""
     import shakespec
 
     real = [
@@ -96,7 +97,9 @@ def large_report(table):
         row | {"record_id": f"{row['record_id']}_{index // len(real)}"}
         for index, row in zip(range(10_000), cycle(real))
     )
-    large = replace(table, _stored=StoredTable(rows, table.settings))
+    whereabouts = list(table._measurements.rows_with_whereabouts())
+    repeated = SimpleNamespace(rows_with_whereabouts=lambda: islice(cycle(whereabouts), 10_000))
+    large = replace(table, _stored=StoredTable(rows, table.settings), _measurements=repeated)
     path = Path(tempfile.mkdtemp(), "review.html")
     start = time.perf_counter()
     shakespec.write_report(large, path)

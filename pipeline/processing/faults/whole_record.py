@@ -93,4 +93,6 @@ def screening_of(channels: Sequence[Channel], envelope: Envelope, start_s: float
     if any(fault.flag == "no-earthquake" for fault in faults):
         return Screening(faults, may_be_meant=may_be_meant)
     dead_channels = dead_horizontals(channels, start_s)
+    if dead_channels and is_clipped_seismometer(channels):
+        dead_channels = {}
     return Screening(faults, may_be_meant=may_be_meant, dead_channels=dead_channels)
