@@ -1,7 +1,7 @@
 """A horizontal that is dead, or dies, while its partner shakes.
 
-The ground never shakes along one axis alone. Among 300 real pairs, the stronger horizontal's rms
-is at most 2.3 times the weaker's, and for seconds on end at most 12 times.
+The ground never shakes along one axis alone. Among 300 sound real pairs, the stronger horizontal's
+rms is at most 2.3 times the weaker's, and for seconds on end at most 12 times.
 """
 
 from collections.abc import Sequence
