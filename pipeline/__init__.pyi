@@ -7,10 +7,12 @@ from .batch.references.record_ref import RecordRef as RecordRef
 from .batch.result import Spectra as Spectra
 from .batch.saving import write_table as write_table
 from .batch.simulate import simulate_records as simulate_records
+from .batch.single_record import classify_pulse as classify_pulse
 from .batch.single_record import correct_record as correct_record
 from .batch.spectra import compute_spectra as compute_spectra
 from .batch.waveforms import Processed as Processed
 from .batch.waveforms import process_records as process_records
+from .design.artificial.suites import artificial_suite as artificial_suite
 from .design.building import design_suite as design_suite
 from .design.matching.records import Match as Match
 from .design.matching.records import match_record as match_record
@@ -21,6 +23,7 @@ from .design.targets.catalogue import code_target as code_target
 from .design.targets.codes.asce7 import asce7_target as asce7_target
 from .design.targets.codes.ec8 import ec8_target as ec8_target
 from .design.targets.files import read_target as read_target
+from .design.targets.stripes import stripe_target as stripe_target
 from .design.targets.target import Target as Target
 from .earthquakes.rupture import Rupture as Rupture
 from .earthquakes.rupture_files import read_rupture as read_rupture
@@ -31,6 +34,7 @@ from .measures.catalogue import MEASURES as MEASURES
 from .measures.history import ResponseHistory as ResponseHistory
 from .measures.history import response_history as response_history
 from .measures.measure import Measure as Measure
+from .measures.pulses import Pulse as Pulse
 from .measures.response import response_spectrum as response_spectrum
 from .records import Channel as Channel
 from .records import Record as Record

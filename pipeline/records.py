@@ -128,6 +128,7 @@ class Header:
     matching: str = ""  # "matched" or "match-failed", once its spectrum has been adjusted
     reviewed_quality: str = ""  # a reviewer's verdict, which an exported record keeps
     review_note: str = ""
+    artificial: bool = False  # it was made to fit a target, and was never recorded
 
 
 @dataclass(frozen=True, eq=False)

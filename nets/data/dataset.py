@@ -281,6 +281,7 @@ def read_dataset(
 
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:
     """Drop what is not horizontal motion of the free surface, unless it is asked for."""
+    dataset.drop(unfit_rows(dataset.table)["artificial"], "artificial, which no model may use")
     for kind in unfit_rows(dataset.table, include):
         dataset.drop(unfit_rows(dataset.table)[kind], f"{kind} (--include {kind} keeps them)")
 

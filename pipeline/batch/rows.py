@@ -22,8 +22,10 @@ def _joined_once(texts: Iterable[str], separator: str) -> str:
 
 
 def _origins(header: Header) -> list[str]:
-    """The ways in which a channel is not a plain recording: it is simulated, or matched."""
+    """The ways in which a channel is not a plain recording."""
     origins = []
+    if header.artificial:
+        origins.append("artificial")
     if header.simulated:
         origins.append("simulated")
     if header.matching:
@@ -32,9 +34,7 @@ def _origins(header: Header) -> list[str]:
 
 
 def _provenance(header: Header) -> str:
-    if header.simulated:
-        return "simulated"
-    return header.matching or "recorded"
+    return (*_origins(header), "recorded")[0]
 
 
 def description(record: Record, channels: Sequence[Channel], component: str) -> Row:

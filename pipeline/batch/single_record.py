@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, naming
+from pipeline.measures.pulses import Pulse, pulse_of
 from pipeline.processing.correction import corrected
 from pipeline.records import Channel, Record
 from pipeline.settings import Settings, as_settings
@@ -57,3 +58,25 @@ def correct_record(
     """
     settings = as_settings(settings)
     return corrected(as_one_record(record, settings), settings)
+
+
+def classify_pulse(
+    record: "Record | Stream | Trace | PathLike", settings: Settings | None = None
+) -> Pulse:
+    """Seek a velocity pulse in a record's horizontals, by the method of Shahi and Baker (2014).
+
+    record: a `Record`; or an ObsPy stream or trace, or paths, that hold exactly one. If a suite
+        has scaled it, that factor is taken off first. One horizontal is searched by itself.
+    settings: how a raw record is corrected. The usual corner of 0.1 Hz harms a long pulse.
+
+    >>> import numpy as np
+    >>> time_s = np.arange(0, 20, 0.01)
+    >>> velocity_m_s = np.sin(np.pi * (time_s - 5)) * np.exp(-((time_s - 5) ** 2) / 2)
+    >>> north = np.gradient(velocity_m_s, 0.01)
+    >>> pulse = classify_pulse(Record.from_arrays({"NS": north, "EW": north}, 0.01, "m/s2"))
+    >>> pulse.is_pulse, round(pulse.period_s), round(pulse.azimuth_deg)
+    (True, 2, 45)
+    """
+    corrected_record = correct_record(record, settings)
+    with naming(corrected_record.record_id):
+        return pulse_of(corrected_record)

@@ -54,6 +54,7 @@ class RunOptions:
     carries_the_rest: bool = False  # the user's own columns
     event: GivenEvents | None = None
     rupture: GivenRuptures | None = None
+    skipped: tuple[Path, ...] = ()  # folders among the inputs that hold none
 
     @property
     def carried(self) -> tuple[str, ...]:
@@ -181,7 +182,7 @@ def _journal_path(options: RunOptions) -> Path | None:
 def _not_inputs(options: RunOptions) -> list[PathLike]:
     """Files and folders that may lie among the records, and are not to be read as records."""
     paths = [metadata_path(options.metadata), options.soil, _journal_path(options)]
-    paths += given_paths(options.event, options.rupture)
+    paths += [*given_paths(options.event, options.rupture), *options.skipped]
     if options.output:
         paths.append(companion_path(options.output, RECORDS))
     return [path for path in paths if path is not None]

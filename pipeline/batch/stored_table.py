@@ -10,10 +10,10 @@ from pipeline.batch.running.shelf import Shelf
 from pipeline.settings import Settings
 from pipeline.tables.columns import (
     SPECTRUM_PREFIX,
-    TEXT_COLUMNS,
     Row,
     number_columns,
     period_column,
+    text_columns,
 )
 
 Columns = dict[str, Any]  # by name: lists of text, and arrays of numbers
@@ -32,8 +32,9 @@ class StoredTable:
     ) -> None:
         prefix = SPECTRUM_PREFIX[settings.kind]
         ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
-        self._text_columns = [*TEXT_COLUMNS, *more_texts]
-        self._number_columns = [*number_columns(settings.measures), *more_numbers, *ordinates]
+        self._text_columns = list(dict.fromkeys([*text_columns(settings.measures), *more_texts]))
+        number_names = [*number_columns(settings.measures), *more_numbers, *ordinates]
+        self._number_columns = list(dict.fromkeys(number_names))
         self._shelf = Shelf()
         self._part_count = 0
 

@@ -17,21 +17,26 @@ from pipeline.batch.exports.export_folder import (
 )
 from pipeline.batch.exports.seed_codes import SeedCodes
 from pipeline.batch.exports.waveform_files import FORMATS, record_files
+from pipeline.batch.locating import Locator, Rotation, checked_rotation, locator_for
 from pipeline.batch.motions import Motions, checksums_of, failure_of, find_motions
 from pipeline.batch.rows import description, faults_of
 from pipeline.batch.running.workers import Failure, Workers
+from pipeline.batch.spectra import RunOptions
 from pipeline.display import as_html, counted
+from pipeline.earthquakes.descriptions import GivenEvents, GivenRuptures, given_paths
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike, check_writable, write_bytes
 from pipeline.folders import scratch_in
+from pipeline.measures.turning import Axis, turned
 from pipeline.processing.faults.screening import quality_of
 from pipeline.processing.preparation import Review
 from pipeline.processing.resampling import upsampled
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.finding import find_files
 from pipeline.reading.grouping import Motion
-from pipeline.reading.inputs import Given, StationMetadata, sort_inputs
+from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
 from pipeline.reading.open_files import keeping_files_open
+from pipeline.reading.pieces import sources_of
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
 from pipeline.tables.columns import Row
@@ -78,6 +83,7 @@ class _Treatment:
     settings: Settings
     upsample: int
     metadata: Metadata | None
+    locator: Locator
 
     def _values_of(self, record: Record) -> Row:
         if self.metadata is None:
@@ -98,6 +104,8 @@ class _Treatment:
 
     def as_saved(self) -> dict[str, object]:
         saved = {name: getattr(self.settings, name) for name in _SAVED_SETTINGS}
+        if self.locator.rotation is not None:
+            saved["rotate"] = self.locator.rotation
         return saved | {"upsample": self.upsample}
 
 
@@ -106,10 +114,12 @@ def _treated(motion: Motion, treatment: _Treatment) -> tuple[list[Correction], l
     treated = []
     for correction in corrections:
         record = treatment.with_verdict(correction.corrected)
+        facts = treatment.locator.facts_of(record)
         try:
+            record = treatment.locator.placed(record, facts)
             channels = [upsampled(channel, treatment.upsample) for channel in record.channels]
         except InputError as error:
-            refused.append(Refusal(correction.raw.channels[0].source, str(error)))
+            refused.append(Refusal(sources_of(correction.raw.channels), str(error)))
         else:
             treated.append(Correction(correction.raw, replace(record, channels=tuple(channels))))
     return treated, refused
@@ -132,6 +142,17 @@ def _treated_records(
                 yield from refused
                 yield from ((motion, correction) for correction in corrections)
             progress("Writing waveforms", index + 1, len(motions))
+
+
+def _in_the_axes_of(raw: Record, record: Record) -> Record:
+    """The record as it was read, turned as its corrected self has been."""
+    axes = [
+        Axis(channel.header.label, channel.header.azimuth_deg or 0)
+        for channel in record.horizontals
+    ]
+    if [axis.label for axis in axes] == [channel.header.label for channel in raw.horizontals]:
+        return raw
+    return turned(raw, (axes[0], axes[1]))
 
 
 @dataclass
@@ -160,7 +181,7 @@ class _Writer:
             record, place.stem, self.file_format, self.saved_settings, codes=self.seed_codes
         )
         if self.picture:
-            files[f"{place.stem}.png"] = self.picture(raw, record)
+            files[f"{place.stem}.png"] = self.picture(_in_the_axes_of(raw, record), record)
         for name in (*files, *place.outgoing):
             if os.path.realpath(self.folder / name) in self.inputs:
                 cause = f"writing {self.folder / name} would overwrite an input"
@@ -189,19 +210,26 @@ class _Writer:
             warn(f"flagged, with the details in their JSON files: {named}")
 
 
-def _treatment(settings: Settings, upsample: int, metadata: MetadataSource | None) -> _Treatment:
+def _treatment(
+    inputs: Inputs,
+    settings: Settings,
+    upsample: int,
+    rotation: Rotation | None,
+    options: RunOptions,
+) -> _Treatment:
     upsample = whole_number("upsample", upsample)
     if not 1 <= upsample <= _MOST_UPSAMPLING:
         raise InputError(
             f"upsample must be a whole number from 1 to {_MOST_UPSAMPLING}, not {upsample}"
         )
-    if metadata is None:
-        return _Treatment(settings, upsample, None)
-    table = read_metadata(metadata)
-    if not (table.has_reviews or table.has_verdicts or table.declarations):
+    locator = locator_for(inputs, settings, rotation, options)
+    if options.metadata is None:
+        return _Treatment(settings, upsample, None, locator)
+    table = read_metadata(options.metadata)
+    if not (table.has_reviews or table.has_verdicts or table.declarations or locator.facts):
         cause = "it gives no corner, window, direction or quality; waveforms take nothing else"
         warn(f"{table.name}: {cause}")
-    return _Treatment(settings, upsample, table)
+    return _Treatment(settings, upsample, table, locator)
 
 
 def process_records(
@@ -212,6 +240,9 @@ def process_records(
     inventory: StationMetadata | None = None,
     units: str | None = None,
     metadata: MetadataSource | None = None,
+    event: GivenEvents | None = None,
+    rupture: GivenRuptures | None = None,
+    rotate: str | float | None = None,
     file_format: str = "csv",
     upsample: int = 1,
     picture: Picture | None = None,
@@ -223,7 +254,9 @@ def process_records(
     A JSON file beside every channel holds its header and the settings. Records that screening has
     flagged are written too, and named in a warning.
 
-    paths, settings, inventory, units, metadata, progress: as for `compute_spectra`.
+    paths, settings, inventory, units, metadata, event, rupture, progress: as for `compute_spectra`.
+    rotate: "fault" turns the horizontals to fault-normal and fault-parallel, and "radial" to radial
+        and transverse. An azimuth in degrees turns them to it and to 90 degrees clockwise.
     file_format: "csv", "at2", "opensees" or "csi", in g, cm/s and cm; or "mseed", in m/s², m/s
         and m.
     upsample: multiplies the sampling rate, for programs that draw straight lines between samples.
@@ -242,10 +275,14 @@ def process_records(
         raise InputError("picture must be a function from two records to a PNG file's bytes")
     check_writable(folder, folder=True)
     inputs = sort_inputs(paths, inventory, settings.units)
-    treatment = _treatment(settings, upsample, metadata)
+    options = RunOptions(
+        metadata=metadata, event=event, rupture=rupture, progress=progress, skipped=(folder,)
+    )
+    treatment = _treatment(inputs, settings, upsample, checked_rotation(rotate), options)
 
     with taking_turns(folder):
         not_inputs = [path for path in (folder, metadata_path(metadata)) if path is not None]
+        not_inputs += given_paths(event, rupture)
         sources, account = find_files(inputs.paths, skip=not_inputs)
         with Workers() as workers:
             motions, findings = find_motions(
@@ -267,6 +304,12 @@ def process_records(
                 refusal = treated if isinstance(treated, Refusal) else writer.write(*treated)
                 if refusal:
                     account.refused.append(refusal)
+            sources_refused = {refusal.source for refusal in account.refused}
+            account.refused += [
+                refusal
+                for refusal in treatment.locator.refused
+                if refusal.source not in sources_refused
+            ]
             writer.finish(account.refused)
 
     files = [folder / name for name in writer.names]

@@ -4,29 +4,24 @@ from collections.abc import Collection, Sequence
 
 from pipeline.arguments import true_or_false, whole_number
 from pipeline.batch.spectra import RunOptions
-from pipeline.design.assembling import Background, assembled, with_warnings_given
-from pipeline.design.delivery import Delivery, levelled, remeasured, scale, with_matches
-from pipeline.design.loading import Loaded, load_chosen
-from pipeline.design.matching.records import check_matchable
+from pipeline.design.assembling import Background, levelled_suite, with_warnings_given
 from pipeline.design.rule import ScalingRule, as_rule
 from pipeline.design.scaling import holds_share
 from pipeline.design.selection.candidates import Candidates
-from pipeline.design.selection.choosing import choose
 from pipeline.design.selection.limits import within_limits
-from pipeline.design.suite import Making, Suite, findings_of
-from pipeline.design.suite_table import assigned_directions
+from pipeline.design.suite import Making, Suite
 from pipeline.design.targets.files import as_target
 from pipeline.design.targets.target import Target, traits_of
 from pipeline.design.task import (
     EARTHQUAKE_TEXTS,
     Offered,
-    Task,
     candidates_for,
     sorted_offer,
     station_xml_of,
     task_of,
 )
-from pipeline.design.waveforms import Seed, made_ready, matcher, run_all
+from pipeline.design.trying import Workshop, tried_records
+from pipeline.design.verticals import with_vertical_task
 from pipeline.earthquakes.descriptions import GivenEvents, GivenRuptures
 from pipeline.errors import OUR_ERROR, InputError, Refusal, noting_warnings
 from pipeline.files import PathLike
@@ -34,9 +29,6 @@ from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.inputs import StationMetadata
 from pipeline.settings import Settings, with_units
 from pipeline.tables.metadata_sources import MetadataSource
-
-# One correction of the level is enough, unless a cap changes the shape of the mean.
-_MOST_CORRECTIONS = 4
 
 
 def design_suite(
@@ -50,6 +42,7 @@ def design_suite(
     metadata: MetadataSource | None = None,
     event: GivenEvents | None = None,
     rupture: GivenRuptures | None = None,
+    vertical_target: Target | PathLike | None = None,
     include: Sequence[str] = (),
     trim: bool = False,
     jobs: int = 1,
@@ -57,8 +50,9 @@ def design_suite(
 ) -> Suite:
     """Select and scale records to a target. Nothing here declares a design compliant.
 
-    One factor serves all of a record's components. A chosen record that cannot be read again, or
-    that is no longer the one that its row was measured on, raises `InputError`.
+    One factor serves all of a record's components, unless its vertical has a target. A chosen
+    record that cannot be read again, or that is no longer the one that its row was measured on,
+    raises `InputError`.
 
     paths: records, as for `compute_spectra`; or one table of spectra, as a path or as `Spectra`.
         A flatfile or a data frame gives factors, but no waveforms.
@@ -67,7 +61,9 @@ def design_suite(
     settings: how the records are read and corrected. The periods, the damping and the kind are not
         used, for those follow from the target and the rule.
     inventory, units, metadata, event, rupture, jobs, progress: as for `compute_spectra`.
-    include: admits "bad", "matched", "borehole", "structural", "seabed" or "vertical" records.
+    vertical_target: given as `target` is. The verticals are scaled or matched to it by themselves.
+    include: admits "bad", "matched", "artificial", "borehole", "structural", "seabed" or
+        "vertical" records.
     trim: cuts the records' quiet ends before they are scaled.
 
     >>> import shakespec
@@ -92,25 +88,17 @@ def design_suite(
     offer = sorted_offer(paths, inventory, task)
 
     with noting_warnings() as doubts:
-        candidates, task = candidates_for(offer, task, options)
+        candidates, task = candidates_for(offer, with_vertical_task(task, vertical_target), options)
         is_vertical = traits_of(task.target).vertical
         candidates = within_limits(candidates, task.grid, task.rule, _kinds(include), is_vertical)
-        chosen = choose(candidates, task.target, task.grid, task.rule)
-        loaded = load_chosen(chosen, station_xml_of(inventory))
-    if task.rule.match:
-        _check_can_match(loaded, task)
-
-    waveforms = made_ready(loaded.records, task.settings, trim, jobs, options.progress)
-    delivery = scale(remeasured(chosen, waveforms), waveforms, task.grid, task.rule)
-    if task.rule.match:
-        delivery = _match(delivery, task, options)
+        tried = tried_records(candidates, task, Workshop(options, station_xml_of(inventory), trim))
 
     making = Making(
         candidate_count=len(candidates.table),
         is_trimmed=trim,
-        spared_refusals=_spared_refusals(chosen, task.rule),
+        spared_refusals=_spared_refusals(tried.delivery.chosen, task.rule),
     )
-    suite = _check(delivery, task, Background(loaded, making, metadata))
+    suite = levelled_suite(tried, task, Background(tried.loaded, making, metadata))
     return with_warnings_given(suite, doubts)
 
 
@@ -134,29 +122,3 @@ def _spared_refusals(chosen: Candidates, rule: ScalingRule) -> tuple[Refusal, ..
 def _is_of_a_candidate(refusal: Refusal) -> bool:
     """A path that leads nowhere is a slip of the user's, and a mistake of ours is never spared."""
     return not refusal.cause.startswith((OUR_ERROR, "no such file"))
-
-
-def _check_can_match(loaded: Loaded, task: Task) -> None:
-    if not all(loaded.records):
-        raise InputError("matching needs the records' waveforms, and the table's are not at hand")
-    check_matchable(task.settings.component)
-
-
-def _match(scaled: Delivery, task: Task, options: RunOptions) -> Delivery:
-    with_factors = zip(scaled.waveforms, scaled.factors, strict=True)
-    seeds = [Seed(waveform.record, factor) for waveform, factor in with_factors if waveform]
-    match_one = matcher(task.target, task.rule, task.settings)
-    outcomes = run_all(match_one, seeds, "Matching records", options.jobs, options.progress)
-    return with_matches(scaled, outcomes, task.grid, task.rule)
-
-
-def _check(delivery: Delivery, task: Task, background: Background) -> Suite:
-    """The suite with its checks. Where they call for another level, it is made again at that."""
-    suite = assembled(delivery, task, assigned_directions(delivery, task), background)
-    for _ in range(_MOST_CORRECTIONS):
-        corrected = levelled(delivery, findings_of(suite), task.rule)
-        if corrected is None:
-            break
-        delivery = corrected
-        suite = assembled(delivery, task, assigned_directions(delivery, task), background)
-    return suite

@@ -37,6 +37,7 @@ class CodeRule:
     matched_share: float | None = None  # in place of `share`, for matched records
     matched_mean_share: float | None = None  # for the mean of matched records' components, too
     srss_share: float | None = None  # in place of `share`, for the SRSS of a pair
+    vertical_share: float = 1.0  # of a vertical target, where there is one
     most_per_event: int | None = None
     holds_pga: bool = False  # the mean PGA must reach the target's
     holds_average: bool = False  # the mean must reach the target on average over the range
@@ -74,6 +75,9 @@ class CodeRule:
 
 
 _LIKE_THE_HAZARD = "the records' setting, magnitudes, distances and sites are like the hazard's"
+NEAR_A_FAULT = (
+    "whether the site is near a fault, where pulses and orientation have rules of their own"
+)
 _ASCE7 = CodeRule(
     title="ASCE/SEI 7-16, chapter 16",
     source="EzGM and QuakeManager's manual, not the standard's own text",
@@ -99,7 +103,7 @@ _ASCE7 = CodeRule(
     unchecked=(
         _LIKE_THE_HAZARD,
         "the range takes in the modes that hold 90% of the mass",
-        "whether the site is near a fault, where pulses and orientation have rules of their own",
+        NEAR_A_FAULT,
     ),
 )
 CODE_RULES = {
@@ -120,6 +124,7 @@ CODE_RULES = {
         components=(),
         range_factors=(0.2, 2.0),
         share=0.9,
+        vertical_share=0.9,
         least_count=3,
         usual_count=7,
         count_for_mean_response=7,

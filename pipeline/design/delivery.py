@@ -8,11 +8,12 @@ import numpy as np
 from pipeline.design import scaling
 from pipeline.design.checking.verdict import Findings
 from pipeline.design.matching.records import Match, raised
+from pipeline.design.pulse_share import has_listed_pulse
 from pipeline.design.rule import ScalingRule, aim_of, code_of
 from pipeline.design.scaling import Grid
 from pipeline.design.selection.candidates import Candidates
-from pipeline.design.waveforms import Measured, MeasuredMatch
-from pipeline.tables.columns import numbers, texts
+from pipeline.design.waveforms import PULSE_COLUMNS, Measured, MeasuredMatch
+from pipeline.tables.columns import PULSE_PERIOD, numbers, texts
 from pipeline.units import FloatArray
 
 SCALED_MEASURES = ("pga_g", "pgv_cm_s", "pgd_cm", "arias_m_s")
@@ -55,8 +56,27 @@ class Delivery:
         return spectra_g * self.multipliers[:, None]
 
     @property
+    def matched_pulse_periods_s(self) -> FloatArray:
+        """NaN for a matched record that is not pulse-like."""
+        periods_s = [outcome.measured.measures.get(PULSE_PERIOD) for outcome in self.outcomes]
+        return np.array(periods_s, dtype=float)
+
+    @property
     def matches(self) -> list[Match]:
         return [raised(outcome.match, self.common_raise) for outcome in self.outcomes]
+
+
+def _pulse_columns(chosen: Candidates, waveforms: Sequence[Measured | None]) -> dict[str, object]:
+    """A period that a publisher lists stands. Otherwise a waveform decides, where there is one."""
+    rows = []
+    for row, waveform in zip(chosen.rows(), waveforms, strict=True):
+        cells = {name: row.get(name) for name in PULSE_COLUMNS}
+        if waveform and has_listed_pulse(row):
+            cells["pulse_azimuth_deg"] = waveform.measures.get("pulse_azimuth_deg")
+        elif waveform:
+            cells = {name: waveform.measures.get(name) for name in PULSE_COLUMNS}
+        rows.append(cells)
+    return {name: [cells[name] for cells in rows] for name in PULSE_COLUMNS}
 
 
 def remeasured(chosen: Candidates, waveforms: Sequence[Measured | None]) -> Candidates:
@@ -71,7 +91,8 @@ def remeasured(chosen: Candidates, waveforms: Sequence[Measured | None]) -> Cand
         for name, column in columns.items():
             column[row] = waveform.measures[name]
         notes[row] = "; ".join(note for note in (notes[row], *waveform.notes) if note)
-    return replace(chosen, table=chosen.table.assign(**columns, notes=notes), spectra_g=spectra_g)
+    table = chosen.table.assign(**columns, **_pulse_columns(chosen, waveforms), notes=notes)
+    return replace(chosen, table=table, spectra_g=spectra_g)
 
 
 def _factors(chosen: Candidates, fitted: FloatArray, grid: Grid, rule: ScalingRule) -> FloatArray:
@@ -119,7 +140,9 @@ def _ratios_to_floors(findings: Findings, rule: ScalingRule) -> FloatArray:
     return np.hstack(ratios)
 
 
-def levelled(delivery: Delivery, findings: Findings, rule: ScalingRule) -> Delivery | None:
+def levelled(
+    delivery: Delivery, findings: Findings, rule: ScalingRule, is_under_a_code: bool
+) -> Delivery | None:
     """The delivery at the level that its checks call for; None if there is nothing to change.
 
     It is raised if it is too weak. A tight suite is lowered if it is stronger than it need be.
@@ -127,7 +150,7 @@ def levelled(delivery: Delivery, findings: Findings, rule: ScalingRule) -> Deliv
     if not findings.figures:
         return None
     ratios = _ratios_to_floors(findings, rule)
-    spare = _SPARE_UNDER_A_CODE if rule.code else _SPARE_WITHOUT_A_CODE
+    spare = _SPARE_UNDER_A_CODE if is_under_a_code else _SPARE_WITHOUT_A_CODE
     level = ratios.mean(axis=0).min()
     is_too_strong = rule.tight and spare * _TIGHT_ENOUGH < level < np.inf
     if not is_too_strong and (level >= 1 or np.isclose(level, 1, rtol=1e-10, atol=0)):

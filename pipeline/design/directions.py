@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.records import RIGHT_ANGLE_TOLERANCE_DEG
 from pipeline.units import FloatArray, Mask
 
 _MOST_PAIRS_TO_TRY_ALL = 14  # which have 8,192 assignments; past this, they are searched
@@ -35,6 +36,21 @@ def fault_normal_place(labels: Sequence[str]) -> int | None:
     for place in (0, 1):
         if _FAULT_NORMAL.fullmatch(words[place]) and _FAULT_PARALLEL.fullmatch(words[1 - place]):
             return place
+    return None
+
+
+def place_across(azimuths_deg: Sequence[float | None], strike_deg: float) -> int | None:
+    """Which of a pair lies across the strike, if the other lies along it; else None.
+
+    >>> place_across([322, 232], strike_deg=143), place_across([0, 90], strike_deg=143)
+    (1, None)
+    """
+    if len(azimuths_deg) != 2:
+        return None
+    angles = np.radians(np.array(azimuths_deg, dtype=float) - strike_deg)
+    from_strike_deg = np.degrees(np.arccos(np.abs(np.cos(angles))))
+    if np.abs(np.sort(from_strike_deg) - [0, 90]).max() <= RIGHT_ANGLE_TOLERANCE_DEG:
+        return int(from_strike_deg.argmax())
     return None
 
 

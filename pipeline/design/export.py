@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypedDict
@@ -142,6 +143,24 @@ def direction_of(channel: Channel, suite_row: Row) -> str:
     return directions.get(channel.header.label, "")
 
 
+def _factor_of(channel: Channel, suite_row: Row) -> float:
+    has_its_factor = channel.header.vertical and suite_row.get("vertical_scale_factor", 0) > 0
+    return suite_row["vertical_scale_factor" if has_its_factor else "scale_factor"]
+
+
+def joined(pair: Record | None, vertical: Record | None) -> Record | None:
+    """Horizontals with their vertical, at one time step again if matching has parted theirs."""
+    if pair is None or vertical is None:
+        return pair
+    steps = Fraction(pair.channels[0].dt_s / vertical.channels[0].dt_s).limit_denominator(1000)
+    if max(steps.numerator, steps.denominator) > _MOST_UPSAMPLING:
+        steps = Fraction(1)
+    horizontals = [upsampled(channel, steps.numerator) for channel in pair.channels]
+    return replace(
+        pair, channels=(*horizontals, upsampled(vertical.channels[0], steps.denominator))
+    )
+
+
 def _file_rows(record: Record, suite_row: Row, files: _RecordFiles) -> list[FileRow]:
     upsample = files.upsampling.factor
     waveform_names = [name for name in files.contents if not name.endswith(".json")]
@@ -153,7 +172,7 @@ def _file_rows(record: Record, suite_row: Row, files: _RecordFiles) -> list[File
             dt_s=channel.dt_s / upsample,
             samples=(len(channel.acceleration_m_s2) - 1) * upsample + 1,
             units="g",
-            scale_factor=suite_row["scale_factor"],
+            scale_factor=_factor_of(channel, suite_row),
             upsample=upsample,
             direction=direction_of(channel, suite_row),
         )

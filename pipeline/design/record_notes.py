@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.design.delivery import Delivery
 from pipeline.design.rule import range_of
 from pipeline.design.scaling import FLAGGED_FACTOR
-from pipeline.design.targets.target import Target
+from pipeline.design.targets.target import Target, traits_of
 from pipeline.design.task import Task
 from pipeline.tables.columns import numbers, texts, usable
 from pipeline.units import G_M_S2, FloatArray
@@ -39,6 +39,8 @@ def _on_the_peak(peak_g: float, target: Target) -> Iterator[str]:
     pga_g = _target_pga_g(target)
     if peak_g > _PLATEAU_OVER_PGA * pga_g:
         yield f"its peak of {peak_g:.2g} g is {peak_g / pga_g:.1f} times the target's PGA"
+    elif traits_of(target).is_one_ordinate:
+        return
     elif np.isnan(pga_g) and peak_g > max(1.0, target.psa_g.max()):
         yield f"its peak of {peak_g:.2g} g is above all of the target's ordinates"
 
@@ -62,6 +64,14 @@ def record_notes(delivery: Delivery, earlier_factors: FloatArray, task: Task) ->
     lowest_usable_hz = numbers(table, "lowest_usable_hz")
     highest_usable_hz = numbers(table, "highest_usable_hz")
     covers_low, covers_high = usable(table, (low_s, high_s)).T
+    new_pulse_rows = []
+    if delivery.outcomes:
+        was_ordinary = (texts(table, "pulse") == "no") & (
+            texts(table, "provenance") != "artificial"
+        )
+        new_pulse_rows = np.flatnonzero(
+            was_ordinary & (delivery.matched_pulse_periods_s > 0)
+        ).tolist()
     notes_by_record = []
     for row, factor in enumerate(delivery.factors):
         notes = [earlier_notes[row]]
@@ -72,5 +82,8 @@ def record_notes(delivery: Delivery, earlier_factors: FloatArray, task: Task) ->
         total = earlier_factors[row] * factor * delivery.common_raise
         notes += _on_the_factor(factor, earlier_factors[row], total, task.rule.max_scale)
         notes += _on_the_peak(_delivered_peak_g(delivery, row), task.target)
+        if row in new_pulse_rows:
+            period_s = delivery.matched_pulse_periods_s[row]
+            notes.append(f"matching has made it pulse-like, with a period of {period_s:.3g} s")
         notes_by_record.append("; ".join(note for note in notes if note))
     return notes_by_record

@@ -73,7 +73,8 @@ def _on_the_fit(suite: Suite) -> Iterator[str]:
                 f"The suite's {statistic} is up to {error:.0%} off the conditional spectrum's; "
                 "select more records, or from more."
             )
-    if not errors and suite.greatest_share > _LARGE_OVERSHOOT * aim_of(rule):
+    is_conditional = bool(errors) or findings_of(suite).is_held_to_a_level
+    if not is_conditional and suite.greatest_share > _LARGE_OVERSHOOT * aim_of(rule):
         share = f"{suite.greatest_share:.0%}"
         yield f"The mean overshoots: it rises to {share} of the target ({rule.component})."
 
@@ -119,3 +120,5 @@ def remarks(suite: Suite) -> Iterator[str]:
     for record_id, notes in zip(suite.table["record_id"], suite.table["notes"], strict=True):
         if notes:
             yield f"{record_id}: {notes}"
+    if suite.vertical:
+        yield from (f"Verticals: {remark}" for remark in remarks(suite.vertical))

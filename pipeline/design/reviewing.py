@@ -10,13 +10,18 @@ import pandas as pd
 from pipeline.arguments import whole_number
 from pipeline.batch.spectra import RunOptions
 from pipeline.design import scaling
-from pipeline.design.assembling import Background, assembled, with_warnings_given
+from pipeline.design.assembling import (
+    Background,
+    assembled,
+    background_of_verticals,
+    with_warnings_given,
+)
 from pipeline.design.delivery import Delivery, remeasured
-from pipeline.design.directions import fault_normal_place
+from pipeline.design.directions import fault_normal_place, place_across
 from pipeline.design.earlier_suite import EarlierSuite, earlier_suite, file_name_of
 from pipeline.design.loading import load_chosen
 from pipeline.design.rule import ScalingRule, as_rule, code_of, for_component
-from pipeline.design.selection.candidates import Candidates
+from pipeline.design.selection.candidates import VERTICAL_FACTOR, Candidates
 from pipeline.design.selection.limits import excluded, no_record_error
 from pipeline.design.suite import Making, Suite
 from pipeline.design.targets.files import as_target
@@ -30,15 +35,17 @@ from pipeline.design.task import (
     station_xml_of,
     task_of,
 )
-from pipeline.design.waveforms import Measured, measured
+from pipeline.design.verticals import vertical_candidates, with_vertical_task, without_vertical
+from pipeline.design.waveforms import Measured, measured, with_pulse
 from pipeline.earthquakes.descriptions import GivenEvents, GivenRuptures
 from pipeline.errors import InputError, naming, noting_warnings, warn
 from pipeline.files import PathLike
+from pipeline.measures.alignment import skew_deg
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.inputs import StationMetadata
 from pipeline.records import Record
 from pipeline.settings import Settings, with_units
-from pipeline.tables.columns import numbers, texts, unfit_rows
+from pipeline.tables.columns import PULSE_PERIOD, STRIKE, numbers, texts, unfit_rows
 from pipeline.tables.metadata import SCALE_FACTOR
 from pipeline.tables.metadata_sources import MetadataSource, read_metadata
 from pipeline.units import FloatArray
@@ -60,6 +67,7 @@ _LISTED_NUMBERS = (
     "repi_km",
     "vs30_m_s",
     "lowest_usable_hz",
+    STRIKE,
 )
 _LISTED_TEXTS = ("event_id", "event_name", "year", "mechanism")
 _SAME_FACTOR = 1e-4
@@ -77,6 +85,7 @@ def check_suite(
     metadata: MetadataSource | None = None,
     event: GivenEvents | None = None,
     rupture: GivenRuptures | None = None,
+    vertical_target: Target | PathLike | None = None,
     jobs: int = 1,
     progress: Progress = quiet,
 ) -> Suite:
@@ -86,6 +95,7 @@ def check_suite(
     target: a `Target`, the path of one, or a code's spectrum such as "ec8:ag=0.2,ground=B".
     rule: what they must meet. Its `match` says that they were matched, `max_scale` limits their
         factors, and `exclude` leaves some out. Its `select` is not used.
+    vertical_target: what their verticals must meet, times any `vertical_scale_factor`.
     settings, inventory, units, metadata, event, rupture, jobs, progress: as for `design_suite`.
 
     >>> import shakespec
@@ -105,10 +115,11 @@ def check_suite(
         metadata=metadata,
         jobs=whole_number("jobs", jobs),
         progress=as_progress(progress),
-        carried_texts=(*EARTHQUAKE_TEXTS, SCALE_FACTOR),
+        carried_texts=(*EARTHQUAKE_TEXTS, SCALE_FACTOR, VERTICAL_FACTOR),
     )
 
     with noting_warnings() as doubts:
+        task = with_vertical_task(task, vertical_target)
         candidates, task = candidates_for(sorted_offer(paths, inventory, task), task, options)
         members = _members(candidates, task)
         members, task = _as_single_channels(members, task)
@@ -117,13 +128,34 @@ def check_suite(
         waveforms = [_as_applied(record, task) if record else None for record in loaded.records]
         members = remeasured(_with_listed_facts(members, loaded.records, earlier), waveforms)
         factors = _stated_factors(members, loaded.records)
+        making = Making(is_only_checked=True, spared_refusals=tuple(members.excluded_refusals))
+        faults = _file_faults(members, loaded.records, earlier) + _stray_factors(members, metadata)
+        background = Background(loaded, making, metadata, faults)
+        if task.vertical:
+            background = _with_verticals(background, members, waveforms, task.vertical)
+            waveforms = list(map(without_vertical, waveforms))
 
     delivery = Delivery(members, waveforms, scaling.fit(members.spectra_g, task.grid), factors)
-    directions = [_stated_directions(record, earlier, task.rule) for record in loaded.records]
-    making = Making(is_only_checked=True, spared_refusals=tuple(members.excluded_refusals))
-    file_faults = _file_faults(members, loaded.records, earlier) + _stray_factors(members, metadata)
-    suite = assembled(delivery, task, directions, Background(loaded, making, metadata, file_faults))
-    return with_warnings_given(suite, doubts)
+    rows = zip(loaded.records, numbers(members.table, STRIKE), strict=True)
+    directions = [_stated_directions(record, strike, earlier, task.rule) for record, strike in rows]
+    return with_warnings_given(assembled(delivery, task, directions, background), doubts)
+
+
+def _with_verticals(
+    background: Background, members: Candidates, waveforms: Sequence[Measured | None], task: Task
+) -> Background:
+    """A vertical without a factor of its own takes that of its pair. `task` is the verticals'."""
+    rows, candidates, channels = vertical_candidates(members, waveforms, task)
+    cells = texts(candidates.table, VERTICAL_FACTOR)
+    cells = np.where(cells == "", texts(candidates.table, SCALE_FACTOR), cells)
+    candidates = replace(candidates, table=candidates.table.assign(**{SCALE_FACTOR: cells}))
+    factors = _stated_factors(candidates, [channel.record for channel in channels])
+    verticals = Delivery(
+        candidates, channels, scaling.fit(candidates.spectra_g, task.grid), factors
+    )
+    of_verticals = background_of_verticals(verticals, background.making)
+    vertical = assembled(verticals, task, [("", "")] * len(rows), of_verticals)
+    return replace(background, vertical=vertical, vertical_rows=rows)
 
 
 def _first_few(record_ids: Sequence[str]) -> str:
@@ -147,7 +179,7 @@ def _members(candidates: Candidates, task: Task) -> Candidates:
         notes.append(f"{is_excluded.sum()} left out: excluded by name")
     if not faces_target.all():
         notes.append(f"{(~faces_target).sum()} left out: not of the target's direction")
-    for kind, rows in unfit_rows(table, include=("vertical", "matched")).items():
+    for kind, rows in unfit_rows(table, include=("vertical", "matched", "artificial")).items():
         if (rows & is_member).any():
             notes.append(
                 f"The suite holds {kind} records: {_first_few(record_ids[rows & is_member])}"
@@ -178,10 +210,12 @@ def _as_applied(record: Record, task: Task) -> Measured:
     """A program draws straight lines between samples, and applies a pair at right angles."""
     channels = []
     for channel in record.channels:
-        header = replace(channel.header, bandlimited=False, azimuth_deg=None)
+        header = replace(channel.header, bandlimited=False)
+        if skew_deg(record.horizontals):
+            header = replace(header, azimuth_deg=None)
         channels.append(replace(channel, header=header))
     with naming(record.record_id):
-        return measured(replace(record, channels=tuple(channels)), task.settings)
+        return with_pulse(measured(replace(record, channels=tuple(channels)), task.settings))
 
 
 def _with_listed_facts(
@@ -200,6 +234,9 @@ def _with_listed_facts(
     for name in _LISTED_TEXTS:
         known = texts(members.table, name)
         columns[name] = np.where(known == "", texts(listed, name), known)
+    is_listed = (texts(listed, "pulse_basis") == "listed") & (texts(listed, "matched") == "")
+    for name, cells_of in (("pulse", texts), ("pulse_basis", texts), (PULSE_PERIOD, numbers)):
+        columns[name] = np.where(is_listed, cells_of(listed, name), cells_of(members.table, name))
     return replace(members, table=members.table.assign(**columns))
 
 
@@ -227,7 +264,7 @@ def _stated_factors(members: Candidates, records: Sequence[Record | None]) -> Fl
 
 
 def _stated_directions(
-    record: Record | None, earlier: EarlierSuite, rule: ScalingRule
+    record: Record | None, strike_deg: float, earlier: EarlierSuite, rule: ScalingRule
 ) -> tuple[str, str]:
     """A pair's labels for X and Y, as far as the suite itself says. Nothing is assigned here."""
     if not record or len(record.horizontals) != 2:
@@ -235,6 +272,9 @@ def _stated_directions(
     first, second = (channel.header.label for channel in record.horizontals)
     listed = [earlier.direction_of(channel) for channel in record.horizontals]
     normal_place = fault_normal_place([first, second])
+    if normal_place is None and rule.directions == "fault":
+        azimuths_deg = [channel.header.azimuth_deg for channel in record.horizontals]
+        normal_place = place_across(azimuths_deg, strike_deg)
     for stated in (listed, [first.upper(), second.upper()]):
         if stated == ["X", "Y"]:
             return first, second

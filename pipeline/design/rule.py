@@ -26,9 +26,10 @@ _LIMITS = {
     "magnitude_range": "magnitude",
     "distance_range_km": "distance",
     "vs30_range_m_s": "vs30",
+    "pulse_periods_s": "pulses' period",
 }
 _USUAL_RANGE_FACTORS = (0.2, 2.0)  # of the structure's period, where no code gives them
-DIRECTIONS = ("balanced", "fixed")
+DIRECTIONS = ("balanced", "fixed", "fault")
 
 
 def _ids(name: str, ids: object) -> tuple[str, ...]:
@@ -71,8 +72,9 @@ _CONVERTERS = {
     "tight": true_or_false,
     "range_justified": true_or_false,
     "directions": one_text,
+    "pulse_share": one_number,
 }
-_MAY_BE_NONE = ("period_s", "second_period_s", "max_scale", "select")
+_MAY_BE_NONE = ("period_s", "second_period_s", "max_scale", "select", "pulse_share")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +99,11 @@ class ScalingRule:
     range_justified: the user vouches for ASCE 7's shorter range, which ends at 1.5 T.
     directions: "balanced" assigns each pair to X and Y so that the two shake alike, and "fixed"
         keeps the first horizontal on X. A fault-normal component is on X in either case.
+        "fault" turns each pair by its `strike_deg`, to fault-normal on X and fault-parallel on Y.
+    pulse_share: the share of the suite that is to be pulse-like, rounded up to whole records.
+    pulse_periods_s: the shortest and longest period that those pulses may have.
+    vertical_range_s: the periods over which verticals are held to their target, if they have one;
+        by default `range_s`.
 
     >>> ScalingRule(period_s=1.5).range_s
     (0.3, 3.0)
@@ -120,6 +127,9 @@ class ScalingRule:
     tight: bool = False
     range_justified: bool = False
     directions: str = "balanced"
+    pulse_share: float | None = None
+    pulse_periods_s: tuple[float, float] | None = None
+    vertical_range_s: tuple[float, float] | None = None
     # What `code` names. `dataclasses.replace` hands it on, so that a file is read only once.
     _requirements: CodeRule | None = field(default=None, repr=False)
 
@@ -133,6 +143,9 @@ class ScalingRule:
         self._set("range_s", self._checked_range_s())
         self._check_limits()
         self._check_numbers()
+        self._check_pulses()
+        if self.vertical_range_s is not None:
+            self._set("vertical_range_s", checked_range_s(self.vertical_range_s))
 
     def _set(self, name: str, value: object) -> None:
         """Set a field while the rule, which is frozen, is being made."""
@@ -200,6 +213,15 @@ class ScalingRule:
         selects_nothing = self.select is not None and self.select < 1
         if selects_nothing or self.max_per_event < 1:
             raise InputError("the numbers of records to select must be at least 1")
+
+    def _check_pulses(self) -> None:
+        if self.pulse_share is None:
+            if self.pulse_periods_s:
+                raise InputError("--pulse-periods goes with --pulse-share, such as 0.5")
+        elif not 0 <= self.pulse_share <= 1:
+            raise InputError(
+                f"the pulse share is a fraction (50% is 0.5), not {self.pulse_share:g}"
+            )
 
     @classmethod
     def of_code(
@@ -349,3 +371,11 @@ def for_component(rule: ScalingRule, component: str) -> ScalingRule:
     if not has_usual_share:
         return replace(rule, component=component)
     return replace(rule, component=component, min_share=code.share_for(component, rule.match))
+
+
+def as_matching(rule: ScalingRule) -> ScalingRule:
+    """The rule for matched records, of which a code may ask a larger share."""
+    code = code_of(rule)
+    if code and rule.min_share == code.share_for(rule.component, rule.match):
+        return replace(rule, match=True, min_share=code.share_for(rule.component, matched=True))
+    return replace(rule, match=True)

@@ -19,6 +19,7 @@ _KEYS = (
     *_REQUIRED_KEYS,
     *("title", "range_s", "range_factors", "max_per_event", "matched_share", "damping"),
     *("holds_pga", "holds_average", "balance", "unchecked", "clauses", "format_version"),
+    "vertical_share",
 )
 _MOST_SHARE = 2.0
 _LONGEST_TEXT = 500
@@ -134,6 +135,7 @@ def _stated_rule(statement: _Statement, path: str) -> CodeRule:
         range_factors=range_factors,
         share=statement.share("share") or 0.0,
         matched_share=statement.share("matched_share"),
+        vertical_share=statement.share("vertical_share") or 1.0,
         least_count=count,
         usual_count=count,
         most_per_event=statement.count("max_per_event"),

@@ -15,20 +15,23 @@ from pipeline.design.checking.exhibits import Exhibit
 from pipeline.design.checking.handing_over import exhibit_of_row, exhibit_of_waveform
 from pipeline.design.checking.sheet import CheckRow
 from pipeline.design.checking.verdict import Findings, check_exhibits
+from pipeline.design.checking.verticals import with_vertical_checks
 from pipeline.design.checking.wording import verdict_in_words
 from pipeline.design.checking.written import read_back
 from pipeline.design.matching.records import Match
 from pipeline.design.rule import ScalingRule, stated_fields
 from pipeline.design.scaling import Grid
-from pipeline.design.targets.target import Target, sigma_ln
+from pipeline.design.selection.candidates import VERTICAL_FACTOR
+from pipeline.design.targets.stripes import is_stripe
+from pipeline.design.targets.target import Target, sigma_ln, traits_of
 from pipeline.display import as_html, counted
-from pipeline.errors import Refusal, check_choice, warn
+from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike, check_writable
 from pipeline.processing.resampling import scaled_record
 from pipeline.progress import Progress, quiet
 from pipeline.records import Record
 from pipeline.settings import Settings
-from pipeline.tables.columns import numbers, period_column, texts
+from pipeline.tables.columns import interpolated, numbers, period_column, texts
 from pipeline.units import FloatArray
 
 
@@ -40,6 +43,7 @@ class Making:
     candidate_count: int = 0  # from which its records were chosen
     common_raise: float = 1.0  # of matched records, after their matching
     is_trimmed: bool = False
+    artifice: str = ""  # how its artificial records were made, in words
     unused_files: frozenset[str] = frozenset()  # of `checksums`: candidates that were not chosen
     spared_refusals: tuple[Refusal, ...] = ()  # of `refused`: files that were not needed
 
@@ -65,6 +69,7 @@ class Suite:
     `checks` has a row for each requirement, found from the samples that are delivered, and
     `unchecked` lists those left to the engineer. `verdict` sums them up in a sentence.
     With matching, `matches` holds each record as it is delivered, and `scaled_g` their spectra.
+    Verticals that have a target are not among those, but form the suite `vertical`.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -88,6 +93,7 @@ class Suite:
     checks: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     unchecked: list[str] = field(default_factory=list, repr=False)
     matches: list[Match] = field(default_factory=list, repr=False)
+    vertical: "Suite | None" = field(default=None, repr=False, kw_only=True)
     _matched_g: FloatArray | None = field(default=None, repr=False)
     _making: Making = field(default=Making(), repr=False)
     _file_faults: tuple[str, ...] = field(default=(), repr=False)
@@ -127,6 +133,7 @@ class Suite:
 
         The median is the geometric mean, and sigma the standard deviation of the logarithms.
         For a conditional spectrum, that `sigma_ln` is given too, beside `target_sigma_ln`.
+        `mean_x_g` and `mean_y_g` are the means of the channels along X and Y, in the range.
         """
         scaled_g = self.scaled_g
         sigma = np.full(len(self.periods_s), np.nan)
@@ -144,9 +151,13 @@ class Suite:
             "minus_sigma_g": median_g * np.exp(-sigma),
             "plus_sigma_g": median_g * np.exp(sigma),
         }
-        if self._grid.condition_s:
+        if self._grid.condition_s and not is_stripe(self.target):
             statistics["sigma_ln"] = sigma
             statistics["target_sigma_ln"] = sigma_ln(self.target, self.periods_s)
+        findings = findings_of(self)
+        for direction, mean_g in findings.direction_means_g.items():
+            in_range_g = interpolated(findings.periods_s, mean_g[None], self.periods_s.tolist())
+            statistics[f"mean_{direction.lower()}_g"] = in_range_g[0]
         return statistics
 
     def save(
@@ -217,6 +228,20 @@ def grid_of(suite: Suite) -> Grid:
     return suite._grid
 
 
+def vertical_rows(suite: Suite) -> list[int]:
+    """The rows to which the records of `suite.vertical` belong."""
+    return np.flatnonzero(numbers(suite.table, VERTICAL_FACTOR) > 0).tolist()
+
+
+def _vertical_of(suite: Suite) -> Suite:
+    """The verticals, with the factors that the suite's table now gives them."""
+    vertical = cast(Suite, suite.vertical)
+    factors = numbers(suite.table, VERTICAL_FACTOR)[vertical_rows(suite)]
+    if len(factors) != len(vertical.table):
+        raise InputError(f"every {VERTICAL_FACTOR} must stay above zero")
+    return replace(vertical, table=vertical.table.assign(scale_factor=factors))
+
+
 def delivered(suite: Suite) -> list[Record | None]:
     """The records as they are handed over: scaled, or matched, under the table's ids."""
     records: list[Record | None] = []
@@ -228,11 +253,18 @@ def delivered(suite: Suite) -> list[Record | None]:
             records.append(replace(scaled_record(record, factor), record_id=record_id))
         else:
             records.append(None)
+    if suite.vertical:
+        for row, vertical in zip(vertical_rows(suite), delivered(_vertical_of(suite)), strict=True):
+            records[row] = export.joined(records[row], vertical)
     return records
 
 
 def _waveform_format(suite: Suite, file_format: str = "at2") -> export.WaveformFormat:
     periods_s = suite.periods_s[suite._grid.in_range]
+    if suite.vertical:
+        periods_s = np.union1d(periods_s, _waveform_format(suite.vertical).periods_s)
+    if traits_of(suite.target).is_one_ordinate:  # it has no range, so the usual one serves
+        periods_s = np.union1d(periods_s, periods_s[0] * np.geomspace(0.2, 2, 100))
     return export.WaveformFormat(file_format, periods_s, suite.target.damping)
 
 
@@ -254,6 +286,7 @@ def _state(suite: Suite) -> tuple[object, ...]:
     """What a user may change in a suite, after which its checks no longer hold."""
     columns = ("record_id", "event_id", "scale_factor", "x_channel", "y_channel")
     cells = [suite.table[name].tolist() for name in columns]
+    cells.append(np.nan_to_num(numbers(suite.table, VERTICAL_FACTOR)).tolist())
     target = suite.target
     return (
         cells,
@@ -263,9 +296,25 @@ def _state(suite: Suite) -> tuple[object, ...]:
     )
 
 
+def _vertical_exhibits(suite: Suite, exhibits: Sequence[Exhibit]) -> list[Exhibit]:
+    """Those of the verticals, with the samples that stand beside their pairs in `exhibits`."""
+    vertical = _vertical_of(suite)
+    as_held = _exhibits(vertical, delivered(vertical))
+    channels = [exhibits[row].vertical for row in vertical_rows(suite)]
+    return [
+        replace(exhibit, channels=(channel,))
+        for exhibit, channel in zip(as_held, channels, strict=True)
+        if channel
+    ]
+
+
 def _with_findings(suite: Suite, exhibits: Sequence[Exhibit], faults: Sequence[str] = ()) -> Suite:
     file_faults = (*suite._file_faults, *faults)
     findings = check_exhibits(exhibits, suite.target, suite.rule, file_faults)
+    if suite.vertical:
+        vertical = _with_findings(_vertical_of(suite), _vertical_exhibits(suite, exhibits))
+        findings = with_vertical_checks(findings, findings_of(vertical), exhibits, suite.rule)
+        suite = replace(suite, vertical=vertical)
     outdated = list(suite._examination.findings.sheet.warnings()) if suite._examination else []
     other_warnings = [message for message in suite.warnings if message not in outdated]
     return replace(
@@ -306,13 +355,19 @@ def _tables(suite: Suite, file_rows: list[export.FileRow]) -> dict[str, export.T
     scaled_provenance = provenance
     if suite.matches:
         matching = [match.record.header.matching for match in suite.matches]
-        scaled_provenance = np.where(provenance == "simulated", provenance, matching)
+        scaled_provenance = np.where(
+            np.isin(provenance, ("simulated", "artificial")), provenance, matching
+        )
     tables: dict[str, export.Table] = {
         "suite.csv": suite.table,
         "statistics.csv": suite.statistics(),
         "spectra_scaled.csv": _spectra_table(suite, suite.scaled_g, scaled_provenance),
         "spectra_unscaled.csv": _spectra_table(suite, suite.unscaled_g, provenance),
     }
+    if suite.vertical:
+        of_verticals = _tables(suite.vertical, [])
+        tables["statistics_vertical.csv"] = of_verticals["statistics.csv"]
+        tables["spectra_vertical.csv"] = of_verticals["spectra_scaled.csv"]
     if file_rows:
         tables["files.csv"] = pd.DataFrame(file_rows)
     if len(suite.checks):
@@ -324,9 +379,12 @@ def _about(suite: Suite) -> dict[str, object]:
     """What `suite.settings.json` says of the suite."""
     settings = asdict(suite.settings)
     del settings["periods_s"]
+    targets = {"target": suite.target.name}
+    if suite.vertical:
+        targets["vertical_target"] = suite.vertical.target.name
     return {
         "verdict": suite.verdict,
-        "target": suite.target.name,
+        **targets,
         "rule": stated_fields(suite.rule),
         "settings": settings,
         "least_share": suite.least_share,

@@ -1,6 +1,7 @@
 """The table of a suite, `suite.csv`: a row for each record as it is delivered."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from pipeline.design.delivery import DURATIONS, SCALED_MEASURES, Delivery
 from pipeline.design.directions import balanced, fault_normal_place
 from pipeline.design.matching.records import Match
 from pipeline.design.record_notes import record_notes
+from pipeline.design.targets.target import traits_of
 from pipeline.design.task import Task
 from pipeline.design.waveforms import Measured
 from pipeline.measures.catalogue import scaling_powers
@@ -20,7 +22,8 @@ from pipeline.units import FloatArray
 # The columns that come from the candidates' table, in their order.
 _COPIED_NUMBERS = ("magnitude", "rhypo_km", "rjb_km", "rrup_km", "vs30_m_s", "lowest_usable_hz")
 _COPIED_TEXT = ("event_id", "station", "component", "source", "quality", "flags", "provenance")
-_MATCH_FIGURES = ("rms_misfit", "worst_misfit", "correlation", "duration_ratio")
+MATCH_FIGURES = ("rms_misfit", "worst_misfit", "correlation", "duration_ratio")
+LIKENESS_FIGURES = ("velocity_correlation", "displacement_correlation", "displacement_growth")
 _DATE_AFTER_NAME = re.compile(r"\s+\d+/\s?\d+/\s?\d+.*")  # as in "Northridge-01 1/17/1994"
 # A year by itself, as in that name; or at the start of a date, as in "20000106T0430Z".
 _YEAR = re.compile(r"(?<!\d)(19[3-9]\d|20\d\d)(?:\d{4}T|(?!\d))")
@@ -93,7 +96,7 @@ def _with_matches(table: pd.DataFrame, delivery: Delivery) -> pd.DataFrame:
     for name in DURATIONS:
         table[name] = numbers(measures, name)
     table["matched"] = ["yes" if match.matched else "no" for match in matches]
-    for name in _MATCH_FIGURES:
+    for name in MATCH_FIGURES:
         table[name] = [getattr(match, name) for match in matches]
     noted = zip(table["notes"], matches, strict=True)
     table["notes"] = [_with_failures(notes, match) for notes, match in noted]
@@ -153,7 +156,7 @@ def suite_table(delivery: Delivery, task: Task, directions: list[tuple[str, str]
     if delivery.outcomes:
         table = _with_matches(table, delivery)
     x_channels, y_channels = zip(*directions, strict=True)
-    return table.assign(
+    table = table.assign(
         x_channel=np.array(x_channels, dtype=object),
         y_channel=np.array(y_channels, dtype=object),
         total_scale_factor=earlier * factors * delivery.common_raise,
@@ -161,4 +164,26 @@ def suite_table(delivery: Delivery, task: Task, directions: list[tuple[str, str]
         mechanism=texts(chosen, "mechanism"),
         station_name=texts(chosen, "station_name"),
         repi_km=numbers(chosen, "repi_km"),
+        strike_deg=numbers(chosen, "strike_deg"),
+        pulse=texts(chosen, "pulse"),
+        pulse_period_s=numbers(chosen, "pulse_period_s"),
+        pulse_azimuth_deg=numbers(chosen, "pulse_azimuth_deg"),
+        pulse_basis=texts(chosen, "pulse_basis"),
     )
+    if delivery.outcomes:
+        for name in LIKENESS_FIGURES:
+            table[name] = [getattr(outcome.match, name) for outcome in delivery.outcomes]
+        table["matched_pulse_period_s"] = delivery.matched_pulse_periods_s
+    if traits_of(task.target).is_one_ordinate:
+        table["misfit_ln"] = np.nan
+    return table
+
+
+def with_verticals(
+    table: pd.DataFrame, verticals: pd.DataFrame, rows: Sequence[int]
+) -> pd.DataFrame:
+    """The table with columns for its verticals, whose own table has these of its rows."""
+    names = ["scale_factor", "total_scale_factor", "scaled_pga_g", "misfit_ln", "matched"]
+    names += [*MATCH_FIGURES, *LIKENESS_FIGURES]
+    columns = verticals[[name for name in names if name in verticals]].set_axis(list(rows))
+    return table.join(columns.add_prefix("vertical_"))

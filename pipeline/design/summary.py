@@ -9,6 +9,7 @@ from pipeline.design.checking.verdict import measure_in_words
 from pipeline.design.rule import aim_of, range_of
 from pipeline.design.selection.to_scatter import is_away
 from pipeline.design.suite import Suite, findings_of, grid_of, making_of
+from pipeline.design.targets.stripes import is_stripe
 from pipeline.design.targets.target import traits_of
 from pipeline.display import counted
 from pipeline.tables.columns import numbers, texts
@@ -16,6 +17,7 @@ from pipeline.units import FloatArray
 
 _NO_CHANGE = 5e-4  # a common factor this near 1 would be shown as 0.0%
 _NOTABLE_HEADROOM = 1.02
+_MOST_PULSES = 12
 
 
 def _largest_error(values: FloatArray, target_values: FloatArray) -> float:
@@ -43,6 +45,8 @@ def conditional_errors(suite: Suite) -> dict[str, float]:
 
 def _on_the_records(suite: Suite) -> str:
     count = len(suite.table)
+    if making_of(suite).artifice:
+        return f"The suite has {counted(count, 'ARTIFICIAL record')}, {making_of(suite).artifice}."
     words = f"The suite has {counted(count, 'record')}"
     candidate_count = making_of(suite).candidate_count
     if candidate_count > count:
@@ -101,7 +105,10 @@ def _on_the_scaling(suite: Suite) -> Iterator[str]:
         return
     low_s, high_s = range_of(suite.rule)
     condition_s = grid_of(suite).condition_s
-    if condition_s:
+    if condition_s and is_stripe(suite.target):
+        (level_g,) = suite.target.at(condition_s)
+        yield f"Each was scaled to {level_g:.4g} g at {condition_s:g} s ({suite.rule.component})."
+    elif condition_s:
         yield f"Each was scaled to the target at its condition's period, {condition_s:g} s."
     else:
         yield f"Each was fitted to the target in logarithms from {low_s:g} to {high_s:g} s."
@@ -119,7 +126,7 @@ def _on_the_result(suite: Suite) -> Iterator[str]:
             f"From {low_s:g} to {high_s:g} s, the median is within {errors['median']:.1%} of the "
             f"target's, and sigma within {errors['sigma']:.1%} away from that period."
         )
-    if errors and not findings.figures:
+    if (errors and not findings.figures) or traits_of(suite.target).is_one_ordinate:
         return
     for measure, shares in findings.mean_shares.items():
         yield (
@@ -137,9 +144,28 @@ def _on_the_result(suite: Suite) -> Iterator[str]:
         yield f"{words}."
 
 
+def _on_the_pulses(suite: Suite) -> Iterator[str]:
+    periods_s = numbers(suite.table, "pulse_period_s")
+    periods_s = periods_s[periods_s > 0]
+    if len(periods_s) and not making_of(suite).artifice:
+        listed = ", ".join(f"{period_s:.3g}" for period_s in np.sort(periods_s)[:_MOST_PULSES])
+        if len(periods_s) > _MOST_PULSES:
+            listed += f" and more, up to {periods_s.max():.3g}"
+        yield f"Pulse-like before scaling: {len(periods_s)}, with Tp of {listed} s."
+
+
+def _on_the_verticals(vertical: Suite) -> str:
+    count = counted(len(vertical.table), "vertical")
+    opening = f"The target of the {count} is {vertical.target.name}."
+    return " ".join([opening, *_on_the_scaling(vertical), *_on_the_result(vertical)])
+
+
 def summary(suite: Suite) -> list[str]:
-    """Two paragraphs: what was done, and what came of it."""
-    return [
-        " ".join([_on_the_records(suite), *_on_the_scaling(suite)]),
+    """Paragraphs: what was done, what came of it, and the same of verticals with a target."""
+    paragraphs = [
+        " ".join([_on_the_records(suite), *_on_the_pulses(suite), *_on_the_scaling(suite)]),
         " ".join(_on_the_result(suite)),
     ]
+    if suite.vertical:
+        paragraphs.append(_on_the_verticals(suite.vertical))
+    return [paragraph for paragraph in paragraphs if paragraph]

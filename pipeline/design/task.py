@@ -11,12 +11,13 @@ from pipeline.batch.spectra import RunOptions
 from pipeline.design import scaling
 from pipeline.design.rule import ScalingRule, for_component
 from pipeline.design.scaling import Grid
-from pipeline.design.selection.candidates import Candidates, find_candidates
+from pipeline.design.selection.candidates import Candidates, find_candidates, with_pulse_columns
 from pipeline.design.targets.target import Target, traits_of
-from pipeline.errors import warn
+from pipeline.errors import InputError, warn
 from pipeline.reading.headers import Findings
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, listing_of, sort_inputs
 from pipeline.settings import Settings
+from pipeline.tables.columns import PULSE_PERIOD
 
 Offered: TypeAlias = Given | Spectra | pd.DataFrame
 SortedOffer: TypeAlias = Inputs | Spectra | pd.DataFrame
@@ -33,9 +34,20 @@ class Task:
     rule: ScalingRule
     grid: Grid
     settings: Settings
+    vertical: "Task | None" = None  # what the records' verticals must meet
+
+
+def _rule_for_one_ordinate(target: Target, rule: ScalingRule) -> ScalingRule:
+    if rule.code or rule.match:
+        raise InputError("one level of Sa is no spectrum, so --rule and --match need a --target")
+    return replace(rule, range_s=(target.periods_s[0], target.periods_s[-1]))
 
 
 def task_of(target: Target, rule: ScalingRule, settings: Settings) -> Task:
+    if traits_of(target).is_one_ordinate:
+        rule = _rule_for_one_ordinate(target, rule)
+    if traits_of(target).vertical and (rule.pulse_share is not None or rule.directions == "fault"):
+        raise InputError("pulses and directions are of horizontals, and the target is vertical")
     grid = scaling.make_grid(target, rule)
     settings = replace(
         settings, periods_s=grid.periods_s.tolist(), dampings=(target.damping,), kind="psa"
@@ -78,9 +90,16 @@ def _warn_of_unused_settings(task: Task, candidates: Candidates) -> None:
 def candidates_for(offer: SortedOffer, task: Task, options: RunOptions) -> tuple[Candidates, Task]:
     """All the records offered; and the task, now with the component that they are measured in."""
     coarse_periods_s = scaling.coarse_periods_s(task.grid)
-    candidates = find_candidates(
-        offer, task.settings, task.rule.component, coarse_periods_s, options
+    settings = task.settings
+    if task.rule.select and (task.rule.pulse_share is not None or task.rule.match):
+        settings = replace(settings, measures=("pulse",))
+    options = replace(options, carried_numbers=(PULSE_PERIOD,))
+    candidates = find_candidates(offer, settings, task.rule.component, coarse_periods_s, options)
+    candidates = with_pulse_columns(
+        replace(candidates, settings=replace(candidates.settings, measures=()))
     )
     _warn_of_unused_settings(task, candidates)
+    if task.vertical and candidates.settings.component == "as-recorded":
+        raise InputError("verticals are delivered with their pairs, so not with as-recorded")
     rule = for_component(task.rule, candidates.settings.component)
     return candidates, replace(task, rule=rule, settings=candidates.settings)

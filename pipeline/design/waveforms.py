@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.batch.running.workers import Failure, Result, Task, Workers
+from pipeline.design.directions import fault_normal_place
 from pipeline.design.matching.records import Match, matched
 from pipeline.design.rule import ScalingRule, aim_of, range_of
 from pipeline.design.targets.target import Target
 from pipeline.design.trimming import trimmed
 from pipeline.errors import InputError
 from pipeline.measures.alignment import at_right_angles, skew_deg
+from pipeline.measures.catalogue import measures_named
 from pipeline.measures.components import Cells, measures_of, on_one_clock, spectrum_of
+from pipeline.measures.pulses import pulse_cells
+from pipeline.measures.turning import fault_axes, turned
 from pipeline.processing.envelope import delays_s
 from pipeline.processing.resampling import scaled_record
 from pipeline.progress import Progress
@@ -23,6 +27,8 @@ from pipeline.records import Record
 from pipeline.settings import Settings
 from pipeline.units import FloatArray
 
+PULSE_COLUMNS = tuple(measures_named(["pulse"])[0].columns)
+NOT_TURNED = "NOT turned to the fault"
 _TARGET_POINTS = 2000
 
 
@@ -104,28 +110,68 @@ def _orthogonal(record: Record) -> tuple[Record, tuple[str, ...]]:
     return replace(record, channels=(first, second, *record.channels[2:])), (note,)
 
 
-def _made_ready(record: Record, settings: Settings, trim: bool) -> Measured:
-    record, notes = _orthogonal(_starting_together(record))
-    if trim:
+def _along_the_fault(record: Record, strike_deg: float) -> tuple[Record, tuple[str, ...]]:
+    """Turned to fault-normal and fault-parallel; or as it was, with a note on why."""
+    headers = [channel.header for channel in record.horizontals]
+    is_turned = fault_normal_place([header.label for header in headers]) is not None
+    if is_turned and (
+        np.isnan(strike_deg) or any(header.azimuth_deg is None for header in headers)
+    ):
+        return record, ()
+    try:
+        if np.isnan(strike_deg):
+            raise InputError("its fault's strike is not known")
+        return turned(record, fault_axes(strike_deg)), ()
+    except InputError as error:
+        return record, (f"{NOT_TURNED}: {error}",)
+
+
+def with_pulse(waveform: Measured) -> Measured:
+    """With the columns on its pulse among its measures, if it can be classified."""
+    with suppress(InputError):
+        cells = dict(zip(PULSE_COLUMNS, pulse_cells(waveform.record.horizontals), strict=True))
+        return replace(waveform, measures=waveform.measures | cells)
+    return waveform
+
+
+@dataclass(frozen=True)
+class Readying:
+    """What is done to every chosen record before it is scaled."""
+
+    settings: Settings
+    trims: bool
+    turns: bool  # to fault-normal and fault-parallel
+
+
+def _made_ready(record_and_strike: tuple[Record, float], readying: Readying) -> Measured:
+    record, strike_deg = record_and_strike
+    record = _starting_together(record)
+    notes: tuple[str, ...] = ()
+    if readying.turns:
+        record, notes = _along_the_fault(record, strike_deg)
+    record, notes_on_skew = _orthogonal(record)
+    notes += notes_on_skew
+    if readying.trims:
         try:
-            record = trimmed(record, settings)
+            record = trimmed(record, readying.settings)
         except InputError as error:
             notes = (*notes, f"not trimmed: {error}")
-    return replace(measured(record, settings), notes=notes)
+    return with_pulse(replace(measured(record, readying.settings), notes=notes))
 
 
 def made_ready(
-    records: Sequence[Record | None], settings: Settings, trim: bool, jobs: int, progress: Progress
-) -> list[Measured | None]:
-    """The records on one clock and at right angles, trimmed if that is asked for, and measured."""
+    records_and_strikes: Sequence[tuple[Record, float]],
+    readying: Readying,
+    jobs: int,
+    progress: Progress,
+) -> list[Measured]:
+    """The records on one clock and at right angles, turned and trimmed if asked, and measured."""
     stage = "Trimming records"
-    if not trim:
+    if not readying.trims:
         stage = "Measuring records"
         jobs = 1  # measuring a record takes no longer than sending it to a worker and back
-    at_hand = [record for record in records if record]
-    function = partial(_made_ready, settings=settings, trim=trim)
-    results = iter(run_all(function, at_hand, stage, jobs, progress))
-    return [next(results) if record else None for record in records]
+    function = partial(_made_ready, readying=readying)
+    return run_all(function, records_and_strikes, stage, jobs, progress)
 
 
 def _failed_match(seed: Seed, cause: str) -> Match:
@@ -146,7 +192,7 @@ def _match(seed: Seed, target: Target, rule: ScalingRule, settings: Settings) ->
         )
     except InputError as error:
         match = _failed_match(seed, str(error))
-    return MeasuredMatch(match, measured(match.record, settings))
+    return MeasuredMatch(match, with_pulse(measured(match.record, settings)))
 
 
 def matcher(

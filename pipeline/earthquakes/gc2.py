@@ -4,6 +4,7 @@ A trace is a strand's top edge, (vertex, 2), in km east and north. The fault dip
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,13 +26,19 @@ def _concordant(traces: Sequence[FloatArray]) -> tuple[list[FloatArray], FloatAr
     return [trace if run >= 0 else trace[::-1] for trace, run in by_trace], farthest
 
 
+class _Coordinates(NamedTuple):
+    across_km: FloatArray  # T
+    along_km: FloatArray  # U
+    strike_deg: FloatArray
+
+
 def _coordinates(
     traces: Sequence[FloatArray], first_end: FloatArray, sites_km: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """T across the strike and U along it: the segments' own coordinates, weighted by nearness."""
+) -> _Coordinates:
+    """The segments' own coordinates and directions, weighted by their nearness to each site."""
     strike = np.sum([trace[-1] - trace[0] for trace in traces], axis=0)
     strike /= np.linalg.norm(strike)
-    weights, across_km, along_km = np.zeros((3, len(sites_km)))
+    weights, across_km, along_km, eastward, northward = np.zeros((5, len(sites_km)))
     for trace in traces:
         offset_km = (trace[0] - first_end) @ strike
         for start, step in zip(trace[:-1], np.diff(trace, axis=0), strict=True):
@@ -47,15 +54,24 @@ def _coordinates(
             weights += weight
             across_km += weight * t_km
             along_km += weight * (u_km + offset_km)
+            eastward += weight * east
+            northward += weight * north
             offset_km += length_km
-    return across_km / weights, along_km / weights
+    strike_deg = np.degrees(np.arctan2(eastward, northward)) % 360
+    return _Coordinates(across_km / weights, along_km / weights, strike_deg)
+
+
+def local_strikes_deg(traces: Sequence[FloatArray], sites_km: FloatArray) -> FloatArray:
+    """Beside the fault, the strike of its nearest part; far from it, that of the whole."""
+    traces, ends = _concordant(traces)
+    return _coordinates(traces, ends[0], sites_km).strike_deg
 
 
 def rx_and_ry0_km(
     traces: Sequence[FloatArray], sites_km: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     traces, ends = _concordant(traces)
-    rx_km, along_km = _coordinates(traces, ends[0], sites_km)
-    _, ends_along_km = _coordinates(traces, ends[0], ends)
+    rx_km, along_km, _ = _coordinates(traces, ends[0], sites_km)
+    ends_along_km = _coordinates(traces, ends[0], ends).along_km
     beyond_km = np.maximum(ends_along_km.min() - along_km, along_km - ends_along_km.max())
     return rx_km, beyond_km.clip(0)

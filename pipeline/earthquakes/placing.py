@@ -8,9 +8,9 @@ import numpy as np
 
 from pipeline.earthquakes.descriptions import Description
 from pipeline.earthquakes.matching import contradicts, is_of_other_size, may_hold
-from pipeline.earthquakes.rupture import DISTANCES, Rupture
+from pipeline.earthquakes.rupture import Rupture
 from pipeline.errors import Refusal
-from pipeline.tables.columns import Row
+from pipeline.tables.columns import STRIKE, Row
 from pipeline.times import time_text
 
 _EPICENTRE_DOUBT_KM = 40.0  # an epicentre lies no farther than this from its rupture
@@ -102,9 +102,13 @@ class Placer:
         for key, rupture in self.ruptures.items():
             latitudes, longitudes = np.array(list(stations[key]), dtype=float).T
             columns = rupture.distances(latitudes, longitudes)
-            for index in np.flatnonzero(~np.isnan(columns["rjb_km"])):
-                cells = {name: round(float(columns[name][index]), _DECIMALS) for name in DISTANCES}
-                self._cells[key, (latitudes[index], longitudes[index])] = cells
+            columns[STRIKE] = rupture.strikes_deg(latitudes, longitudes)
+            for index, position in enumerate(stations[key]):
+                self._cells[key, position] = {
+                    name: round(float(column[index]), _DECIMALS)
+                    for name, column in columns.items()
+                    if not np.isnan(column[index])
+                }
 
     def _place(self, description: Description, rupture: Rupture, examples: dict[str, Row]) -> None:
         owners = _owners(description, rupture, examples)
@@ -124,11 +128,11 @@ class Placer:
             self.refused.append(Refusal(description.name, cause))
 
     def add_distances(self, row: Row) -> None:
-        """In place. A distance that the row has already stays."""
+        """In place. A distance or strike that the row has already stays."""
         key = _earthquake_key(row)
-        for name, distance_km in self._cells.get((key, _station_of(row)), {}).items():
+        for name, number in self._cells.get((key, _station_of(row)), {}).items():
             if row.get(name) is None:
-                row[name] = distance_km
+                row[name] = number
         earthquake = self.ruptures[key].earthquake if key in self.ruptures else None
         if earthquake and not row.get("origin_time"):
             row["origin_time"] = time_text(earthquake.origin_s)

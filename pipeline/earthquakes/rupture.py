@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pipeline import limits
 from pipeline.arguments import one_number
 from pipeline.earthquakes.earthquake import Earthquake
-from pipeline.earthquakes.gc2 import rx_and_ry0_km
+from pipeline.earthquakes.gc2 import local_strikes_deg, rx_and_ry0_km
 from pipeline.earthquakes.geometry import flattened, moved, to_triangles_km
 from pipeline.errors import InputError
 from pipeline.units import FloatArray
@@ -19,6 +19,7 @@ DISTANCES = ("rjb_km", "rrup_km", "rx_km", "ry0_km", "ztor_km")
 _DEPTH_RANGE_KM = (-10.0, 800.0)
 _LONGEST_KM = 2500.0
 _SHORTEST_KM = 0.001
+_FAR_AWAY_KM = np.array([[1e6, 1e6]])  # a site to which all segments are equally near
 _PAIRS_AT_ONCE = 100_000  # of a site and a triangle
 _VERTICAL_KM = 0.01  # a bottom edge that lies less far to the side is under the top one
 
@@ -61,6 +62,15 @@ def _edges_of(ring: FloatArray) -> tuple[FloatArray, FloatArray]:
     if rightward.sum() / length_km < -_VERTICAL_KM:
         return top[::-1], bottom[::-1]
     return top, bottom
+
+
+def _sites(latitudes: ArrayLike, longitudes: ArrayLike) -> tuple[FloatArray, NDArray[np.intp]]:
+    """Rows of longitude and latitude, and the numbers of those that are on the Earth."""
+    try:
+        sites = np.column_stack(np.broadcast_arrays(longitudes, latitudes)).astype(float)
+    except (TypeError, ValueError):
+        raise InputError("latitudes and longitudes are numbers, as many of each") from None
+    return sites, np.flatnonzero((np.abs(sites) <= [360, 90]).all(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,11 +161,7 @@ class Rupture:
         `latitudes` and `longitudes` are in degrees. Rx is positive over the hanging wall. A site
         whose position is unknown or impossible gets NaN.
         """
-        try:
-            sites = np.column_stack(np.broadcast_arrays(longitudes, latitudes)).astype(float)
-        except (TypeError, ValueError):
-            raise InputError("latitudes and longitudes are numbers, as many of each") from None
-        known = np.flatnonzero((np.abs(sites) <= [360, 90]).all(axis=1))
+        sites, known = _sites(latitudes, longitudes)
         columns = dict(zip(DISTANCES, np.full((len(DISTANCES), len(sites)), np.nan), strict=True))
         for rows in np.array_split(known, 1 + len(known) * len(self._triangles) // _PAIRS_AT_ONCE):
             corners_km = flattened(self._triangles, sites[rows, None, None])
@@ -163,8 +169,24 @@ class Rupture:
             corners_km[..., 2] = 0
             columns["rjb_km"][rows] = to_triangles_km(corners_km).min(axis=1)
 
-        traces_km = [flattened(top, self._middle)[:, :2] for top, _ in self._edges]
-        sites_km = flattened(np.pad(sites[known], ((0, 0), (0, 1))), self._middle)[:, :2]
-        columns["rx_km"][known], columns["ry0_km"][known] = rx_and_ry0_km(traces_km, sites_km)
+        on_a_map = self._on_a_map_km(sites[known])
+        columns["rx_km"][known], columns["ry0_km"][known] = rx_and_ry0_km(*on_a_map)
         columns["ztor_km"][known] = self._triangles[..., 2].min()
         return columns
+
+    def _on_a_map_km(self, sites: FloatArray) -> tuple[list[FloatArray], FloatArray]:
+        """The strands' top edges, and the sites, in km east and north of the fault's middle."""
+        traces_km = [flattened(top, self._middle)[:, :2] for top, _ in self._edges]
+        return traces_km, flattened(np.pad(sites, ((0, 0), (0, 1))), self._middle)[:, :2]
+
+    def strikes_deg(self, latitudes: ArrayLike, longitudes: ArrayLike) -> FloatArray:
+        """The strike as seen from sites at `latitudes` and `longitudes`, clockwise from north.
+
+        It is the mean direction of the fault's segments, weighted by nearness as they are for Rx.
+        A site whose position is unknown gets the strike of the whole fault.
+        """
+        sites, known = _sites(latitudes, longitudes)
+        traces_km, sites_km = self._on_a_map_km(sites[known])
+        strikes_deg = np.full(len(sites), local_strikes_deg(traces_km, _FAR_AWAY_KM)[0])
+        strikes_deg[known] = local_strikes_deg(traces_km, sites_km)
+        return strikes_deg

@@ -10,6 +10,7 @@ BANNER = "SHAKESPEC EXPORT"
 _BANDLIMITED = "BAND-LIMITED"
 _RAW = "UNCORRECTED"
 _SIMULATED = "SIMULATED"
+_ARTIFICIAL = "ARTIFICIAL"
 _MATCHINGS = ("matched", "match-failed")
 _LONGEST_LINE = 1000
 
@@ -21,6 +22,8 @@ def first_line(header: Header, record_id: str) -> str:
         words.append(_BANDLIMITED)
     if header.simulated:
         words.append(_SIMULATED)
+    if header.artificial:
+        words.append(_ARTIFICIAL)
     if header.correction == "raw":
         words.append(_RAW)
     if header.matching:
@@ -49,6 +52,7 @@ def with_marks(header: Header, text: str) -> Header:
         correction="raw" if _RAW in marks else "shakespec",
         bandlimited=_BANDLIMITED in marks,
         simulated=_SIMULATED in marks,
+        artificial=_ARTIFICIAL in marks,
         scale_factor=None,
         matching=_matching(marks),
     )

@@ -10,9 +10,9 @@ from pipeline.errors import InputError
 from pipeline.records import Event, Fault, Header, Site
 from pipeline.version import VERSION, check_format_version
 
-# Version 1 had no network, faults, upper end of the band, or matching; version 2 had no review.
+# Version 1 had no network, faults, upper end of the band, or matching.
 FORMAT_VERSION = 3
-_OF_A_REVIEW = ("reviewed_quality", "review_note")
+_NEW_IN_VERSION_3 = ("reviewed_quality", "review_note", "artificial")
 _KIND = "shakespec waveform"
 
 
@@ -41,9 +41,9 @@ def contents(sidecar: Sidecar, settings: Mapping[str, object]) -> dict[str, obje
     stored = asdict(sidecar)
     del stored["header"]["event"]["origin_s"]  # no version of the format has it
     version = FORMAT_VERSION
-    if not any(stored["header"][name] for name in _OF_A_REVIEW):
+    if not any(stored["header"][name] for name in _NEW_IN_VERSION_3):
         version = 2  # which release 1.1 can read
-        for name in _OF_A_REVIEW:
+        for name in _NEW_IN_VERSION_3:
             del stored["header"][name]
     return {
         "kind": _KIND,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
-from pipeline.measures.measure import Measure
+from pipeline.measures.measure import TEXT, Measure
 
 
 def _function(module: str, name: str) -> Callable[[Any], Sequence[Any]]:
@@ -84,6 +84,19 @@ MEASURES: tuple[Measure, ...] = (
         pair="of-spectrum",
         power=1,
     ),
+    Measure(
+        name="pulse",
+        title="classification of a pulse",
+        columns={
+            "pulse": TEXT,
+            "pulse_period_s": "s",
+            "pulse_azimuth_deg": "deg",
+            "pulse_basis": TEXT,
+        },
+        function=_function("pulses", "pulse_cells"),
+        pair="horizontals",
+        power=0,  # A record is classified as it was before it was scaled.
+    ),
 )
 
 
@@ -103,8 +116,17 @@ def measures_named(names: Sequence[str]) -> list[Measure]:
 
 
 def column_names(measures: Iterable[Measure]) -> list[str]:
-    """The columns that these measures fill."""
-    return [column for measure in measures for column in measure.columns]
+    """The columns of numbers that these measures fill."""
+    return [
+        column for measure in measures for column, unit in measure.columns.items() if unit != TEXT
+    ]
+
+
+def text_column_names(measures: Iterable[Measure]) -> list[str]:
+    """The columns of words that these measures fill."""
+    return [
+        column for measure in measures for column, unit in measure.columns.items() if unit == TEXT
+    ]
 
 
 def needs_vertical(names: Sequence[str]) -> bool:
@@ -124,5 +146,5 @@ def scaling_powers() -> dict[str, float]:
     powers: dict[str, float] = {}
     for measure in MEASURES:
         if measure.power is not None:
-            powers |= dict.fromkeys(measure.columns, measure.power)
+            powers |= dict.fromkeys(column_names([measure]), measure.power)
     return powers

@@ -183,6 +183,10 @@ def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cel
         results = measure.function(earlier_cells)
     elif measure.pair == "whole-record":
         results = measure.function(source.record)
+    elif measure.pair == "horizontals":
+        if source.motions[0].channel.header.vertical:
+            return {}
+        results = measure.function(source.record.horizontals)
     elif measure.pair == "peak":
         results = _combined_peaks(measure, source).tolist()
     elif measure.pair == "of-spectrum":

@@ -6,7 +6,10 @@ from typing import Any, Literal, get_args
 
 from pipeline.errors import InputError
 
-PairRule = Literal["peak", "like-spectra", "of-spectrum", "mean", "derived", "whole-record"]
+PairRule = Literal[
+    "peak", "like-spectra", "of-spectrum", "mean", "derived", "horizontals", "whole-record"
+]
+TEXT = "text"  # in place of a unit, for a column of words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +20,7 @@ class Measure:
 
     name: what `Settings.measures` and `--measures` call it.
     title: what a sentence calls it.
-    columns: the name of each of its columns, with that column's unit.
+    columns: the name of each of its columns, with that column's unit, or "text" for words.
     function: gives one result for each column, in that column's unit.
     pair: how two horizontals are combined, which also decides what `function` takes.
 
@@ -31,6 +34,8 @@ class Measure:
             For RotD that is the rotated spectrum; otherwise the results of the two channels
             are combined as spectra are.
         "derived": it takes the columns before it in the row, which are combined already.
+        "horizontals": it takes the record's horizontal channels together, whichever of them the
+            row is of. A vertical's row has no such measure.
         "whole-record": it takes the `Record`, with its vertical, and nothing is combined.
 
     power: scaling a record by a factor multiplies the measure by this power of the factor.
@@ -39,8 +44,8 @@ class Measure:
         such a measure raises `InputError`, its cells stay empty and the row's notes say why.
 
     >>> import shakespec
-    >>> [measure.name for measure in shakespec.MEASURES if measure.optional]
-    ['jma', 'housner']
+    >>> [measure.name for measure in shakespec.MEASURES if measure.optional][:3]
+    ['jma', 'housner', 'pulse']
     >>> arias = {measure.name: measure for measure in shakespec.MEASURES}["arias"]
     >>> arias.columns, arias.pair, arias.power
     ({'arias_m_s': 'm/s'}, 'mean', 2)

@@ -49,6 +49,8 @@ DURATION = "_duration_s"  # a row has it while its earthquake is being found; no
 EVENT_COLUMNS = ("magnitude", "depth_km", "event_latitude", "event_longitude")
 PATH_COLUMNS = ("repi_km", "rhypo_km", "rjb_km", "rrup_km")
 FAULT_COLUMNS = ("rx_km", "ry0_km", "ztor_km")
+STRIKE = "strike_deg"
+PULSE_PERIOD = "pulse_period_s"
 SOIL_COLUMNS = ("vs_m_s", "vp_m_s", "spt_n", "density_kg_m3")
 SITE_COLUMNS = ("station_latitude", "station_longitude", "vs30_m_s", *SOIL_COLUMNS)
 MOTION_COLUMNS = (*catalogue.column_names(catalogue.standard_measures()), "lowest_usable_hz")
@@ -58,6 +60,7 @@ NUMBER_COLUMNS = (
     *EVENT_COLUMNS,
     *PATH_COLUMNS,
     *FAULT_COLUMNS,
+    STRIKE,
     *SITE_COLUMNS,
     *MOTION_COLUMNS,
     "highest_usable_hz",
@@ -80,6 +83,11 @@ SPECTRUM_PREFIX = {
 }
 _MATCHED = re.compile(r"(simulated; )*match(ed|-failed)\b")
 PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
+
+
+def text_columns(measure_names: Sequence[str]) -> list[str]:
+    """A table's columns of text, when it has these optional measures."""
+    return [*TEXT_COLUMNS, *catalogue.text_column_names(catalogue.measures_named(measure_names))]
 
 
 def number_columns(measure_names: Sequence[str]) -> list[str]:
@@ -217,6 +225,7 @@ def unfit_rows(table: "pd.DataFrame", include: Sequence[str] = ()) -> dict[str, 
         "vertical": texts(table, "orientation") == "vertical",
         "bad": texts(table, "quality") == "bad",
         "matched": _matched_rows(table),
+        "artificial": texts(table, "provenance") == "artificial",
     }
     included = [check_choice("include", kind, tuple(rows_by_kind)) for kind in include]
     return {kind: rows for kind, rows in rows_by_kind.items() if kind not in included}

@@ -9,7 +9,7 @@ import numpy as np
 from obspy.geodetics import calc_vincenty_inverse, degrees2kilometers, locations2degrees
 
 from pipeline.processing.filtering import USABLE_FACTOR
-from pipeline.tables.columns import REVIEW_COLUMNS, Row
+from pipeline.tables.columns import PULSE_PERIOD, REVIEW_COLUMNS, Row
 from pipeline.tables.soil_logs import SoilLogs
 from pipeline.tables.verdicts import EXPORTED_VERDICT, VERDICT_COLUMNS, note_verdict, take_verdict
 
@@ -102,9 +102,12 @@ def _take_metadata(row: Row, values: Row) -> None:
     if is_new_band and row["usable_band"] == "assumed":
         row["usable_band"] = "stated"
     # The row keeps its corners and window, which are those that were applied.
-    kept = (*REVIEW_COLUMNS, *VERDICT_COLUMNS)
+    kept = (*REVIEW_COLUMNS, *VERDICT_COLUMNS, PULSE_PERIOD)
     row |= {name: value for name, value in values.items() if name not in kept}
     take_verdict(row, values)
+    listed_period_s = values.get(PULSE_PERIOD, 0)  # 0 is how flatfiles write that none is listed
+    if listed_period_s > 0 and row["orientation"] != "vertical":
+        row |= {"pulse": "yes", PULSE_PERIOD: listed_period_s, "pulse_basis": "listed"}
 
 
 def _add_distances(row: Row) -> None:

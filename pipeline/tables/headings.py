@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pipeline.errors import InputError
@@ -56,6 +57,10 @@ _NAMES = {
     "event_id": "eqid earthquakeid evid",
     "event_name": "earthquakename eqname earthquake event",
     "file": "filename recordfile",
+}
+_OTHER_NAMES = {
+    "strike_deg": "strike faultstrike faultstrikedeg",
+    "pulse_period_s": "pulseperiod pulseperiodsec tppulseperiodsec tp tps tpsec",
 }
 # A heading that states no unit can be taken to be in ours for these columns.
 _CUSTOMARY_UNITS = {
@@ -112,6 +117,21 @@ _MEANINGS = _meanings_by_name()
 def squeezed(name: str) -> str:
     """A name without case, spaces or punctuation, in which spellings of one column agree."""
     return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+def heading_for(column: str, headings: Iterable[str]) -> str | None:
+    """The heading that stands for `strike_deg` or `pulse_period_s`, where one of those is wanted.
+
+    Such names as Tp may mean anything else, so a table's columns keep them as it is read.
+
+    >>> heading_for("pulse_period_s", ["station", "Tp (s)"])
+    'Tp (s)'
+    """
+    by_name = {squeezed(heading): heading for heading in headings}
+    for name in (squeezed(column), *_OTHER_NAMES[column].split()):
+        if name in by_name:
+            return by_name[name]
+    return None
 
 
 def in_plain_characters(heading: str) -> str:

@@ -19,26 +19,30 @@ from pipeline.tables.columns import (
     FAULT_COLUMNS,
     PATH_COLUMNS,
     PERIOD_COLUMN,
+    PULSE_PERIOD,
     REVIEW_COLUMNS,
     SITE_COLUMNS,
-    TEXT_COLUMNS,
+    STRIKE,
     Row,
     listed,
     number_columns,
+    text_columns,
 )
 from pipeline.tables.declarations import Declarations
+from pipeline.tables.headings import heading_for
 from pipeline.tables.metadata_index import KeysInUse, Level, Match, MetadataIndex
 from pipeline.tables.reading import TableFile
 from pipeline.tables.values import TEXT
 from pipeline.tables.verdicts import ANSWERED_FLAGS, VERDICT_COLUMNS, keep_only_verdicts, worst_of
 
 SCALE_FACTOR = "scale_factor"  # the column by which a suite's records are multiplied
-_OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", "origin_time", *EVENT_COLUMNS)
+_OF_EARTHQUAKE = ("event_id", "magnitude_type", "mechanism", "origin_time", *EVENT_COLUMNS, STRIKE)
 _OF_STATION = (*SITE_COLUMNS, "region", "placement", "lowest_usable_hz", "highest_usable_hz")
-_FACTS = (*_OF_EARTHQUAKE, *PATH_COLUMNS, *FAULT_COLUMNS, *_OF_STATION, *REVIEW_COLUMNS)
+_OF_RECORD = (*PATH_COLUMNS, *FAULT_COLUMNS, PULSE_PERIOD)
+_FACTS = (*_OF_EARTHQUAKE, *_OF_RECORD, *_OF_STATION, *REVIEW_COLUMNS)
 _VALUES = (*_FACTS, *VERDICT_COLUMNS)
 _WORTH_READING = (*_FACTS, "quality", "review_note", "direction")  # a table has one at least
-_TRUE_OF_ONE_EARTHQUAKE = ("magnitude", "event_latitude", *PATH_COLUMNS)
+_TRUE_OF_ONE_EARTHQUAKE = ("magnitude", "event_latitude", *PATH_COLUMNS, STRIKE, PULSE_PERIOD)
 _KEYS = ("source", "record_id", "station", "station_name")
 _OTHER_KEYS = ("network", "event_name", "component", "channels", "direction", "flags", "reviewed")
 # Names that are keys in metadata, though they may mean anything in another table.
@@ -50,7 +54,7 @@ _KEY_ALIASES = {
     "site_id": "station",
 }
 _FACTOR_ALIASES = ("sf", "scaling_factor", "scalefactor", "factor", "scale")
-_NUMBER_COLUMNS = number_columns(optional_names())
+_OUR_COLUMNS = (*text_columns(optional_names()), *number_columns(optional_names()), SCALE_FACTOR)
 _DAY_CHARACTERS = len("YYYYMMDD")
 
 # For a match that may not give all its row's values, the columns that it may give.
@@ -119,7 +123,7 @@ def _rows_of(columns: Mapping[str, Sequence[object]], names: list[str]) -> list[
 
 def _is_free(name: str, columns: Mapping[str, object]) -> bool:
     """Whether a column of the user's can stand in a table of spectra without passing for ours."""
-    is_ours = name in (*TEXT_COLUMNS, *_NUMBER_COLUMNS, SCALE_FACTOR)
+    is_ours = name in _OUR_COLUMNS
     return (
         name in columns and name[:1].isalnum() and not is_ours and not PERIOD_COLUMN.fullmatch(name)
     )
@@ -167,6 +171,13 @@ class Metadata:
         if SCALE_FACTOR in carried and SCALE_FACTOR not in columns and factor_aliases:
             columns[SCALE_FACTOR] = columns[factor_aliases[0]]
             aliases += factor_aliases
+        for column in (STRIKE, PULSE_PERIOD):
+            heading = heading_for(column, columns)
+            if heading and isinstance(columns[heading], np.ndarray):
+                columns[column] = columns[heading]
+                aliases.append(heading)
+            else:
+                columns.pop(column, None)
         if "direction" in columns:
             columns["direction"] = table.text_of("direction")  # 090 is not the number 90
         known = dict.fromkeys((*_KEYS, *_OTHER_KEYS, *_VALUES, *carried))

@@ -19,7 +19,7 @@ from pipeline.tables.headings import is_period
 from pipeline.tables.writing import FORMULA_START
 from pipeline.units import FloatArray
 
-TEXT = {*TEXT_COLUMNS, "file", "split", "event_name", "event_date"}
+TEXT = {*TEXT_COLUMNS, "pulse_basis", "file", "split", "event_name", "event_date"}
 PEAK_LABELS = ("PGA", "ZPA")
 
 _LOWER_CASE_COLUMNS = ("component", "orientation", "provenance", "split", "quality")

@@ -2,11 +2,10 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 import pipeline
 from pipeline.errors import InputError, check_choice, noting_warnings
@@ -15,138 +14,19 @@ from pipeline.files import check_writable, checksum_by_name
 from .. import reports
 from ..console import options
 from ..console.account import finish
-from ..console.arguments import numbers
-from ..console.groups import Reading, Scenario, without_none
+from ..console.design_flags import (
+    ArtificialFlags,
+    JobFlags,
+    RuleFlags,
+    SelectionFlags,
+    check_together,
+    rule_of,
+    structure_periods_s,
+)
+from ..console.groups import Reading, Scenario
 from ..console.progress import progress
-from ..console.targets import TargetFlags, source_of, target_of
+from ..console.targets import TargetFlags, levels_of, source_of, target_of
 from ..console.terminal import say, show_table
-
-
-@dataclass(frozen=True)
-class RuleFlags:
-    """Scaling and matching."""
-
-    period: Annotated[
-        str | None,
-        Option(metavar="S[,S]", help="The structure's period T, or its two directions'."),
-    ] = None
-    rule: Annotated[
-        str | None, Option(help="Apply and check asce7-16, asce7-22, ec8, tbec2018 or FILE.toml.")
-    ] = None
-    component: Annotated[
-        str | None, Option(help="geomean (default), rotd50, rotd100, srss, larger or as-recorded.")
-    ] = None
-    period_range: Annotated[
-        str | None, Option("--range", metavar="S,S", help="Periods to fit.  [default: 0.2 T,2 T]")
-    ] = None
-    range_justified: Annotated[
-        bool, Option("--range-justified", help="ASCE 7: an analysis justifies a range to 1.5 T.")
-    ] = False
-    min_share: Annotated[
-        float | None, Option(help="The mean's least share of the target.  [default: 0.9]")
-    ] = None
-    max_scale: Annotated[float | None, Option(help="A cap on the scale factors.")] = None
-    tight: Annotated[
-        bool, Option("--tight", help="Let the common factor fall to the least that passes.")
-    ] = False
-    directions: Annotated[
-        str, Option(help="X and Y: balanced, or fixed with the first horizontal on X.")
-    ] = "balanced"
-    match: Annotated[
-        bool, Option("--match", help="Adjust each waveform until it follows the target.")
-    ] = False
-
-
-@dataclass(frozen=True)
-class SelectionFlags:
-    """Selecting records."""
-
-    select: Annotated[
-        int | None, Option(metavar="N", help="Choose N records.  [default: all, or the rule's]")
-    ] = None
-    max_per_event: Annotated[
-        int | None,
-        Option(metavar="N", help="With --select, the most from one earthquake.  [default: 3]"),
-    ] = None
-    magnitude_range: Annotated[
-        str | None, Option(metavar="LOW,HIGH", help="Only records of these magnitudes.")
-    ] = None
-    distance_range: Annotated[
-        str | None, Option(metavar="KM,KM", help="Only these distances: Rjb, where it is known.")
-    ] = None
-    vs30_range: Annotated[
-        str | None, Option(metavar="M/S,M/S", help="Only records of sites with this Vs30.")
-    ] = None
-    keep: Annotated[
-        list[str] | None, Option(metavar="IDS", help="Records that must be in the suite.")
-    ] = None
-    exclude: Annotated[
-        list[str] | None,
-        Option(metavar="IDS", help="Records, earthquakes or stations to leave out."),
-    ] = None
-    include: options.Include = None
-
-
-@dataclass(frozen=True)
-class JobFlags:
-    """Checking and writing."""
-
-    check_only: Annotated[
-        bool, Option("--check-only", help="Change nothing: check the records as they are.")
-    ] = False
-    trim: Annotated[bool, Option("--trim", help="Cut each record's quiet ends.")] = False
-    file_format: Annotated[
-        str, Option("--format", help="Scaled records: at2, opensees, or csi (ETABS, SAP2000).")
-    ] = "at2"
-    title: Annotated[str, Option(metavar="TEXT", help="Heads the report.")] = ""
-
-
-def _range(flag: str, text: str | None) -> tuple[float, ...] | None:
-    if text is None:
-        return None
-    return tuple(numbers(flag, text))
-
-
-def _structure_periods_s(text: str | None, condition_s: float | None) -> list[float]:
-    """None, one, or one for each direction. Without any, a conditional target's period serves."""
-    periods_s = numbers("--period", text or "")
-    if not periods_s and condition_s:
-        return [condition_s]
-    if len(periods_s) > 2:
-        raise InputError("--period takes the structure's period in s, or two with a comma between")
-    return periods_s
-
-
-def _rule(
-    scaling: RuleFlags, selection: SelectionFlags, condition_s: float | None
-) -> "pipeline.ScalingRule":
-    periods_s = _structure_periods_s(scaling.period, condition_s)
-    is_lifted = not condition_s or scaling.rule or scaling.match
-    if scaling.min_share is not None and not is_lifted:
-        raise InputError("a conditional suite is not lifted, so --min-share needs --rule")
-    keywords = without_none(
-        {
-            "range_s": _range("--range", scaling.period_range),
-            "magnitude_range": _range("--magnitude-range", selection.magnitude_range),
-            "distance_range_km": _range("--distance-range", selection.distance_range),
-            "vs30_range_m_s": _range("--vs30-range", selection.vs30_range),
-            "component": scaling.component,
-            "min_share": scaling.min_share,
-            "max_scale": scaling.max_scale,
-            "match": scaling.match,
-            "tight": scaling.tight,
-            "range_justified": scaling.range_justified,
-            "directions": scaling.directions,
-            "select": selection.select,
-            "max_per_event": selection.max_per_event,
-            "keep": selection.keep,
-            "exclude": selection.exclude,
-        }
-    )
-    keywords |= dict(zip(("period_s", "second_period_s"), periods_s, strict=False))
-    if scaling.rule:
-        return pipeline.ScalingRule.of_code(scaling.rule, **keywords)
-    return pipeline.ScalingRule(**keywords)
 
 
 def _check_outside_inputs(output: Path, paths: list[str]) -> None:
@@ -158,25 +38,13 @@ def _check_outside_inputs(output: Path, paths: list[str]) -> None:
             )
 
 
-def _target_checksums(target: str) -> dict[str, str]:
-    """The SHA-256 of a target's file, or of its model's card. A code's target has neither."""
-    path = source_of(target).name
-    return checksum_by_name(path) | checksum_by_name(Path(path, "model.json"))
-
-
-def _check_flags(flags: JobFlags, selection: SelectionFlags, output: Path | None) -> None:
-    if not flags.check_only:
-        if output is None:
-            raise InputError("give --output (-o), the folder for the suite")
-        return
-    changing_flags = {
-        "--trim": flags.trim,
-        "--select": selection.select is not None,
-        "--max-per-event": selection.max_per_event is not None,
-    }
-    for flag, is_given in changing_flags.items():
-        if is_given:
-            raise InputError(f"--check-only changes nothing, so {flag} has no use")
+def _target_checksums(*targets: str | None) -> dict[str, str]:
+    """The SHA-256 of each target's file, or of its model's card. A code's target has neither."""
+    checksums: dict[str, str] = {}
+    for target in filter(None, targets):
+        path = source_of(target).name
+        checksums |= checksum_by_name(path) | checksum_by_name(Path(path, "model.json"))
+    return checksums
 
 
 def _check_component(suite: "pipeline.Suite", component: str | None, paths: list[str]) -> None:
@@ -211,7 +79,11 @@ def _show(suite: "pipeline.Suite") -> None:
 
     fit_columns = ["misfit_ln"]
     if suite.matches:
-        fit_columns = ["matched", "rms_misfit", "correlation"]
+        fit_columns = ["matched", "rms_misfit", "correlation", "velocity_correlation"]
+    if suite.rule.pulse_share is not None:
+        fit_columns.append("pulse_period_s")
+    if suite.vertical:
+        fit_columns.append("vertical_scale_factor")
     names = ["record_id", "scale_factor", *fit_columns, "scaled_pga_g", "d5_95_s"]
     if not suite.table["total_scale_factor"].equals(suite.table["scale_factor"]):
         names.insert(2, "total_scale_factor")
@@ -227,16 +99,142 @@ def _show(suite: "pipeline.Suite") -> None:
     say(suite.verdict)
 
 
+@dataclass(frozen=True)
+class _Job:
+    """What the command is to do, at whichever level of Sa."""
+
+    paths: list[str]
+    target: str | None
+    scaling: RuleFlags
+    selection: SelectionFlags
+    making: ArtificialFlags
+    flags: JobFlags
+    target_flags: TargetFlags
+    scenario: Scenario
+    settings: "pipeline.Settings"
+    metadata: Path | None
+    earthquake_files: dict[str, list[Path] | None]  # as the keywords event and rupture
+    jobs: int
+
+
+def _target_and_rule(
+    job: _Job, sa_g: float | None
+) -> tuple["pipeline.Target", "pipeline.ScalingRule"]:
+    from pipeline.design.artificial.suites import usual_range_s
+
+    target_flags = job.target_flags
+    if sa_g is not None and target_flags.condition is None:
+        periods_s = structure_periods_s(job.scaling.period, None)
+        if len(periods_s) != 1:
+            raise InputError("--sa goes with --condition, or with one --period")
+        target_flags = replace(target_flags, condition=periods_s[0])
+    has_periods = job.scaling.period or job.scaling.rule or target_flags.condition
+    if job.making.artificial is not None and not has_periods:
+        target = target_of(
+            job.target, target_flags, job.scenario, job.scaling.component or "", sa_g
+        )
+        return target, rule_of(
+            job.scaling, job.selection, None, usual_range_s(target, job.making.duration)
+        )
+    rule = rule_of(job.scaling, job.selection, target_flags.condition)
+    return target_of(job.target, target_flags, job.scenario, rule.component, sa_g), rule
+
+
+def _made(job: _Job, sa_g: float | None) -> "pipeline.Suite":
+    """The suite, which also holds its target's warnings and checksum. No warning is shown yet."""
+    with (
+        warnings.catch_warnings(action="ignore"),
+        noting_warnings() as doubts,
+        progress() as report_progress,
+    ):
+        target, rule = _target_and_rule(job, sa_g)
+        shared: dict[str, Any] = {
+            "metadata": job.metadata,
+            "vertical_target": job.scaling.vertical_target,
+            "jobs": job.jobs,
+            "progress": report_progress,
+        }
+        making = job.making
+        if making.artificial is not None:
+            shared |= {
+                "duration_s": making.duration,
+                "seed": making.seed or 0,
+                "phases": job.paths or None,
+            }
+            suite = pipeline.artificial_suite(
+                making.artificial, target, rule, job.settings, **shared
+            )
+        elif job.flags.check_only:
+            shared |= job.earthquake_files
+            suite = pipeline.check_suite(job.paths, target, rule, job.settings, **shared)
+        else:
+            shared |= {"include": job.selection.include or (), "trim": job.flags.trim}
+            shared |= job.earthquake_files
+            suite = pipeline.design_suite(job.paths, target, rule, job.settings, **shared)
+    _check_component(suite, job.scaling.component, job.paths)
+    checksums = _target_checksums(job.target, job.scaling.vertical_target) | suite.checksums
+    return replace(suite, warnings=doubts, checksums=checksums)
+
+
+def _delivered(job: _Job, sa_g: float | None, output: Path | None) -> "pipeline.Suite":
+    """Make one suite, save it and show it."""
+    suite = _made(job, sa_g)
+    if output:
+        suite = _saved(suite, output, job.flags, job.jobs)
+    _show(suite)
+    if output:
+        what = "checks" if job.flags.check_only else "suite"
+        say(f"Wrote the {what} to {output}; open {output / 'report.html'}")
+    return suite
+
+
+def _stripes(job: _Job, levels_g: list[float], output: Path | None) -> list["pipeline.Suite"]:
+    """A suite for each level, in a folder named for it; and a table of all their factors."""
+    import pandas as pd
+
+    from pipeline.tables.writing import write_table
+
+    suites = []
+    tables = []
+    for sa_g in levels_g:
+        name = _stripe_folder(sa_g)
+        say(f"Sa = {sa_g:g} g")
+        paths = job.paths
+        if job.flags.check_only:
+            paths = [str(Path(path, name)) for path in paths]
+        suite = _delivered(replace(job, paths=paths), sa_g, output / name if output else None)
+        suites.append(suite)
+        stripe = {"sa_g": sa_g, "folder": name, "met": "yes" if suite.rule_met else "no"}
+        tables.append(suite.table[["record_id", "total_scale_factor"]].assign(**stripe))
+    if output:
+        columns = ["sa_g", "folder", "met", "record_id", "total_scale_factor"]
+        write_table(pd.concat(tables, ignore_index=True)[columns], output / "stripes.csv")
+        say(f"Wrote {len(suites)} suites to {output}, and their factors to stripes.csv")
+    return suites
+
+
+def _stripe_folder(sa_g: float) -> str:
+    return f"sa_{sa_g:g}"
+
+
 def design(
-    paths: options.Records,
+    paths: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="PATH...", help="Record files, folders, globs or archives.", show_default=False
+        ),
+    ] = None,
     *,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="DIR", help="Write here; --check-only can do without."),
     ] = None,
-    target: Annotated[str, Option(help="A code, a file or a model; see 'shakespec target'.")],
+    target: Annotated[
+        str | None, Option(help="A code, a file or a model; see 'shakespec target'.")
+    ] = None,
     scaling: RuleFlags,
     selection: SelectionFlags,
+    making: ArtificialFlags,
     flags: JobFlags,
     target_flags: TargetFlags,
     scenario: Scenario,
@@ -260,49 +258,39 @@ def design(
     from pipeline.design.export import SUITE_FORMATS
     from pipeline.design.suite import making_of
 
-    _check_flags(flags, selection, output)
+    paths = paths or []
+    check_together(paths, flags, selection, making)
     if output:
         check_writable(output, folder=True)
         _check_outside_inputs(output, paths)
-    flags = replace(flags, file_format=check_choice("format", flags.file_format, SUITE_FORMATS))
-    rule = _rule(scaling, selection, target_flags.condition)
-    settings = reading.settings(component=scaling.component or "geomean")
-    if jobs is None:
-        jobs = all_cores()
-    make_suite = partial(pipeline.design_suite, include=selection.include or (), trim=flags.trim)
-    if flags.check_only:
-        make_suite = partial(pipeline.check_suite)
+    elif not flags.check_only:
+        raise InputError("give --output (-o), the folder for the suite")
+    job = _Job(
+        paths,
+        target,
+        scaling,
+        selection,
+        making,
+        replace(flags, file_format=check_choice("format", flags.file_format, SUITE_FORMATS)),
+        target_flags,
+        scenario,
+        reading.settings(component=scaling.component or "geomean"),
+        metadata,
+        {"event": event, "rupture": rupture},
+        all_cores() if jobs is None else jobs,
+    )
 
-    # The warnings are shown below, in their place.
-    with (
-        warnings.catch_warnings(action="ignore"),
-        noting_warnings() as doubts,
-        progress() as report_progress,
-    ):
-        spectrum = target_of(target, target_flags, scenario, rule.component)
-        suite = make_suite(
-            paths,
-            spectrum,
-            rule,
-            settings,
-            metadata=metadata,
-            event=event,
-            rupture=rupture,
-            jobs=jobs,
-            progress=report_progress,
-        )
-    _check_component(suite, scaling.component, paths)
-    # The saved suite also holds the target's warnings and checksum.
-    suite = replace(suite, warnings=doubts, checksums=_target_checksums(target) | suite.checksums)
-    listing = None
-    if output:
-        suite = _saved(suite, output, flags, jobs)
-        listing = output / "suite.refused.csv"
-
-    _show(suite)
-    if output:
-        what = "checks" if flags.check_only else "suite"
-        say(f"Wrote the {what} to {output}; open {output / 'report.html'}")
-    finish(suite, paths, any_used=True, listing=listing, spared=making_of(suite).spared_refusals)
-    if not suite.rule_met:
+    levels_g = levels_of(target_flags)
+    if len(levels_g) > 1:
+        suites = _stripes(job, levels_g, output)
+        output = output and output / _stripe_folder(levels_g[-1])
+    else:
+        suites = [_delivered(job, next(iter(levels_g), None), output)]
+    last = suites[-1]
+    listing = output / "suite.refused.csv" if output else None
+    finish(last, paths, any_used=True, listing=listing, spared=making_of(last).spared_refusals)
+    needs_refused_files = any(
+        set(suite.refused) - set(making_of(suite).spared_refusals) for suite in suites
+    )
+    if needs_refused_files or not all(suite.rule_met for suite in suites):
         raise Exit(1)

@@ -24,8 +24,19 @@ def process(
     upsample: Annotated[
         int, Option(metavar="N", help="Multiply the sampling rate, for analysis programs.")
     ] = 1,
+    rotate: Annotated[
+        str | None,
+        Option(
+            "--rotate",
+            "--directions",
+            metavar="TO",
+            help="Turn the horizontals: fault, radial, or an azimuth in degrees.",
+        ),
+    ] = None,
     reading: Reading,
     metadata: options.Metadata = None,
+    event: options.Event = None,
+    rupture: options.Rupture = None,
     plot: Annotated[
         bool, Option("--plot", help="Also draw each record before and after, in DIR.")
     ] = False,
@@ -48,6 +59,9 @@ def process(
             output,
             settings,
             metadata=metadata,
+            event=event,
+            rupture=rupture,
+            rotate=rotate,
             file_format=file_format,
             upsample=upsample,
             picture=picture,

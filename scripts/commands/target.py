@@ -13,7 +13,7 @@ from .. import plots
 from ..console import options
 from ..console.arguments import check_outputs, periods_in
 from ..console.groups import Scenario
-from ..console.targets import USUAL_DAMPING, TargetFlags, source_of, target_of
+from ..console.targets import USUAL_DAMPING, TargetFlags, levels_of, source_of, target_of
 from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
 from ..plots.saving import save_plot
 
@@ -65,7 +65,7 @@ def _columns(spectrum: "pipeline.Target", wanted_s: Sequence[float]) -> Columns:
     periods_s = np.unique(np.asarray(wanted_s, dtype=float))
     periods_s = periods_s[~np.isnan(spectrum.at(periods_s))]
     columns = {"period_s": periods_s, "psa_g": spectrum.at(periods_s)}
-    if traits_of(spectrum).condition_s:
+    if traits_of(spectrum).covariance:
         # At the conditioning period sigma is zero, but for rounding error.
         columns["sigma_ln"] = sigma_ln(spectrum, periods_s).round(8)
     if spectrum.damping != USUAL_DAMPING:
@@ -115,7 +115,10 @@ def target(
     from pipeline.tables.writing import write_table
 
     check_outputs([source_of(name).name, scenario.soil_log], table=output, plot=plot)
-    spectrum = target_of(name, target_flags, scenario, component)
+    levels_g = levels_of(target_flags)
+    if len(levels_g) > 1:
+        raise InputError("a target has one level of --sa; 'shakespec design' takes several")
+    spectrum = target_of(name, target_flags, scenario, component, next(iter(levels_g), None))
     if component.lower() not in ("", spectrum.component):
         raise InputError(f"{spectrum.name} cannot be given as {component}")
     asked_s = _asked_periods_s(periods)

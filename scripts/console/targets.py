@@ -10,10 +10,11 @@ import nets
 import pipeline
 from pipeline.errors import InputError
 
-from .arguments import ScenarioInputs, as_typed, scenario_inputs
+from .arguments import ScenarioInputs, as_typed, numbers, scenario_inputs
 from .groups import Scenario, without_none
 
 USUAL_DAMPING = 0.05
+_MOST_LEVELS = 50
 
 # The two codes that have flags of their own, beside NAME:KEY=VALUE.
 _CODE_FLAGS = {"asce7": ("sds", "sd1", "tl"), "ec8": ("ag", "ground_type")}
@@ -22,7 +23,9 @@ Damping = Annotated[float | None, Option(help="Of the target.  [default: 0.05]")
 Condition = Annotated[
     float | None, Option(metavar="S", help="A model: its spectrum conditional at this period.")
 ]
-Sa = Annotated[float | None, Option(metavar="G", help="With --condition: the PSA there.")]
+Sa = Annotated[
+    str | None, Option(metavar="G[,G]", help="The PSA at --condition; several give stripes.")
+]
 Sigmas = Annotated[float | None, Option(help="A model: how many sigmas above its median.")]
 
 
@@ -82,7 +85,7 @@ def _check_could_be_model(source: TargetSource, inputs: ScenarioInputs) -> None:
 
 
 def _model_target(
-    model: str, flags: TargetFlags, component: str, inputs: ScenarioInputs
+    model: str, flags: TargetFlags, component: str, inputs: ScenarioInputs, sa_g: float | None
 ) -> "pipeline.Target":
     if component != "rotd100":  # the only one that published factors convert to
         component = ""
@@ -94,7 +97,7 @@ def _model_target(
     return nets.conditional_target(
         model,
         flags.condition,
-        sa_g=flags.sa,
+        sa_g=sa_g,
         sigmas=flags.sigmas,
         damping=flags.damping,
         component=component,
@@ -122,30 +125,54 @@ def _file_target(text: str, source: TargetSource, damping: float | None) -> "pip
     return pipeline.read_target(text, damping)
 
 
+def levels_of(flags: TargetFlags) -> list[float]:
+    """Those of --sa, in g, without repeats."""
+    if flags.sa is None:
+        return []
+    levels_g = list(dict.fromkeys(float(f"{level:g}") for level in numbers("--sa", flags.sa)))
+    if not 0 < len(levels_g) <= _MOST_LEVELS or not all(0 < level < 20 for level in levels_g):
+        raise InputError(
+            f"--sa takes up to {_MOST_LEVELS} levels, above 0 and below 20 g; not {flags.sa!r}"
+        )
+    return levels_g
+
+
 def target_of(
-    text: str, flags: TargetFlags, scenario: Scenario, component: str
+    text: str | None, flags: TargetFlags, scenario: Scenario, component: str, sa_g: float | None
 ) -> "pipeline.Target":
-    """The target of the code, file or model that `text` names.
+    """The target of the code, file or model that `text` names, with the PSA `sa_g` if one is given.
 
     A model's target is taken to RotD100, if that is the `component`.
     """
     from pipeline.design.targets.catalogue import code_named
 
-    source = source_of(text)
+    source = source_of(text) if text else TargetSource("", {})
     inputs = scenario_inputs(scenario)
     code = code_named(source.name)
     _check_code_flags(code, source, flags)
-    if flags.sa is not None and flags.condition is None:
+    if sa_g is not None and flags.condition is None:
         raise InputError("--sa goes with --condition")
+    if not text and sa_g is None:
+        raise InputError("give --target; or --sa and --period, to scale every record to one PSA")
 
-    if not code and not Path(source.name).is_file():
+    if text and not code and not Path(source.name).is_file():
         _check_could_be_model(source, inputs)
-        return _model_target(source.name, flags, component.lower(), inputs)
+        return _model_target(source.name, flags, component.lower(), inputs, sa_g)
 
-    if inputs or flags.sigmas or flags.condition is not None:
+    if inputs or flags.sigmas or (flags.condition is not None and sa_g is None):
         raise InputError(
             "a scenario's flags, --sigmas and --condition apply only if the target is a model"
         )
+    target = _stated_target(text, source, code, flags) if text else None
+    if target is not None and sa_g is None:
+        return target
+    damping = USUAL_DAMPING if flags.damping is None else flags.damping
+    return pipeline.stripe_target(flags.condition or 0, sa_g or 0, target, damping=damping)
+
+
+def _stated_target(
+    text: str, source: TargetSource, code: str, flags: TargetFlags
+) -> "pipeline.Target":
     target = _code_target(text, code, flags) if code else _file_target(text, source, flags.damping)
     if flags.damping is not None and flags.damping != target.damping:
         raise InputError(f"{target.name} is for a damping of {target.damping:g} only")

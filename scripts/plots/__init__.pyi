@@ -2,6 +2,7 @@ from .earthquakes import plot_earthquake as plot_earthquake
 from .equations import plot_equation as plot_equation
 from .inputs import plot_inputs as plot_inputs
 from .predictions import plot_prediction as plot_prediction
+from .pulses import plot_pulse as plot_pulse
 from .records import plot_record as plot_record
 from .residuals import plot_evaluation as plot_evaluation
 from .site_terms import plot_site_terms as plot_site_terms

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pipeline import Record, Suite
 from pipeline.design.export import direction_of
 from pipeline.design.histories import QUANTITIES, History, history_of
+from pipeline.design.suite import vertical_rows
 
 ARIAS = QUANTITIES.index("Arias intensity (m/s)")  # the last of them
 
@@ -28,7 +29,10 @@ def channel_histories(suite: Suite, row: int, record: Record) -> list[ChannelHis
         if direction:
             heading = f"{direction}: channel {heading}"
         seed = None
-        if suite.matches:
+        if suite.vertical and suite.vertical.matches and channel.header.vertical:
+            match = suite.vertical.matches[vertical_rows(suite).index(row)]
+            seed = history_of(match.seed.channels[0])
+        elif suite.matches:
             seed = history_of(suite.matches[row].seed.channels[place])
         channels.append(ChannelHistory(heading, history_of(channel), seed))
     return channels

@@ -144,6 +144,8 @@ def plot_record(record: Given, ax: UserAxes = None, *, before: Given | None = No
     title = record.record_id[:100]
     if record.header.simulated:
         title += " (SIMULATED)"
+    if record.header.artificial:
+        title += " (ARTIFICIAL)"
     layout = Layout((1 + 4 * len(columns), 2.25 * len(rows)), len(columns))
     return draw_panels(panels, ax, title, layout)
 

@@ -210,8 +210,9 @@ def _draw_crowd(axes: Axes, curves: _Curves) -> None:
 def _title(curves: _Curves) -> str:
     components = ", ".join(sorted(set(curves.columns["component"])))
     title = f"{components}; {curves.caption}"
-    if "simulated" in curves.columns["provenance"]:
-        return f"SIMULATED records: {title}"
+    for provenance in ("simulated", "artificial"):
+        if provenance in curves.columns["provenance"]:
+            title = f"{provenance.upper()} records: {title}"
     return title
 
 

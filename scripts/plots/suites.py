@@ -13,6 +13,7 @@ from pipeline.design.checking.verdict import measure_in_words
 from pipeline.design.histories import QUANTITIES
 from pipeline.design.rule import code_of, periods_of
 from pipeline.design.suite import delivered, findings_of
+from pipeline.design.targets.target import traits_of
 from pipeline.errors import InputError
 
 from .accepting import wrong_kind
@@ -50,14 +51,32 @@ def _is_conditional(suite: Suite) -> bool:
     return "sigma_ln" in suite.statistics()
 
 
+def _draw_target(axes: Axes, suite: Suite, linewidth: float = 1.5) -> None:
+    traits = traits_of(suite.target)
+    if traits.is_one_ordinate:
+        period_s = traits.condition_s or 0
+        axes.plot(period_s, suite.target.at(period_s), "ko", label="level", zorder=3)
+    else:
+        axes.plot(
+            suite.periods_s,
+            suite.target.at(suite.periods_s),
+            "k",
+            linewidth=linewidth,
+            label="target",
+        )
+
+
 def _draw_spectra(axes: Axes, suite: Suite) -> None:
     statistics = suite.statistics()
     target_g = statistics["target_g"]
     draw_curve = partial(axes.plot, suite.periods_s)
-    _draw_range(axes, suite, "scaling range")
+    if not traits_of(suite.target).is_one_ordinate:
+        _draw_range(axes, suite, "scaling range")
     treatment = "matched" if suite.matches else "scaled"
+    if findings_of(suite).artificial_count:
+        treatment = "ARTIFICIAL"
     draw_many(axes, suite.periods_s, suite.scaled_g, f"{len(suite.table)} {treatment} records")
-    draw_curve(target_g, color="black", linewidth=2.2, label="target")
+    _draw_target(axes, suite, linewidth=2.2)
     if _is_conditional(suite):
         spread = np.exp(statistics["target_sigma_ln"])
         draw_curve(target_g * spread, color="black", linewidth=1, label="target ±1 sigma")
@@ -69,7 +88,8 @@ def _draw_spectra(axes: Axes, suite: Suite) -> None:
     draw_blue(statistics["plus_sigma_g"], ":", label="median ±1 sigma")
     draw_blue(statistics["minus_sigma_g"], ":")
     damping = percent(suite.target.damping)
-    log_axis(axes, "y", f"PSA (g), {suite.settings.component}, {damping} damping")
+    component = "vertical" if traits_of(suite.target).vertical else suite.settings.component
+    log_axis(axes, "y", f"PSA (g), {component}, {damping} damping")
     log_axis(axes, "x", "Period (s)")
     axes.legend(loc="lower left")
 
@@ -113,6 +133,8 @@ def _draw_scatter(axes: Axes, suite: Suite) -> None:
 
 
 def _suite_figure(suite: Suite, ax: UserAxes) -> Figure:
+    if traits_of(suite.target).is_one_ordinate:
+        return draw_panels([partial(_draw_spectra, suite=suite)], ax)
     draw_below = _draw_scatter if _is_conditional(suite) else _draw_ratio
     panels = [partial(_draw_spectra, suite=suite), partial(draw_below, suite=suite)]
     figure = draw_panels(panels, ax, layout=Layout((8, 6.4), share_x=True, row_heights=(3, 1)))
@@ -123,11 +145,19 @@ def _suite_figure(suite: Suite, ax: UserAxes) -> Figure:
 
 def _draw_direction_spectra(axes: Axes, suite: Suite) -> None:
     findings = findings_of(suite)
+    names = {"X": "", "Y": ""}
+    if suite.rule.directions == "fault":
+        names = {"X": ": fault-normal", "Y": ": fault-parallel"}
     axes.plot(findings.periods_s, suite.target.at(findings.periods_s), "k", label="target")
     for colour, (direction, mean_g) in zip(
         COLOURS, findings.direction_means_g.items(), strict=False
     ):
-        axes.plot(findings.periods_s, mean_g, color=colour, label=f"mean along {direction}")
+        axes.plot(
+            findings.periods_s,
+            mean_g,
+            color=colour,
+            label=f"mean along {direction}{names[direction]}",
+        )
     spectrum_axes(axes, f"PSA (g), single components, {percent(suite.target.damping)} damping")
     axes.legend(loc="lower left", fontsize=8)
 
@@ -168,7 +198,7 @@ def _draw_record_spectrum(axes: Axes, suite: Suite, row: int) -> None:
         before_label = "unscaled"
         after_label = "scaled"
     _draw_range(axes, suite)
-    axes.plot(suite.periods_s, suite.statistics()["target_g"], color="black", label="target")
+    _draw_target(axes, suite)
     axes.plot(suite.periods_s, before_g, "--", color=COLOURS[1], label=before_label)
     axes.plot(suite.periods_s, suite.scaled_g[row], color=COLOURS[0], label=after_label)
     spectrum_axes(axes, "PSA (g)")

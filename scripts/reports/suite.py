@@ -9,21 +9,24 @@ from pipeline.design.export import REPORT_KIND
 from pipeline.design.rule import stated_fields
 from pipeline.design.suite import checked, delivered, findings_of, making_of
 from pipeline.design.summary import summary
+from pipeline.design.targets.target import traits_of
 from pipeline.display import printable
 
 from .. import plots
 from ..plots.suites import directions_figure
 from . import suite_tables
 from .page import Section, Sketch, Verdict, picture, table, warning_list, write_page
+from .suite_pulses import pulse_sections
 from .suite_sketches import suite_sketch
 
 _USUAL_TITLE = "Scaled record suite"
+_ARTIFICIAL_TITLE = "Suite of ARTIFICIAL motions"
 _MOST_SKETCHES = 300
 _MOST_UNFOLDED = 200
 _FILTER_SETTINGS = ("correct", "low_hz", "high_hz", "order", "window")
 _READING_SETTINGS = ("dt_s", "units", "skip_lines", "take_lines", "columns")
 # Files in these formats are corrected already, and are filtered only with `--correct always`.
-_CORRECTED_FORMATS = ("export", "PEER AT2", "columns")
+_CORRECTED_FORMATS = ("export", "PEER AT2", "columns", "artificial")
 
 
 def _verdict(suite: "pipeline.Suite") -> Verdict:
@@ -39,11 +42,26 @@ def _opening(suite: "pipeline.Suite") -> Section:
 
 def _directions(suite: "pipeline.Suite") -> Iterator[Section]:
     """Nothing, unless every record has a channel along X and one along Y."""
-    if findings_of(suite).direction_means_g:
+    if findings_of(suite).direction_means_g and not traits_of(suite.target).is_one_ordinate:
         key = "The mean spectra of the channels that act along X and along Y, over the range."
         if suite.settings.component in ("rotd100", "srss", "larger"):
             key += f" Single channels lie below their pair's {suite.settings.component}."
         yield Section("X and Y spectra", [key], pictures=[picture(directions_figure(suite))])
+
+
+def _verticals(suite: "pipeline.Suite") -> Iterator[Section]:
+    vertical = suite.vertical
+    if vertical is None:
+        return
+    yield replace(suite_tables.target_table(vertical), title="Vertical target")
+    yield Section(
+        "The verticals against their target", pictures=[picture(plots.plot_suite(vertical))]
+    )
+    yield suite_tables.verticals_table(vertical)
+    if vertical.matches:
+        yield replace(
+            suite_tables.matching_table(vertical), title="Matching of the verticals", text=()
+        )
 
 
 def _warnings(suite: "pipeline.Suite") -> Section:
@@ -97,6 +115,8 @@ def _settings(suite: "pipeline.Suite") -> Section:
         del by_name["max_per_event"]
     if making_of(suite).is_only_checked and by_name["directions"] == "balanced":
         del by_name["directions"]
+    if suite.rule.pulse_share == 0:
+        by_name["pulse_share"] = "0"
     by_name["trim"] = making_of(suite).is_trimmed
     names = list(_READING_SETTINGS)
     if any(_was_filtered(record, suite.settings) for record in suite.records):
@@ -129,7 +149,10 @@ def _sections(suite: "pipeline.Suite") -> Iterator[Section]:
     yield suite_tables.measures_table(suite)
     if suite.matches:
         yield suite_tables.matching_table(suite)
+        yield suite_tables.likeness_table(suite)
         yield suite_tables.changes_table(suite)
+    yield from pulse_sections(suite)
+    yield from _verticals(suite)
     yield _warnings(suite)
     yield from _drawn_records(suite)
     yield _settings(suite)
@@ -139,4 +162,7 @@ def _sections(suite: "pipeline.Suite") -> Iterator[Section]:
 def write_suite_report(suite: "pipeline.Suite", path: Path, title: str) -> None:
     suite = checked(suite)  # which it still is, unless its table has been changed since
     sections = list(_sections(suite))
-    write_page(path, title or _USUAL_TITLE, sections, _verdict(suite), REPORT_KIND)
+    title = title or _USUAL_TITLE
+    if findings_of(suite).artificial_count:
+        title = _ARTIFICIAL_TITLE if title == _USUAL_TITLE else f"{title} (ARTIFICIAL motions)"
+    write_page(path, title, sections, _verdict(suite), REPORT_KIND)

@@ -8,6 +8,7 @@ import numpy as np
 import pipeline
 from pipeline.design.checking.verdict import measure_in_words
 from pipeline.design.histories import history_of
+from pipeline.design.matching import likeness
 from pipeline.design.rule import aim_of, code_of, periods_of, range_of, rounded_period_s
 from pipeline.design.selection.limits import DISTANCES
 from pipeline.design.suite import findings_of
@@ -51,6 +52,9 @@ def _target_in_words(suite: "pipeline.Suite") -> str:
 
 def target_table(suite: "pipeline.Suite") -> Section:
     """The target by period, and in the range the mean that the first check of its level holds."""
+    if traits_of(suite.target).is_one_ordinate:
+        damping = f"{100 * suite.target.damping:g}% damping"
+        return Section("Target", [f"{suite.target.name}, as {suite.rule.component} at {damping}."])
     findings = findings_of(suite)
     measure, shares = next(iter(findings.mean_shares.items()))
     lowest_at_s = rounded_period_s(findings.periods_s[shares.argmin()])
@@ -90,7 +94,7 @@ def checks_table(suite: "pipeline.Suite") -> Iterator[Section]:
         yield table("Left to the engineer", ["Requirement", ""], rows)
 
 
-def _by_record(title: str, headings: list[str], rows: list[list[object]], key: str) -> Section:
+def by_record(title: str, headings: list[str], rows: list[list[object]], key: str) -> Section:
     if len(rows) > _MOST_ROWS:
         key += f" These are the first {_MOST_ROWS} of {len(rows)} rows."
     known_rows = [[cell(value) or _UNKNOWN for value in row] for row in rows[:_MOST_ROWS]]
@@ -126,9 +130,10 @@ def records_table(suite: "pipeline.Suite") -> Section:
         ]
         for row in suite.table.to_dict("records")
     ]
+    scope = "both horizontals" if suite.vertical else "all of a record's components"
     key = (
-        "The total factor applies to all of a record's components, and takes in any earlier "
-        "scaling that its file states."
+        f"The total factor applies to {scope}, and takes in any earlier scaling that its file "
+        "states."
     )
     if suite.matches:
         key += (
@@ -136,7 +141,7 @@ def records_table(suite: "pipeline.Suite") -> Section:
             "itself changes each period by a further amount."
         )
     key += " A dash is a value that neither the files nor the metadata give."
-    return _by_record("Records", headings, rows, key)
+    return by_record("Records", headings, rows, key)
 
 
 def _filter_of(record: "pipeline.Record | None") -> str:
@@ -144,6 +149,8 @@ def _filter_of(record: "pipeline.Record | None") -> str:
     if record is None:
         return ""
     header = record.header
+    if header.artificial:
+        return "none: it is artificial"
     by_whom = {"shakespec": "shakespec", "agency": "its publisher", "raw": "nobody"}
     words = by_whom.get(header.correction, "")
     if header.low_hz and header.high_hz:
@@ -169,7 +176,7 @@ def measures_table(suite: "pipeline.Suite") -> Section:
             "its single channels. "
         )
     key += "Misfit is the rms of ln(record / target) in the range, against 100% of the target."
-    return _by_record("The records as delivered", headings, rows, key)
+    return by_record("The records as delivered", headings, rows, key)
 
 
 def matching_table(suite: "pipeline.Suite") -> Section:
@@ -184,9 +191,33 @@ def matching_table(suite: "pipeline.Suite") -> Section:
     key = (
         f"These misfits are against the aim, {100 * aim_of(suite.rule):g}% of the target, before "
         "the common factor. Matching removes the scatter between records, so the scatter of the "
-        "responses means nothing. It can harm a near-fault pulse: compare the velocity traces."
+        "responses means nothing."
     )
-    return _by_record("Matching", headings, rows, key)
+    return by_record("Matching", headings, rows, key)
+
+
+def likeness_table(suite: "pipeline.Suite") -> Section:
+    headings = ["Record", "Velocity's correlation", "Displacement's", "Growth outside the shaking"]
+    rows: list[list[object]] = []
+    for record_id, match in zip(suite.table["record_id"], suite.matches, strict=True):
+        growth = "" if np.isnan(match.displacement_growth) else f"{match.displacement_growth:.0%}"
+        rows.append([record_id, match.velocity_correlation, match.displacement_correlation, growth])
+    key = (
+        f"Of each record's worse channel. The correlations with the seed must be at least "
+        f"{likeness.LEAST_VELOCITY_CORRELATION:g} and {likeness.LEAST_DISPLACEMENT_CORRELATION:g}. "
+        f"Before and after the seed's shaking, the displacement may grow by "
+        f"{likeness.MOST_GROWTH:.0%} of its peak."
+    )
+    return by_record("Likeness to the seed", headings, rows, key)
+
+
+def verticals_table(vertical: "pipeline.Suite") -> Section:
+    headings = {"record_id": "Record", "total_scale_factor": "Total factor"}
+    headings |= {"scaled_pga_g": "PGA (g)", "scaled_pgv_cm_s": "PGV (cm/s)"}
+    headings |= {"scaled_pgd_cm": "PGD (cm)", "d5_95_s": "D5-95 (s)", "misfit_ln": "Misfit"}
+    rows = vertical.table[list(headings)].values.tolist()
+    key = "Each vertical has a factor of its own, and acts along Z together with its pair."
+    return by_record("The verticals as delivered", list(headings.values()), rows, key)
 
 
 def changes_table(suite: "pipeline.Suite") -> Section:
@@ -198,4 +229,4 @@ def changes_table(suite: "pipeline.Suite") -> Section:
                 rows.append([record_id, channel.header.label, *ratios])
     headings = ["Record", "Channel", "PGA", "PGV", "PGD", "Arias intensity", "D5-95"]
     key = "Each channel as it is delivered, over its seed times the seed's factor."
-    return _by_record("Matched over scaled seed", headings, rows, key)
+    return by_record("Matched over scaled seed", headings, rows, key)

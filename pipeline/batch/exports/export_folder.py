@@ -104,6 +104,10 @@ class ExportFolder:
         self._folder = folder
         self._listing = read_listing(folder, KIND)
         self._recordings = _stored_recordings(folder)
+        self._stems_by_mark: defaultdict[str, list[str]] = defaultdict(list)
+        for channel_stem, recording in self._recordings.items():
+            for mark in recording.marks:
+                self._stems_by_mark[mark].append(channel_stem)
         self._present = set(os.listdir(folder)) if folder.is_dir() else set()
         # By their stems in lower case, since some file systems ignore letter case.
         self._names: defaultdict[str, list[str]] = defaultdict(list)
@@ -153,6 +157,21 @@ class ExportFolder:
             if name in self._listing or (about and self._is_unlisted_export(name, about))
         ]
 
+    def _in_other_axes(
+        self, record: Record, stem: str, recordings: dict[str, Recording]
+    ) -> Iterator[str]:
+        """The stems of this pair's earlier exports, if it was then turned another way."""
+        if len(record.horizontals) != 2:
+            return
+        marks = {mark for recording in recordings.values() for mark in recording.marks}
+        of_same_files = {old_stem for mark in marks for old_stem in self._stems_by_mark[mark]}
+        for old_stem in sorted(of_same_files - recordings.keys()):
+            about = self._sidecar(old_stem) if old_stem.startswith(f"{stem}_") else None
+            if about is None or about.header.vertical:
+                continue
+            if old_stem == f"{stem}_{safe_name(about.header.label)}":
+                yield old_stem
+
     def place_for(self, record: Record, recordings: Sequence[Recording]) -> Place:
         """The first name for a record that no other recording has. `recordings` go by channel."""
         first_choice = safe_name(record.record_id)
@@ -165,7 +184,8 @@ class ExportFolder:
             )
             if not is_taken:
                 break
-        outgoing = [name for channel_stem in by_stem for name in self._earlier_files(channel_stem)]
+        replaced_stems = [*by_stem, *self._in_other_axes(record, stem, by_stem)]
+        outgoing = [name for old_stem in replaced_stems for name in self._earlier_files(old_stem)]
         picture = f"{stem}.png"
         if outgoing and picture in self._present:
             is_from_release_1_0 = outgoing[0] not in self._listing

@@ -173,7 +173,10 @@ def record_files(
         acceleration_name, *other_names = waveforms
         checksum = hashlib.sha256(waveforms[acceleration_name]).hexdigest()
         about = sidecar.Sidecar(header, channel.dt_s, units, checksum, tuple(other_names))
-        description = sidecar.contents(about, {**settings, "source": channel.source})
+        of_channel: dict[str, object] = {"source": channel.source}
+        if "scale_factor" in settings:  # a vertical may have another than its pair
+            of_channel["scale_factor"] = header.scale_factor
+        description = sidecar.contents(about, {**settings, **of_channel})
         files |= waveforms
         files[f"{name}.json"] = json.dumps(description, indent=1).encode()
     return files

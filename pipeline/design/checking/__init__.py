@@ -5,5 +5,6 @@
 2. `spectra.py` computes the spectra again, as an analysis program would.
 3. `floors.py` lists the levels that the mean must reach.
 4. `records.py` and `copies.py` make sure that the records are enough, whole and distinct.
-5. `verdict.py` puts the checks together, on the `sheet.py`.
+5. `near_fault.py` checks their directions and pulses.
+6. `verdict.py` puts the checks together, on the `sheet.py`; `verticals.py` adds the verticals'.
 """

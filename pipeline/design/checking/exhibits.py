@@ -15,6 +15,7 @@ class Accelerogram:
     direction: str  # the building's "X", "Y" or "Z"; empty if none is stated
     dt_s: float
     samples_g: FloatArray
+    azimuth_deg: float | None = None  # of the sensor, or that to which it was turned
 
     @property
     def length_s(self) -> float:
@@ -33,6 +34,7 @@ class TableSpectrum:
     periods_s: FloatArray
     psa_g: FloatArray
     pga_g: float  # NaN if the table has none
+    pulse_period_s: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,11 @@ class Exhibit:
     matching: str = ""  # "matched" or "match-failed", if its files are marked so
     total_factor: float | None = None  # since the agency's file, if it is to be held to a cap
     defects: tuple[str, ...] = ()  # why it is not whole
+    vertical: Accelerogram | None = None  # beside horizontals
+    is_artificial: bool = False
+    recorded_over_delivered: float = 1.0  # the factor that undoes all scaling
+    strike_deg: float = np.nan
+    listed_pulse_period_s: float = np.nan  # as its publisher lists it
 
     @property
     def is_pair(self) -> bool:

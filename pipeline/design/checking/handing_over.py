@@ -4,8 +4,9 @@ import numpy as np
 
 from pipeline.design.checking.exhibits import Accelerogram, Exhibit, TableSpectrum
 from pipeline.design.export import direction_of
-from pipeline.records import Record
-from pipeline.tables.columns import Row
+from pipeline.design.pulse_share import has_listed_pulse
+from pipeline.records import Channel, Record
+from pipeline.tables.columns import PULSE_PERIOD, STRIKE, Row
 from pipeline.units import G_M_S2, FloatArray
 
 # The flags of screening which, in a bad record, mean that a part of the motion is not there.
@@ -24,18 +25,23 @@ def _losses(row: Row) -> tuple[str, ...]:
     return tuple(_LOSSES[flag] for flag in row["flags"].split(";") if flag in _LOSSES)
 
 
+def _accelerogram(channel: Channel, row: Row) -> Accelerogram:
+    return Accelerogram(
+        label=channel.header.label,
+        direction=direction_of(channel, row),
+        dt_s=channel.dt_s,
+        samples_g=channel.acceleration_m_s2 / G_M_S2,
+        azimuth_deg=channel.header.azimuth_deg,
+    )
+
+
 def exhibit_of_waveform(row: Row, record: Record) -> Exhibit:
     """`record` has the samples that are delivered for this row of `suite.csv`."""
     held_to_target = record.horizontals or record.channels
-    channels = [
-        Accelerogram(
-            label=channel.header.label,
-            direction=direction_of(channel, row),
-            dt_s=channel.dt_s,
-            samples_g=channel.acceleration_m_s2 / G_M_S2,
-        )
-        for channel in held_to_target
-    ]
+    channels = [_accelerogram(channel, row) for channel in held_to_target]
+    vertical = None
+    if len(record.channels) > len(held_to_target):
+        vertical = _accelerogram(record.channels[-1], row)
     marks = {channel.header.matching for channel in held_to_target}
     return Exhibit(
         record_id=row["record_id"],
@@ -44,6 +50,11 @@ def exhibit_of_waveform(row: Row, record: Record) -> Exhibit:
         channels=tuple(channels),
         matching="match-failed" if "match-failed" in marks else max(marks),
         defects=_losses(row),
+        vertical=vertical,
+        is_artificial=record.header.artificial,
+        recorded_over_delivered=1 / (record.header.scale_factor or 1),
+        strike_deg=row[STRIKE],
+        listed_pulse_period_s=row[PULSE_PERIOD] if has_listed_pulse(row) else np.nan,
     )
 
 
@@ -55,7 +66,8 @@ def exhibit_of_row(row: Row, periods_s: FloatArray, scaled_g: FloatArray) -> Exh
         record_id=row["record_id"],
         event_id=row["event_id"],
         station=row["station"],
-        table=TableSpectrum(row["component"], periods_s, scaled_g, pga_g),
+        table=TableSpectrum(row["component"], periods_s, scaled_g, pga_g, row[PULSE_PERIOD]),
         matching=row["provenance"] if is_matched else "",
+        is_artificial=row["provenance"] == "artificial",
         defects=_losses(row),
     )

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.design.checking.copies import copies_among, repeats_its_horizontal
-from pipeline.design.checking.exhibits import Exhibit
+from pipeline.design.checking.exhibits import Accelerogram, Exhibit, on_one_step
 from pipeline.design.checking.sheet import Check, Sheet
 from pipeline.design.code_rules import MEAN_OF_COMPONENTS, CodeRule
-from pipeline.design.directions import fault_normal_place
 from pipeline.design.rule import ScalingRule, code_of
 from pipeline.units import FloatArray
 
@@ -18,6 +17,7 @@ TABLE = "table"
 # A table in one of these stands for the mean of the components. The geometric mean is never above
 # it, and RotD50 and GMRotI50 are within a few percent of it.
 _AVERAGE_COMPONENTS = ("geomean", "rotd50", "gmroti50", "as-recorded")
+MOST_COMPONENT_CORRELATION = 0.16  # Chen (1975), as the US NRC's Standard Review Plan 3.7.1 has it
 _NEGLIGIBLE_SHARE = 0.02
 _DOMINANT_RATIO = 3.0  # of a record's mean share of the target, to the median record's
 _LEAST_LENGTH_RATIO = 0.5  # of a pair's shorter horizontal to its longer
@@ -165,18 +165,6 @@ def _check_factors(sheet: Sheet, rule: ScalingRule, exhibits: Sequence[Exhibit])
         sheet.at_most(check, rule.max_scale, max(factors))
 
 
-def _check_directions(sheet: Sheet, exhibits: Sequence[Exhibit]) -> None:
-    """Fault-normal components must all act along one axis of the building."""
-    axes = []
-    for exhibit in exhibits:
-        place = fault_normal_place([channel.label for channel in exhibit.channels])
-        if place is not None:
-            axes.append(exhibit.channels[place].direction)
-    if len(axes) > 1:
-        check = Check("fault-normal components along one axis", "", "the files' directions")
-        sheet.at_least(check, len(axes), max(Counter(axes).values()))
-
-
 def _check_files(sheet: Sheet, file_faults: Sequence[str]) -> None:
     sheet.notes += [f"A file of the suite is at fault: {fault}" for fault in file_faults]
     if file_faults:
@@ -204,6 +192,28 @@ def _check_matches(sheet: Sheet, exhibits: Sequence[Exhibit]) -> None:
         sheet.at_least(check, len(marks), marks.count("matched"))
 
 
+def largest_correlation(channels: tuple[Accelerogram, ...]) -> float:
+    """Between any two of them, without a lag."""
+    samples_g, _ = on_one_step(channels)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlations = np.nan_to_num(np.corrcoef(samples_g), nan=1)
+    return float(np.abs(np.triu(correlations, k=1)).max())
+
+
+def _check_artificial(sheet: Sheet, rule: ScalingRule, exhibits: Sequence[Exhibit]) -> None:
+    artificial = [exhibit for exhibit in exhibits if exhibit.is_artificial]
+    if artificial and rule.code:
+        sheet.unchecked.append("the code admits artificial motions here, and of such a duration")
+    correlations = []
+    for exhibit in artificial:
+        channels = (*exhibit.channels, *filter(None, [exhibit.vertical]))
+        if len(channels) > 1:
+            correlations.append(largest_correlation(channels))
+    if correlations:
+        check = Check("correlation between an artificial record's components", "", WAVEFORMS)
+        sheet.at_most(check, MOST_COMPONENT_CORRELATION, max(correlations))
+
+
 def check_records(
     sheet: Sheet,
     rule: ScalingRule,
@@ -222,5 +232,5 @@ def check_records(
     _note_dominant_records(sheet, exhibits, shares)
     _check_files(sheet, file_faults)
     _check_factors(sheet, rule, exhibits)
-    _check_directions(sheet, exhibits)
+    _check_artificial(sheet, rule, exhibits)
     _check_matches(sheet, exhibits)

@@ -13,11 +13,11 @@ from pipeline.design.checking.floors import (
     periods_about_the_lowest_s,
     periods_to_check_s,
 )
+from pipeline.design.checking.near_fault import are_along_the_fault, check_near_fault
 from pipeline.design.checking.records import basis_of, can_measure, check_records
 from pipeline.design.checking.sheet import Check, Sheet
 from pipeline.design.checking.spectra import SuiteSpectra, suite_spectra
-from pipeline.design.code_rules import MEAN_OF_COMPONENTS, CodeRule
-from pipeline.design.directions import fault_normal_place
+from pipeline.design.code_rules import MEAN_OF_COMPONENTS, NEAR_A_FAULT, CodeRule
 from pipeline.design.rule import (
     ScalingRule,
     code_of,
@@ -26,10 +26,12 @@ from pipeline.design.rule import (
     required_range_s,
     rounded_period_s,
 )
-from pipeline.design.scaling import make_grid
+from pipeline.design.scaling import holds_share, make_grid
+from pipeline.design.targets.stripes import is_stripe
 from pipeline.design.targets.target import Target, traits_of
 from pipeline.units import FloatArray
 
+STRIPE_TOLERANCE = 0.01  # of each record's Sa, which straight lines between samples lower by 0.5%
 _REFINEMENTS = 2  # after which the lowest point of a mean is known to about 0.02%
 _STATED = "stated"  # the basis of a value that the user gave
 # From 0.2 T to 1.5 T, the ratio of a recording's 5% spectrum to a code's scatters in logarithms.
@@ -49,6 +51,8 @@ class Findings:
     mean_shares: dict[str, FloatArray]  # the mean over the target at those, by its measure
     figures: dict[Floor, FloatArray]  # for each floor that was checked, as `figures_of` gives them
     direction_means_g: dict[str, FloatArray]  # of "X" and "Y" at the periods, if both are known
+    is_held_to_a_level: bool = False  # every record, at one period
+    artificial_count: int = 0
 
     @property
     def is_met(self) -> bool:
@@ -186,11 +190,21 @@ def _check_floors(
     return figures_by_floor
 
 
-def _check_balance(sheet: Sheet, code: CodeRule, spectra: SuiteSpectra) -> None:
+def _check_stripe(sheet: Sheet, spectra: SuiteSpectra, target: Target, rule: ScalingRule) -> None:
+    period_s = traits_of(target).condition_s or 0
+    at_period = suite_spectra(
+        spectra.exhibits, np.array([period_s]), target.damping, [rule.component]
+    )
+    departures = np.abs(at_period.combined_g(rule.component) / target.at(period_s) - 1)
+    name = f"a record's departure from the level at {period_s:g} s"
+    check = Check(name, "", f"{basis_of(spectra.exhibits)}: {rule.component}")
+    sheet.at_most(check, STRIPE_TOLERANCE, round(float(departures.max()), 6))
+
+
+def _check_balance(sheet: Sheet, code: CodeRule, spectra: SuiteSpectra, rule: ScalingRule) -> None:
     if not code.balance:
         return
     exhibits = spectra.exhibits
-    labels = [[channel.label for channel in exhibit.channels] for exhibit in exhibits]
     means_g = _direction_means_g(spectra)
     if any(len(exhibit.channels) != 2 for exhibit in exhibits):
         sheet.unchecked.append("X and Y are in balance; that needs both waveforms of every record")
@@ -199,7 +213,7 @@ def _check_balance(sheet: Sheet, code: CodeRule, spectra: SuiteSpectra) -> None:
             "X and Y are in balance; the records do not say which channel acts along X "
             "(give direction X and Y in --metadata, or --directions fixed)"
         )
-    elif code.spares_fault_normal and all(fault_normal_place(pair) is not None for pair in labels):
+    elif code.spares_fault_normal and are_along_the_fault(exhibits, rule):
         sheet.unchecked.append(
             "X lies normal to the fault. The records are fault-normal and fault-parallel, so the "
             "balance of X and Y, which is for sites away from faults, is not asked of them; "
@@ -209,6 +223,13 @@ def _check_balance(sheet: Sheet, code: CodeRule, spectra: SuiteSpectra) -> None:
         name = "balance: X's or Y's mean off the mean of both"
         check = Check(name, code.clauses.balance, basis_of(exhibits))
         sheet.at_most(check, code.balance, float(_imbalances(means_g).max()))
+
+
+def _left_to_the_engineer(code: CodeRule, rule: ScalingRule) -> list[str]:
+    unchecked = list(code.unchecked)
+    if NEAR_A_FAULT in unchecked and rule.directions == "fault" and rule.pulse_share is not None:
+        unchecked[unchecked.index(NEAR_A_FAULT)] = "the pulses' share and periods suit the hazard"
+    return unchecked
 
 
 def check_exhibits(
@@ -234,6 +255,10 @@ def check_exhibits(
         _check_target(sheet, code, target)
     shares = spectra.combined_g(rule.component) / target.at(periods_s)
     check_records(sheet, rule, exhibits, shares, file_faults)
+    check_near_fault(sheet, rule, exhibits)
+    is_held_to_a_level = is_stripe(target) and not holds_share(grid, rule)
+    if is_held_to_a_level:
+        _check_stripe(sheet, spectra, target, rule)
     if has_waveforms and not grid.is_zigzag:
         for _ in range(_REFINEMENTS):
             spectra = _refined(spectra, floors, target, holds_balance=bool(code and code.balance))
@@ -243,8 +268,8 @@ def check_exhibits(
     if code:
         if code.holds_pga and not grid.pga_g:
             sheet.unchecked.append("the mean PGA reaches the target's; the target gives no PGA")
-        _check_balance(sheet, code, spectra)
-        sheet.unchecked += code.unchecked
+        _check_balance(sheet, code, spectra, rule)
+        sheet.unchecked += _left_to_the_engineer(code, rule)
 
     target_g = target.at(spectra.periods_s)
     measured = dict.fromkeys([*(floor.measure for floor in figures), rule.component])
@@ -255,4 +280,6 @@ def check_exhibits(
         mean_shares={name: spectra.combined_g(name).mean(axis=0) / target_g for name in measured},
         figures=figures,
         direction_means_g=_direction_means_g(spectra),
+        is_held_to_a_level=is_held_to_a_level,
+        artificial_count=sum(exhibit.is_artificial for exhibit in exhibits),
     )

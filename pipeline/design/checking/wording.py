@@ -1,7 +1,7 @@
 """The verdict on a suite, in the sentence with which its report opens."""
 
 from pipeline.design.checking.records import TABLE, WAVEFORMS
-from pipeline.design.checking.verdict import Findings
+from pipeline.design.checking.verdict import STRIPE_TOLERANCE, Findings
 from pipeline.design.rule import ScalingRule, code_of, range_of
 from pipeline.display import counted
 
@@ -28,6 +28,11 @@ def _failures_in_words(findings: Findings) -> str:
 
 
 def _without_code(findings: Findings, rule: ScalingRule) -> str:
+    if findings.is_held_to_a_level:
+        return (
+            "NO CODE'S RULE was checked. Every record has the level of Sa that was asked for, "
+            f"within {STRIPE_TOLERANCE:.0%}."
+        )
     if not findings.figures:
         return "NO RULE was checked: neither a code's, nor a share of the target."
     low_s, high_s = range_of(rule)
@@ -55,6 +60,8 @@ def verdict_in_words(findings: Findings, rule: ScalingRule) -> str:
         ]
     else:
         sentences = [_without_code(findings, rule)]
+    if findings.artificial_count:
+        sentences.append(f"It holds {counted(findings.artificial_count, 'ARTIFICIAL motion')}.")
     if sheet.rows:
         sentences.append(_basis_in_words(findings.basis))
     return " ".join(sentences)

@@ -58,6 +58,19 @@ def _faults(channel: Accelerogram, row: FileRow) -> list[str]:
     return faults
 
 
+def _with_channels(exhibit: Exhibit, channels: list[Accelerogram]) -> Exhibit:
+    azimuths_deg = {channel.label: channel.azimuth_deg for channel in exhibit.channels}
+    horizontals = [
+        replace(channel, azimuth_deg=azimuths_deg.get(channel.label))
+        for channel in channels
+        if channel.direction != "Z"
+    ]
+    if not horizontals:
+        return replace(exhibit, channels=tuple(channels))
+    vertical = channels[-1] if len(channels) > len(horizontals) else None
+    return replace(exhibit, channels=tuple(horizontals), vertical=vertical)
+
+
 def read_back(
     exhibits: Sequence[Exhibit], folder: Path, rows: Sequence[FileRow]
 ) -> tuple[list[Exhibit], list[str]]:
@@ -73,9 +86,5 @@ def read_back(
     written = []
     for exhibit in exhibits:
         channels = channels_by_record.get(exhibit.record_id, [])
-        horizontals = [channel for channel in channels if channel.direction != "Z"]
-        if exhibit.table:
-            written.append(exhibit)
-        else:
-            written.append(replace(exhibit, channels=tuple(horizontals or channels)))
+        written.append(exhibit if exhibit.table else _with_channels(exhibit, channels))
     return written, faults

@@ -33,7 +33,8 @@ class Aim:
     periods_s: FloatArray
     damping: float
     psa: FloatArray  # in the unit of the series
-    is_srss: bool  # of a pair: the root of their spectra's summed squares, and not RotD100
+    # Of a pair: "rotd100"; "srss"; or any other component, for which both have that spectrum.
+    component: str
 
 
 class LnPeaks(NamedTuple):
@@ -139,7 +140,7 @@ class _PlacedBand(NamedTuple):
     """A band, with the components that drive it and the periods that it gives."""
 
     band: _Band
-    spectrum: int  # which of the two spectra under SRSS; else 0
+    spectrum: int  # which of a pair's two spectra; 0 for RotD100
     components: slice
     periods: slice
 
@@ -151,21 +152,22 @@ def _periods_of_bands(periods_s: FloatArray) -> list[slice]:
 
 
 class SmoothSpectrum:
-    """The spectrum of one series or of the resultant of two; or the SRSS of two spectra.
+    """The spectra, (spectrum, period), of one series or two: theirs, their SRSS, or their RotD100.
 
     `span` is the stretch of samples in which any of its oscillators shakes.
     """
 
     def __init__(self, seed: FloatArray, aim: Aim) -> None:
         components_by_spectrum = [slice(None)]
-        if aim.is_srss:
-            components_by_spectrum = [slice(0, 1), slice(1, 2)]
+        if aim.component != "rotd100":
+            components_by_spectrum = [slice(row, row + 1) for row in range(len(seed))]
+        self._is_srss = aim.component == "srss"
         spectrum_count = len(components_by_spectrum)
         self._shape = (spectrum_count, len(aim.periods_s))
         self._bands: list[_PlacedBand] = []
         for spectrum, components in enumerate(components_by_spectrum):
             for periods in _periods_of_bands(aim.periods_s):
-                band_psa = aim.psa[periods] / spectrum_count
+                band_psa = aim.psa[periods] / (spectrum_count if self._is_srss else 1)
                 band_aim = replace(aim, periods_s=aim.periods_s[periods], psa=band_psa)
                 band = _Band(seed[components], band_aim)
                 self._bands.append(_PlacedBand(band, spectrum, components, periods))
@@ -180,12 +182,14 @@ class SmoothSpectrum:
             peaks = placed.band.ln_peaks(series[placed.components], sharpness)
             ln_spectra[placed.spectrum, placed.periods] = peaks.values
             peaks_by_band.append(peaks)
-        ln_srss = 0.5 * np.logaddexp.reduce(2 * ln_spectra, axis=0)  # of one spectrum, itself
+        ln_combined = ln_spectra
+        if self._is_srss:
+            ln_combined = 0.5 * np.logaddexp.reduce(2 * ln_spectra, axis=0, keepdims=True)
 
         def add_gradient(by_peak: FloatArray, gradient: FloatArray) -> None:
-            by_spectrum = by_peak * np.exp(2 * (ln_spectra - ln_srss))
+            by_spectrum = by_peak * np.exp(2 * (ln_spectra - ln_combined))
             for placed, peaks in zip(self._bands, peaks_by_band, strict=True):
                 by_band_peak = by_spectrum[placed.spectrum, placed.periods]
                 peaks.add_gradient(by_band_peak, gradient[placed.components])
 
-        return LnPeaks(ln_srss, add_gradient)
+        return LnPeaks(ln_combined, add_gradient)

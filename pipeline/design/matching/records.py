@@ -8,6 +8,9 @@ import numpy as np
 from pipeline.arguments import one_number, one_text
 from pipeline.batch.records import read_records
 from pipeline.batch.single_record import correct_record
+from pipeline.design.matching.likeness import motion_of
+from pipeline.design.matching.pulse_keeping import SeedPulse, seed_pulse
+from pipeline.design.matching.search import Original
 from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
 from pipeline.design.rule import checked_range_s
 from pipeline.design.scaling import check_covered
@@ -16,6 +19,7 @@ from pipeline.design.targets.target import Target
 from pipeline.errors import InputError, check_choice, naming, warn
 from pipeline.files import PathLike
 from pipeline.measures.components import on_one_clock, spectrum_of
+from pipeline.measures.pulses import unscaled_velocities_cm_s
 from pipeline.processing.resampling import scaled, scaled_record, upsampled
 from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record, with_samples
@@ -32,8 +36,10 @@ class Match:
     """The outcome of `match_record`: the adjusted `record`, and its `seed` times `scale_factor`.
 
     Both have the same time step and length. The misfits are of PSA / aim - 1 over the range.
-    `correlation` is with the seed, and `duration_ratio` is of D5-95 to the seed's. Each is the
-    worst of the record's horizontals. `failures` lists the bounds that the record misses.
+    `correlation`, `velocity_correlation` and `displacement_correlation` are with the seed, and
+    `duration_ratio` is of D5-95 to the seed's. `displacement_growth` is that before and after the
+    seed's shaking, as a share of the peak. Each is the worst of the record's horizontals.
+    `failures` lists the bounds that the record misses.
 
     >>> import shakespec
     >>> match = match_record(shakespec.example_record(), shakespec.ec8_target(0.1, "B"), (0.2, 2))
@@ -49,10 +55,13 @@ class Match:
     correlation: float
     duration_ratio: float
     failures: tuple[str, ...]
+    velocity_correlation: float = math.nan
+    displacement_correlation: float = math.nan
+    displacement_growth: float = math.nan
 
     @property
     def matched(self) -> bool:
-        """Rms misfit within 2%, worst within 8%, correlation 0.8, and D5-95 within 1.4 times."""
+        """Whether it fits, is still like its seed, and keeps its seed's pulse."""
         return not self.failures
 
     def __repr__(self) -> str:
@@ -87,15 +96,21 @@ def _seed(record: Record, factor: float, range_s: tuple[float, float]) -> list[C
     return [scaled(upsampled(channel, upsampling), factor) for channel in channels]
 
 
-def _outcomes(channels: list[Channel], goal: Goal) -> list[Outcome]:
-    """One outcome for a pair that is matched together; otherwise one for each channel."""
-    series = np.array([channel.acceleration_m_s2 for channel in channels])
-    if not np.ptp(series, axis=1).all():
+def _outcomes(channels: list[Channel], pulse: SeedPulse | None, goal: Goal) -> list[Outcome]:
+    """A pair is matched together for its component, or for its pulse; else each by itself."""
+    if not all(np.ptp(channel.acceleration_m_s2) for channel in channels):
         raise InputError("a channel holds no motion")
     dt_s = channels[0].dt_s
-    if goal.component in ("rotd100", "srss"):
-        return [match_series(series, dt_s, goal)]
-    return [match_series(samples[None], dt_s, goal) for samples in series]
+    if pulse or goal.component in ("rotd100", "srss"):
+        return [match_series(Original(motion_of(channels), pulse), dt_s, goal)]
+    return [match_series(Original(motion_of([channel])), dt_s, goal) for channel in channels]
+
+
+def _pulse_to_keep(record: Record, factor: float) -> SeedPulse | None:
+    if not record.horizontals or record.header.artificial:
+        return None
+    total_factor = factor * (record.header.scale_factor or 1)
+    return seed_pulse(*unscaled_velocities_cm_s(record.horizontals), total_factor)
 
 
 def _distinct_failures(outcomes: list[Outcome]) -> tuple[str, ...]:
@@ -119,12 +134,14 @@ def matched(
     """
     seed = _seed(record, factor, range_s)
     matched_count = len(record.horizontals) or 1
-    outcomes = _outcomes(seed[:matched_count], Goal(target, share, range_s, component))
+    goal = Goal(target, share, range_s, component)
+    outcomes = _outcomes(seed[:matched_count], _pulse_to_keep(record, factor), goal)
     failures = _distinct_failures(outcomes)
     state = "match-failed" if failures else "matched"
     channels = list(seed)
     for index, samples in enumerate(np.vstack([outcome.series for outcome in outcomes])):
         channels[index] = with_samples(seed[index], samples, matching=state, bandlimited=False)
+    likenesses = [outcome.likeness for outcome in outcomes]
     return Match(
         record=replace(record, channels=tuple(channels)),
         seed=replace(record, channels=tuple(seed)),
@@ -134,6 +151,9 @@ def matched(
         correlation=min(outcome.correlation for outcome in outcomes),
         duration_ratio=furthest_from_one(outcome.duration_ratio for outcome in outcomes),
         failures=failures,
+        velocity_correlation=min(likeness.velocity_correlation for likeness in likenesses),
+        displacement_correlation=min(likeness.displacement_correlation for likeness in likenesses),
+        displacement_growth=max(likeness.growth for likeness in likenesses),
     )
 
 
@@ -176,7 +196,7 @@ def match_record(
 ) -> Match:
     """Scale one record, and adjust it until its spectrum follows `share` times the target.
 
-    Matching removes the scatter between records, and can harm a near-fault pulse.
+    Matching removes the scatter between records. A match that harms a pulse counts as failed.
 
     record: a `Record`, a stream or its files; a raw one is corrected first.
     target: a `Target`, its file, or a code as on the command line: "ec8:ag=0.2,ground=B".

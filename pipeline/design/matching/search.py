@@ -1,7 +1,9 @@
 """The least change to a seed that makes its spectrum follow a target.
 
 L-BFGS lowers the sum of the spectrum's misfit, the loss of correlation with the seed, and any
-excess in the change of duration. The misfit's gradient is a sum of the oscillators' impulse
+excess in the change of duration, velocity or displacement.
+
+The misfit's gradient is a sum of the oscillators' impulse
 responses, reversed in time and ending at their peaks: the wavelets of Lilhanand and Tseng (1988).
 Peaks are at first taken softly, so that the search can choose which of them to move.
 
@@ -14,7 +16,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
+from pipeline.design.matching.likeness import LikenessCost, Motion, motion_from_rest
 from pipeline.design.matching.peaks import Aim, SmoothSpectrum
+from pipeline.design.matching.pulse_keeping import PulseCost, SeedPulse
+from pipeline.measures.intensity import CM_PER_M
 from pipeline.units import FloatArray
 
 _DURATION_RATIO = 1.3  # the change of D5-95 that is free; it must stay within 1.4
@@ -35,12 +40,21 @@ _LBFGS_MEMORY = 12
 
 
 @dataclass(frozen=True)
+class Original:
+    """A scaled seed, which its match must stay like."""
+
+    motion: Motion
+    pulse: SeedPulse | None = None
+
+
+@dataclass(frozen=True)
 class Stage:
     """One run of the search."""
 
     sharpness: float  # of the smooth peaks
     misfit_weight: float  # beside the loss of correlation, which has the weight 1
     steps: int
+    likeness_weight: float = 1.0  # of what the velocity and the displacement cost
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,7 @@ class _MisfitCost:
 
     def with_gradient(self, ln_peaks: FloatArray) -> tuple[float, FloatArray]:
         misfits = ln_peaks - self.ln_aims
-        weight = self.stage.misfit_weight / len(misfits)
+        weight = self.stage.misfit_weight / misfits.size
         largeness = (misfits / self.large_misfit) ** 2
         cost = weight * (misfits**2 * (1 + largeness)).sum()
         return cost, weight * 2 * misfits * (1 + 2 * largeness)
@@ -168,9 +182,15 @@ class Search:
     """
 
     def __init__(
-        self, seed: FloatArray, aim: Aim, exact_spectrum: Callable[[FloatArray], FloatArray]
+        self,
+        seed: FloatArray,
+        original: Original,
+        aim: Aim,
+        exact_spectrum: Callable[[FloatArray], FloatArray],
     ) -> None:
         self._seed_norm = float(np.linalg.norm(seed))
+        self._original = original
+        self._dt_s = aim.dt_s
         self._seed = seed / self._seed_norm
         self._seed_directions = seed / np.linalg.norm(seed, axis=1, keepdims=True)
         aim = replace(aim, psa=aim.psa / self._seed_norm)
@@ -195,12 +215,15 @@ class Search:
         by_sample = (correlations * series / norms - self._seed_directions) / (norms * len(series))
         return 1 - correlations.mean(), by_sample
 
-    def _cost(self, unknowns: FloatArray, misfit: _MisfitCost) -> tuple[float, FloatArray]:
+    def _cost(
+        self, unknowns: FloatArray, misfit: _MisfitCost, likeness: LikenessCost
+    ) -> tuple[float, FloatArray]:
         """The whole cost, and its gradient in the unknowns."""
         series = self._series(unknowns)
         cost, by_sample = self._correlation_cost(series)
         for component, duration in enumerate(self._durations):
             cost += duration.cost(series[component], by_sample[component])
+        cost += likeness.cost(series, by_sample, misfit.stage.likeness_weight)
 
         ln_peaks = self._smooth_spectrum.ln_peaks(series, misfit.stage.sharpness)
         misfit_cost, by_peak = misfit.with_gradient(ln_peaks.values)
@@ -216,9 +239,18 @@ class Search:
         ln_exact = np.log(self._exact_spectrum(series))
         ln_smooth = self._smooth_spectrum.ln_peaks(series, stage.sharpness).values
         # Only the trend is made up for: the rest comes of where samples fall, which will change.
-        shortfall = _trend(ln_exact - ln_smooth)
+        shortfall = np.array([_trend(lack) for lack in ln_exact - ln_smooth])
         worst_misfit = np.abs(ln_exact - self._ln_target).max()
         return _MisfitCost(stage, self._ln_target - shortfall, max(_LARGE_MISFIT, worst_misfit / 3))
+
+    def _likeness_cost(self) -> LikenessCost:
+        start = motion_from_rest(self._series(self._unknowns), self._dt_s)
+        pulse_cost = None
+        if self._original.pulse:
+            cm_s_per_unit = CM_PER_M * self._seed_norm
+            pulse_cost = PulseCost(self._original.pulse, start.velocity, self._dt_s, cm_s_per_unit)
+        seed = self._original.motion.times(1 / self._seed_norm)
+        return LikenessCost(seed, start, self._dt_s, pulse_cost)
 
     def run(self, stage: Stage) -> FloatArray:
         """Carry the search on, and give the series as it then is."""
@@ -227,7 +259,7 @@ class Search:
         solution = minimize(
             self._cost,
             self._unknowns,
-            args=(self._misfit_cost(stage),),
+            args=(self._misfit_cost(stage), self._likeness_cost()),
             method="L-BFGS-B",
             jac=True,
             options={

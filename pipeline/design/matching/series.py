@@ -7,8 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from pipeline.design.matching.likeness import (
+    Likeness,
+    least_correlation,
+    likeness_of,
+    motion_from_rest,
+)
 from pipeline.design.matching.peaks import Aim
-from pipeline.design.matching.search import Search, Stage, significant_stretch
+from pipeline.design.matching.pulse_keeping import PulseFate
+from pipeline.design.matching.search import Original, Search, Stage, significant_stretch
 from pipeline.design.targets.target import Target
 from pipeline.measures.response import response_spectrum
 from pipeline.processing.rest import brought_to_rest
@@ -39,6 +46,7 @@ _FOR_MISFIT = (
     Stage(sharpness=80, misfit_weight=300, steps=45),
 )
 _FOR_CORRELATION = (Stage(sharpness=80, misfit_weight=20, steps=100),)
+_FOR_LIKENESS = (Stage(sharpness=60, misfit_weight=100, steps=70, likeness_weight=10),)
 _RECOVERABLE_CORRELATION = 0.03  # a record that lacks more than this gets no remedy
 _MOST_REMEDIES = 2
 _SAFE_STRAIN = 0.95  # a misfit past this share of its bound is remedied too
@@ -76,6 +84,8 @@ class Outcome:
     worst: float
     correlation: float
     duration_ratio: float
+    likeness: Likeness
+    pulse_fate: PulseFate
 
     @property
     def strain(self) -> float:
@@ -95,7 +105,14 @@ class Outcome:
             )
         if max(self.duration_ratio, 1 / self.duration_ratio) > MOST_DURATION_RATIO:
             failures.append(f"D5-95 changed {self.duration_ratio:.2f} times")
+        failures += self.likeness.failures()
+        if self.pulse_fate.failure:
+            failures.append(self.pulse_fate.failure)
         return failures
+
+    def demerit(self) -> tuple[int, bool, float]:
+        """The lower, the better."""
+        return len(self.failures()), self.pulse_fate.is_borderline, self.strain
 
 
 def furthest_from_one(ratios: Iterable[float]) -> float:
@@ -111,27 +128,32 @@ def _d5_95_in_samples(series: FloatArray) -> int:
 class _Judge:
     """Measures series exactly, with straight lines between samples, against a goal and a seed."""
 
-    seed: FloatArray
+    original: Original
     dt_s: float
     goal: Goal
 
+    @property
+    def seed(self) -> FloatArray:
+        return self.original.motion.acceleration
+
     def spectrum(self, series: FloatArray, periods_s: FloatArray) -> FloatArray:
-        """The PSA of one series, or the RotD100 or SRSS of a pair."""
+        """The PSA of each series, or the RotD100 or SRSS of a pair: (spectrum, period)."""
         spectrum_of = partial(
             response_spectrum, damping=self.goal.target.damping, interpolation="linear"
         )
         if self.goal.component == "rotd100" and len(series) == 2:
             _, rotd100 = spectrum_of(series, self.dt_s, periods_s)
-            return rotd100
-        spectra = [spectrum_of(samples, self.dt_s, periods_s) for samples in series]
-        return np.linalg.norm(spectra, axis=0)
+            return rotd100[None]
+        spectra = np.array([spectrum_of(samples, self.dt_s, periods_s) for samples in series])
+        if self.goal.component == "srss":
+            return np.linalg.norm(spectra, axis=0, keepdims=True)
+        return spectra
 
     def _misfits(self, series: FloatArray, periods_s: FloatArray) -> FloatArray:
         return np.abs(self.spectrum(series, periods_s) / self.goal.psa_m_s2(periods_s) - 1)
 
     def correlation(self, series: FloatArray) -> float:
-        pairs = zip(self.seed, series, strict=True)
-        return min(float(np.corrcoef(seed, adjusted)[0, 1]) for seed, adjusted in pairs)
+        return least_correlation(self.seed, series)
 
     def _duration_ratio(self, series: FloatArray) -> float:
         return furthest_from_one(
@@ -143,15 +165,19 @@ class _Judge:
         """Misfits are taken between the search's periods, where it had no say."""
         periods_s = self.goal.periods_s()
         misfits = self._misfits(series, np.sqrt(periods_s[1:] * periods_s[:-1]))
-        suspects = np.argsort(misfits)[-_SUSPECT_PERIODS:]
+        suspects = np.unique(np.argsort(misfits)[:, -_SUSPECT_PERIODS:])
         finer_s = np.linspace(periods_s[suspects], periods_s[suspects + 1], _POINTS_A_SUSPECT)
         finer_misfits = self._misfits(series, np.append(finer_s, self.goal.range_s))
+        motion = motion_from_rest(series, self.dt_s)
+        pulse = self.original.pulse
         return Outcome(
             series,
-            rms=float(np.sqrt(np.mean(misfits**2))),
+            rms=float(np.sqrt(np.mean(misfits**2, axis=1)).max()),
             worst=float(finer_misfits.max()),
             correlation=self.correlation(series),
             duration_ratio=self._duration_ratio(series),
+            likeness=likeness_of(motion, self.original.motion),
+            pulse_fate=pulse.fate_in(motion, self.dt_s) if pulse else PulseFate(),
         )
 
 
@@ -159,6 +185,8 @@ def _remedy(outcome: Outcome) -> tuple[Stage, ...]:
     """The stages that may bring an outcome within its bounds; none if it needs or has no cure."""
     if outcome.strain > _SAFE_STRAIN:
         return _FOR_MISFIT
+    if outcome.likeness.failures() or any(outcome.pulse_fate):
+        return _FOR_LIKENESS
     if 0 < LEAST_CORRELATION - outcome.correlation < _RECOVERABLE_CORRELATION:
         return _FOR_CORRELATION
     return ()
@@ -174,16 +202,16 @@ def _new_search(judge: _Judge) -> Search:
     """It starts from the seed, scaled to fit the goal in logarithms and brought to rest."""
     goal = judge.goal
     periods_s = goal.periods_s()
-    is_srss = goal.component == "srss"
-    aim = Aim(judge.dt_s, periods_s, goal.target.damping, goal.psa_m_s2(periods_s), is_srss)
+    aim = Aim(judge.dt_s, periods_s, goal.target.damping, goal.psa_m_s2(periods_s), goal.component)
     exact_spectrum = partial(judge.spectrum, periods_s=periods_s)
-    factor = np.exp(np.log(aim.psa / exact_spectrum(judge.seed)).mean())
-    return Search(brought_to_rest(judge.seed * factor, judge.dt_s), aim, exact_spectrum)
+    factors = np.exp(np.log(aim.psa / exact_spectrum(judge.seed)).mean(axis=1, keepdims=True))
+    start = brought_to_rest(judge.seed * factors, judge.dt_s)
+    return Search(start, judge.original, aim, exact_spectrum)
 
 
-def match_series(seed_m_s2: FloatArray, dt_s: float, goal: Goal) -> Outcome:
-    """Match a seed of (1 or 2, sample). Two are matched as their "rotd100" or "srss"."""
-    judge = _Judge(seed_m_s2, dt_s, goal)
+def match_series(original: Original, dt_s: float, goal: Goal) -> Outcome:
+    """Match a seed of one series or two."""
+    judge = _Judge(original, dt_s, goal)
     search = _new_search(judge)
     series = _after(_OPENING, search)
     if judge.correlation(series) > _SPARE_CORRELATION:
@@ -196,4 +224,4 @@ def match_series(seed_m_s2: FloatArray, dt_s: float, goal: Goal) -> Outcome:
         if not stages:
             break
         outcomes.append(judge.outcome(_after(stages, search)))
-    return min(outcomes, key=lambda outcome: (len(outcome.failures()), outcome.strain))
+    return min(outcomes, key=Outcome.demerit)

@@ -19,9 +19,17 @@ from pipeline.formats.workbook import SheetError
 from pipeline.reading.inputs import Inputs
 from pipeline.settings import COMPONENTS, Settings
 from pipeline.sheet_paths import split_sheet
-from pipeline.tables.columns import Row, numbers, period_columns, psa_at, texts
+from pipeline.tables.columns import (
+    PULSE_PERIOD,
+    STRIKE,
+    Row,
+    numbers,
+    period_columns,
+    psa_at,
+    texts,
+)
 from pipeline.tables.companions import stored_settings
-from pipeline.tables.headings import meaning_of
+from pipeline.tables.headings import heading_for, meaning_of
 from pipeline.tables.layouts import is_flatfile
 from pipeline.tables.metadata import SCALE_FACTOR
 from pipeline.tables.metadata_sources import metadata_path, read_metadata
@@ -32,6 +40,7 @@ from pipeline.tables.sheet_choice import TableKind
 from pipeline.units import FloatArray
 
 _HEAD_BYTES = 20_000  # of a file, in which a table's headings stand
+VERTICAL_FACTOR = "vertical_scale_factor"
 _USUAL_DAMPING = 0.05  # of a flatfile that states none
 
 
@@ -176,19 +185,46 @@ def _of_table_in_memory(table: Spectra | pd.DataFrame, settings: Settings) -> Ca
 
 
 def _with_metadata(candidates: Candidates, options: RunOptions) -> Candidates:
-    """A table takes nothing from metadata but scale factors, and those only if they are wanted."""
+    """A table takes nothing from metadata but strikes, pulses, and the factors that are wanted."""
     if options.event or options.rupture:
         warn("an event or a rupture is not used with a table; give it to 'shakespec spectra'")
     if options.metadata is None:
         return candidates
-    if SCALE_FACTOR not in options.carried:
-        name = metadata_path(options.metadata) or "metadata"
-        warn(f"{name}: not used with a table; give it to 'shakespec spectra'")
-        return candidates
     rows = [{"event_id": None, "station": None} | row for row in candidates.rows()]
-    values_of = read_metadata(options.metadata, options.carried).joined(rows)
-    factors = [values_of(row).get(SCALE_FACTOR, row.get(SCALE_FACTOR)) for row in rows]
-    return replace(candidates, table=candidates.table.assign(**{SCALE_FACTOR: factors}))
+    given = list(map(read_metadata(options.metadata, options.carried).joined(rows), rows))
+    columns: dict[str, object] = {}
+    for name in (STRIKE, PULSE_PERIOD, SCALE_FACTOR, VERTICAL_FACTOR):
+        if any(name in values for values in given):
+            pairs = zip(given, rows, strict=True)
+            columns[name] = [values.get(name, row.get(name)) for values, row in pairs]
+    if PULSE_PERIOD in columns:
+        is_listed = [PULSE_PERIOD in values for values in given]
+        columns["pulse_basis"] = np.where(is_listed, "", texts(candidates.table, "pulse_basis"))
+    if not columns and SCALE_FACTOR not in options.carried:
+        name = str(metadata_path(options.metadata) or "metadata")
+        warn(f"{name}: not used with a table; give it to 'shakespec spectra'")
+    return replace(candidates, table=candidates.table.assign(**columns))
+
+
+def with_pulse_columns(candidates: Candidates) -> Candidates:
+    """Our columns on pulses and strikes, from whichever of them the table has.
+
+    A period without a basis is one that a publisher lists. In a flatfile that lists some, the
+    other rows count as having none.
+    """
+    table = candidates.table
+    columns = {}
+    for name in (STRIKE, PULSE_PERIOD):
+        cells = table.get(heading_for(name, map(str, table)), pd.Series(np.nan, table.index))
+        columns[name] = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    has_period = columns[PULSE_PERIOD] > 0
+    columns[PULSE_PERIOD] = np.where(has_period, columns[PULSE_PERIOD], np.nan)
+    basis = texts(table, "pulse_basis")
+    is_listed = (basis == "") & (has_period | (has_period.any() and "pulse" not in table))
+    is_ordinary = is_listed | (texts(table, "pulse") == "no")
+    columns["pulse"] = np.select([has_period, is_ordinary], ["yes", "no"], "")
+    columns["pulse_basis"] = np.where(is_listed, "listed", basis)
+    return replace(candidates, table=table.assign(**columns))
 
 
 def find_candidates(

@@ -22,6 +22,16 @@ _LEAST_GAIN = 1e-6  # in the cost, for which a swap is made
 
 
 @dataclass(frozen=True)
+class Quota:
+    """So many of a set are to be of one kind, and the rest of another."""
+
+    is_of_kind: Mask
+    count: int
+    surplus_rank: int  # is added to the rank of one of that kind, once the set has enough
+    shortage_rank: int  # is added to that of any other, until then
+
+
+@dataclass(frozen=True)
 class Pool:
     """The candidates. One of a later rank is taken only when none of an earlier rank can be."""
 
@@ -29,6 +39,15 @@ class Pool:
     events: Integers  # each candidate's earthquake, by number
     kept: list[int]  # the candidates that every set must hold
     most_per_event: int
+    quota: Quota | None = None
+
+    def _ranks_beside(self, members: list[int]) -> Integers:
+        if self.quota is None:
+            return self.ranks
+        is_of_kind = self.quota.is_of_kind
+        if is_of_kind[members].sum() >= self.quota.count:
+            return self.ranks + self.quota.surplus_rank * is_of_kind
+        return self.ranks + self.quota.shortage_rank * ~is_of_kind
 
     def _counts_by_event(self, rows: list[int] | Mask) -> Integers:
         return np.bincount(self.events[rows], minlength=self.events.max() + 1)
@@ -37,8 +56,9 @@ class Pool:
         """Which candidates may join these members."""
         may_join = self._counts_by_event(members)[self.events] < self.most_per_event
         may_join[members] = False
-        earliest_rank = self.ranks[may_join].min(initial=self.ranks.max())
-        return may_join & (self.ranks == earliest_rank)
+        ranks = self._ranks_beside(members)
+        earliest_rank = ranks[may_join].min(initial=ranks.max())
+        return may_join & (ranks == earliest_rank)
 
     def cheapest_beside(self, members: list[int], costs: FloatArray) -> int:
         """The candidate of least cost that may join these members."""

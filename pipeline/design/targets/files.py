@@ -8,7 +8,7 @@ from pipeline import limits
 from pipeline.arguments import one_number, one_path, refuse
 from pipeline.design.targets.catalogue import CODES, code_named, code_target
 from pipeline.design.targets.openquake import is_uniform_hazard, openquake_target
-from pipeline.design.targets.parameters import called, joined, split_unless_file
+from pipeline.design.targets.parameters import called, joined, keys_of, split_unless_file
 from pipeline.design.targets.table_rows import spectrum_table
 from pipeline.design.targets.tables import table_target
 from pipeline.design.targets.target import Target
@@ -55,9 +55,17 @@ def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Tar
     file, choices_in_text = split_unless_file(os.fspath(one_path("a target's file", path)))
     with naming(file):
         choices = joined(choices_in_text, choices)
+    return _target_in(file, choices, damping, is_for_verticals=False)
+
+
+def _target_in(
+    file: str, choices: dict[str, object], damping: float, is_for_verticals: bool
+) -> Target:
     damping = one_number("damping", choices.pop("damping", damping))
     with naming(file):
         if _is_json(file):
+            if is_for_verticals and "spectrum" not in map(str.lower, choices):
+                choices["spectrum"] = "vertical"
             return called(partial(usgs_target, read_json(file, limits.SMALL_FILE_BYTES)), choices)
     sheet = _taken_sheet(choices)
     may_lack_headings = any(key.lower() in ("units", "unit") for key in choices)
@@ -68,7 +76,7 @@ def read_target(path: PathLike, damping: float = 0.05, **choices: object) -> Tar
     with naming(file):
         if is_uniform_hazard(table):
             return called(partial(openquake_target, table, name), choices)
-        return called(partial(table_target, table, name, damping), choices)
+        return called(partial(table_target, table, name, damping, is_for_verticals), choices)
 
 
 def as_target(target: object) -> Target:
@@ -94,3 +102,22 @@ def as_target(target: object) -> Target:
             f"{name}: no such file, nor one of {', '.join(CODES)}; for a model, call model_target"
         )
     return read_target(target)
+
+
+def as_vertical_target(target: object, damping: float) -> Target:
+    """As `as_target`, for the verticals. A code, or the USGS's file, gives its vertical spectrum.
+
+    `damping` is taken where the target states none.
+    """
+    if not isinstance(target, str | os.PathLike):
+        return as_target(target)
+    name, choices = split_unless_file(os.fspath(target))
+    stated_keys = {key.lower() for key in choices}
+    code = code_named(name)
+    if code:
+        defaults = {"direction": "vertical", "damping": damping}
+        open_keys = set(keys_of(CODES[code])) - stated_keys
+        return code_target(
+            str(target), **{key: defaults[key] for key in defaults.keys() & open_keys}
+        )
+    return _target_in(name, dict(choices), damping, is_for_verticals=True)

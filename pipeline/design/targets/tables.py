@@ -133,6 +133,7 @@ def table_target(
     table: TableFile,
     name: str,
     damping: float,
+    is_for_verticals: bool,
     column: str = "",
     units: str = "",
     tl: float | None = None,
@@ -152,10 +153,11 @@ def table_target(
     stated_damping = _stated_damping(table, source.heading)
     damping = stated_damping or damping
     _check_note(table.note, name, damping)
-    if re.search(r"(?i)verti[ck]al", f"{source.heading} {table.sheet or ''}"):
+    is_named_vertical = re.search(r"(?i)verti[ck]al", f"{source.heading} {table.sheet or ''}")
+    if is_named_vertical and not is_for_verticals:
         warn(
             f"{name}: by its name this is a vertical spectrum, but a table is always the target "
-            "of the horizontals"
+            "of the horizontals, unless it is the --vertical-target"
         )
     full_name = f"{name}, {source.description}"
     has_asce7_22_periods = np.array_equal(periods_s, MULTI_PERIODS_S)
@@ -163,7 +165,7 @@ def table_target(
         is_mce = _is_mce_by_name(name)
         if column or table.sheet:
             is_mce = None  # the file holds more than the download whose name it bears
-        target = asce7_22_target(full_name, periods_s, psa_g, is_mce)
+        target = asce7_22_target(full_name, periods_s, psa_g, is_mce, is_for_verticals)
         return target if tl is None else extended(target, tl)
     if tl is not None:
         raise InputError("tl extends only a table of ASCE 7-22's 22 periods, at 5% damping")

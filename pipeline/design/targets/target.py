@@ -35,6 +35,7 @@ class Traits:
     pga_g: float | None = None  # of a table that gives it
     condition_s: float | None = None  # of a conditional spectrum
     covariance: Formula | None = None  # of a conditional spectrum's ln PSA, (period, period)
+    is_one_ordinate: bool = False  # it says nothing but the PSA at `condition_s`
     cautions: tuple[str, ...] = ()
 
 
