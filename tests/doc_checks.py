@@ -6,6 +6,7 @@ A check names its page and a few words of its block. `test_docs.py` fails for a 
 import io
 import json
 import re
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -14,7 +15,8 @@ from pytest import approx
 
 import shakespec
 from tests import doc_references as expected
-from tests import reference, samples
+from tests import matched, reference, samples
+from tests.doc_examples import blocks
 from tests.doc_references import is_a_drawing
 
 CHECKS = {}  # by page, and then by words of the block
@@ -466,3 +468,79 @@ def spectrum_at_a_building(example):
     target = shakespec.read_target(example.folder / "building.csv")
     assert target.psa_g[list(target.periods_s).index(1)] == approx(row["psa_g_1"])
     assert is_a_drawing(example.folder / "building.png")
+
+
+TALL = "docs/guides/tall-building.md"
+
+
+def write_the_readers_files(page, folder):
+    """Those that a page has its reader write, or get from a site study."""
+    if page != TALL:
+        return
+    ((_, strikes),) = blocks(page, "text")
+    (folder / "strikes.csv").write_text(strikes)
+    (folder / "mcer.csv").write_bytes(
+        (Path(__file__).parent / "cases/tables/tall-mcer.csv").read_bytes()
+    )
+    (folder / "mcer-vertical.csv").write_text("T (s),Sa (g)\n0.02,0.7\n0.05,1.6\n0.15,1.6\n2,0.2\n")
+
+
+@checks(TALL, "shakespec spectra")
+def pulses_of_the_candidates(example):
+    count = (example.table("library.csv")["pulse"] == "yes").sum()
+    assert example.says(f"show that {count} of them are")
+
+
+@checks(TALL, "shakespec design library.csv")
+def three_components_that_keep_their_earthquakes(example):
+    assert "MET: this suite passes" in example.stderr
+    files = example.table("tower/files.csv")
+    assert files.groupby("direction")["record_id"].nunique().to_dict() == dict.fromkeys("XYZ", 11)
+    table = example.table("tower/suite.csv", index_col="record_id")
+    for record_id, (dt_s, pair_g) in matched.written(example.folder / "tower").items():
+        (seed,) = shakespec.read_records(str(example.folder / f"near-fault/{record_id}_*"))
+        times_s = dt_s * np.arange(pair_g.shape[1])
+        row = table.loc[record_id]
+        for samples_g, azimuth_deg in zip(
+            pair_g, row["strike_deg"] + np.array([90, 0]), strict=True
+        ):
+            seed_m_s2 = sum(
+                matched.at_times(channel, times_s)
+                * np.cos(np.radians(channel.header.azimuth_deg - azimuth_deg))
+                for channel in seed.horizontals
+            )
+            assert matched.keeps_the_earthquake(
+                samples_g, row["total_scale_factor"] * seed_m_s2 / 9.80665, dt_s
+            )
+
+
+@checks(TALL, "--check-only")
+def tower_is_checked_again(example):
+    assert "MET: this suite passes all 14 checks" in example.stderr
+
+
+@checks("docs/near-fault.md", "classify_pulse")
+def pulse_of_rinaldi(example):
+    assert example.variables["pulse"].period_s == approx(1.246)  # as PEER lists it
+    assert "Tp = 1.25 s" in example.last_value.axes[0].get_title()
+
+
+@checks("docs/artificial.md", "--artificial 2")
+def motions_for_japan(example):
+    periods_s = np.array([0.2, 0.5, 1, 4])
+    very_rare_g = np.minimum(8, 5.12 / periods_s) / 9.80665
+    pairs = matched.written(example.folder / "made")
+    assert len(pairs) == 2
+    for dt_s, pair_g in pairs.values():
+        assert matched.spectra(pair_g, dt_s, periods_s, "as-recorded") / very_rare_g == approx(
+            1, abs=0.08
+        )
+
+
+@checks("docs/design.md", "--sa 0.05,0.1")
+def stripes_without_a_target(example):
+    for level_g in (0.05, 0.1):
+        pairs = expected.delivered_pairs(example.folder / f"stripes/sa_{level_g}").values()
+        assert [expected.pair_psa_g(pair, 1, "geomean") for pair in pairs] == approx(
+            [level_g] * 3, rel=0.002
+        )

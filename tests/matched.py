@@ -85,6 +85,32 @@ def end_state_cm(series_g, dt):
     return np.abs(velocity[..., -1]).max(), np.abs(final_displacement).max()
 
 
+def _integrals(series, dt):
+    velocity = integrate.cumulative_trapezoid(series, dx=dt, initial=0)
+    return velocity, integrate.cumulative_trapezoid(velocity, dx=dt, initial=0)
+
+
+def likeness(matched, scaled_seed, dt):
+    """One channel's correlations in velocity and displacement, and the growth in its quiet ends."""
+    velocity, displacement = _integrals(matched, dt)
+    seed_velocity, seed_displacement = _integrals(scaled_seed, dt)
+    shares = np.cumsum(scaled_seed**2) / np.sum(scaled_seed**2)
+    growths = [
+        np.abs(displacement[end]).max(initial=0) - np.abs(seed_displacement[end]).max(initial=0)
+        for end in (shares < 0.001, shares > 0.995)
+    ]
+    return (
+        np.corrcoef(velocity, seed_velocity)[0, 1],
+        np.corrcoef(displacement, seed_displacement)[0, 1],
+        max(growths) / np.abs(displacement).max(),
+    )
+
+
+def keeps_the_earthquake(matched, scaled_seed, dt):
+    velocity, displacement, growth = likeness(matched, scaled_seed, dt)
+    return velocity >= 0.75 and displacement >= 0.5 and growth <= 0.25
+
+
 def figures_of(series_g, seeds, dt, component, periods, aims_g):
     if component == "geomean":
         component = "as-recorded"  # each horizontal is matched by itself
@@ -100,7 +126,7 @@ def figures_of(series_g, seeds, dt, component, periods, aims_g):
     }
 
 
-def _at_times(channel, times_s):
+def at_times(channel, times_s):
     samples = channel.acceleration_m_s2
     return np.interp(times_s, channel.dt_s * np.arange(len(samples)), samples, right=0)
 
@@ -114,7 +140,7 @@ def figures_of_written(suite, folder, count=61):
     for record_id, record in zip(suite.table["record_id"], suite.records, strict=True):
         dt, series = files[record_id]
         times_s = dt * np.arange(series.shape[1])
-        seeds = [_at_times(channel, times_s) for channel in record.horizontals]
+        seeds = [at_times(channel, times_s) for channel in record.horizontals]
         figures.append(figures_of(series, seeds, dt, suite.settings.component, periods, aims_g))
     return figures
 

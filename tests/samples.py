@@ -312,3 +312,22 @@ def station_xml(unit):
     buffer = io.BytesIO()
     inventory.Inventory([network]).write(buffer, "STATIONXML")
     return buffer.getvalue()
+
+
+def pulse_gal(period_s, peak_cm_s=100.0, middle_s=6.0, count=2000, dt=0.01):
+    """The acceleration of a velocity pulse of about a cycle and a half, which ends at rest."""
+    age_s = np.arange(count) * dt - middle_s
+    displacement = np.exp(-((age_s / period_s / 0.6) ** 2)) * np.cos(2 * np.pi * age_s / period_s)
+    velocity = np.gradient(displacement, dt)
+    return np.gradient(velocity, dt) * peak_cm_s / np.abs(velocity).max()
+
+
+def noise_gal(seed, peak=300.0, count=2000, dt=0.01):
+    """A burst of broad-band shaking that ends at rest."""
+    hz = np.fft.rfftfreq(count, dt)
+    lines = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(hz)))
+    lines *= hz / (1 + (hz / 0.6) ** 3) / (1 + (hz / 9) ** 4)
+    phase = np.clip((np.arange(count) / count - 0.15) / 0.75, 0, 1)
+    displacement = np.fft.irfft(lines, count) * np.sin(np.pi * phase) ** 2
+    wave = np.diff(displacement, 2, prepend=0, append=0)
+    return wave * peak / np.abs(wave).max()

@@ -9,7 +9,7 @@ from nets.config import read_toml, validated
 from nets.training.settings import NetworkConfig
 from pipeline import ScalingRule
 from scripts.main import app
-from tests.doc_checks import CHECKS
+from tests.doc_checks import CHECKS, write_the_readers_files
 from tests.doc_examples import PAGES, Example, blocks, run_commands, run_python
 
 # What the pages call the reader's own files.
@@ -17,6 +17,7 @@ REAL = {
     "downloads": "knet",
     "soil-logs": "knet-soil",
     "nga-west2": "peer/nga-west2",
+    "near-fault": "near-fault",
     "pleasant-hill": "earthquakes/pleasant-hill-2019",
     "nga.csv": "flatfiles/nga.csv",
     "nga-west1.csv": "flatfiles/nga-west1.csv",
@@ -46,6 +47,7 @@ def test_the_examples_deliver_what_their_page_says(page, tmp_path, request):
         if any(re.search(rf"[ \"]{name}", code) for _, code in blocks(page)):
             data = request.getfixturevalue("data")
             (tmp_path / name).symlink_to(data / path)
+    write_the_readers_files(page, tmp_path)
     for kind, code in blocks(page):
         example = Example(page, tmp_path, data)
         run = run_commands if kind == "sh" else run_python

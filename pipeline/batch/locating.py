@@ -109,7 +109,7 @@ class Locator:
 def locator_for(
     inputs: Inputs, settings: Settings, rotation: Rotation | None, options: RunOptions
 ) -> Locator:
-    if not (isinstance(rotation, str) or options.event or options.rupture):
+    if not isinstance(rotation, str) and options.event is None and options.rupture is None:
         return Locator(rotation, {})
     quick = replace(
         settings, component="geomean", kind="psa", periods_s=[1], dampings=[0.05], measures=()

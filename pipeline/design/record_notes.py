@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.design.delivery import Delivery
+from pipeline.design.matching.records import notes_on_seed
 from pipeline.design.rule import range_of
 from pipeline.design.scaling import FLAGGED_FACTOR
 from pipeline.design.targets.target import Target, traits_of
@@ -82,6 +83,8 @@ def record_notes(delivery: Delivery, earlier_factors: FloatArray, task: Task) ->
         total = earlier_factors[row] * factor * delivery.common_raise
         notes += _on_the_factor(factor, earlier_factors[row], total, task.rule.max_scale)
         notes += _on_the_peak(_delivered_peak_g(delivery, row), task.target)
+        if delivery.outcomes:
+            notes += notes_on_seed(delivery.outcomes[row].match)
         if row in new_pulse_rows:
             period_s = delivery.matched_pulse_periods_s[row]
             notes.append(f"matching has made it pulse-like, with a period of {period_s:.3g} s")

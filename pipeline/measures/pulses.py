@@ -51,7 +51,7 @@ class Pulse:
 
     >>> import shakespec
     >>> shakespec.classify_pulse(shakespec.example_record())
-    <Pulse: none; PGV 0.742 cm/s, indicator -5.9>
+    <Pulse: none; PGV 0.744 cm/s, indicator -5.9>
     """
 
     is_pulse: bool

@@ -3,6 +3,7 @@
 import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -39,8 +40,41 @@ def scores(paths, component, select):
     ]
 
 
+def near_fault(data):
+    """Every near-fault pair to a tall building's spectrum; and the time to classify one."""
+    records = pipeline.read_records(data / "near-fault")
+    seconds = []
+    for record in records:
+        start = time.process_time()
+        pipeline.classify_pulse(record)
+        seconds.append(time.process_time() - start)
+    print(f"A pulse's classification: median {np.median(seconds):.3f} s, most {max(seconds):.3f} s")
+
+    target = Path(__file__).parents[1] / "cases/tables/tall-mcer.csv"
+    rows = []
+    for component, select in (("rotd100", 11), ("rotd100", None), ("geomean", 11)):
+        rule = pipeline.ScalingRule(
+            range_s=(0.5, 8.4), match=True, component=component, select=select, min_share=1.1
+        )
+        start = time.process_time()
+        suite = pipeline.design_suite(
+            data / "near-fault", target, rule, metadata=data / "flatfiles/nga.csv"
+        )
+        seconds = time.process_time() - start
+        kept = suite.table.query("matched == 'yes'")
+        print(
+            component,
+            *suite.table.query("matched == 'no'")[["record_id", "notes"]].values,
+            sep="\n  ",
+        )
+        rms = f"{kept['rms_misfit'].median():.1%}, {kept['rms_misfit'].max():.1%}"
+        rows.append([component, f"{len(kept)} of {len(suite.table)}", rms, f"{seconds:.0f}"])
+    print_table(["Component", "Matched", "Rms: median, most", "CPU s"], rows)
+
+
 def run(data):
     warnings.simplefilter("ignore", pipeline.ShakespecWarning)
+    near_fault(data)
     peer, others = data / "peer" / "nga-west2", [data / "esm", data / "knet"]
     rows = [
         [label, component, *scores(paths, component, select)]

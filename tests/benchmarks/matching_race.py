@@ -79,5 +79,10 @@ if __name__ == "__main__":
         label: [replace(each, channels=each.horizontals[:count]) for each in pairs]
         for label, count in (("one component", 1), ("RotD100", 2))
     }
+    pulses = [
+        pipeline.read_records(str(folder.parents[1] / f"near-fault/RSN{number}_*"))[0]
+        for number in (1045, 1063, 1086)
+    ]
+    kinds["RotD100, pulse-like"] = [replace(pair, channels=pair.horizontals) for pair in pulses]
     rows = [[label, *found] for label, records in kinds.items() for found in race(records)]
     print_table(["", "", "CPU s", "Arrays (MB)", "Rms misfit", "Worst", "Correlation"], rows)

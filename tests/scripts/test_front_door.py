@@ -58,6 +58,7 @@ def results(tmp_path_factory):
     folder, model = tmp_path_factory.mktemp("results"), shakespec.load_model("crustal")
     return {
         "record": record,
+        "pulse": record,
         "target": target,
         "model": model,
         "spectra": shakespec.compute_spectra(record),
@@ -140,6 +141,8 @@ def test_every_plot_refuses_what_it_cannot_draw_in_one_line(results, name):
     kind = name.removeprefix("plot_")
     suitable = {
         "spectra": {"spectra", "prediction"},
+        "pulse": {"pulse", "record"},
+        "record": {"pulse", "record"},
         "station": {"model", "site_terms"},
         "training": {"training", "inputs"},
     }.get(kind, {kind})

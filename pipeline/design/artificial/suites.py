@@ -73,9 +73,10 @@ def _task(target: Target, rule: ScalingRule, settings: Settings, count: int) -> 
     return replace(task, rule=for_component(task.rule, task.settings.component))
 
 
-def _checked_duration_s(duration_s: object, task: Task) -> float:
-    seconds = one_number("duration_s", duration_s)
+def _checked_duration_s(duration_s: float | None, usual_s: float | None, task: Task) -> float:
+    """Without a duration or a usual one, it is the least that the range allows."""
     least_s = max(_DURATION_RANGE_S[0], LEAST_CYCLES * longest_period_s(task))
+    seconds = (usual_s or least_s) if duration_s is None else duration_s
     if not least_s <= seconds <= _DURATION_RANGE_S[1]:
         raise InputError(
             f"for this range the duration is from {least_s:g} to {_DURATION_RANGE_S[1]:g} s, "
@@ -186,13 +187,13 @@ def artificial_suite(
         if phases is None:
             if any(getattr(rule, name) for name in _LIMITS_ON_CANDIDATES):
                 raise InputError("random phases are of no record, so none can be kept or left out")
-            duration_s = _checked_duration_s(duration_s or _USUAL_DURATION_S, task)
+            duration_s = _checked_duration_s(duration_s, _USUAL_DURATION_S, task)
             tried = _of_random_phases(RandomRecords(task, duration_s, seed), count, workshop)
             artifice = f"of {duration_s:g} s, from random phases with the seed {seed}"
             background = Background(tried.loaded, Making(artifice=artifice))
         else:
             real, loaded = _real_records(phases, count, task, options)
-            least_s = _checked_duration_s(duration_s or LEAST_CYCLES * longest_period_s(task), task)
+            least_s = _checked_duration_s(duration_s, None, task)
             seeds = [
                 with_phases_of(record, task, least_s) for record in filter(None, loaded.records)
             ]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.measures.intensity import integral, velocity_and_displacement
+from pipeline.measures.intensity import CM_PER_M, integral, velocity_and_displacement
+from pipeline.processing.rest import brought_to_rest
 from pipeline.records import Channel
 from pipeline.units import FloatArray, Mask
 
@@ -18,6 +19,11 @@ LEAST_VELOCITY_CORRELATION = 0.75
 LEAST_DISPLACEMENT_CORRELATION = 0.5
 MOST_GROWTH = 0.25  # of the displacement in the quiet ends, as a share of the peak displacement
 _SHAKING_SHARES = (0.001, 0.995)  # of the seed's Arias intensity; outside them, it is quiet
+# A seed drifts if it ends off by this share of its peak displacement, and its mean velocity over
+# its last part would make up as large a share of that in the seed's length.
+_DRIFT_SHARE = 0.5
+_LAST_SHARE = 0.1
+_OFFSET_SHARE = 0.25  # of the peak displacement, past which a permanent offset is named
 
 # The search pays only for what passes these, which leave some room to the bounds.
 _FREE_VELOCITY_CORRELATION = 0.8
@@ -36,18 +42,47 @@ class Motion(NamedTuple):
         return Motion(*(factor * series for series in self))
 
 
-def motion_of(channels: Sequence[Channel]) -> Motion:
-    """Of channels on one clock, in metres and seconds."""
-    velocities, displacements = zip(*map(velocity_and_displacement, channels), strict=True)
-    accelerations = [channel.acceleration_m_s2 for channel in channels]
-    return Motion(np.array(accelerations), np.array(velocities), np.array(displacements))
-
-
 def motion_from_rest(acceleration: FloatArray, dt_s: float) -> Motion:
     """As an analysis program integrates it."""
     velocity = np.array([integral(series, dt_s, False) for series in acceleration])
     displacement = np.array([integral(series, dt_s, False) for series in velocity])
     return Motion(acceleration, velocity, displacement)
+
+
+def _drifts(channel: Channel) -> bool:
+    """Whether an error of the baseline carries the ground off. A permanent offset comes to rest."""
+    velocity_m_s, displacement_m = velocity_and_displacement(channel)
+    length_s = len(velocity_m_s) * channel.dt_s
+    last_m = abs(displacement_m[-1])
+    ends_far_off = last_m > _DRIFT_SHARE * np.abs(displacement_m).max()
+    last_velocity_m_s = velocity_m_s[-1 - round(_LAST_SHARE * len(velocity_m_s)) :].mean()
+    return bool(ends_far_off and abs(last_velocity_m_s) * length_s > _DRIFT_SHARE * last_m)
+
+
+def notes_on_rest(seeds: Sequence[Channel]) -> list[str]:
+    """What is lost of seeds that do not end at rest, as their match does."""
+    if any(map(_drifts, seeds)):
+        return ["its seed's displacement drifts, so its likeness is judged without that drift"]
+    for seed in seeds:
+        sizes_cm = CM_PER_M * np.abs(velocity_and_displacement(seed)[1])
+        if sizes_cm[-1] > _OFFSET_SHARE * sizes_cm.max():
+            return [f"its scaled seed's permanent offset of {sizes_cm[-1]:.3g} cm is lost"]
+    return []
+
+
+def motion_of(channels: Sequence[Channel]) -> Motion:
+    """Of seeds on one clock, in metres and seconds. A drift is no part of it, and is taken out."""
+    velocities = []
+    displacements = []
+    for channel in channels:
+        velocity, displacement = velocity_and_displacement(channel)
+        if _drifts(channel):
+            at_rest = brought_to_rest(channel.acceleration_m_s2, channel.dt_s)
+            _, (velocity,), (displacement,) = motion_from_rest(at_rest[None], channel.dt_s)
+        velocities.append(velocity)
+        displacements.append(displacement)
+    accelerations = [channel.acceleration_m_s2 for channel in channels]
+    return Motion(np.array(accelerations), np.array(velocities), np.array(displacements))
 
 
 def _quiet_ends(acceleration: FloatArray) -> Mask:

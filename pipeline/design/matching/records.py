@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.arguments import one_number, one_text
 from pipeline.batch.records import read_records
 from pipeline.batch.single_record import correct_record
-from pipeline.design.matching.likeness import motion_of
+from pipeline.design.matching.likeness import motion_of, notes_on_rest
 from pipeline.design.matching.pulse_keeping import SeedPulse, seed_pulse
 from pipeline.design.matching.search import Original
 from pipeline.design.matching.series import Goal, Outcome, furthest_from_one, match_series
@@ -75,6 +75,10 @@ class Match:
 def raised(match: Match, lift: float) -> Match:
     """The adjusted record times `lift`. Its headers state that times the factor of its seed."""
     return replace(match, record=scaled_record(match.record, lift))
+
+
+def notes_on_seed(match: Match) -> list[str]:
+    return notes_on_rest(match.seed.horizontals or match.seed.channels)
 
 
 def check_matchable(component: str) -> None:
@@ -181,6 +185,7 @@ def _doubts(record: Record, match: Match, longest_period_s: float) -> list[str]:
     usable_hz = max(channel.header.usable_hz or 0 for channel in record.channels)
     if usable_hz * longest_period_s > 1:
         doubts.append(f"usable only to {1 / usable_hz:.3g} s, short of the range")
+    doubts += notes_on_seed(match)
     doubts += [fault.note for fault in record.header.faults]
     doubts += [f"NOT matched: {failure}" for failure in match.failures]
     return doubts

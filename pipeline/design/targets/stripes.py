@@ -29,7 +29,7 @@ def stripe_target(
     >>> rule = shakespec.ScalingRule(period_s=1.0)
     >>> suite = shakespec.design_suite(shakespec.example_record(), stripe_target(1.0, 0.02), rule)
     >>> suite.table["scale_factor"].round(1).tolist()
-    [2.9]
+    [3.0]
     """
     period_s = rounded_period_s(checked_periods(one_number("period_s", period_s))[0])
     sa_g = one_number("sa_g", sa_g)

@@ -8,7 +8,8 @@ import nets
 import pipeline
 from pipeline import InputError, Record, ScalingRule, design_suite, match_record
 from pipeline.design.matching import peaks
-from pipeline.design.matching.search import Search, Stage, _MisfitCost
+from pipeline.design.matching.likeness import motion_from_rest
+from pipeline.design.matching.search import Original, Search, Stage, _MisfitCost
 from tests import samples
 from tests.made_up import flatfile, shakespec
 from tests.matched import RANGE_S, TARGET, figures_of_written, is_within_bounds, spectra, written
@@ -24,15 +25,17 @@ def test_the_gradient_is_that_of_the_cost(count, srss, monkeypatch):
     monkeypatch.setattr(peaks, "_LEAST_WEIGHT_LN", 40)  # samples that drop out have no gradient
     seed = np.array([samples.motion(component) for component in range(count)])
     periods = np.geomspace(0.2, 2, 30)
-    aim = peaks.Aim(0.01, periods, 0.05, 200 * TARGET.at(periods), srss)
-    search = Search(seed, aim, lambda _: periods)
+    aim = peaks.Aim(0.01, periods, 0.05, 200 * TARGET.at(periods), "srss" if srss else "rotd100")
+    search = Search(seed, Original(motion_from_rest(seed, 0.01)), aim, lambda _: periods)
     misfit = _MisfitCost(Stage(4, 30, 1), search._ln_target, 1.0)
     rng = np.random.default_rng(0)
     start = 1e-3 * rng.normal(size=len(search._unknowns))
-    gradient = search._cost(start, misfit)[1]
+    gradient = search._cost(start, misfit, search._likeness_cost())[1]
     # Every part of the step goes uphill, so that rounding does not bury the change.
     step = 1e-4 * rng.uniform(size=len(start)) * np.sign(gradient)
-    ahead, behind = (search._cost(start + sign * step, misfit)[0] for sign in (1, -1))
+    ahead, behind = (
+        search._cost(start + sign * step, misfit, search._likeness_cost())[0] for sign in (1, -1)
+    )
     assert (ahead - behind) / 2 == pytest.approx(gradient @ step, rel=0.01)
 
 
@@ -60,7 +63,7 @@ def test_real_records_are_matched_and_remain_themselves(data, tmp_path, files, c
 def test_a_record_that_changes_too_much_is_never_passed_as_matched(data, tmp_path):
     flags = ("--target", "asce7:sds=1,sd1=0.6,tl=8", "--period", 1, "--range", "0.05,4", "--match")
     done = shakespec("design", data / "peer/nga-west2/RSN700_*", *flags, "-o", tmp_path, status=1)
-    assert "NOT matched: correlation with its seed 0.7" in done.stderr
+    assert "NOT matched: " in done.stderr and "correlation with its seed 0.7" in done.stderr
     assert pd.read_csv(tmp_path / "suite.csv")["matched"].tolist() == ["no"]
     assert pipeline.compute_spectra(tmp_path / "records").table["provenance"][0] == "match-failed"
 

@@ -63,7 +63,7 @@ def test_a_new_measure_touches_only_the_catalogue():
     assert result["row"]["length_s"] == pytest.approx(2)
     assert columns[-3:] == ["housner_cm", "rms_m_s2", "psa_g_1"]
     assert columns[columns.index("cav_m_s") + 1] == "length_s"
-    assert result["choices"] == ["jma", "housner", "rms"]
+    assert result["choices"] == [*catalogue.optional_names(), "rms"]
     assert result["powers"]["rms_m_s2"] == 1
     assert not result["imported_numpy"]
 
@@ -71,6 +71,7 @@ def test_a_new_measure_touches_only_the_catalogue():
 @pytest.fixture(scope="module")
 def record():
     channels_gal = {"EW": samples.motion(1), "NS": samples.motion(2), "UD": samples.motion(3)}
+    channels_gal["EW"] = channels_gal["EW"] + samples.pulse_gal(2)
     return Record.from_arrays(channels_gal, 0.01, "gal")
 
 
