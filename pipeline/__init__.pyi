@@ -33,6 +33,10 @@ from .errors import ShakespecWarning as ShakespecWarning
 from .measures.catalogue import MEASURES as MEASURES
 from .measures.history import ResponseHistory as ResponseHistory
 from .measures.history import response_history as response_history
+from .measures.inelastic.history import InelasticHistory as InelasticHistory
+from .measures.inelastic.history import inelastic_history as inelastic_history
+from .measures.inelastic.spectra import InelasticSpectrum as InelasticSpectrum
+from .measures.inelastic.spectra import inelastic_spectrum as inelastic_spectrum
 from .measures.measure import Measure as Measure
 from .measures.pulses import Pulse as Pulse
 from .measures.response import response_spectrum as response_spectrum

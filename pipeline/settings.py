@@ -24,8 +24,11 @@ PERIODS_S = (
     3.0, 3.5, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
 )
 # fmt: on
-OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd")
-KINDS = (*OSCILLATOR_KINDS, "eas")
+OSCILLATOR_KINDS = ("psa", "sa", "psv", "sd", "sv")
+KINDS = (*OSCILLATOR_KINDS, "eas", "sa-avg", "fiv3", "energy")
+_LEAST_ENERGY_DAMPING = 0.002  # Energy comes from a transform, which must resolve the resonance.
+_MOST_RATIO = 100  # of a ductility, or of a strength
+_MOST_CASES = 20  # of either, or of sliding blocks
 LOWEST_CORNER_HZ = 0.005
 HIGHEST_AUTO_CORNER_HZ = 1.0
 _MOST_DAMPING = 0.9
@@ -33,7 +36,6 @@ _MOST_ORDER = 12
 _SMOOTHING_RANGE = (5, 500)
 _CHOICES = {
     "component": COMPONENTS,
-    "kind": KINDS,
     "interpolation": ("auto", "bandlimited", "linear"),
     "correct": ("auto", "always", "never"),
     "window": ("all", "auto"),
@@ -98,12 +100,56 @@ def _checked_measures(names: object) -> tuple[str, ...]:
     choices = catalogue.optional_names()
     chosen = set()
     for name in names:
+        if isinstance(name, str) and name.strip().lower() == "all":
+            chosen |= set(choices)
+            continue
         if isinstance(name, str):
-            name = name.strip()
+            name = catalogue.name_meant_by(name)
         elif isinstance(name, Measure) and name in catalogue.MEASURES:
             name = name.name
-        chosen.add(check_choice("measures", name, choices))
+        chosen.add(str(check_choice("measures", name, choices)))
     return tuple(name for name in choices if name in chosen)
+
+
+def _checked_kinds(kinds: object) -> str:
+    """One kind, or several with commas between, in the order given and without repeats."""
+    names = kinds.split(",") if isinstance(kinds, str) else kinds
+    if not isinstance(names, list | tuple) or not names:
+        names = [kinds]
+    spellings = [
+        name.strip().replace("_", "-") if isinstance(name, str) else name for name in names
+    ]
+    checked = [str(check_choice("kind", name, KINDS)) for name in spellings]
+    return ",".join(dict.fromkeys(checked))
+
+
+def checked_ratios(name: str, ratios: object) -> FloatArray:
+    """One or several ductilities, or strength ratios."""
+    numbers = np.atleast_1d(float_array(name, ratios))
+    if numbers.ndim != 1 or not 0 < len(numbers) <= _MOST_CASES:
+        raise InputError(f"{name} is one number, or up to {_MOST_CASES}")
+    for number in numbers:
+        if not 1 <= number <= _MOST_RATIO:
+            raise InputError(
+                f"{name} is from 1, which is elastic, to {_MOST_RATIO}; not {number:g}"
+            )
+    return numbers
+
+
+def checked_hardening(hardening: object) -> float:
+    share = float(one_number("hardening", hardening))
+    if not 0 <= share < 1:
+        raise InputError(f"hardening is a fraction from 0 to below 1 (5% is 0.05), not {share:g}")
+    return share
+
+
+def _distinct_numbers(name: str, numbers: object) -> tuple[float, ...]:
+    """In the order given, and rounded as the names of columns are. There may be none."""
+    if numbers is None:
+        return ()
+    return tuple(
+        dict.fromkeys(float(f"{number:g}") for number in float_array(name, numbers).ravel())
+    )
 
 
 def _checked_smoothing(smoothing: object) -> float:
@@ -146,7 +192,8 @@ class Settings:
     """How records are read, corrected and measured. The defaults are the paper's.
 
     component: "geomean", "rotd50", "rotd100", "larger", "srss" or "as-recorded".
-    kind: "psa" or "sa" in g, "psv" in cm/s, "sd" in cm, or "eas", the Fourier amplitude in cm/s.
+    kind: "psa", "sa" or "sa-avg" in g; "psv", "sv", "fiv3" or "eas", the Fourier amplitude, in
+        cm/s; "sd" in cm; "energy" in m²/s². Several may be given with commas between.
     periods_s: the periods of the spectrum, in seconds. They are sorted.
     dampings: fractions of critical; each gets a row of its own.
     interpolation: between samples, "bandlimited", "linear", or "auto": the first for records
@@ -155,7 +202,7 @@ class Settings:
     low_hz, high_hz, order: the zero-phase Butterworth band-pass, 3 dB down at each corner.
         With `low_hz="auto"`, each record gets a corner from its own noise and displacement.
     window: "all" of a file, or "auto": its strongest earthquake.
-    measures: further columns, by the names of the optional `MEASURES`, such as "jma".
+    measures: further columns, by the names of the optional `MEASURES`, such as "jma"; or "all".
     smoothing: Konno and Ohmachi's b, for "eas".
     dt_s, units: for files that state neither, such as plain columns of numbers. The units
         "counts" say that StationXML applies to samples that are no longer whole numbers.
@@ -165,6 +212,11 @@ class Settings:
         or some by their numbers, counted from 1, as in [2, 3] or "1=time,3=NS".
     along_rows: the samples of plain columns run along the rows, several to a line.
     decimal_comma: the commas in plain columns are decimal marks.
+    ductilities, strength_ratios: each gets a row of its own, with its inelastic spectra.
+    hardening: of those oscillators, the stiffness after yield as a share of the elastic one.
+    sliding_g: the yield accelerations of sliding blocks, in g; each gets a column.
+    sa_avg_range: the multiples of each period between which "sa-avg" averages.
+    fiv3_version: 2020 filters at 1 Hz, and 2019 at 0.85 over the period.
 
     >>> Settings(component="rotd50", periods_s=[1, 0.2]).periods_s
     (0.2, 1.0)
@@ -189,15 +241,24 @@ class Settings:
     columns: Sequence[str | int] = ()
     along_rows: bool = False
     decimal_comma: bool = False
+    ductilities: Sequence[float] = ()
+    strength_ratios: Sequence[float] = ()
+    hardening: float = 0.0
+    sliding_g: Sequence[float] = ()
+    sa_avg_range: Sequence[float] = (0.2, 3.0)
+    fiv3_version: int = 2020
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             self._set(name, check_choice(name, getattr(self, name), choices))
+        self._set("kind", _checked_kinds(self.kind))
         self._set("periods_s", _table_periods(self.periods_s))
         self._set("dampings", _checked_dampings(self.dampings))
         self._set("measures", _checked_measures(self.measures))
         self._set("smoothing", _checked_smoothing(self.smoothing))
         self._check_fourier_spectrum()
+        self._check_other_spectra()
+        self._check_yielding()
         self._set("low_hz", _checked_low_corner(self.low_hz))
         self._set("high_hz", one_number("high_hz", self.high_hz))
         self._check_corners()
@@ -224,6 +285,32 @@ class Settings:
         if self.kind == "eas" and needs_oscillators:
             raise InputError("a Fourier spectrum has no damping, and of a pair, one component: EAS")
 
+    def _check_other_spectra(self) -> None:
+        if "energy" in kinds_of(self) and min(self.dampings) < _LEAST_ENERGY_DAMPING:
+            raise InputError(f"input energy needs a damping of {_LEAST_ENERGY_DAMPING} or more")
+        self._set("sa_avg_range", _distinct_numbers("sa_avg_range", self.sa_avg_range))
+        ends = self.sa_avg_range
+        if len(ends) != 2 or not 0 < ends[0] < ends[1] < np.inf:
+            raise InputError("the range of sa-avg is two multiples of the period, such as 0.2,3")
+        self._set("fiv3_version", check_choice("fiv3_version", self.fiv3_version, (2019, 2020)))
+
+    def _check_yielding(self) -> None:
+        for field_name, name in (
+            ("ductilities", "ductility"),
+            ("strength_ratios", "strength ratio"),
+        ):
+            self._set(field_name, _distinct_numbers(field_name, getattr(self, field_name)))
+            if getattr(self, field_name):
+                checked_ratios(f"a {name}", getattr(self, field_name))
+        self._set("hardening", checked_hardening(self.hardening))
+        if self.hardening and not (self.ductilities or self.strength_ratios):
+            raise InputError("--hardening goes with --ductility or --strength-ratio")
+        self._set("sliding_g", _distinct_numbers("sliding_g", self.sliding_g))
+        if len(self.sliding_g) > _MOST_CASES or not all(0 < level < 10 for level in self.sliding_g):
+            raise InputError(
+                f"sliding takes up to {_MOST_CASES} yield accelerations, above 0 and below 10 g"
+            )
+
     def _check_corners(self) -> None:
         low_hz = self.low_hz
         if isinstance(low_hz, str):
@@ -244,6 +331,41 @@ class Settings:
         return f"Settings({', '.join(changes)})"
 
 
+def kinds_of(settings: Settings) -> list[str]:
+    return settings.kind.split(",")
+
+
+def inelastic_cases(settings: Settings) -> list[tuple[str, float]]:
+    """For each inelastic row of a record and damping, the column that tells it, and its value."""
+    return [
+        *(("ductility", ductility) for ductility in settings.ductilities),
+        *(("strength_ratio", ratio) for ratio in settings.strength_ratios),
+    ]
+
+
+def rows_a_record(settings: Settings) -> int:
+    return len(settings.dampings) * max(1, len(inelastic_cases(settings)))
+
+
+def optional_measures(settings: Settings) -> list[Measure]:
+    """Those that the settings ask for, in the order of the table's columns."""
+    sliding = [catalogue.sliding_measure(yield_g) for yield_g in settings.sliding_g]
+    return [*catalogue.measures_named(settings.measures), *sliding]
+
+
+def for_psa_alone(settings: Settings) -> Settings:
+    """The same, without any other spectrum or any optional measure."""
+    return replace(
+        settings,
+        kind="psa",
+        measures=(),
+        ductilities=(),
+        strength_ratios=(),
+        hardening=0.0,
+        sliding_g=(),
+    )
+
+
 def as_settings(settings: object) -> Settings:
     """What a user gave as settings: a `Settings`, a dict of its arguments, a component, or None."""
     if isinstance(settings, Settings):
@@ -257,7 +379,7 @@ def as_settings(settings: object) -> Settings:
     if isinstance(settings, str) and settings.lower() in COMPONENTS:
         return Settings(component=settings)
     example = "component='rotd50'"
-    for name, choices in _CHOICES.items():
+    for name, choices in (*_CHOICES.items(), ("kind", KINDS)):
         if isinstance(settings, str) and settings.lower() in choices:
             example = f"{name}={settings!r}"
     raise InputError(

@@ -30,7 +30,7 @@ from pipeline.arguments import refuse
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, checksum_by_name
 from pipeline.sheet_paths import split_sheet
-from pipeline.tables.columns import numbers, require_columns, texts, unfit_rows
+from pipeline.tables.columns import numbers, repeats_for_a_case, require_columns, texts, unfit_rows
 from pipeline.tables.headings import meaning_of
 from pipeline.tables.names import our_name
 from pipeline.tables.plausibility import check_units
@@ -282,6 +282,7 @@ def read_dataset(
 def drop_unfit(dataset: Dataset, include: Sequence[str]) -> None:
     """Drop what is not horizontal motion of the free surface, unless it is asked for."""
     dataset.drop(unfit_rows(dataset.table)["artificial"], "artificial, which no model may use")
+    dataset.drop(repeats_for_a_case(dataset.table), "a record's row for a further inelastic case")
     for kind in unfit_rows(dataset.table, include):
         dataset.drop(unfit_rows(dataset.table)[kind], f"{kind} (--include {kind} keeps them)")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,19 +10,19 @@ from numpy.typing import NDArray
 from nets.data.dataset import Dataset, Tables, drop_out_of_range, training_rows
 from nets.data.splits import hold_out
 from nets.data.values import Values
+from nets.equations import targets
 from nets.equations.settings import EvolveConfig
 from nets.equations.variables import DISTANCES, make_variables
-from nets.models.equation import SHORT_NAMES, check_site_classes
+from nets.models.equation import check_site_classes
 from nets.models.expression import Tree, evaluate, names_in
 from pipeline.errors import InputError, warn
-from pipeline.tables.columns import PERIOD_COLUMN, numbers, period_column, psa_at, texts, usable
-from pipeline.units import GAL_PER_G, FloatArray, Mask
+from pipeline.tables.columns import numbers, texts
+from pipeline.units import FloatArray, Mask
 
 LEAST_ROWS = 20
 _LEAST_LEARNING_ROWS = LEAST_ROWS // 2
 _LEAST_EARTHQUAKES_TO_VALIDATE_BY = 5  # With fewer, validation rows are drawn one by one.
 _WIDEST_LINEAR_SPAN = 40  # Yilmaz's records span a factor of 19.
-_AMPLITUDES = ("pga_g", "pgv_cm_s", "pgd_cm", "arias_m_s", "cav_m_s")
 # What a table's `split` column may call each part of its rows.
 _LEARNING_WORDS = ("train", "training", "learn", "learning")
 _VALIDATION_WORDS = ("validation", "validate", "valid", "val")
@@ -58,9 +59,7 @@ class Problem:
     @property
     def is_amplitude(self) -> bool:
         """Whether the target should fall with distance and grow with magnitude."""
-        if PERIOD_COLUMN.fullmatch(self.target):
-            return not self.target.startswith("shape")
-        return self.target in _AMPLITUDES
+        return targets.is_amplitude(self.target)
 
     def on_equation_scale(self, motions: FloatArray) -> FloatArray:
         """Values in the target's unit, or their logarithms if the equation is for those."""
@@ -80,38 +79,6 @@ class Problem:
         """The input columns on which expressions in the variables depend."""
         definitions = [self.variables[symbol] for symbol in names_in(*trees)]
         return names_in(*definitions)
-
-
-def target_column(target: str) -> str:
-    """The column that a target's name stands for.
-
-    >>> [target_column(target) for target in ("PGA", "pgv/pga", "psa_g_1.0")]
-    ['pga_g', 'pgv_pga_s', 'psa_g_1']
-    """
-    ordinate = PERIOD_COLUMN.fullmatch(target)
-    if ordinate:
-        period_s = float(ordinate[2].replace(",", "."))
-        return period_column(ordinate[1], period_s)
-    columns_by_short_name = {short_name: column for column, short_name in SHORT_NAMES.items()}
-    return columns_by_short_name.get(target.lower().replace("/", "_"), target)
-
-
-def _keep_rows_with_target(dataset: Dataset, target: str) -> None:
-    """Leave rows whose target is known, positive and usable, in a column of its name."""
-    ordinate = PERIOD_COLUMN.fullmatch(target)
-    if target == "pgv_pga_s" and np.isnan(numbers(dataset.table, target)).all():
-        dataset.require(["pgv_cm_s", "pga_g"])
-        pga_gal = numbers(dataset.table, "pga_g") * GAL_PER_G
-        dataset.table[target] = numbers(dataset.table, "pgv_cm_s") / pga_gal
-    if ordinate:
-        period_s = float(ordinate[2])
-        if ordinate[1] == "psa_g" and period_s > 0:
-            dataset.table[target] = psa_at(dataset.table, [period_s])[:, 0]
-    dataset.require([target])
-    dataset.drop(numbers(dataset.table, target) <= 0, f"{target} not above zero")
-    if ordinate:
-        is_usable = usable(dataset.table, [period_s])[:, 0]
-        dataset.drop(~is_usable, f"{target} outside the usable band")
 
 
 def _first_well_filled(dataset: Dataset, names: Sequence[str]) -> str | None:
@@ -255,10 +222,12 @@ def read_problem(tables: Tables, config: EvolveConfig) -> Problem:
     """Read the tables, keep the rows that the config admits, and divide them."""
     # The limits come later, since the inputs decide which distance is limited.
     without_limits = config.model_copy(update={"min_magnitude": None, "max_distance_km": None})
-    dataset = training_rows(tables, without_limits, ())
-    target = dataset.column_named(target_column(config.target))
-    _keep_rows_with_target(dataset, target)
+    amend = partial(targets.tell_cases_apart, target=config.target)
+    dataset = training_rows(tables, without_limits, (), amend)
+    target = targets.column_in(dataset, config.target)
+    targets.keep_rows_with_target(dataset, target)
     inputs = _choose_inputs(dataset, config, target)
+    inputs = targets.with_mixed_case(dataset, target, inputs, are_named=bool(config.inputs))
     _keep_rows_in_range(dataset, config, inputs)
 
     split = _choose_split(dataset, config)

@@ -81,16 +81,16 @@ class Completion:
             complete(row, self._soil_logs, given)
             yield row
 
-    def rows(self, dampings: int) -> Iterator[Row]:
+    def rows(self, rows_a_record: int) -> Iterator[Row]:
         record_ids = []
         networks = []
-        for row in islice(self._measurements, 0, None, dampings):
+        for row in islice(self._measurements, 0, None, rows_a_record):
             record_ids.append(row["record_id"])
             networks.append(sys.intern(row["network"]))
         record_ids = distinct_ids(record_ids, networks)
         for number, row in enumerate(self._completed()):
             self.placer.add_distances(row)
-            yield row | {"record_id": record_ids[number // dampings]}
+            yield row | {"record_id": record_ids[number // rows_a_record]}
 
     def conclude(self) -> list[Refusal]:
         """Once the rows have been taken: the event files and ruptures that are of no record."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from obspy.geodetics import gps2dist_azimuth
 
 from pipeline.arguments import one_number
+from pipeline.batch.references.record_ref import settings_for_reading
 from pipeline.batch.result import columns_of
 from pipeline.batch.rows import description
 from pipeline.batch.spectra import RunOptions, spectra_of
@@ -111,9 +112,7 @@ def locator_for(
 ) -> Locator:
     if not isinstance(rotation, str) and options.event is None and options.rupture is None:
         return Locator(rotation, {})
-    quick = replace(
-        settings, component="geomean", kind="psa", periods_s=[1], dampings=[0.05], measures=()
-    )
+    quick = replace(settings_for_reading(settings), component="geomean", periods_s=[1])
     spectra = spectra_of(inputs, quick, options)
     columns = columns_of(spectra)
     names = list(dict.fromkeys((*_KEY_COLUMNS, *_KEPT_COLUMNS)))

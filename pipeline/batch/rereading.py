@@ -14,11 +14,12 @@ from pipeline.processing.noise import Noise
 from pipeline.processing.preparation import prepare
 from pipeline.reading.open_files import keeping_files_open
 from pipeline.records import Channel
-from pipeline.settings import PERIODS_S, Settings
+from pipeline.settings import PERIODS_S, Settings, rows_a_record
 from pipeline.tables.columns import SPECTRUM_PREFIX, Row, period_columns
 from pipeline.units import FloatArray
 
 _FINE_PERIODS = 600  # 1% apart, which resolves the peaks of a 2% spectrum
+_FINE_KINDS = {SPECTRUM_PREFIX[kind]: kind for kind in ("psa", "sa", "psv", "sd", "sv", "eas")}
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,8 @@ def flagged_rows(spectra: Spectra, most: int) -> Iterator[tuple[Row, list[Shown]
             yield row, channels
 
 
-def _fine_spectra(spectra: Spectra, periods_s: FloatArray) -> FloatArray:
-    settings = replace(spectra.settings, periods_s=periods_s.tolist())
+def _fine_spectra(spectra: Spectra, periods_s: FloatArray, kind: str) -> FloatArray:
+    settings = replace(spectra.settings, periods_s=periods_s.tolist(), kind=kind)
     ordinates = []
     with keeping_files_open():
         for ref in refs_of(spectra):
@@ -75,20 +76,24 @@ def _fine_spectra(spectra: Spectra, periods_s: FloatArray) -> FloatArray:
             channels = [reloaded.corrected.channels[place] for place in reloaded.row_channels]
             for damping in settings.dampings:
                 ordinates.append(spectrum_of(channels, settings, damping))
-    return np.array(ordinates)
+    return np.repeat(ordinates, rows_a_record(settings) // len(settings.dampings), axis=0)
 
 
-def spectra_to_draw(spectra: Spectra, fine: bool) -> tuple[FloatArray, FloatArray]:
-    """Periods, and spectra (row, period). In place of the default periods, `fine` takes many more.
+def spectra_to_draw(spectra: Spectra, prefix: str, fine: bool) -> tuple[FloatArray, FloatArray]:
+    """Periods, and the spectra (row, period) of the columns that begin with `prefix`.
 
-    Periods that the user chose stay, and so do the table's if a record cannot be read again.
+    In place of the default periods, `fine` takes many more, where that is cheap. Periods that the
+    user chose stay, and so do the table's if a record cannot be read again.
     """
-    if fine and spectra.settings.periods_s == PERIODS_S:
+    kind = _FINE_KINDS.get(prefix)
+    if kind == "eas" and spectra.settings.kind != "eas":  # Its settings are not the others'.
+        kind = None
+    if fine and kind and spectra.settings.periods_s == PERIODS_S:
         periods_s = np.geomspace(PERIODS_S[0], PERIODS_S[-1], _FINE_PERIODS)
         try:
-            return periods_s, _fine_spectra(spectra, periods_s)
+            return periods_s, _fine_spectra(spectra, periods_s, kind)
         except InputError as error:
             warn(f"the picture has the table's periods alone, since {error}")
     columns = columns_of(spectra)
-    names = period_columns(columns, SPECTRUM_PREFIX[spectra.settings.kind])
+    names = period_columns(columns, prefix)
     return np.array(list(names)), np.array([columns[name] for name in names.values()]).T

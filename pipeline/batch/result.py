@@ -6,14 +6,15 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from pipeline.batch.by_period import spectra_by_period
 from pipeline.batch.measuring import Measurements
 from pipeline.batch.references.record_ref import RecordRef, record_ref, settings_for_reading
 from pipeline.batch.stored_table import Columns, StoredTable
 from pipeline.display import as_html, counted
 from pipeline.earthquakes.rupture import Rupture
 from pipeline.errors import Refusal
-from pipeline.settings import Settings
-from pipeline.tables.columns import SPECTRUM_PREFIX, few_ordinates
+from pipeline.settings import Settings, rows_a_record
+from pipeline.tables.columns import few_ordinates, spectrum_prefixes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,8 @@ class Provenance:
 class Spectra:
     """The outcome of `compute_spectra`.
 
-    `table` has one row a record and damping; `refused` says what was left out and why;
+    `table` has one row a record, damping and inelastic case. `by_period` holds its spectra with
+    the periods down the rows. `refused` says what was left out and why;
     `checksums` holds the SHA-256 of every input; `resumed` counts the motions that an interrupted
     run had finished; `passed_over` lists, by their kind, the files that are not records.
     `record_refs` says where the record of every `record_id` is, for `load_record`. `ruptures`
@@ -65,6 +67,12 @@ class Spectra:
         return pd.DataFrame(self._columns)
 
     @cached_property
+    def by_period(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(spectra_by_period(self._columns, self.settings))
+
+    @cached_property
     def record_refs(self) -> dict[str, RecordRef]:
         return {ref.record_id: ref for ref in refs_of(self)}
 
@@ -78,7 +86,7 @@ class Spectra:
 
     def _repr_html_(self) -> str:
         names = ["record_id", "component", "damping", "magnitude", "pga_g", "pgv_cm_s"]
-        names += few_ordinates(self._columns, SPECTRUM_PREFIX[self.settings.kind])
+        names += few_ordinates(self._columns, spectrum_prefixes(self.settings)[0])
         refusals = [f"refused: {refusal}" for refusal in self.refused]
         return as_html(repr(self), self.table[[*names, "notes"]], refusals)
 
@@ -108,7 +116,7 @@ def refs_of(spectra: Spectra, wanted: Collection[str] | None = None) -> Iterator
     settings = settings_for_reading(spectra.settings)
     record_ids = (record_id for part in parts_of(spectra) for record_id in part["record_id"])
     rows = zip(record_ids, spectra._measurements.rows_with_whereabouts(), strict=True)
-    first_rows = islice(rows, 0, None, len(spectra.settings.dampings))
+    first_rows = islice(rows, 0, None, rows_a_record(spectra.settings))
     for record_id, (row, whereabouts) in first_rows:
         if wanted is None or record_id in wanted:
             yield record_ref(record_id, whereabouts, row["pga_g"], settings)

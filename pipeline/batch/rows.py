@@ -4,12 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pipeline.labels import region_of
 from pipeline.measures.alignment import skew_deg
-from pipeline.measures.components import measures_of, optional_measures_of, spectrum_of
+from pipeline.measures.components import measures_of, optional_measures_of
 from pipeline.measures.intensity import interpolation_of
+from pipeline.measures.row_spectra import (
+    Ordinates,
+    inelastic_or_note,
+    notes_on_rotation,
+    spectrum_of_kind,
+)
 from pipeline.processing.faults.screening import quality_of
 from pipeline.processing.usable_band import upper_end_hz
 from pipeline.records import Channel, Fault, Header, Record
-from pipeline.settings import Settings
+from pipeline.settings import Settings, inelastic_cases, kinds_of, optional_measures
 from pipeline.tables.columns import DURATION, SPECTRUM_PREFIX, Row, period_column
 from pipeline.times import minute_of, time_text
 
@@ -141,26 +147,58 @@ def _pair_notes(channels: Sequence[Channel], component: str) -> list[str]:
     return [note]
 
 
+def _cells_by_period(ordinates: Ordinates, periods_s: Sequence[float]) -> Row:
+    cells: Row = {}
+    for prefix, spectrum in ordinates.items():
+        columns = [period_column(prefix, period_s) for period_s in periods_s]
+        cells |= zip(columns, spectrum.tolist(), strict=True)
+    return cells
+
+
+def _spectra_cells(
+    channels: Sequence[Channel], settings: Settings, damping: float
+) -> tuple[list[Row], list[str]]:
+    """The cells that tell apart a record's rows at one damping; and notes on them."""
+    elastic = {
+        SPECTRUM_PREFIX[kind]: spectrum_of_kind(channels, settings, damping, kind)
+        for kind in kinds_of(settings)
+    }
+    cells = {"damping": damping} | _cells_by_period(elastic, settings.periods_s)
+    cases = inelastic_cases(settings)
+    if not cases:
+        return [cells], []
+    by_case, notes = inelastic_or_note(channels, settings, damping)
+    rows = []
+    for (name, value), ordinates in zip(cases, by_case, strict=True):
+        of_case = {name: value, "hardening": settings.hardening}
+        rows.append(cells | of_case | _cells_by_period(ordinates, settings.periods_s))
+    return rows, notes
+
+
 def rows_of(record: Record, channels: Sequence[Channel], settings: Settings) -> Iterator[Row]:
-    """One row for each damping, of these channels of a corrected record."""
-    spectra = [spectrum_of(channels, settings, damping) for damping in settings.dampings]
+    """One row for each damping and inelastic case, of these channels of a corrected record."""
+    spectra_rows = []
+    spectra_notes = notes_on_rotation(channels, settings)
+    for damping in settings.dampings:
+        rows, notes = _spectra_cells(channels, settings, damping)
+        spectra_rows += rows
+        spectra_notes += notes
     measures, measure_notes = measures_of(channels, settings.component)
-    optional_measures, optional_notes = optional_measures_of(record, channels, settings, measures)
+    optional_cells, optional_notes = optional_measures_of(
+        record, channels, optional_measures(settings), settings.component, measures
+    )
     notes = [
         *_record_notes(record, channels),
         *measure_notes,
         *optional_notes,
+        *spectra_notes,
         *_pair_notes(channels, settings.component),
     ]
 
     row = description(record, channels, settings.component)
-    row |= _processing(channels) | measures | optional_measures
+    row |= _processing(channels) | measures | optional_cells
     row["notes"] = _joined_once(notes, "; ")
     if settings.kind == "eas" and len(channels) == 2:
         row["component"] = "eas"
-
-    prefix = SPECTRUM_PREFIX[settings.kind]
-    columns = [period_column(prefix, period_s) for period_s in settings.periods_s]
-    for damping, spectrum in zip(settings.dampings, spectra, strict=True):
-        ordinates = dict(zip(columns, spectrum.tolist(), strict=True))
-        yield row | {"damping": damping} | ordinates
+    for cells in spectra_rows:
+        yield row | cells

@@ -7,20 +7,28 @@ from pathlib import Path
 
 from pipeline import limits
 from pipeline.arguments import as_path
+from pipeline.batch.by_period import measures_by_record, spectra_by_period
 from pipeline.batch.references.ref_file import write_refs
-from pipeline.batch.result import Spectra, parts_of, provenance_of, refs_of, shape_of
+from pipeline.batch.result import Spectra, columns_of, parts_of, provenance_of, refs_of, shape_of
 from pipeline.earthquakes.rupture import Rupture
 from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, read_json, write_json
 from pipeline.sheet_paths import split_sheet
 from pipeline.tables import writing
-from pipeline.tables.companions import RECORDS, REFUSALS, SETTINGS, companion_path, replacing_table
+from pipeline.tables.companions import (
+    MEASURES,
+    RECORDS,
+    REFUSALS,
+    SETTINGS,
+    companion_path,
+    replacing_table,
+)
 from pipeline.tables.reading import read_table
 from pipeline.tables.writing import FORMAT_VERSION, TableLike, beside, write_parts, write_refusals
 from pipeline.version import VERSION
 
 
-def _write_with_companions(spectra: Spectra, output: Path) -> None:
+def _about(spectra: Spectra) -> dict[str, object]:
     about: dict[str, object] = {
         "format_version": FORMAT_VERSION,
         "shakespec": VERSION,
@@ -32,9 +40,27 @@ def _write_with_companions(spectra: Spectra, output: Path) -> None:
             event_id: [ring.tolist() for ring in rupture.rings]
             for event_id, rupture in spectra.ruptures.items()
         }
+    return about
+
+
+def _write_by_period(spectra: Spectra, output: Path) -> None:
+    """Such a table has no rows of records, and so no references to them."""
+    turned = spectra_by_period(columns_of(spectra), spectra.settings)
+    measures = measures_by_record(columns_of(spectra), spectra.settings)
+    with replacing_table(output) as staged:
+        if writing.is_workbook(output):
+            writing.write_sheets({"spectra": turned, "measures": measures}, staged)
+        else:
+            writing.write_table(turned, staged)
+            writing.write_table(measures, beside(output, MEASURES))
+        write_json(beside(staged, SETTINGS), _about(spectra))
+        write_refusals(spectra.refused, beside(staged, REFUSALS))
+
+
+def _write_with_companions(spectra: Spectra, output: Path) -> None:
     with replacing_table(output) as staged:
         write_parts(parts_of(spectra), staged, shape_of(spectra))
-        write_json(beside(staged, SETTINGS), about)
+        write_json(beside(staged, SETTINGS), _about(spectra))
         write_refs(companion_path(staged, RECORDS), refs_of(spectra), spectra.settings, output)
         write_refusals(spectra.refused, beside(staged, REFUSALS))
 
@@ -43,12 +69,16 @@ def _write_with_companions(spectra: Spectra, output: Path) -> None:
         warn(f"{output}: it is past the limits on tables that shakespec reads; run it in parts")
 
 
-def save_spectra(spectra: Spectra, output: Path) -> None:
+def save_spectra(spectra: Spectra, output: Path, by_period: bool = False) -> None:
     """The table and its companions. None of them outlives the others' run."""
     row_count, _ = shape_of(spectra)
     is_device_or_pipe = output.exists() and not output.is_file()
-    if is_device_or_pipe:
+    if is_device_or_pipe and by_period:
+        writing.write_table(spectra_by_period(columns_of(spectra), spectra.settings), output)
+    elif is_device_or_pipe:
         write_parts(parts_of(spectra), output, shape_of(spectra))
+    elif row_count and by_period:
+        _write_by_period(spectra, output)
     elif row_count:
         _write_with_companions(spectra, output)
     elif output.exists():

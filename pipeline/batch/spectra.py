@@ -26,8 +26,8 @@ from pipeline.reading.finding import find_files
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, sort_inputs
 from pipeline.reading.open_files import keeping_files_open
 from pipeline.reading.sources import Source
-from pipeline.settings import Settings, with_units
-from pipeline.tables.companions import RECORDS, companion_path
+from pipeline.settings import Settings, rows_a_record, with_units
+from pipeline.tables.companions import MEASURES, RECORDS, companion_path
 from pipeline.tables.metadata_sources import (
     MetadataSource,
     metadata_path,
@@ -55,6 +55,7 @@ class RunOptions:
     event: GivenEvents | None = None
     rupture: GivenRuptures | None = None
     skipped: tuple[Path, ...] = ()  # folders among the inputs that hold none
+    by_period: bool = False
 
     @property
     def carried(self) -> tuple[str, ...]:
@@ -72,6 +73,7 @@ def compute_spectra(
     event: GivenEvents | None = None,
     rupture: GivenRuptures | None = None,
     output: PathLike | None = None,
+    by_period: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress = quiet,
@@ -90,6 +92,8 @@ def compute_spectra(
         among the `paths` are used unasked.
     output: where to write the table. Its settings, its refusals and the references to its records
         go beside it, and an interrupted run carries on when the call is repeated.
+    by_period: write it with the periods down the rows. The rest of each record's row then goes
+        to a workbook's second sheet, or to `NAME.measures.csv`.
     jobs: how many processes share the work. The table is the same for any number.
     scheduler: the address of a Dask scheduler, whose workers then do the work.
     progress: is called with the name of a stage, how much of it is done, and its total.
@@ -115,6 +119,7 @@ def compute_spectra(
         carries_the_rest=True,
         event=event,
         rupture=rupture,
+        by_period=bool(by_period),
     )
     return spectra_of(inputs, settings, options)
 
@@ -152,7 +157,7 @@ def spectra_of(inputs: Inputs, settings: Settings, options: RunOptions) -> Spect
         numbers += tuple(metadata.users_numbers)
     found, unusable = found_descriptions(findings.earthquake_files)
     completion = Completion(measurements, soil_logs, tables, descriptions + found)
-    stored = StoredTable(completion.rows(len(settings.dampings)), settings, texts, numbers)
+    stored = StoredTable(completion.rows(rows_a_record(settings)), settings, texts, numbers)
     if stored.shape[0]:
         unusable += completion.conclude()
     spectra = Spectra(
@@ -168,7 +173,7 @@ def spectra_of(inputs: Inputs, settings: Settings, options: RunOptions) -> Spect
     )
     journal = _journal_path(options)
     if options.output and journal:
-        save_spectra(spectra, options.output)
+        save_spectra(spectra, options.output, options.by_period)
         journal.unlink(missing_ok=True)
     return spectra
 
@@ -193,8 +198,12 @@ def _check_output(options: RunOptions) -> None:
         return
     check_table_path(options.output)
     metadata = metadata_path(options.metadata)
-    if metadata is not None and os.path.realpath(metadata) == os.path.realpath(options.output):
-        raise InputError(f"{options.output}: the output would overwrite the metadata")
+    outputs = [options.output]
+    if options.by_period:
+        outputs.append(companion_path(options.output, MEASURES))
+    for output in outputs:
+        if metadata is not None and os.path.realpath(metadata) == os.path.realpath(output):
+            raise InputError(f"{output}: the output would overwrite the metadata")
     for path in given_paths(options.event, options.rupture):
         if os.path.realpath(path) == os.path.realpath(options.output):
             raise InputError(f"{options.output}: the output would overwrite an input")

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pipeline.batch.running.shelf import Shelf
-from pipeline.settings import Settings
+from pipeline.settings import Settings, optional_measures
 from pipeline.tables.columns import (
-    SPECTRUM_PREFIX,
     Row,
+    case_columns,
     number_columns,
     period_column,
+    spectrum_prefixes,
     text_columns,
 )
 
@@ -30,10 +31,15 @@ class StoredTable:
         more_texts: Sequence[str] = (),
         more_numbers: Sequence[str] = (),
     ) -> None:
-        prefix = SPECTRUM_PREFIX[settings.kind]
-        ordinates = [period_column(prefix, period_s) for period_s in settings.periods_s]
-        self._text_columns = list(dict.fromkeys([*text_columns(settings.measures), *more_texts]))
-        number_names = [*number_columns(settings.measures), *more_numbers, *ordinates]
+        ordinates = [
+            period_column(prefix, period_s)
+            for prefix in spectrum_prefixes(settings)
+            for period_s in settings.periods_s
+        ]
+        measures = optional_measures(settings)
+        self._text_columns = list(dict.fromkeys([*text_columns(measures), *more_texts]))
+        damping, *other_numbers = number_columns(measures)
+        number_names = [damping, *case_columns(settings), *other_numbers, *more_numbers, *ordinates]
         self._number_columns = list(dict.fromkeys(number_names))
         self._shelf = Shelf()
         self._part_count = 0

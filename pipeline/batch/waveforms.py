@@ -10,6 +10,7 @@ from pipeline.arguments import as_path, whole_number
 from pipeline.batch.correcting import Correction, correct_motion, review_in
 from pipeline.batch.exports.export_folder import (
     KIND,
+    PICTURE_ENDINGS,
     REFUSALS,
     ExportFolder,
     recording_of,
@@ -45,7 +46,7 @@ from pipeline.tables.metadata_sources import MetadataSource, metadata_path, read
 from pipeline.tables.verdicts import with_verdict
 from pipeline.tables.writing import write_refusals
 
-Picture = Callable[[Record, Record], bytes]  # a record before and after, to a PNG file's bytes
+Picture = Callable[[Record, Record], bytes]  # a record before and after, to a picture's bytes
 
 _SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation", "window")
 _MOST_UPSAMPLING = 64
@@ -155,6 +156,13 @@ def _in_the_axes_of(raw: Record, record: Record) -> Record:
     return turned(raw, (axes[0], axes[1]))
 
 
+def _ending_of(picture: bytes) -> str:
+    for ending, start in PICTURE_ENDINGS.items():
+        if isinstance(picture, bytes) and picture.startswith(start):
+            return ending
+    return ".png"
+
+
 @dataclass
 class _Writer:
     """Writes records to a scratch folder, under the names that they will have in `folder`."""
@@ -181,7 +189,8 @@ class _Writer:
             record, place.stem, self.file_format, self.saved_settings, codes=self.seed_codes
         )
         if self.picture:
-            files[f"{place.stem}.png"] = self.picture(_in_the_axes_of(raw, record), record)
+            picture = self.picture(_in_the_axes_of(raw, record), record)
+            files[place.stem + _ending_of(picture)] = picture
         for name in (*files, *place.outgoing):
             if os.path.realpath(self.folder / name) in self.inputs:
                 cause = f"writing {self.folder / name} would overwrite an input"
@@ -260,7 +269,7 @@ def process_records(
     file_format: "csv", "at2", "opensees" or "csi", in g, cm/s and cm; or "mseed", in m/s², m/s
         and m.
     upsample: multiplies the sampling rate, for programs that draw straight lines between samples.
-    picture: turns a record before and after into a PNG file's bytes, to be saved with it.
+    picture: turns a record before and after into the bytes of a PNG, SVG or PDF to save with it.
 
     >>> import tempfile, shakespec
     >>> done = process_records(shakespec.example_record(), tempfile.mkdtemp())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.batch.result import Spectra
 from pipeline.design.delivery import Delivery, levelled
+from pipeline.design.further_measures import with_further_measures
 from pipeline.design.loading import Loaded
 from pipeline.design.remarks import remarks
 from pipeline.design.rule import code_of
@@ -111,7 +112,8 @@ def levelled_suite(tried: Tried, task: Task, background: Background) -> Suite:
         of_verticals = background_of_verticals(tried.verticals, background.making)
         vertical = _at_its_level(tried.verticals, task.vertical, of_verticals, is_under_a_code)
         background = replace(background, vertical=vertical, vertical_rows=tried.vertical_rows)
-    return _at_its_level(tried.delivery, task, background, is_under_a_code)
+    suite = _at_its_level(tried.delivery, task, background, is_under_a_code)
+    return with_further_measures(suite, task.measures, tried.delivery.chosen.table)
 
 
 def with_warnings_given(suite: Suite, doubts: Sequence[str]) -> Suite:

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from pipeline import limits
 from pipeline.errors import InputError, naming
 from pipeline.files import decode, read_bytes
+from pipeline.formats import sidecar
 from pipeline.records import Channel, Record
 from pipeline.tables.columns import Row
 from pipeline.tables.reading import read_table
@@ -29,10 +30,14 @@ class EarlierSuite:
     files: dict[str, dict[str, str]] = field(default_factory=dict)  # rows, by the files' names
     records: dict[str, Row] = field(default_factory=dict)  # rows, by the names of their files
     missing: list[str] = field(default_factory=list)  # listed files that are not there
+    changed: set[str] = field(default_factory=set)  # names of files that are not as written
     is_all_there_is: bool = True  # no path leads to records outside these suites
 
     def direction_of(self, channel: Channel) -> str:
         return self.files.get(file_name_of(channel), {}).get("direction", "").strip().upper()
+
+    def is_changed(self, record: Record) -> bool:
+        return any(file_name_of(channel) in self.changed for channel in record.channels)
 
     def _faults_of_channel(self, channel: Channel) -> Iterator[str]:
         name = file_name_of(channel)
@@ -41,6 +46,10 @@ class EarlierSuite:
         for column, value in held.items():
             if column in listed and not _is_about(listed[column], value):
                 yield f"{name}: its {column} is {value:g}, and files.csv gives {listed[column]}"
+        direction = self.direction_of(channel)
+        if direction and (direction == "Z") != bool(channel.header.vertical):
+            lie = "vertical" if channel.header.vertical else "horizontal"
+            yield f"{name}: it is {lie}, and files.csv puts it along {direction}"
         if listed.get("units", "g").strip().lower() != "g":
             yield f"{name}: it was written in g, and files.csv gives {listed['units']}"
 
@@ -94,6 +103,21 @@ def _listed_records(folder: Path) -> dict[str, Row]:
     return {str(row.get("record_id")): row for row in rows}
 
 
+def _has_changed(path: Path) -> bool:
+    """Whether a waveform differs, by more than its line ends, from what its JSON file knows."""
+    json_path = path.with_name(sidecar.name_for(path.name))
+    if not (path.is_file() and json_path.is_file()):
+        return False
+    try:
+        known = sidecar.parse(read_bytes(json_path, limits.SMALL_FILE_BYTES))
+        data = read_bytes(path, limits.RECORD_FILE_BYTES)
+    except InputError:  # for which the file has been refused already
+        return False
+    if known is None:
+        return False
+    return not (known.vouches_for(data) or known.vouches_for(data.replace(b"\r\n", b"\n")))
+
+
 def _folders_of(path: Path) -> list[Path]:
     """Where the lists of a suite would be, if the path is that suite, its records or one file."""
     if path.is_dir():
@@ -119,4 +143,6 @@ def earlier_suite(paths: Sequence[str]) -> EarlierSuite:
             suite.records[name] = records.get(row["record_id"], {})
             if is_whole and not (folder / "records" / name).is_file():
                 suite.missing.append(row["file"])
+            if _has_changed(folder / "records" / name):
+                suite.changed.add(name)
     return suite

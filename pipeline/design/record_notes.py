@@ -67,9 +67,7 @@ def record_notes(delivery: Delivery, earlier_factors: FloatArray, task: Task) ->
     covers_low, covers_high = usable(table, (low_s, high_s)).T
     new_pulse_rows = []
     if delivery.outcomes:
-        was_ordinary = (texts(table, "pulse") == "no") & (
-            texts(table, "provenance") != "artificial"
-        )
+        was_ordinary = texts(table, "pulse") == "no"
         new_pulse_rows = np.flatnonzero(
             was_ordinary & (delivery.matched_pulse_periods_s > 0)
         ).tolist()

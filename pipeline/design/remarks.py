@@ -9,7 +9,7 @@ from pipeline.design import scaling
 from pipeline.design.code_rules import CODE_RULES
 from pipeline.design.rule import aim_of, code_of, range_of
 from pipeline.design.selection.to_scatter import TOLERANCE
-from pipeline.design.suite import Suite, findings_of, grid_of, making_of
+from pipeline.design.suite import Suite, findings_of, grid_of, making_of, vertical_rows
 from pipeline.design.summary import conditional_errors
 from pipeline.design.targets.target import cautions_on, traits_of
 from pipeline.tables.columns import numbers, texts
@@ -111,6 +111,18 @@ def _on_missing_verticals(suite: Suite) -> Iterator[str]:
         yield f"{len(lacking)} of {len(at_hand)} records have no vertical: {names}."
 
 
+def _on_strong_verticals(suite: Suite, vertical: Suite) -> Iterator[str]:
+    """A factor that is fitted at short periods also multiplies a vertical's slow motion."""
+    of_pairs_cm_s = numbers(suite.table, "scaled_pgv_cm_s")[vertical_rows(suite)]
+    of_verticals_cm_s = numbers(vertical.table, "scaled_pgv_cm_s")
+    for row in np.flatnonzero(of_verticals_cm_s > of_pairs_cm_s):
+        yield (
+            f"{vertical.table['record_id'].iloc[row]}: its vertical's PGV of "
+            f"{of_verticals_cm_s[row]:.3g} cm/s is above its pair's {of_pairs_cm_s[row]:.3g}; "
+            "a longer --vertical-range, or --exclude, avoids that."
+        )
+
+
 def remarks(suite: Suite) -> Iterator[str]:
     """Sentences on the fit, on the target, and on the records."""
     yield from _on_the_fit(suite)
@@ -121,4 +133,5 @@ def remarks(suite: Suite) -> Iterator[str]:
         if notes:
             yield f"{record_id}: {notes}"
     if suite.vertical:
+        yield from _on_strong_verticals(suite, suite.vertical)
         yield from (f"Verticals: {remark}" for remark in remarks(suite.vertical))

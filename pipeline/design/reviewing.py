@@ -19,6 +19,7 @@ from pipeline.design.assembling import (
 from pipeline.design.delivery import Delivery, remeasured
 from pipeline.design.directions import fault_normal_place, place_across
 from pipeline.design.earlier_suite import EarlierSuite, earlier_suite, file_name_of
+from pipeline.design.further_measures import with_further_measures
 from pipeline.design.loading import load_chosen
 from pipeline.design.rule import ScalingRule, as_rule, code_of, for_component
 from pipeline.design.selection.candidates import VERTICAL_FACTOR, Candidates
@@ -44,7 +45,7 @@ from pipeline.measures.alignment import skew_deg
 from pipeline.progress import Progress, as_progress, quiet
 from pipeline.reading.inputs import StationMetadata
 from pipeline.records import Record
-from pipeline.settings import Settings, with_units
+from pipeline.settings import COMPONENTS, Settings, with_units
 from pipeline.tables.columns import PULSE_PERIOD, STRIKE, numbers, texts, unfit_rows
 from pipeline.tables.metadata import SCALE_FACTOR
 from pipeline.tables.metadata_sources import MetadataSource, read_metadata
@@ -130,6 +131,8 @@ def check_suite(
         factors = _stated_factors(members, loaded.records)
         making = Making(is_only_checked=True, spared_refusals=tuple(members.excluded_refusals))
         faults = _file_faults(members, loaded.records, earlier) + _stray_factors(members, metadata)
+        faults += _outdated_claims(loaded.records, earlier, task.rule)
+        _warn_of_another_component(earlier, task.rule)
         background = Background(loaded, making, metadata, faults)
         if task.vertical:
             background = _with_verticals(background, members, waveforms, task.vertical)
@@ -138,7 +141,8 @@ def check_suite(
     delivery = Delivery(members, waveforms, scaling.fit(members.spectra_g, task.grid), factors)
     rows = zip(loaded.records, numbers(members.table, STRIKE), strict=True)
     directions = [_stated_directions(record, strike, earlier, task.rule) for record, strike in rows]
-    return with_warnings_given(assembled(delivery, task, directions, background), doubts)
+    suite = assembled(delivery, task, directions, background)
+    return with_warnings_given(with_further_measures(suite, task.measures, members.table), doubts)
 
 
 def _with_verticals(
@@ -231,9 +235,12 @@ def _with_listed_facts(
     for name in _LISTED_NUMBERS:
         known = numbers(members.table, name)
         columns[name] = np.where(np.isnan(known), numbers(listed, name), known)
+    # A changed file's JSON is not read, and its title alone may call its earthquake otherwise.
+    is_changed = np.array([bool(record and earlier.is_changed(record)) for record in records])
     for name in _LISTED_TEXTS:
         known = texts(members.table, name)
-        columns[name] = np.where(known == "", texts(listed, name), known)
+        is_from_list = (known == "") | (is_changed & (texts(listed, name) != ""))
+        columns[name] = np.where(is_from_list, texts(listed, name), known)
     is_listed = (texts(listed, "pulse_basis") == "listed") & (texts(listed, "matched") == "")
     for name, cells_of in (("pulse", texts), ("pulse_basis", texts), (PULSE_PERIOD, numbers)):
         columns[name] = np.where(is_listed, cells_of(listed, name), cells_of(members.table, name))
@@ -298,6 +305,30 @@ def _file_faults(
     for record in filter(None, records):
         faults += earlier.faults_of(record)
     return tuple(faults)
+
+
+def _outdated_claims(
+    records: Sequence[Record | None], earlier: EarlierSuite, rule: ScalingRule
+) -> tuple[str, ...]:
+    """A changed file is checked as it now is, but no longer proves a match or a factor."""
+    faults = []
+    for record in filter(None, records):
+        if not earlier.is_changed(record):
+            continue
+        change = f"{record.record_id} has been changed since it was written"
+        if record.header.matching:
+            faults.append(f"{change}, so it is not known to be matched")
+        elif rule.max_scale:
+            faults.append(f"{change}, so its factor is not known")
+        else:
+            warn(f"{change}, so the factor that it states may be wrong")
+    return tuple(faults)
+
+
+def _warn_of_another_component(earlier: EarlierSuite, rule: ScalingRule) -> None:
+    made_for = {row.get("component") for row in earlier.records.values()}
+    for component in made_for & set(COMPONENTS) - {rule.component, "as-recorded"}:
+        warn(f"the suite was made for {component}, and is checked in {rule.component}")
 
 
 def _stray_factors(members: Candidates, metadata: MetadataSource | None) -> tuple[str, ...]:

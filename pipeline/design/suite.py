@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from pipeline.arguments import check_function, one_path, one_text, whole_number
-from pipeline.design import export
+from pipeline.design import export, spectra_tables
 from pipeline.design.checking.exhibits import Exhibit
 from pipeline.design.checking.handing_over import exhibit_of_row, exhibit_of_waveform
 from pipeline.design.checking.sheet import CheckRow
@@ -22,8 +22,7 @@ from pipeline.design.matching.records import Match
 from pipeline.design.rule import ScalingRule, stated_fields
 from pipeline.design.scaling import Grid
 from pipeline.design.selection.candidates import VERTICAL_FACTOR
-from pipeline.design.targets.stripes import is_stripe
-from pipeline.design.targets.target import Target, sigma_ln, traits_of
+from pipeline.design.targets.target import Target, traits_of
 from pipeline.display import as_html, counted
 from pipeline.errors import InputError, Refusal, check_choice, warn
 from pipeline.files import PathLike, check_writable
@@ -31,7 +30,7 @@ from pipeline.processing.resampling import scaled_record
 from pipeline.progress import Progress, quiet
 from pipeline.records import Record
 from pipeline.settings import Settings
-from pipeline.tables.columns import interpolated, numbers, period_column, texts
+from pipeline.tables.columns import interpolated, numbers, texts
 from pipeline.units import FloatArray
 
 
@@ -135,25 +134,7 @@ class Suite:
         For a conditional spectrum, that `sigma_ln` is given too, beside `target_sigma_ln`.
         `mean_x_g` and `mean_y_g` are the means of the channels along X and Y, in the range.
         """
-        scaled_g = self.scaled_g
-        sigma = np.full(len(self.periods_s), np.nan)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ln_scaled = np.log(scaled_g)
-            if len(scaled_g) > 1:
-                sigma = ln_scaled.std(axis=0, ddof=1)
-        median_g = np.exp(ln_scaled.mean(axis=0))
-        statistics = {
-            "period_s": self.periods_s,
-            "in_range": self._grid.in_range.astype(int),
-            "target_g": self._grid.target_g,
-            "mean_g": scaled_g.mean(axis=0),
-            "median_g": median_g,
-            "minus_sigma_g": median_g * np.exp(-sigma),
-            "plus_sigma_g": median_g * np.exp(sigma),
-        }
-        if self._grid.condition_s and not is_stripe(self.target):
-            statistics["sigma_ln"] = sigma
-            statistics["target_sigma_ln"] = sigma_ln(self.target, self.periods_s)
+        statistics = spectra_tables.statistics(self.scaled_g, self._grid, self.target)
         findings = findings_of(self)
         for direction, mean_g in findings.direction_means_g.items():
             in_range_g = interpolated(findings.periods_s, mean_g[None], self.periods_s.tolist())
@@ -340,16 +321,6 @@ def findings_of(suite: Suite) -> Findings:
     return cast(_Examination, checked(suite)._examination).findings
 
 
-def _spectra_table(suite: Suite, spectra_g: FloatArray, provenance: ArrayLike) -> export.Table:
-    """A row for each record, as `spectra` would write it."""
-    columns = {name: suite.table[name] for name in ("record_id", "event_id", "component")}
-    columns["damping"] = np.full(len(suite.table), suite.target.damping)
-    columns["provenance"] = provenance
-    for period_s, psa_g in zip(suite.periods_s, spectra_g.T, strict=True):
-        columns[period_column("psa_g", period_s)] = psa_g
-    return columns
-
-
 def _tables(suite: Suite, file_rows: list[export.FileRow]) -> dict[str, export.Table]:
     provenance = texts(suite.table, "provenance")
     scaled_provenance = provenance
@@ -358,11 +329,12 @@ def _tables(suite: Suite, file_rows: list[export.FileRow]) -> dict[str, export.T
         scaled_provenance = np.where(
             np.isin(provenance, ("simulated", "artificial")), provenance, matching
         )
+    table_of = partial(spectra_tables.by_record, suite.table, suite.periods_s, suite.target.damping)
     tables: dict[str, export.Table] = {
         "suite.csv": suite.table,
         "statistics.csv": suite.statistics(),
-        "spectra_scaled.csv": _spectra_table(suite, suite.scaled_g, scaled_provenance),
-        "spectra_unscaled.csv": _spectra_table(suite, suite.unscaled_g, provenance),
+        "spectra_scaled.csv": table_of(suite.scaled_g, scaled_provenance),
+        "spectra_unscaled.csv": table_of(suite.unscaled_g, provenance),
     }
     if suite.vertical:
         of_verticals = _tables(suite.vertical, [])

@@ -157,7 +157,8 @@ def _on_the_pulses(suite: Suite) -> Iterator[str]:
 def _on_the_verticals(vertical: Suite) -> str:
     count = counted(len(vertical.table), "vertical")
     opening = f"The target of the {count} is {vertical.target.name}."
-    return " ".join([opening, *_on_the_scaling(vertical), *_on_the_result(vertical)])
+    words = " ".join([opening, *_on_the_scaling(vertical), *_on_the_result(vertical)])
+    return words.replace("The suite is", "They are")
 
 
 def summary(suite: Suite) -> list[str]:

@@ -14,9 +14,11 @@ from pipeline.design.scaling import Grid
 from pipeline.design.selection.candidates import Candidates, find_candidates, with_pulse_columns
 from pipeline.design.targets.target import Target, traits_of
 from pipeline.errors import InputError, warn
+from pipeline.measures.catalogue import measure_of_column
+from pipeline.measures.measure import Measure
 from pipeline.reading.headers import Findings
 from pipeline.reading.inputs import Given, Inputs, StationMetadata, listing_of, sort_inputs
-from pipeline.settings import Settings
+from pipeline.settings import Settings, for_psa_alone, optional_measures
 from pipeline.tables.columns import PULSE_PERIOD
 
 Offered: TypeAlias = Given | Spectra | pd.DataFrame
@@ -35,6 +37,7 @@ class Task:
     grid: Grid
     settings: Settings
     vertical: "Task | None" = None  # what the records' verticals must meet
+    measures: tuple[Measure, ...] = ()  # further ones, of the chosen records alone
 
 
 def _rule_for_one_ordinate(target: Target, rule: ScalingRule) -> ScalingRule:
@@ -49,12 +52,13 @@ def task_of(target: Target, rule: ScalingRule, settings: Settings) -> Task:
     if traits_of(target).vertical and (rule.pulse_share is not None or rule.directions == "fault"):
         raise InputError("pulses and directions are of horizontals, and the target is vertical")
     grid = scaling.make_grid(target, rule)
+    measures = tuple(optional_measures(settings))
     settings = replace(
-        settings, periods_s=grid.periods_s.tolist(), dampings=(target.damping,), kind="psa"
+        for_psa_alone(settings), periods_s=grid.periods_s.tolist(), dampings=(target.damping,)
     )
     if traits_of(target).vertical:
         settings = replace(settings, component="as-recorded")
-    return Task(target, rule, grid, settings)
+    return Task(target, rule, grid, settings, measures=measures)
 
 
 def sorted_offer(paths: Offered, inventory: StationMetadata | None, task: Task) -> SortedOffer:
@@ -102,4 +106,8 @@ def candidates_for(offer: SortedOffer, task: Task, options: RunOptions) -> tuple
     if task.vertical and candidates.settings.component == "as-recorded":
         raise InputError("verticals are delivered with their pairs, so not with as-recorded")
     rule = for_component(task.rule, candidates.settings.component)
-    return candidates, replace(task, rule=rule, settings=candidates.settings)
+    in_table = filter(None, map(measure_of_column, map(str, candidates.table.columns)))
+    by_name = {measure.name: measure for measure in (*task.measures, *in_table) if measure.optional}
+    return candidates, replace(
+        task, rule=rule, settings=candidates.settings, measures=tuple(by_name.values())
+    )

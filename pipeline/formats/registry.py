@@ -84,7 +84,12 @@ def read_traces(data: bytes, name: str, hints: Hints, headonly: bool = False) ->
         for trace in traces:
             trace.stats.shakespec = sidecar.header
         return traces
-    traces = _usable_traces(data, name, hints, headonly)
+    try:
+        traces = _usable_traces(data, name, hints, headonly)
+    except InputError as error:
+        if sidecar and type(error) is InputError:
+            raise InputError(f"it has changed since its JSON file was written; {error}") from None
+        raise
     for trace in traces:
         if not is_refused(trace):
             _note_encoding(trace, data)

@@ -7,17 +7,18 @@ This module imports no NumPy, so that a command's help can list the measures and
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
 from pipeline.measures.measure import TEXT, Measure
 
 
-def _function(module: str, name: str) -> Callable[[Any], Sequence[Any]]:
+def _function(module: str, name: str, *further: float) -> Callable[[Any], Sequence[Any]]:
     """A function of a module in this folder, which is imported when it is first called."""
 
     def compute(argument: Any) -> Sequence[Any]:
-        return getattr(import_module(f"pipeline.measures.{module}"), name)(argument)
+        return getattr(import_module(f"pipeline.measures.{module}"), name)(argument, *further)
 
     return compute
 
@@ -85,6 +86,86 @@ MEASURES: tuple[Measure, ...] = (
         power=1,
     ),
     Measure(
+        name="asi",
+        title="acceleration spectrum intensity",
+        columns={"asi_g_s": "g s"},
+        function=_function("spectral", "acceleration_spectrum_intensity"),
+        pair="of-spectrum",
+        power=1,
+    ),
+    Measure(
+        name="dsi",
+        title="displacement spectrum intensity",
+        columns={"dsi_m_s": "m s"},
+        function=_function("spectral", "displacement_spectrum_intensity"),
+        pair="of-spectrum",
+        power=1,
+    ),
+    Measure(
+        name="epa",
+        title="effective peak acceleration",
+        columns={"epa_g": "g"},
+        function=_function("spectral", "effective_peak_acceleration"),
+        pair="of-spectrum",
+        power=1,
+    ),
+    Measure(
+        name="cav5",
+        title="CAV5",
+        columns={"cav5_m_s": "m/s"},
+        function=_function("thresholds", "cav5"),
+        pair="mean",
+        power=None,
+    ),
+    Measure(
+        name="cav-std",
+        title="standardised CAV",
+        columns={"cav_std_g_s": "g s"},
+        function=_function("thresholds", "standardised_cav"),
+        pair="mean",
+        power=None,
+    ),
+    Measure(
+        name="bracketed",
+        title="bracketed duration",
+        columns={"bracketed_s": "s"},
+        function=_function("thresholds", "bracketed_duration"),
+        pair="mean",
+        power=None,
+    ),
+    Measure(
+        name="uniform",
+        title="uniform duration",
+        columns={"uniform_s": "s"},
+        function=_function("thresholds", "uniform_duration"),
+        pair="mean",
+        power=None,
+    ),
+    Measure(
+        name="d20-80",
+        title="D20-80",
+        columns={"d20_80_s": "s"},
+        function=_function("intensity", "middle_duration"),
+        pair="mean",
+        power=0,
+    ),
+    Measure(
+        name="mean-period",
+        title="mean period",
+        columns={"mean_period_s": "s"},
+        function=_function("spectral", "mean_period"),
+        pair="mean",
+        power=0,
+    ),
+    Measure(
+        name="predominant-period",
+        title="predominant period",
+        columns={"predominant_period_s": "s"},
+        function=_function("spectral", "predominant_period"),
+        pair="of-combined-spectrum",
+        power=0,
+    ),
+    Measure(
         name="pulse",
         title="classification of a pulse",
         columns={
@@ -98,6 +179,42 @@ MEASURES: tuple[Measure, ...] = (
         power=0,  # A record is classified as it was before it was scaled.
     ),
 )
+
+
+SLIDING_PREFIX = "sliding_cm_"
+
+
+def sliding_measure(yield_g: float) -> Measure:
+    """The displacement of a block that slides above this acceleration."""
+    return Measure(
+        name=f"sliding-{yield_g:g}",
+        title="sliding displacement",
+        columns={f"{SLIDING_PREFIX}{yield_g:g}": "cm"},
+        function=_function("thresholds", "sliding_displacement", yield_g),
+        pair="mean",
+        power=None,
+    )
+
+
+def measure_of_column(column: str) -> Measure | None:
+    """The measure that fills a column, if any does."""
+    if column.startswith(SLIDING_PREFIX):
+        with suppress(ValueError):
+            return sliding_measure(float(column.removeprefix(SLIDING_PREFIX)))
+    return next((measure for measure in MEASURES if column in measure.columns), None)
+
+
+def name_meant_by(text: str) -> str:
+    """A measure's name, for which its column or a usual other name may stand.
+
+    >>> [name_meant_by(text) for text in ("cav_std", "asi_g_s", "VSI", "odd")]
+    ['cav-std', 'asi', 'housner', 'odd']
+    """
+    text = text.strip().lower()
+    measure = measure_of_column(text)
+    if measure:
+        return measure.name
+    return "housner" if text == "vsi" else text.replace("_", "-")
 
 
 def standard_measures() -> list[Measure]:

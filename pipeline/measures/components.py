@@ -26,7 +26,13 @@ from pipeline.units import G_M_S2, FloatArray, find_unit
 Cells = dict[str, Any]  # by the name of a column: a number, or None where it is unknown
 
 _ROTD_ROW = {"rotd50": 0, "rotd100": 1}  # in what `response_spectrum` and `rotd_of_samples` give
-_SI_TO_TABLE = {"psa": 1 / G_M_S2, "sa": 1 / G_M_S2, "psv": CM_PER_M, "sd": CM_PER_M}
+_SI_TO_TABLE = {
+    "psa": 1 / G_M_S2,
+    "sa": 1 / G_M_S2,
+    "psv": CM_PER_M,
+    "sd": CM_PER_M,
+    "sv": CM_PER_M,
+}
 _MEASURES_DAMPING = 0.05  # of the spectrum that a measure is taken from, whatever the row's is
 _DRIFTING_SHARE = 0.95  # A displacement that ends above this share of its peak is drifting.
 _SAME_START_STEPS = 0.25  # Start times closer than this share of a time step are the same.
@@ -53,11 +59,11 @@ def on_one_clock(channels: Sequence[Channel]) -> list[Channel]:
     return padded
 
 
-def _is_rotated(channel_count: int, component: str) -> bool:
+def is_rotated(channel_count: int, component: str) -> bool:
     return component in _ROTD_ROW and channel_count == 2
 
 
-def _combined(by_channel: FloatArray, component: str) -> FloatArray:
+def combined(by_channel: FloatArray, component: str) -> FloatArray:
     """Combine the rows of (channel, quantity): their SRSS, the larger, or their geometric mean."""
     if len(by_channel) == 1:
         return by_channel[0]
@@ -103,14 +109,14 @@ def spectrum_of(
     """
     if settings.kind == "eas":
         return CM_PER_M * effective_amplitude_m_s(channels, settings.periods_s, settings.smoothing)
-    if _is_rotated(len(channels), settings.component):
+    if is_rotated(len(channels), settings.component):
         return _rotd_spectrum(channels, settings, damping)
     if channel_spectra is None:
         channel_spectra = [
             _response_in_table_units(channel.acceleration_m_s2, channel, settings, damping)
             for channel in channels
         ]
-    return _combined(np.asarray(channel_spectra), settings.component)
+    return combined(np.asarray(channel_spectra), settings.component)
 
 
 @dataclass(frozen=True)
@@ -145,11 +151,11 @@ def _size_in_si(unit_name: str) -> float:
 
 def _combined_peaks(measure: Measure, source: _RowSource) -> FloatArray:
     """The peaks of a measure's time series, in the units of its columns."""
-    if _is_rotated(len(source.motions), source.component):
+    if is_rotated(len(source.motions), source.component):
         peaks_si = _rotated_peaks(measure, source)
     else:
         by_channel = [list(map(peak_of, measure.function(motion))) for motion in source.motions]
-        peaks_si = _combined(np.array(by_channel), source.component)
+        peaks_si = combined(np.array(by_channel), source.component)
     unit_sizes_si = np.array([_size_in_si(unit_name) for unit_name in measure.columns.values()])
     return peaks_si / unit_sizes_si
 
@@ -158,8 +164,8 @@ def _combined_results(measure: Measure, source: _RowSource) -> FloatArray:
     """The results of a measure whose function gives numbers for one channel at a time."""
     by_channel = np.array([measure.function(motion) for motion in source.motions])
     if measure.pair == "mean" and source.component == "srss":
-        return _combined(by_channel, "geomean")
-    return _combined(by_channel, source.component)
+        return combined(by_channel, "geomean")
+    return combined(by_channel, source.component)
 
 
 def _psv_m_s(channels: Sequence[Channel], component: str, periods_s: FloatArray) -> FloatArray:
@@ -171,10 +177,10 @@ def _results_of_spectrum(measure: Measure, source: _RowSource) -> FloatArray:
     """The results of a measure whose function takes a spectrum."""
     channels = [motion.channel for motion in source.motions]
     channel_groups = [[channel] for channel in channels]
-    if _is_rotated(len(channels), source.component):
+    if measure.pair == "of-combined-spectrum" or is_rotated(len(channels), source.component):
         channel_groups = [channels]
     spectra = [partial(_psv_m_s, group, source.component) for group in channel_groups]
-    return _combined(np.array(list(map(measure.function, spectra))), source.component)
+    return combined(np.array(list(map(measure.function, spectra))), source.component)
 
 
 def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cells:
@@ -189,7 +195,7 @@ def _cells_of(measure: Measure, source: _RowSource, earlier_cells: Cells) -> Cel
         results = measure.function(source.record.horizontals)
     elif measure.pair == "peak":
         results = _combined_peaks(measure, source).tolist()
-    elif measure.pair == "of-spectrum":
+    elif measure.pair in ("of-spectrum", "of-combined-spectrum"):
         results = _results_of_spectrum(measure, source).tolist()
     else:
         results = _combined_results(measure, source).tolist()
@@ -219,7 +225,7 @@ def _motion_notes(motion: GroundMotion) -> list[str]:
 
 def measures_of(channels: Sequence[Channel], component: str) -> tuple[Cells, list[str]]:
     """The measures that every row has, by their columns, and notes on them."""
-    rotated = _is_rotated(len(channels), component)
+    rotated = is_rotated(len(channels), component)
     if rotated:
         channels = aligned(at_right_angles(channels)).channels
     motions = [GroundMotion(channel) for channel in channels]
@@ -235,14 +241,18 @@ def measures_of(channels: Sequence[Channel], component: str) -> tuple[Cells, lis
 
 
 def optional_measures_of(
-    record: Record, channels: Sequence[Channel], settings: Settings, standard_cells: Cells
+    record: Record,
+    channels: Sequence[Channel],
+    measures: Sequence[Measure],
+    component: str,
+    standard_cells: Cells,
 ) -> tuple[Cells, list[str]]:
-    """The measures that the settings ask for, by their columns, and notes on any that failed."""
+    """These measures by their columns, and notes on any that failed."""
     motions = [GroundMotion(channel) for channel in channels]
-    source = _RowSource(record, motions, settings.component)
+    source = _RowSource(record, motions, component)
     cells: Cells = {}
     notes = []
-    for measure in catalogue.measures_named(settings.measures):
+    for measure in measures:
         try:
             cells |= _cells_of(measure, source, standard_cells | cells)
         except InputError as error:

@@ -109,6 +109,13 @@ def significant_durations(motion: GroundMotion) -> list[float]:
     return [float((at_75 - at_5) * dt_s), float((at_95 - at_5) * dt_s)]
 
 
+def middle_duration(motion: GroundMotion) -> list[float]:
+    """D20-80, the time from 20% of Arias intensity to 80% (Boore and Thompson, 2014), in s."""
+    energy = motion.energy_m2_s3
+    at_20, at_80 = np.searchsorted(energy, np.array([0.2, 0.8]) * energy[-1])
+    return [float((at_80 - at_20) * motion.channel.dt_s)]
+
+
 def cumulative_absolute_velocity(motion: GroundMotion) -> list[float]:
     """CAV, ∫|a| dt by trapezoids, in m/s."""
     sizes_m_s2 = np.abs(motion.channel.acceleration_m_s2)

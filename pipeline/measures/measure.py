@@ -7,7 +7,14 @@ from typing import Any, Literal, get_args
 from pipeline.errors import InputError
 
 PairRule = Literal[
-    "peak", "like-spectra", "of-spectrum", "mean", "derived", "horizontals", "whole-record"
+    "peak",
+    "like-spectra",
+    "of-spectrum",
+    "of-combined-spectrum",
+    "mean",
+    "derived",
+    "horizontals",
+    "whole-record",
 ]
 TEXT = "text"  # in place of a unit, for a column of words
 
@@ -33,6 +40,7 @@ class Measure:
         "of-spectrum": it takes a function that gives the 5%-damped PSV in m/s at any periods.
             For RotD that is the rotated spectrum; otherwise the results of the two channels
             are combined as spectra are.
+        "of-combined-spectrum": the same, but it takes the pair's spectrum in any component.
         "derived": it takes the columns before it in the row, which are combined already.
         "horizontals": it takes the record's horizontal channels together, whichever of them the
             row is of. A vertical's row has no such measure.
@@ -45,7 +53,7 @@ class Measure:
 
     >>> import shakespec
     >>> [measure.name for measure in shakespec.MEASURES if measure.optional][:3]
-    ['jma', 'housner', 'pulse']
+    ['jma', 'housner', 'asi']
     >>> arias = {measure.name: measure for measure in shakespec.MEASURES}["arias"]
     >>> arias.columns, arias.pair, arias.power
     ({'arias_m_s': 'm/s'}, 'mean', 2)

@@ -8,6 +8,7 @@ from pipeline.errors import InputError, check_choice
 from pipeline.measures.arguments import checked_acceleration, is_bandlimited
 from pipeline.measures.blocks import Scheme
 from pipeline.measures.oscillators import peak_responses
+from pipeline.measures.velocities import peak_velocities
 from pipeline.settings import (
     OSCILLATOR_KINDS,
     PERIODS_S,
@@ -36,8 +37,8 @@ def response_spectrum(
     dt_s: the time between samples, in seconds.
     periods_s: the oscillators' natural periods, in seconds.
     damping: a fraction of critical.
-    kind: "psa" (ω² SD) or "sa" (absolute), in the unit of `acceleration`; "psv", in that unit
-        times s; or "sd", in that unit times s².
+    kind: "psa" (ω² SD) or "sa" (absolute), in the unit of `acceleration`; "psv" (ω SD) or "sv"
+        (relative velocity), in that unit times s; or "sd", in that unit times s².
     interpolation: what the ground does between samples, "bandlimited" or "linear".
     beta, gamma: Newmark's parameters. The defaults are those of average acceleration.
 
@@ -65,7 +66,10 @@ def response_spectrum(
         raise InputError("acceleration must be one series, or two of equal length shaped (2, n)")
 
     omega = 2 * np.pi / periods_s
-    peaks = peak_responses(np.atleast_2d(motion), omega * dt_s, scheme)
+    if kind == "sv":
+        peaks = peak_velocities(np.atleast_2d(motion), dt_s, periods_s, scheme)
+    else:
+        peaks = peak_responses(np.atleast_2d(motion), omega * dt_s, scheme)
     if kind == "psv":
         peaks /= omega
     elif kind == "sd":

@@ -28,6 +28,15 @@ def _smoothly_denser(samples: FloatArray, factor: int) -> FloatArray:
     return np.fft.irfft(lines, size * factor)[:count]
 
 
+def denser(samples: FloatArray, factor: int, is_bandlimited: bool) -> FloatArray:
+    """So many times as many samples, on a smooth curve or on straight lines."""
+    if factor == 1:
+        return samples
+    if is_bandlimited:
+        return _smoothly_denser(samples, factor)
+    return _linearly_denser(samples, factor)
+
+
 def _changed_if_present(
     series: FloatArray | None, change: Callable[[FloatArray], FloatArray]
 ) -> FloatArray | None:
@@ -45,13 +54,9 @@ def upsampled(channel: Channel, factor: int) -> Channel:
     def along_lines(series: FloatArray) -> FloatArray:
         return _linearly_denser(series, factor)
 
-    if channel.header.bandlimited:
-        acceleration_m_s2 = _smoothly_denser(channel.acceleration_m_s2, factor)
-    else:
-        acceleration_m_s2 = along_lines(channel.acceleration_m_s2)
     return replace(
         channel,
-        acceleration_m_s2=acceleration_m_s2,
+        acceleration_m_s2=denser(channel.acceleration_m_s2, factor, channel.header.bandlimited),
         dt_s=channel.dt_s / factor,
         velocity_m_s=_changed_if_present(channel.velocity_m_s, along_lines),
         displacement_m=_changed_if_present(channel.displacement_m, along_lines),

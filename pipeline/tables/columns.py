@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from pipeline.errors import InputError, check_choice
 from pipeline.measures import catalogue
+from pipeline.measures.measure import Measure
+from pipeline.settings import Settings, inelastic_cases, kinds_of
 from pipeline.units import FloatArray, Mask
 
 if TYPE_CHECKING:
@@ -80,19 +83,55 @@ SPECTRUM_PREFIX = {
     "psv": "psv_cm_s",
     "sd": "sd_cm",
     "eas": "eas_cm_s",
+    "sv": "sv_cm_s",
+    "sa-avg": "sa_avg_g",
+    "fiv3": "fiv3_cm_s",
+    "energy": "energy_m2_s2",
+}
+# By the column that tells a row's case: the spectra that such a row has.
+INELASTIC_PREFIXES = {
+    "ductility": ("yield_g", "strength_ratio"),
+    "strength_ratio": ("sd_inelastic_cm", "ductility"),
+}
+CASE_OF_PREFIX = {
+    prefix: case for case, prefixes in INELASTIC_PREFIXES.items() for prefix in prefixes
 }
 _MATCHED = re.compile(r"(simulated; )*match(ed|-failed)\b")
-PERIOD_COLUMN = re.compile(r"(psa_g|sa_g|psv_cm_s|sd_cm|eas_cm_s|shape)_(\d+[.,]?\d*(?:e-?\d+)?)")
+_PREFIXES = [*SPECTRUM_PREFIX.values(), *chain(*INELASTIC_PREFIXES.values()), "shape"]
+PERIOD_COLUMN = re.compile(rf"({'|'.join(_PREFIXES)})_(\d+[.,]?\d*(?:e-?\d+)?)")
 
 
-def text_columns(measure_names: Sequence[str]) -> list[str]:
+def text_columns(measures: Iterable[Measure]) -> list[str]:
     """A table's columns of text, when it has these optional measures."""
-    return [*TEXT_COLUMNS, *catalogue.text_column_names(catalogue.measures_named(measure_names))]
+    return [*TEXT_COLUMNS, *catalogue.text_column_names(measures)]
 
 
-def number_columns(measure_names: Sequence[str]) -> list[str]:
+def number_columns(measures: Iterable[Measure]) -> list[str]:
     """A table's columns of numbers before its spectrum, when it has these optional measures."""
-    return [*NUMBER_COLUMNS, *catalogue.column_names(catalogue.measures_named(measure_names))]
+    return [*NUMBER_COLUMNS, *catalogue.column_names(measures)]
+
+
+def case_columns(settings: Settings) -> list[str]:
+    """The columns that say which inelastic oscillators a row is of; none for an elastic table."""
+    names = list(dict.fromkeys(name for name, _ in inelastic_cases(settings)))
+    return [*names, "hardening"] if names else []
+
+
+def spectrum_prefixes(settings: Settings) -> list[str]:
+    """Those of all the columns by period, in the table's order."""
+    prefixes = [SPECTRUM_PREFIX[kind] for kind in kinds_of(settings)]
+    for name in case_columns(settings):
+        prefixes += INELASTIC_PREFIXES.get(name, ())
+    return prefixes
+
+
+def repeats_for_a_case(table: "pd.DataFrame") -> Mask:
+    """Which rows stand for a further ductility or strength of a record that has a row before."""
+    cases = [name for name in INELASTIC_PREFIXES if name in table]
+    if not cases or "record_id" not in table:
+        return np.zeros(len(table), dtype=bool)
+    keys = [name for name in ("record_id", "event_id", "component", "damping") if name in table]
+    return (table.duplicated(keys) & ~table.duplicated([*keys, *cases])).to_numpy()
 
 
 @lru_cache(maxsize=4096)

@@ -22,6 +22,7 @@ from pipeline.version import check_format_version
 SETTINGS = "settings.json"
 RECORDS = "records.jsonl"
 REFUSALS = "refused.csv"
+MEASURES = "measures.csv"  # goes with a table by period alone, so no other run removes it
 _ENDINGS = (SETTINGS, RECORDS, REFUSALS)
 _ABSENT = ".absent"  # ends an empty file, pending for a companion that the new table has not
 

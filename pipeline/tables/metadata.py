@@ -13,20 +13,21 @@ import numpy as np
 
 from pipeline.display import counted, first_few
 from pipeline.errors import InputError, naming, warn
-from pipeline.measures.catalogue import optional_names
+from pipeline.measures.catalogue import measure_of_column
 from pipeline.tables.columns import (
     EVENT_COLUMNS,
     FAULT_COLUMNS,
+    INELASTIC_PREFIXES,
+    NUMBER_COLUMNS,
     PATH_COLUMNS,
     PERIOD_COLUMN,
     PULSE_PERIOD,
     REVIEW_COLUMNS,
     SITE_COLUMNS,
     STRIKE,
+    TEXT_COLUMNS,
     Row,
     listed,
-    number_columns,
-    text_columns,
 )
 from pipeline.tables.declarations import Declarations
 from pipeline.tables.headings import heading_for
@@ -54,7 +55,7 @@ _KEY_ALIASES = {
     "site_id": "station",
 }
 _FACTOR_ALIASES = ("sf", "scaling_factor", "scalefactor", "factor", "scale")
-_OUR_COLUMNS = (*text_columns(optional_names()), *number_columns(optional_names()), SCALE_FACTOR)
+_OUR_COLUMNS = (*TEXT_COLUMNS, *NUMBER_COLUMNS, SCALE_FACTOR, *INELASTIC_PREFIXES, "hardening")
 _DAY_CHARACTERS = len("YYYYMMDD")
 
 # For a match that may not give all its row's values, the columns that it may give.
@@ -123,7 +124,7 @@ def _rows_of(columns: Mapping[str, Sequence[object]], names: list[str]) -> list[
 
 def _is_free(name: str, columns: Mapping[str, object]) -> bool:
     """Whether a column of the user's can stand in a table of spectra without passing for ours."""
-    is_ours = name in _OUR_COLUMNS
+    is_ours = name in _OUR_COLUMNS or measure_of_column(name) is not None
     return (
         name in columns and name[:1].isalnum() and not is_ours and not PERIOD_COLUMN.fullmatch(name)
     )

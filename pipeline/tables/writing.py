@@ -121,13 +121,10 @@ def _write_parquet(parts: Iterable[TableLike], path: Path) -> None:
             writer.write_table(table)
 
 
-def _write_workbook(parts: Iterable[TableLike], path: Path) -> None:
-    from openpyxl import Workbook
+def _fill_sheet(sheet: Any, parts: Iterable[TableLike]) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("table")
     sheet.freeze_panes = "B2"
 
     def sheet_cell(value: object) -> object:
@@ -142,7 +139,32 @@ def _write_workbook(parts: Iterable[TableLike], path: Path) -> None:
 
     for row in _rows(parts):
         sheet.append([sheet_cell(value) for value in row])
+
+
+def _write_workbook(parts_by_sheet: Mapping[str, Iterable[TableLike]], path: Path) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    for name, parts in parts_by_sheet.items():
+        _fill_sheet(book.create_sheet(name), parts)
     book.save(path)
+
+
+def is_workbook(path: PathLike) -> bool:
+    return Path(path).name.lower().endswith(".xlsx")
+
+
+def _check_fits_a_sheet(path: PathLike, row_count: int, column_count: int) -> None:
+    if row_count >= _SHEET_ROWS or column_count > _SHEET_COLUMNS:
+        raise InputError(f"{path}: the table is too large for a workbook; write .csv or .parquet")
+
+
+def write_sheets(tables: Mapping[str, Mapping[str, Any]], path: PathLike) -> None:
+    """A workbook with a sheet for each table, under its name."""
+    for table in tables.values():
+        _check_fits_a_sheet(path, _row_count(_arrays(table)), len(table))
+    with replacing(path) as scratch:
+        _write_workbook({name: [table] for name, table in tables.items()}, scratch)
 
 
 def check_table_path(path: PathLike) -> None:
@@ -182,15 +204,13 @@ def write_parts(parts: Iterable[TableLike], path: PathLike, shape: tuple[int, in
     """`write_table`, for a table of so many rows and columns that comes a few rows at a time."""
     check_table_path(path)
     name = Path(path).name.lower()
-    row_count, column_count = shape
-    fits_a_sheet = row_count < _SHEET_ROWS and column_count <= _SHEET_COLUMNS
-    if name.endswith(".xlsx") and not fits_a_sheet:
-        raise InputError(f"{path}: the table is too large for a workbook; write .csv or .parquet")
+    if is_workbook(path):
+        _check_fits_a_sheet(path, *shape)
     with replacing(path) as scratch:
         if name.endswith((".parquet", ".pq")):
             _write_parquet(parts, scratch)
-        elif name.endswith(".xlsx"):
-            _write_workbook(parts, scratch)
+        elif is_workbook(path):
+            _write_workbook({"table": parts}, scratch)
         else:
             _write_text(parts, scratch, name)
 

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -24,9 +24,13 @@ from ..console.design_flags import (
     structure_periods_s,
 )
 from ..console.groups import Reading, Scenario
+from ..console.measure_flags import MeasureFlags
 from ..console.progress import progress
 from ..console.targets import TargetFlags, levels_of, source_of, target_of
 from ..console.terminal import say, show_table
+
+if TYPE_CHECKING:
+    from pipeline.units import FloatArray
 
 
 def _check_outside_inputs(output: Path, paths: list[str]) -> None:
@@ -75,11 +79,14 @@ def _saved(suite: "pipeline.Suite", output: Path, flags: JobFlags, jobs: int) ->
 
 
 def _show(suite: "pipeline.Suite") -> None:
+    from pipeline.design.suite import making_of
     from pipeline.design.summary import summary
 
-    fit_columns = ["misfit_ln"]
+    fit_columns = ["misfit_ln"] if suite.table["misfit_ln"].notna().any() else []
     if suite.matches:
-        fit_columns = ["matched", "rms_misfit", "correlation", "velocity_correlation"]
+        fit_columns = ["matched", "rms_misfit"]
+    if suite.matches and not making_of(suite).artifice:
+        fit_columns += ["correlation", "velocity_correlation"]
     if suite.rule.pulse_share is not None:
         fit_columns.append("pulse_period_s")
     if suite.vertical:
@@ -188,6 +195,15 @@ def _delivered(job: _Job, sa_g: float | None, output: Path | None) -> "pipeline.
     return suite
 
 
+def _reached_sa_g(suite: "pipeline.Suite") -> "FloatArray":
+    """Each record's PSA at the stripe's period. A rule or a match moves it off the level."""
+    from pipeline.design.targets.target import traits_of
+    from pipeline.tables.columns import interpolated
+
+    period_s = traits_of(suite.target).condition_s or 0
+    return interpolated(suite.periods_s, suite.scaled_g, [period_s])[:, 0]
+
+
 def _stripes(job: _Job, levels_g: list[float], output: Path | None) -> list["pipeline.Suite"]:
     """A suite for each level, in a folder named for it; and a table of all their factors."""
     import pandas as pd
@@ -205,9 +221,10 @@ def _stripes(job: _Job, levels_g: list[float], output: Path | None) -> list["pip
         suite = _delivered(replace(job, paths=paths), sa_g, output / name if output else None)
         suites.append(suite)
         stripe = {"sa_g": sa_g, "folder": name, "met": "yes" if suite.rule_met else "no"}
-        tables.append(suite.table[["record_id", "total_scale_factor"]].assign(**stripe))
+        factors = suite.table[["record_id", "total_scale_factor"]]
+        tables.append(factors.assign(**stripe, record_sa_g=_reached_sa_g(suite)))
     if output:
-        columns = ["sa_g", "folder", "met", "record_id", "total_scale_factor"]
+        columns = ["sa_g", "folder", "met", "record_id", "total_scale_factor", "record_sa_g"]
         write_table(pd.concat(tables, ignore_index=True)[columns], output / "stripes.csv")
         say(f"Wrote {len(suites)} suites to {output}, and their factors to stripes.csv")
     return suites
@@ -236,6 +253,7 @@ def design(
     selection: SelectionFlags,
     making: ArtificialFlags,
     flags: JobFlags,
+    measure_flags: MeasureFlags,
     target_flags: TargetFlags,
     scenario: Scenario,
     reading: Reading,
@@ -274,7 +292,7 @@ def design(
         replace(flags, file_format=check_choice("format", flags.file_format, SUITE_FORMATS)),
         target_flags,
         scenario,
-        reading.settings(component=scaling.component or "geomean"),
+        reading.settings(component=scaling.component or "geomean", **measure_flags.keywords()),
         metadata,
         {"event": event, "rupture": rupture},
         all_cores() if jobs is None else jobs,

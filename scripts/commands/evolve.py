@@ -63,7 +63,7 @@ def evolve(
     ] = None,
     target: Annotated[
         str | None,
-        Option(help="pga, pgv, pgd, pgv/pga or a column such as psa_g_1.  [default: the paper's]"),
+        Option(help="pga, pgv/pga, any measure, or a column like psa_g_1.  [default: the paper's]"),
     ] = None,
     inputs: Annotated[
         list[str] | None,

@@ -13,8 +13,10 @@ from pipeline.errors import InputError, warn
 from ..console import options
 from ..console.arguments import ScenarioInputs, check_outputs, naming_missing_flags, scenario_inputs
 from ..console.groups import Scenario
+from ..console.pictures import Framing
 from ..console.prediction import show_prediction
 from ..console.terminal import Columns, row_count, say, show_columns
+from ..plots.framing import Frame
 from ..plots.saving import save_plot
 
 if TYPE_CHECKING:
@@ -142,13 +144,15 @@ def _deliver(prediction: Columns, further_columns: Columns, output: Path | None)
         show_columns(whole_table, lambda: show_prediction(labels | prediction))
 
 
-def _deliver_given(table: "pd.DataFrame", output: Path | None, plot: Path | None) -> None:
+def _deliver_given(
+    table: "pd.DataFrame", output: Path | None, plot: Path | None, frame: Frame
+) -> None:
     say(f"Model: {table.attrs['model']} ({table.attrs['component']})")
     _deliver({name: table[name].to_numpy() for name in table}, {}, output)
     if plot:
         from ..plots.predictions import plot_prediction
 
-        save_plot(plot_prediction(table), plot)
+        save_plot(frame.around(plot_prediction(table)), plot)
 
 
 def predict(
@@ -170,6 +174,7 @@ def predict(
     scenario: Scenario,
     output: options.OutputTable = None,
     plot: options.Plot = None,
+    framing: Framing,
 ) -> None:
     """Predict a spectrum or a peak with any model.
 
@@ -183,10 +188,12 @@ def predict(
     from pipeline.tables.reading import read_table_file
 
     check_outputs([scenarios, scenario.soil_log, given, rupture], table=output, plot=plot)
+    frame = framing.frame(plot)
     flag_inputs = scenario_inputs(scenario)
     if given:
         source: ScenarioInputs = {"model": model, "event_id": event_id, "rupture": rupture}
-        _deliver_given(nets.predict_given(given, scenarios, **source | flag_inputs), output, plot)
+        conditioned = nets.predict_given(given, scenarios, **source | flag_inputs)
+        _deliver_given(conditioned, output, plot, frame)
         return
     if event_id or rupture:
         raise InputError("--event-id and --rupture go with --given")
@@ -221,4 +228,4 @@ def predict(
     if plot:
         from ..plots.predictions import prediction_figure
 
-        save_plot(prediction_figure(prediction, labels_of(card)), plot)
+        save_plot(frame.around(prediction_figure(prediction, labels_of(card))), plot)

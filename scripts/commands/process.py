@@ -1,15 +1,18 @@
 """`shakespec process`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
 
 import pipeline
 from pipeline.display import counted
+from pipeline.errors import InputError, check_choice
 
 from ..console import options
 from ..console.account import finish
 from ..console.groups import Reading
+from ..console.pictures import Framing
 from ..console.progress import progress
 from ..console.terminal import say
 
@@ -40,6 +43,8 @@ def process(
     plot: Annotated[
         bool, Option("--plot", help="Also draw each record before and after, in DIR.")
     ] = False,
+    plot_format: Annotated[str, Option(help="Of those pictures: png, svg or pdf.")] = "png",
+    framing: Framing,
 ) -> None:
     """Write corrected acceleration, velocity and displacement.
 
@@ -48,11 +53,15 @@ def process(
       shakespec process knet/ -o corrected/ --format at2 --plot
     """
     settings = reading.settings()
+    frame = framing.frame(plot)
+    plot_format = check_choice("plot format", plot_format, ("png", "svg", "pdf"))
+    if plot_format != "png" and not plot:
+        raise InputError("--plot-format goes with --plot")
     picture = None
     if plot:
         from ..plots.records import before_and_after
 
-        picture = before_and_after
+        picture = partial(before_and_after, file_format=plot_format, frame=frame)
     with progress() as report_progress:
         processed = pipeline.process_records(
             paths,

@@ -3,26 +3,36 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import pipeline
 from pipeline.display import counted
-from pipeline.errors import check_choice
-from pipeline.measures.catalogue import optional_names
+from pipeline.errors import InputError, check_choice
 
 from .. import plots, reports
 from ..console import options
 from ..console.account import finish
 from ..console.arguments import check_outputs, numbers, periods_in
 from ..console.groups import Reading
+from ..console.measure_flags import MeasureFlags, SpectrumFlags, words_in
+from ..console.pictures import Framing
 from ..console.progress import progress
 from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
+from ..plots.framing import Frame
 from ..plots.saving import save_plot
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _SHOWN_ROWS = 30
+_SHOWN_SPECTRA = 4  # side by side
+_SHOWN_MEASURES = 5
+_MOST_CHANNELS = 3  # of one record
+_PLOT_KINDS = ("spectra", "adrs", "record", "husid", "pulse")
 
 
 @dataclass
@@ -56,15 +66,24 @@ def _tally(result: "pipeline.Spectra") -> _Tally:
 
 
 def _show_summary(columns: Columns, settings: "pipeline.Settings") -> None:
-    from pipeline.tables.columns import SPECTRUM_PREFIX, few_ordinates
+    from pipeline.measures.catalogue import column_names
+    from pipeline.settings import optional_measures
+    from pipeline.tables.columns import case_columns, few_ordinates, spectrum_prefixes
 
-    names = ["record_id"]
+    labels = ["record_id"]
     if len(settings.dampings) > 1:
-        names.append("damping")
-    names += ["quality", "pga_g", "pgv_cm_s"]
-    names += few_ordinates(columns, SPECTRUM_PREFIX[settings.kind])
-    show_column_table(columns, names, _SHOWN_ROWS)
-    for record_id, notes in zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False):
+        labels.append("damping")
+    labels += [name for name in case_columns(settings) if name != "hardening"]
+    first_prefix, *other_prefixes = spectrum_prefixes(settings)
+    names = ["quality", "pga_g", "pgv_cm_s", *few_ordinates(columns, first_prefix)]
+    show_column_table(columns, labels + names, _SHOWN_ROWS)
+    for prefix in other_prefixes:
+        show_column_table(columns, labels + few_ordinates(columns, prefix), _SHOWN_ROWS)
+    measures = column_names(optional_measures(settings))
+    for start in range(0, len(measures), _SHOWN_MEASURES):
+        show_column_table(columns, labels + measures[start : start + _SHOWN_MEASURES], _SHOWN_ROWS)
+    noted = zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False)
+    for record_id, notes in dict.fromkeys(noted):
         if notes:
             say(f"note: {record_id}: {notes}")
     say(f"{counted(row_count(columns), 'row')} in all. Add -o TABLE for every row and period.")
@@ -84,6 +103,54 @@ def _say_written(tally: _Tally, output: Path) -> None:
     say(line)
 
 
+def _deliver_by_period(result: "pipeline.Spectra", output: Path | None) -> None:
+    from pipeline.batch.by_period import spectra_by_period
+    from pipeline.batch.result import columns_of
+    from pipeline.tables.companions import MEASURES
+    from pipeline.tables.writing import beside, is_workbook
+
+    columns = spectra_by_period(columns_of(result), result.settings)
+    size = f"{counted(row_count(columns), 'period')} in {counted(len(columns) - 1, 'column')}"
+    if output:
+        place = "its second sheet" if is_workbook(output) else beside(output, MEASURES)
+        say(f"Wrote {size} to {output}; the measures and notes are in {place}")
+        return
+
+    def show_summary() -> None:
+        show_column_table(columns, list(columns)[: 1 + _SHOWN_SPECTRA], row_count(columns))
+        say(f"{size}. Add -o TABLE for all of them, and for the measures and notes.")
+
+    show_columns(columns, show_summary)
+
+
+def _only_record(result: "pipeline.Spectra", corrected: bool) -> "pipeline.Record":
+    """That of all the table's rows, which may each be of one of its channels."""
+    from pipeline.batch.references.reloading import reload
+
+    reloaded = [reload(ref) for ref in islice(result.record_refs.values(), _MOST_CHANNELS + 1)]
+    if len({found.raw.record_id for found in reloaded}) > 1:
+        raise InputError(
+            "that picture is of one record, and there are several; name one record's files, "
+            "or draw them all with 'shakespec process --plot'"
+        )
+    return reloaded[0].corrected if corrected else reloaded[0].raw
+
+
+def _picture(result: "pipeline.Spectra", kind: str, axes: str, frame: Frame) -> "Figure":
+    if kind == "spectra":
+        return frame.around(plots.plot_spectra(result, axes=axes))
+    if kind == "adrs":
+        return plots.plot_adrs(result, title=frame.title, xlim=frame.xlim, ylim=frame.ylim)
+    record = _only_record(result, corrected=True)
+    if kind == "pulse":
+        return frame.around(plots.plot_pulse(record))
+    as_read = _only_record(result, corrected=False)
+    draw = plots.plot_record if kind == "record" else plots.plot_husid
+    return frame.around(
+        draw(record, before=as_read if as_read.header.correction == "raw" else None)
+    )
+
+
 def _say_quality(tally: _Tally) -> None:
     qualities = ("good", "doubtful", "bad")
     counts = ", ".join(f"{tally.qualities[quality]} {quality}" for quality in qualities)
@@ -97,8 +164,17 @@ def spectra(
     paths: options.Records,
     *,
     output: options.OutputTable = None,
+    by_period: Annotated[
+        bool, Option("--by-period", help="Put the periods down the rows, for a spreadsheet.")
+    ] = False,
     component: options.Component = "geomean",
-    kind: Annotated[str, Option(help="psa, sa (absolute), psv, sd or eas (Fourier).")] = "psa",
+    kind: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KINDS",
+            help="psa, sa, psv, sv, sd, eas, sa-avg, fiv3 or energy; or several.  [default: psa]",
+        ),
+    ] = None,
     damping: Annotated[
         list[str] | None,
         Option(metavar="FRACTIONS", help="One or several: 0.02,0.05.  [default: 0.05]"),
@@ -109,13 +185,8 @@ def spectra(
             metavar="SECONDS", help="Such as 0.1,0.2 or log:0.01:10:200.  [default: the paper's 55]"
         ),
     ] = None,
-    measures: Annotated[
-        list[str] | None,
-        Option(metavar="NAMES", help=f"Further columns: {','.join(optional_names())}."),
-    ] = None,
-    smoothing: Annotated[
-        float, Option(metavar="B", help="Konno and Ohmachi's b, for eas.")
-    ] = 188.5,
+    measure_flags: MeasureFlags,
+    spectrum_flags: SpectrumFlags,
     reading: Reading,
     soil: options.Soil = None,
     metadata: options.Metadata = None,
@@ -126,7 +197,11 @@ def spectra(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     plot: options.Plot = None,
+    plot_kind: Annotated[
+        str, Option(help="spectra or adrs; or of one record: record, husid or pulse.")
+    ] = "spectra",
     axes: options.Axes = "log",
+    framing: Framing,
     report: options.Report = None,
 ) -> None:
     """Compute response spectra: one row a record.
@@ -145,12 +220,16 @@ def spectra(
         periods_s = periods_in(periods)
     settings = reading.settings(
         component=component,
-        kind=kind,
+        kind=words_in(kind) if kind else "psa",
         periods_s=periods_s,
-        measures=" ".join(measures or []).replace(",", " ").split(),
-        smoothing=smoothing,
         dampings=numbers("--damping", ",".join(damping or ["0.05"])),
+        **measure_flags.keywords(),
+        **spectrum_flags.keywords(),
     )
+    frame = framing.frame(plot)
+    plot_kind = check_choice("plot kind", plot_kind, _PLOT_KINDS)
+    if plot_kind != "spectra" and not plot:
+        raise InputError("--plot-kind goes with --plot")
     check_choice("axes", axes, ("log", "linear"))
     check_outputs(
         [*paths, metadata, *(event or ()), *(rupture or ())], table=output, plot=plot, report=report
@@ -167,6 +246,7 @@ def spectra(
             event=event,
             rupture=rupture,
             output=output,
+            by_period=by_period,
             jobs=jobs,
             scheduler=scheduler,
             progress=report_progress,
@@ -177,14 +257,16 @@ def spectra(
         motions = counted(result.resumed, "motion")
         say(f"Carried on from an interrupted run, which had finished {motions}.")
     if tally.rows:
-        if output:
+        if by_period:
+            _deliver_by_period(result, output)
+        elif output:
             _say_written(tally, output)
         else:
             _show_rows(result)
         if tally.flags or tally.reviewed:
             _say_quality(tally)
         if plot:
-            save_plot(plots.plot_spectra(result, axes=axes), plot)
+            save_plot(_picture(result, plot_kind, axes, frame), plot)
         if report:
             reports.write_report(result, report)
     listing = beside(output, "refused.csv") if output else None

@@ -13,6 +13,7 @@ from .. import plots
 from ..console import options
 from ..console.arguments import check_outputs, periods_in
 from ..console.groups import Scenario
+from ..console.pictures import Framing
 from ..console.targets import USUAL_DAMPING, TargetFlags, levels_of, source_of, target_of
 from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
 from ..plots.saving import save_plot
@@ -99,6 +100,7 @@ def target(
     ] = None,
     plot: options.Plot = None,
     axes: options.Axes = "log",
+    framing: Framing,
     component: Annotated[str, Option(help="A model: rotd100 applies published factors.")] = "",
     target_flags: TargetFlags,
     scenario: Scenario,
@@ -115,6 +117,7 @@ def target(
     from pipeline.tables.writing import write_table
 
     check_outputs([source_of(name).name, scenario.soil_log], table=output, plot=plot)
+    frame = framing.frame(plot)
     levels_g = levels_of(target_flags)
     if len(levels_g) > 1:
         raise InputError("a target has one level of --sa; 'shakespec design' takes several")
@@ -127,7 +130,7 @@ def target(
     columns = _columns(spectrum, asked_s or _default_periods_s(spectrum))
     _warn_of_limits(spectrum, columns, asked_s)
     if plot:
-        save_plot(plots.plot_target(spectrum, axes=axes), plot)
+        save_plot(frame.around(plots.plot_target(spectrum, axes=axes)), plot)
     if output:
         write_table(columns, output)
         say(f"Wrote {counted(row_count(columns), 'period')} to {output}")

@@ -1,5 +1,8 @@
+from .adrs import plot_adrs as plot_adrs
 from .earthquakes import plot_earthquake as plot_earthquake
 from .equations import plot_equation as plot_equation
+from .husid import plot_husid as plot_husid
+from .hysteresis import plot_hysteresis as plot_hysteresis
 from .inputs import plot_inputs as plot_inputs
 from .predictions import plot_prediction as plot_prediction
 from .pulses import plot_pulse as plot_pulse

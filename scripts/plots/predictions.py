@@ -16,6 +16,7 @@ from pipeline.tables.columns import numbers, period_columns
 from pipeline.units import FloatArray
 
 from .accepting import as_table, wrong_kind
+from .framing import Frame, Limits
 from .style import (
     COLOURS,
     TRAINED_ON_SIMULATED,
@@ -152,11 +153,19 @@ def _columns_of(table: "pd.DataFrame") -> _Prediction:
     return columns | {name: numbers(table, name) for name in drawn_names}
 
 
-def plot_prediction(prediction: "pd.DataFrame", ax: UserAxes = None) -> Figure:
+def plot_prediction(
+    prediction: "pd.DataFrame",
+    ax: UserAxes = None,
+    *,
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+) -> Figure:
     """The spectra or peaks of a prediction; a lone scenario gets ±1 sigma.
 
     `prediction` is what `Model.predict` returns, or some of its rows. `ax` is the Matplotlib axes
     to draw on, or a list with one for each peak.
+    `title` heads the picture; `xlim` and `ylim` are the limits of its axes.
 
     >>> import shakespec
     >>> prediction = shakespec.load_model("crustal").predict(magnitude=7, rjb_km=10, vs30_m_s=400)
@@ -166,4 +175,5 @@ def plot_prediction(prediction: "pd.DataFrame", ax: UserAxes = None) -> Figure:
     table = as_table(prediction)
     if table is None:
         raise wrong_kind("plot_prediction", "the table that Model.predict returns", prediction)
-    return prediction_figure(_columns_of(table), getattr(prediction, "attrs", {}), ax)
+    figure = prediction_figure(_columns_of(table), getattr(prediction, "attrs", {}), ax)
+    return Frame(title, xlim, ylim).around(figure, ax)

@@ -9,6 +9,7 @@ from pipeline import Pulse, classify_pulse
 from pipeline.batch.single_record import as_one_record
 from pipeline.reading.inputs import Given
 
+from .framing import Frame, Limits
 from .style import COLOURS, Layout, UserAxes, draw_panels, draw_trace, styled
 
 
@@ -31,12 +32,19 @@ def _draw_pulse(axes: Axes, pulse: Pulse) -> None:
 
 
 @styled
-def plot_pulse(record: Given | Pulse, ax: UserAxes = None, *, title: str | None = None) -> Figure:
+def plot_pulse(
+    record: Given | Pulse,
+    ax: UserAxes = None,
+    *,
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+) -> Figure:
     """A record's pulse over its velocity, in the pulse's direction and before any scaling.
 
     record: one record, as `classify_pulse` takes it; or what that has returned.
     ax: the Matplotlib axes to draw on.
-    title: stands above the classification; by default the record's id.
+    title, xlim, ylim: head the picture, and limit its axes.
 
     >>> import shakespec
     >>> plot_pulse(shakespec.example_record()).axes[0].get_ylabel()
@@ -50,4 +58,5 @@ def plot_pulse(record: Given | Pulse, ax: UserAxes = None, *, title: str | None 
         record_id = one_record.record_id[:100]
         pulse = classify_pulse(one_record)
     panel = partial(_draw_pulse, pulse=pulse)
-    return draw_panels([panel], ax, record_id if title is None else title, Layout((8, 3.2)))
+    figure = draw_panels([panel], ax, record_id, Layout((8, 3.2)))
+    return Frame(title, xlim, ylim).around(figure, ax)

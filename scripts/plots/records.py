@@ -1,6 +1,7 @@
 """Pictures of a record."""
 
 import os
+import textwrap
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,10 +18,13 @@ from pipeline.records import Channel, Record
 from pipeline.units import G_M_S2, FloatArray
 
 from .accepting import wrong_kind
+from .framing import Frame, Limits
 from .saving import picture_bytes
 from .style import COLOURS, GREY, Layout, Panel, UserAxes, draw_panels, draw_trace, log_axis, styled
 
 _CM_PER_M = 100
+_TITLE_CHARACTERS_A_COLUMN = 55
+_MOST_TITLE_CHARACTERS = 90  # to a line
 _FOURIER_EDGES = 250  # of bands that are evenly spaced in log frequency
 _FOURIER_RANGE = 1e-6  # of the top of the axis; a filter's stop band would fall without end
 
@@ -57,6 +61,17 @@ def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
     return middles_hz, np.sqrt(np.add.reduceat(power, starts) / widths)
 
 
+def _mark_peak(axes: Axes, series: FloatArray, drawn: _Drawn, name: str, unit: str) -> None:
+    """A ring on the largest sample, and its size and time in the corner."""
+    sample = int(np.abs(series).argmax())
+    time_s = drawn.start_s + sample * drawn.channel.dt_s
+    axes.plot(time_s, series[sample], "o", color=COLOURS[1], markerfacecolor="none")
+    size = np.format_float_positional(abs(series[sample]), 3, fractional=False, trim="-")
+    words = f"{name} {size} {unit} at {time_s:.2f} s"
+    axes.text(0.99, 0.02, words, color=COLOURS[1], ha="right", transform=axes.transAxes)
+    axes.margins(y=0.15)
+
+
 def _draw_acceleration(axes: Axes, drawn: _Drawn) -> None:
     channel = drawn.channel
     if drawn.before:
@@ -64,6 +79,8 @@ def _draw_acceleration(axes: Axes, drawn: _Drawn) -> None:
         draw_trace(axes, before_g, drawn.before.dt_s, GREY).set_label("before")
     acceleration_g = channel.acceleration_m_s2 / G_M_S2
     draw_trace(axes, acceleration_g, channel.dt_s, COLOURS[0], drawn.start_s).set_label("after")
+    is_raw = channel.header.correction == "raw"  # Its peak may be mostly an offset.
+    _mark_peak(axes, acceleration_g, drawn, "raw peak" if is_raw else "PGA", "g")
     axes.set(xlabel="Time (s)", ylabel="Acceleration (g)", title=channel.header.label)
     if drawn.before:
         axes.legend(loc="upper right")
@@ -72,12 +89,14 @@ def _draw_acceleration(axes: Axes, drawn: _Drawn) -> None:
 def _draw_velocity(axes: Axes, drawn: _Drawn) -> None:
     velocity_m_s, _ = velocity_and_displacement(drawn.channel)
     draw_trace(axes, _CM_PER_M * velocity_m_s, drawn.channel.dt_s, COLOURS[0], drawn.start_s)
+    _mark_peak(axes, _CM_PER_M * velocity_m_s, drawn, "PGV", "cm/s")
     axes.set(xlabel="Time (s)", ylabel="Velocity (cm/s)")
 
 
 def _draw_displacement(axes: Axes, drawn: _Drawn) -> None:
     _, displacement_m = velocity_and_displacement(drawn.channel)
     draw_trace(axes, _CM_PER_M * displacement_m, drawn.channel.dt_s, COLOURS[0], drawn.start_s)
+    _mark_peak(axes, _CM_PER_M * displacement_m, drawn, "PGD", "cm")
     axes.set(xlabel="Time (s)", ylabel="Displacement (cm)")
 
 
@@ -91,24 +110,24 @@ def _draw_fourier(axes: Axes, drawn: _Drawn) -> None:
     axes.set_ylim(max(bottom, top * _FOURIER_RANGE), top)
 
 
-def _one_record(source: Given) -> Record:
+def one_record(source: Given, plot: str = "plot_record") -> Record:
     """The record itself, or the only one that a stream, a trace or some files hold."""
     if isinstance(source, Record):
         return source
     parts = source if isinstance(source, list | tuple) else [source]
     for part in parts:
         if not isinstance(part, Record | Stream | Trace | str | os.PathLike):
-            raise wrong_kind("plot_record", "a Record, a Stream, a Trace or a path", part)
+            raise wrong_kind(plot, "a Record, a Stream, a Trace or a path", part)
     records = read_records(source)
     if len(records) != 1:
         raise InputError(
-            f"plot_record draws one record, and was given {len(records)}; "
+            f"{plot} draws one record, and was given {len(records)}; "
             "choose one from the list that read_records returns"
         )
     return records[0]
 
 
-def _channels_to_draw(record: Record, before: Record | None) -> list[_Drawn]:
+def as_drawn(record: Record, before: Record | None) -> list[_Drawn]:
     if before is None:
         return [_Drawn(channel, None) for channel in record.channels]
     if len(before.channels) != len(record.channels):
@@ -116,8 +135,38 @@ def _channels_to_draw(record: Record, before: Record | None) -> list[_Drawn]:
     return list(map(_Drawn, record.channels, before.channels))
 
 
+def record_title(record: Record) -> str:
+    """Its id; and below that its earthquake, its station and its channels, as far as known."""
+    header = record.header
+    title = record.record_id[:100]
+    if header.simulated:
+        title += " (SIMULATED)"
+    if header.artificial:
+        title += " (ARTIFICIAL)"
+    event = header.event
+    magnitude = f"M {event.magnitude:.2g}" if event.magnitude else ""
+    station_names = dict.fromkeys([header.site.station, header.site.name])
+    labels = ", ".join(channel.header.label for channel in record.channels)
+    facts = {
+        "earthquake": ", ".join(filter(None, [event.id, magnitude])),
+        "station": ", ".join(filter(None, station_names)),
+        "channel" if len(record.channels) == 1 else "channels": labels,
+    }
+    known = "; ".join(f"{name} {fact[:60]}" for name, fact in facts.items() if fact)
+    width = min(_TITLE_CHARACTERS_A_COLUMN * len(record.channels), _MOST_TITLE_CHARACTERS)
+    return f"{title}\n{textwrap.fill(known, width)}"
+
+
 @styled
-def plot_record(record: Given, ax: UserAxes = None, *, before: Given | None = None) -> Figure:
+def plot_record(
+    record: Given,
+    ax: UserAxes = None,
+    *,
+    before: Given | None = None,
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+) -> Figure:
     """The acceleration, velocity, displacement and Fourier spectrum of each channel of `record`.
 
     `before` is the record as it was read, to be drawn in grey behind its corrected self. A raw
@@ -125,31 +174,31 @@ def plot_record(record: Given, ax: UserAxes = None, *, before: Given | None = No
     the Matplotlib axes to draw on, or a list with one for each panel, row by row.
 
     A stream, a trace or files that hold one record may stand for either, and are drawn as read.
+    `title` heads the picture; `xlim` limits the time, and `ylim` the acceleration.
 
     >>> import shakespec
     >>> raw = shakespec.read_records(shakespec.example_record())[0]
     >>> len(plot_record(shakespec.correct_record(raw), before=raw).axes)
     4
     """
-    record = _one_record(record)
+    record = one_record(record)
     if before is not None:
-        before = _one_record(before)
-    columns = _channels_to_draw(record, before)
+        before = one_record(before)
+    columns = as_drawn(record, before)
     rows = [_draw_acceleration, _draw_velocity, _draw_displacement, _draw_fourier]
     if record.header.correction == "raw":
         rows = [_draw_acceleration, _draw_fourier]
     panels: list[Panel] = []
     for draw in rows:
         panels += [partial(draw, drawn=drawn) for drawn in columns]
-    title = record.record_id[:100]
-    if record.header.simulated:
-        title += " (SIMULATED)"
-    if record.header.artificial:
-        title += " (ARTIFICIAL)"
     layout = Layout((1 + 4 * len(columns), 2.25 * len(rows)), len(columns))
-    return draw_panels(panels, ax, title, layout)
+    figure = draw_panels(panels, ax, record_title(record), layout)
+    return Frame(title, xlim, ylim).around(figure, ax)
 
 
-def before_and_after(raw: Record, corrected: Record) -> bytes:
-    """The PNG that `process --plot` saves with a record."""
-    return picture_bytes(plot_record(corrected, before=raw), dpi=100)
+def before_and_after(
+    raw: Record, corrected: Record, file_format: str = "png", frame: Frame | None = None
+) -> bytes:
+    """The picture that `process --plot` saves with a record."""
+    figure = (frame or Frame()).around(plot_record(corrected, before=raw))
+    return picture_bytes(figure, file_format, dpi=100)

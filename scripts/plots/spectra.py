@@ -1,39 +1,30 @@
 """Pictures of records' spectra."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline import Spectra
-from pipeline.batch.rereading import spectra_to_draw
-from pipeline.batch.result import columns_of
-from pipeline.errors import InputError
-from pipeline.tables.columns import (
-    SPECTRUM_PREFIX,
-    interpolated,
-    listed,
-    numbers,
-    period_columns,
-    texts,
-)
 from pipeline.units import FloatArray
 
-from .accepting import as_table, checked_scale, wrong_kind
+from .accepting import checked_scale
+from .curves import LABELS, Curves, curves_of
+from .framing import Frame, Limits
 from .style import (
-    COLOURS,
+    DASHES,
     GREY,
+    Layout,
+    LineStyle,
     UserAxes,
     draw_many,
     draw_panels,
     nth_colour,
     nth_dash,
-    percent,
     spectrum_axes,
     styled,
 )
@@ -41,111 +32,8 @@ from .style import (
 if TYPE_CHECKING:
     import pandas as pd
 
-_LABELS = {
-    "psa": "PSA (g)",
-    "sa": "SA (g)",
-    "psv": "PSV (cm/s)",
-    "sd": "SD (cm)",
-    "eas": "Fourier amplitude (cm/s)",
-}
-_NAMED_RECORDS = len(COLOURS)
-_NAMED_LINES = 21  # as many as a legend has room for
-_USUAL_DAMPING = 0.05  # of a table's rows that state none
-_FEW_PERIODS = 10  # fewer are marked with dots, since the lines between them mean little
-
-
-@dataclass(frozen=True)
-class _Curves:
-    """Spectra to draw, with the table's columns that say what each one is."""
-
-    kind: str
-    periods_s: FloatArray
-    ordinates: FloatArray  # (row, period)
-    columns: Mapping[str, Any]
-    dampings: Sequence[float]
-    caption: str  # the damping, or a Fourier spectrum's smoothing
-
-    @property
-    def marker(self) -> str:
-        if len(self.periods_s) < _FEW_PERIODS:
-            return "o"
-        return ""
-
-    def component(self, row: int) -> str:
-        if self.columns["orientation"][row] == "vertical":
-            return "vertical"
-        if self.columns["component"][row] == "as-recorded":
-            return "one horizontal"
-        return self.columns["component"][row]
-
-
-def _can_be_named(row_count: int, dampings: Sequence[float]) -> bool:
-    return row_count <= min(_NAMED_LINES, _NAMED_RECORDS * len(dampings))
-
-
-def _damping_caption(dampings: Sequence[float]) -> str:
-    return f"{', '.join(map(percent, dampings))} damping"
-
-
-def _curves_of_result(spectra: Spectra) -> _Curves:
-    columns = columns_of(spectra)
-    settings = spectra.settings
-    if not columns["record_id"]:
-        raise InputError("there are no spectra to plot; see `refused`")
-    is_few = _can_be_named(len(columns["record_id"]), settings.dampings)
-    periods_s, ordinates = spectra_to_draw(spectra, fine=is_few)
-    caption = _damping_caption(settings.dampings)
-    if settings.kind == "eas":
-        caption = f"smoothed with b = {settings.smoothing:g}"
-    return _Curves(settings.kind, periods_s, ordinates, columns, settings.dampings, caption)
-
-
-def _kind_in(table: "pd.DataFrame") -> str:
-    for kind in _LABELS:
-        if period_columns(table, SPECTRUM_PREFIX[kind]):
-            return kind
-    raise InputError(
-        f"the table has no spectrum, in columns such as psa_g_1; its columns are {listed(table)}"
-    )
-
-
-def _descriptions_in(table: "pd.DataFrame") -> dict[str, Any]:
-    """The columns that say what each row is, with stand-ins for what a flatfile leaves out."""
-    record_ids = texts(table, "record_id")
-    return {
-        "record_id": [name or f"row {row + 1}" for row, name in enumerate(record_ids)],
-        "component": [component or "unknown component" for component in texts(table, "component")],
-        "orientation": texts(table, "orientation"),
-        "provenance": texts(table, "provenance"),
-        "damping": np.nan_to_num(numbers(table, "damping"), nan=_USUAL_DAMPING),
-    }
-
-
-def _curves_of_table(table: "pd.DataFrame") -> _Curves:
-    """A table's rows, in any order and selection, at the periods that it has."""
-    kind = _kind_in(table)
-    names = period_columns(table, SPECTRUM_PREFIX[kind])
-    periods_s = np.array(list(names))
-    ordinates = np.column_stack([numbers(table, name) for name in names.values()])
-    if not (ordinates > 0).any():
-        raise InputError("the table has no spectra to plot")
-    # The rows of a merged flatfile have different periods, and would be drawn full of gaps.
-    ordinates = interpolated(periods_s, ordinates, list(names))
-    columns = _descriptions_in(table)
-    dampings = sorted(set(columns["damping"].tolist()))
-    caption = _damping_caption(dampings)
-    if kind == "eas":
-        caption = "smoothed"
-    return _Curves(kind, periods_s, ordinates, columns, dampings, caption)
-
-
-def _curves_of(spectra: object) -> _Curves:
-    if isinstance(spectra, Spectra):
-        return _curves_of_result(spectra)
-    table = as_table(spectra)
-    if table is None:
-        raise wrong_kind("plot_spectra", "what compute_spectra returns, or its table", spectra)
-    return _curves_of_table(table)
+_FALLING_WITH_PERIOD = ("psa_g", "sa_g", "sa_avg_g", "yield_g")
+_RISING_WITH_PERIOD = ("psv_cm_s", "sd_cm", "sv_cm_s", "sd_inelastic_cm", "energy_m2_s2")
 
 
 def _median(spectra: FloatArray) -> FloatArray:
@@ -156,77 +44,76 @@ def _median(spectra: FloatArray) -> FloatArray:
     return medians
 
 
-def _draw_named(axes: Axes, curves: _Curves) -> None:
-    """Give each record or channel a colour, and each damping a dash."""
+def _abscissae(curves: Curves) -> FloatArray:
+    """Fourier amplitudes go against frequency, in Hz, and all else against period."""
+    return 1 / curves.periods_s if curves.prefix == "eas_cm_s" else curves.periods_s
+
+
+def label_of(curves: Curves, row: int, variant: str) -> str:
+    # The space is there because a legend skips a label that begins with an underscore.
+    return f" {curves.columns['record_id'][row][:60]}, {curves.component(row)}{variant}"
+
+
+def _draw_named(axes: Axes, curves: Curves) -> None:
+    """Give each record or channel a colour, and each damping or inelastic case a dash."""
     styles_taken = len(axes.lines)  # by what is on a user's axes already
     record_ids = list(dict.fromkeys(curves.columns["record_id"]))
-    for row, spectrum in enumerate(curves.ordinates):
-        record_id = curves.columns["record_id"][row]
-        record = record_ids.index(record_id)
-        damping = curves.columns["damping"][row]
-        # The space is there because a legend skips a label that begins with an underscore.
-        label = f" {record_id[:60]}, {curves.component(row)}"
-        dash = nth_dash(styles_taken + record)
-        if len(curves.dampings) > 1:
-            label += f", {percent(damping)}"
-            dash = nth_dash(curves.dampings.index(damping))
+    variants = list(dict.fromkeys(curves.variants))
+    for row, (spectrum, variant) in enumerate(zip(curves.ordinates, curves.variants, strict=True)):
+        record = styles_taken + record_ids.index(curves.columns["record_id"][row])
+        style = LineStyle(color=nth_colour(record), linestyle=nth_dash(record))
+        if len(variants) > 1:
+            style["linestyle"] = nth_dash(variants.index(variant))
+        if len(record_ids) == 1 and len(variants) > len(DASHES):
+            style["color"] = nth_colour(record + variants.index(variant))
         axes.plot(
-            curves.periods_s,
+            _abscissae(curves),
             spectrum,
-            label=label,
-            color=nth_colour(styles_taken + record),
-            linestyle=dash,
+            label=label_of(curves, row, variant),
             linewidth=1.2,
             marker=curves.marker,
+            **style,
         )
 
 
-def _draw_crowd(axes: Axes, curves: _Curves) -> None:
-    """Draw a median for each component and damping, which are never mixed."""
+def _draw_crowd(axes: Axes, curves: Curves) -> None:
+    """Draw a median for each component, damping and inelastic case, which are never mixed."""
     components = [curves.component(row) for row in range(len(curves.ordinates))]
-    groups = list(product(dict.fromkeys(components), curves.dampings))
-    for index, (component, damping) in enumerate(groups):
-        in_group = (np.array(components) == component) & (curves.columns["damping"] == damping)
+    variants = list(dict.fromkeys(curves.variants))
+    groups = list(product(dict.fromkeys(components), variants))
+    for index, (component, variant) in enumerate(groups):
+        in_group = (np.array(components) == component) & (np.array(curves.variants) == variant)
         spectra = curves.ordinates[in_group]
         if not len(spectra):
             continue
         colour = nth_colour(index)
         if (spectra > 0).any():
-            draw_many(axes, curves.periods_s, spectra, None, colour if len(groups) > 1 else GREY)
-        label = f"median of {len(spectra)}: {component}"
-        if len(curves.dampings) > 1:
-            label += f", {percent(damping)}"
+            draw_many(axes, _abscissae(curves), spectra, None, colour if len(groups) > 1 else GREY)
         axes.plot(
-            curves.periods_s,
+            _abscissae(curves),
             _median(spectra),
-            label=label,
+            label=f"median of {len(spectra)}: {component}{variant}",
             color=colour,
-            linestyle=nth_dash(curves.dampings.index(damping)),
+            linestyle=nth_dash(variants.index(variant)),
             linewidth=2.2,
             marker=curves.marker,
         )
 
 
-def _title(curves: _Curves) -> str:
-    components = ", ".join(sorted(set(curves.columns["component"])))
-    title = f"{components}; {curves.caption}"
-    for provenance in ("simulated", "artificial"):
-        if provenance in curves.columns["provenance"]:
-            title = f"{provenance.upper()} records: {title}"
-    return title
-
-
-def _draw_spectra(axes: Axes, curves: _Curves, scale: str) -> None:
-    if _can_be_named(len(curves.ordinates), curves.dampings):
+def _draw_spectra(axes: Axes, curves: Curves, scale: str) -> None:
+    if curves.can_be_named:
         _draw_named(axes, curves)
     else:
         _draw_crowd(axes, curves)
-    spectrum_axes(axes, _LABELS[curves.kind], scale)
-    axes.set_title(_title(curves))
+    spectrum_axes(axes, LABELS[curves.prefix], scale)
+    if curves.prefix == "eas_cm_s":
+        axes.set_xlabel("Frequency (Hz)")
+    axes.set_title(curves.title)
     # The legend takes the corner that the curves leave empty.
-    falls_with_period = curves.kind in ("psa", "sa")
-    if not falls_with_period:
+    if curves.prefix in _RISING_WITH_PERIOD:
         axes.legend(loc="lower right", fontsize=8)
+    elif curves.prefix not in _FALLING_WITH_PERIOD:
+        axes.legend(loc="best", fontsize=8)
     elif scale == "log":
         axes.legend(loc="lower left", fontsize=8)
     else:
@@ -235,13 +122,20 @@ def _draw_spectra(axes: Axes, curves: _Curves, scale: str) -> None:
 
 @styled
 def plot_spectra(
-    spectra: "Spectra | pd.DataFrame", ax: UserAxes = None, *, axes: str = "log"
+    spectra: "Spectra | pd.DataFrame",
+    ax: UserAxes = None,
+    *,
+    axes: str = "log",
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
 ) -> Figure:
     """Each spectrum by name, on a fine grid; or past seven records, all with their medians.
 
     `spectra` is what `compute_spectra` returns. Any rows of its table, or of a flatfile, serve
-    too, and are drawn at the table's periods. `ax` is the Matplotlib axes to draw on, and `axes`
-    makes them "log" or "linear".
+    too, and are drawn at the table's periods. Each kind of spectrum has a panel. `ax` is the
+    Matplotlib axes to draw on, or a list of them, and `axes` makes them "log" or "linear".
+    `title` heads the picture; `xlim` and `ylim` are the limits of its axes.
 
     >>> import shakespec
     >>> figure = plot_spectra(shakespec.compute_spectra(shakespec.example_record()))
@@ -249,4 +143,10 @@ def plot_spectra(
     'PSA (g)'
     """
     scale = checked_scale(axes)
-    return draw_panels([partial(_draw_spectra, curves=_curves_of(spectra), scale=scale)], ax)
+    frame = Frame(title, xlim, ylim)
+    all_curves = curves_of(spectra, "plot_spectra")
+    panels = [partial(_draw_spectra, curves=curves, scale=scale) for curves in all_curves]
+    layout = Layout()
+    if len(panels) > 1:
+        layout = Layout((11, 3.8 * math.ceil(len(panels) / 2)), columns=2)
+    return frame.around(draw_panels(panels, ax, layout=layout), ax)

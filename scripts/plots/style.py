@@ -117,10 +117,10 @@ def listed_axes(ax: UserAxes) -> list[Axes]:
     return all_axes
 
 
-def _put_above_title(axes: Axes, title: str) -> None:
+def put_above_title(axes: Axes, title: str) -> None:
     if axes.get_title():
         title = f"{title}\n{axes.get_title()}"
-    axes.set_title(title)
+    axes.set_title(title, parse_math=False, fontsize=_LOOK["axes.titlesize"])
 
 
 def draw_panels(
@@ -134,7 +134,7 @@ def draw_panels(
     if title and ax is None and len(panels) > 1:
         figure.suptitle(title)
     elif title:
-        _put_above_title(all_axes[0], title)
+        put_above_title(all_axes[0], title)
     return figure
 
 

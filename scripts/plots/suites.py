@@ -17,6 +17,7 @@ from pipeline.design.targets.target import traits_of
 from pipeline.errors import InputError
 
 from .accepting import wrong_kind
+from .framing import Frame, Limits
 from .histories import ChannelHistory, channel_histories, shown_quantities
 from .style import (
     COLOURS,
@@ -258,12 +259,21 @@ def _row_of(suite: Suite, record: object) -> int:
 
 
 @styled
-def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | str | None = None) -> Figure:
+def plot_suite(
+    suite: Suite,
+    ax: UserAxes = None,
+    *,
+    record: int | str | None = None,
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+) -> Figure:
     """The scaled spectra against the target, and their mean's ratio to it, or their sigma.
 
     `suite` is what `design_suite` returns. With `record`, a `record_id` or a row's number in the
     suite's table, the picture is of that record's spectrum and its scaled traces; a matched record
     is drawn with its seed. `ax` is the Matplotlib axes to draw on, or a list with one a panel.
+    `title` heads the picture; `xlim` and `ylim` are the limits of its axes.
 
     >>> import shakespec
     >>> target, rule = shakespec.ec8_target(0.1, "B"), shakespec.ScalingRule(period_s=1.0)
@@ -273,6 +283,7 @@ def plot_suite(suite: Suite, ax: UserAxes = None, *, record: int | str | None = 
     """
     if not isinstance(suite, Suite):
         raise wrong_kind("plot_suite", "the Suite that design_suite returns", suite)
+    frame = Frame(title, xlim, ylim)
     if record is None:
-        return _suite_figure(suite, ax)
-    return _record_figure(suite, _row_of(suite, record), ax)
+        return frame.around(_suite_figure(suite, ax), ax)
+    return frame.around(_record_figure(suite, _row_of(suite, record), ax), ax)

@@ -13,6 +13,7 @@ from pipeline.files import PathLike
 from pipeline.units import FloatArray
 
 from .accepting import checked_scale
+from .framing import Frame, Limits
 from .style import GREY, UserAxes, draw_panels, percent, spectrum_axes, styled, wrapped
 
 _LONGEST_SHOWN_S = 10
@@ -47,15 +48,24 @@ def _draw_target(axes: Axes, target: Target, scale: str) -> None:
 
 
 @styled
-def plot_target(target: Target | PathLike, ax: UserAxes = None, *, axes: str = "log") -> Figure:
+def plot_target(
+    target: Target | PathLike,
+    ax: UserAxes = None,
+    *,
+    axes: str = "log",
+    title: str | None = None,
+    xlim: Limits = None,
+    ylim: Limits = None,
+) -> Figure:
     """The spectrum of `target` to 10 s, with its scatter if it is conditional.
 
     `target` may also be a file, or a code as the command line names it: "ec8:ag=0.2,ground=B".
     `ax` is the Matplotlib axes to draw on, and `axes` makes them "log" or "linear".
+    `title` heads the picture; `xlim` and `ylim` are the limits of its axes.
 
     >>> import shakespec
     >>> plot_target(shakespec.ec8_target(0.25, "C"), axes="linear").axes[0].get_xscale()
     'linear'
     """
     panel = partial(_draw_target, target=as_target(target), scale=checked_scale(axes))
-    return draw_panels([panel], ax)
+    return Frame(title, xlim, ylim).around(draw_panels([panel], ax), ax)

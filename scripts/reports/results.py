@@ -41,6 +41,14 @@ def _settings(settings: Settings) -> Section:
     """A table of the settings that have a value."""
     periods_s = settings.periods_s
     by_name = asdict(settings)
+    kinds = settings.kind.split(",")
+    for name, is_used in (
+        ("hardening", settings.ductilities or settings.strength_ratios),
+        ("sa_avg_range", "sa-avg" in kinds),
+        ("fiv3_version", "fiv3" in kinds),
+    ):
+        if not is_used:
+            del by_name[name]
     by_name["periods_s"] = f"{len(periods_s)}, {periods_s[0]:g} to {periods_s[-1]:g}"
     rows = [
         (name, _as_text(setting))

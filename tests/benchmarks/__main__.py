@@ -11,6 +11,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "
 # Each benchmark's name, and its module.
 MODULES = {
     "spectra": "spectra",
+    "inelastic": "inelastic",
     "commands": "commands",
     "archive": "archive",
     "memory": "memory",

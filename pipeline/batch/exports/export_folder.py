@@ -27,6 +27,13 @@ from pipeline.reading.grouping import Motion
 from pipeline.reading.parts import Span
 from pipeline.records import Channel, Record
 
+# By its ending, how a picture's file begins.
+PICTURE_ENDINGS: dict[str, bytes | tuple[bytes, ...]] = {
+    ".png": b"\x89PNG",
+    ".svg": (b"<?xml", b"<svg"),
+    ".pdf": b"%PDF",
+}
+
 KIND = "waveforms"
 REFUSALS = "process.refused.csv"
 _RECORDINGS = f"{HIDDEN_PREFIX}recordings.json"
@@ -186,11 +193,12 @@ class ExportFolder:
                 break
         replaced_stems = [*by_stem, *self._in_other_axes(record, stem, by_stem)]
         outgoing = [name for old_stem in replaced_stems for name in self._earlier_files(old_stem)]
-        picture = f"{stem}.png"
-        if outgoing and picture in self._present:
-            is_from_release_1_0 = outgoing[0] not in self._listing
-            if picture in self._listing or is_from_release_1_0:
-                outgoing.append(picture)
+        for ending in PICTURE_ENDINGS:
+            picture = stem + ending
+            if outgoing and picture in self._present:
+                is_from_release_1_0 = outgoing[0] not in self._listing and ending == ".png"
+                if picture in self._listing or is_from_release_1_0:
+                    outgoing.append(picture)
         return Place(stem, record.record_id + stem.removeprefix(first_choice), by_stem, outgoing)
 
     def _warn_of_unknown_namesake(self, place: Place) -> None:

@@ -20,6 +20,7 @@ _AVERAGE_COMPONENTS = ("geomean", "rotd50", "gmroti50", "as-recorded")
 MOST_COMPONENT_CORRELATION = 0.16  # Chen (1975), as the US NRC's Standard Review Plan 3.7.1 has it
 _NEGLIGIBLE_SHARE = 0.02
 _DOMINANT_RATIO = 3.0  # of a record's mean share of the target, to the median record's
+_MOST_MARKED_MISFIT_LN = 0.2  # rms; a match in another component stays within about 0.1
 _LEAST_LENGTH_RATIO = 0.5  # of a pair's shorter horizontal to its longer
 
 
@@ -184,12 +185,28 @@ def _check_distinct(
         sheet.at_least(check, len(exhibits), len(exhibits) - len(copies))
 
 
-def _check_matches(sheet: Sheet, exhibits: Sequence[Exhibit]) -> None:
-    """The matcher marks each file by the misfit and the correlation of the samples in it."""
-    marks = [exhibit.matching for exhibit in exhibits if exhibit.matching]
-    if marks:
-        check = Check("records that are matched", "", "the files' marks")
-        sheet.at_least(check, len(marks), marks.count("matched"))
+def _check_matches(sheet: Sheet, exhibits: Sequence[Exhibit], shares: FloatArray) -> None:
+    """The matcher marks each file by the misfit and the likeness of the samples in it.
+
+    A mark does not count in a file that is now far from the target, at the level of the others.
+    """
+    marked_rows = [row for row, exhibit in enumerate(exhibits) if exhibit.matching]
+    if not marked_rows:
+        return
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ln_shares = np.log(shares[marked_rows])
+        misfits_ln = np.sqrt(np.mean((ln_shares - np.median(ln_shares)) ** 2, axis=1))
+    matched_count = 0
+    for row, misfit_ln in zip(marked_rows, misfits_ln, strict=True):
+        if exhibits[row].matching != "matched":
+            continue
+        if misfit_ln <= _MOST_MARKED_MISFIT_LN:
+            matched_count += 1
+        else:
+            record_id = exhibits[row].record_id
+            sheet.notes.append(f"{record_id} is marked as matched, but not to this target.")
+    check = Check("records that are matched", "", "the files' marks")
+    sheet.at_least(check, len(marked_rows), matched_count)
 
 
 def largest_correlation(channels: tuple[Accelerogram, ...]) -> float:
@@ -233,4 +250,4 @@ def check_records(
     _check_files(sheet, file_faults)
     _check_factors(sheet, rule, exhibits)
     _check_artificial(sheet, rule, exhibits)
-    _check_matches(sheet, exhibits)
+    _check_matches(sheet, exhibits, shares)

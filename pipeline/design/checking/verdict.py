@@ -250,14 +250,16 @@ def check_exhibits(
     spectra = suite_spectra(exhibits, periods_s, target.damping, measures)
 
     sheet = Sheet()
-    floors = floors_of(rule, grid, _counts_as_matched(sheet, spectra, target, rule))
+    are_matched = _counts_as_matched(sheet, spectra, target, rule)
+    floors = floors_of(rule, grid, are_matched)
     if code:
         _check_target(sheet, code, target)
     shares = spectra.combined_g(rule.component) / target.at(periods_s)
     check_records(sheet, rule, exhibits, shares, file_faults)
     check_near_fault(sheet, rule, exhibits)
     is_held_to_a_level = is_stripe(target) and not holds_share(grid, rule)
-    if is_held_to_a_level:
+    is_conditional = not holds_share(grid, rule) and not are_matched
+    if is_held_to_a_level or is_conditional:
         _check_stripe(sheet, spectra, target, rule)
     if has_waveforms and not grid.is_zigzag:
         for _ in range(_REFINEMENTS):

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from pipeline.design.matching.likeness import (
+    LEAST_VELOCITY_CORRELATION,
     Likeness,
     least_correlation,
     likeness_of,
@@ -47,6 +48,14 @@ _FOR_MISFIT = (
 )
 _FOR_CORRELATION = (Stage(sharpness=80, misfit_weight=20, steps=100),)
 _FOR_LIKENESS = (Stage(sharpness=60, misfit_weight=100, steps=70, likeness_weight=10),)
+# Velocity's correlation is won only with misfit, so this spends what the misfit has to spare.
+_FOR_VELOCITY = (
+    Stage(sharpness=8, misfit_weight=100, steps=40, likeness_weight=4),
+    Stage(sharpness=30, misfit_weight=100, steps=30, likeness_weight=4),
+    Stage(sharpness=80, misfit_weight=200, steps=40, likeness_weight=6.5),
+)
+_RECOVERABLE_VELOCITY_CORRELATION = 0.05
+_SAFE_VELOCITY_CORRELATION = 0.77  # a closer fit would take one below this out of its bound
 _RECOVERABLE_CORRELATION = 0.03  # a record that lacks more than this gets no remedy
 _MOST_REMEDIES = 2
 _SAFE_STRAIN = 0.95  # a misfit past this share of its bound is remedied too
@@ -183,7 +192,14 @@ class _Judge:
 
 def _remedy(outcome: Outcome) -> tuple[Stage, ...]:
     """The stages that may bring an outcome within its bounds; none if it needs or has no cure."""
-    if outcome.strain > _SAFE_STRAIN:
+    if outcome.strain > 1:
+        return _FOR_MISFIT
+    velocity_correlation = outcome.likeness.velocity_correlation
+    if velocity_correlation < LEAST_VELOCITY_CORRELATION - _RECOVERABLE_VELOCITY_CORRELATION:
+        return ()
+    if velocity_correlation < LEAST_VELOCITY_CORRELATION:
+        return _FOR_VELOCITY
+    if outcome.strain > _SAFE_STRAIN and velocity_correlation > _SAFE_VELOCITY_CORRELATION:
         return _FOR_MISFIT
     if outcome.likeness.failures() or any(outcome.pulse_fate):
         return _FOR_LIKENESS

@@ -17,7 +17,7 @@ from pipeline.errors import InputError, Refusal, naming, warn
 from pipeline.files import checksum_by_name, read_bytes
 from pipeline.formats.workbook import SheetError
 from pipeline.reading.inputs import Inputs
-from pipeline.settings import COMPONENTS, Settings
+from pipeline.settings import COMPONENTS, Settings, for_psa_alone
 from pipeline.sheet_paths import split_sheet
 from pipeline.tables.columns import (
     PULSE_PERIOD,
@@ -26,6 +26,7 @@ from pipeline.tables.columns import (
     numbers,
     period_columns,
     psa_at,
+    repeats_for_a_case,
     texts,
 )
 from pipeline.tables.companions import stored_settings
@@ -146,11 +147,12 @@ def _of_table(
     changes = {key: value for key, value in measured_with.items() if hasattr(settings, key)}
     changes |= {"periods_s": settings.periods_s, "dampings": settings.dampings}
     changes |= {"kind": "psa", "measures": (), "component": component}
-    candidates = Candidates(table, spectra_g, replace(settings, **changes), notes=notes)
+    as_measured = for_psa_alone(replace(settings, **changes))
+    candidates = Candidates(table, spectra_g, as_measured, notes=notes)
 
     damping = settings.dampings[0]
     dampings = np.nan_to_num(numbers(table, "damping"), nan=_USUAL_DAMPING)
-    rows = np.flatnonzero(np.isclose(dampings, damping))
+    rows = np.flatnonzero(np.isclose(dampings, damping) & ~repeats_for_a_case(table))
     if not len(rows):
         raise InputError(f"{name}: none of its rows has the target's damping, {damping:g}")
     return candidates.only(rows)

@@ -5,8 +5,7 @@ import numpy as np
 from pipeline.design.scaling import Grid
 from pipeline.units import FloatArray
 
-# Set on the near-fault records of NGA-West2, matched from 0.5 to 8.4 s. Seeds that lie above
-# these figures were nearly all matched within the bounds.
+# Our own margins over the bounds of a match. They only rank the seeds: one that fails is replaced.
 _SAFE_CORRELATION = 0.85
 _SAFE_PULSE_SHARE = 0.9
 

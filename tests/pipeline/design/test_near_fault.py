@@ -1,5 +1,7 @@
 """Suites with pulses, fault directions, verticals and stripes, judged from their written files."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -139,6 +141,32 @@ def test_check_only_agrees_and_finds_what_is_wrong(whole, near_flags, tmp_path):
     ]
 
 
+def doubled(path):
+    lines = path.read_text().splitlines()
+    samples = [f"{2 * float(text):.7e}" for text in " ".join(lines[4:]).split()]
+    path.write_text("\n".join([*lines[:4], *samples, ""]))
+
+
+def test_an_edited_file_is_named_and_proves_no_factor(whole, tmp_path):
+    edited = shutil.copytree(whole, tmp_path / "edited")
+    files = pd.read_csv(edited / "files.csv")
+    for name in files["file"][:3]:
+        doubled(edited / name)
+    with pytest.warns(UserWarning, match="has been changed since it was written"):
+        assert shakespec.check_suite(edited, TARGET, ScalingRule(range_s=(0.4, 2))).rule_met
+    capped = ScalingRule(range_s=(0.4, 2), max_scale=100)
+    assert not shakespec.check_suite(edited, TARGET, capped).rule_met
+
+
+def test_a_vertical_that_is_listed_as_a_horizontal_fails(whole, tmp_path):
+    edited = shutil.copytree(whole, tmp_path / "edited")
+    files = pd.read_csv(edited / "files.csv")
+    files.replace({"direction": {"Z": "X"}}).to_csv(edited / "files.csv", index=False)
+    suite = shakespec.check_suite(edited, TARGET, ScalingRule(range_s=(0.4, 2)))
+    assert not suite.rule_met
+    assert any("is vertical, and files.csv puts it along X" in line for line in suite.warnings)
+
+
 def test_without_selection_what_cannot_be_done_fails_its_check():
     records = [record("p1"), record("n0", ("H1", "H2"))]
     rule = ScalingRule(range_s=(0.4, 2), directions="fault", pulse_share=0)
@@ -179,6 +207,17 @@ def test_matched_verticals_are_delivered_at_their_pairs_step(tmp_path):
     files = pd.read_csv(tmp_path / "files.csv")
     assert (files["dt_s"].tolist(), files["samples"].nunique()) == ([0.005] * 3, 1)
     assert mean_psa_g(tmp_path, "Z", np.geomspace(0.06, 0.12, 9)) == approx(0.81, rel=0.08)
+
+    # The mark of a match holds only for the target, and the samples, that it was given for.
+    rule = ScalingRule(range_s=(0.5, 1))
+    assert shakespec.check_suite(tmp_path, TARGET, rule).rule_met
+    steep = shakespec.Target("steep", [0.5, 1], [0.5, 0.05])
+    assert failed_checks(shakespec.check_suite(tmp_path, steep, rule)) == [
+        "records that are matched, at least"
+    ]
+    for name in files["file"]:
+        doubled(tmp_path / name)
+    assert not shakespec.check_suite(tmp_path, TARGET, rule).rule_met
 
 
 def test_a_seed_that_fails_is_replaced(monkeypatch):
@@ -249,9 +288,15 @@ def test_stripes_need_no_target(folder, tmp_path):
     for level_g in (0.2, 0.5):
         for dt_s, pair_g in matched.written(tmp_path / f"sa_{level_g}").values():
             assert matched.spectra(pair_g, dt_s, [1.5], "geomean")[0] == approx(level_g, rel=0.002)
-    assert pd.read_csv(tmp_path / "stripes.csv")["sa_g"].tolist() == [0.2, 0.2, 0.5, 0.5]
+    stripes = pd.read_csv(tmp_path / "stripes.csv")
+    assert stripes["sa_g"].tolist() == [0.2, 0.2, 0.5, 0.5]
+    assert stripes["record_sa_g"].tolist() == approx([0.2, 0.2, 0.5, 0.5])
     run("design", tmp_path, "--check-only", *levels)
     run("design", tmp_path / "sa_0.2", "--check-only", "--sa", 0.21, "--period", 1.5, status=1)
+    model = ("--target", "crustal", "--magnitude", 7, "--rjb", 10, "--vs30", 400)
+    conditional = ("--check-only", *model, "--mechanism", "reverse", "--condition", 1.5)
+    run("design", tmp_path / "sa_0.2", *conditional, "--sa", 0.2)
+    run("design", tmp_path / "sa_0.2", *conditional, "--sa", 0.5, status=1)
 
 
 def test_a_stripe_follows_a_shape_and_fails_if_a_cap_holds_a_record():
