@@ -544,3 +544,30 @@ def stripes_without_a_target(example):
         assert [expected.pair_psa_g(pair, 1, "geomean") for pair in pairs] == approx(
             [level_g] * 3, rel=0.002
         )
+
+
+ONE_RECORD = "docs/guides/one-record.md"
+
+
+@checks(ONE_RECORD, "--plot-kind record")
+def measures_of_rinaldi(example):
+    row = printed_table(example).set_index("channels").loc["228"]
+    samples_g = expected.peer_samples(next(example.folder.glob("near-fault/RSN1063_*228.AT2")))
+    assert example.says(f"PGA of {np.abs(samples_g).max():.2f} g")
+    assert example.says(f"slides {row['sliding_cm_0.1'] / 100:.1f} m")
+    assert (example.folder / "rinaldi.pdf").read_bytes().startswith(b"%PDF")
+
+
+@checks(ONE_RECORD, "--by-period")
+def workbook_of_rinaldi(example):
+    spectra = pd.read_excel(example.folder / "rinaldi.xlsx", index_col="period_s")
+    assert spectra.shape == (100, 7)
+    psa_g = spectra["RSN1063 sd_cm 5%"] * (2 * np.pi / spectra.index) ** 2 / 980.665
+    assert spectra["RSN1063 psa_g 5%"].tolist() == approx(psa_g.tolist())
+    assert "Rinaldi, 1994" in example.text("demand.svg")
+
+
+@checks(ONE_RECORD, "inelastic_history")
+def oscillator_under_rinaldi(example):
+    peak_m = np.abs(example.variables["history"].relative_displacement).max()
+    assert example.says(f"moves {100 * peak_m:.0f} cm")

@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -13,26 +12,19 @@ import pipeline
 from pipeline.display import counted
 from pipeline.errors import InputError, check_choice
 
-from .. import plots, reports
+from .. import reports
 from ..console import options
 from ..console.account import finish
 from ..console.arguments import check_outputs, numbers, periods_in
 from ..console.groups import Reading
 from ..console.measure_flags import MeasureFlags, SpectrumFlags, words_in
-from ..console.pictures import Framing
+from ..console.pictures import PLOT_KINDS, Framing, picture_of
 from ..console.progress import progress
-from ..console.terminal import Columns, row_count, say, show_column_table, show_columns
-from ..plots.framing import Frame
+from ..console.spectra_summary import show_summary_of
+from ..console.terminal import row_count, say, show_column_table, show_columns
 from ..plots.saving import save_plot
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_SHOWN_ROWS = 30
 _SHOWN_SPECTRA = 4  # side by side
-_SHOWN_MEASURES = 5
-_MOST_CHANNELS = 3  # of one record
-_PLOT_KINDS = ("spectra", "adrs", "record", "husid", "pulse")
 
 
 @dataclass
@@ -65,35 +57,11 @@ def _tally(result: "pipeline.Spectra") -> _Tally:
     return tally
 
 
-def _show_summary(columns: Columns, settings: "pipeline.Settings") -> None:
-    from pipeline.measures.catalogue import column_names
-    from pipeline.settings import optional_measures
-    from pipeline.tables.columns import case_columns, few_ordinates, spectrum_prefixes
-
-    labels = ["record_id"]
-    if len(settings.dampings) > 1:
-        labels.append("damping")
-    labels += [name for name in case_columns(settings) if name != "hardening"]
-    first_prefix, *other_prefixes = spectrum_prefixes(settings)
-    names = ["quality", "pga_g", "pgv_cm_s", *few_ordinates(columns, first_prefix)]
-    show_column_table(columns, labels + names, _SHOWN_ROWS)
-    for prefix in other_prefixes:
-        show_column_table(columns, labels + few_ordinates(columns, prefix), _SHOWN_ROWS)
-    measures = column_names(optional_measures(settings))
-    for start in range(0, len(measures), _SHOWN_MEASURES):
-        show_column_table(columns, labels + measures[start : start + _SHOWN_MEASURES], _SHOWN_ROWS)
-    noted = zip(columns["record_id"], columns["notes"][:_SHOWN_ROWS], strict=False)
-    for record_id, notes in dict.fromkeys(noted):
-        if notes:
-            say(f"note: {record_id}: {notes}")
-    say(f"{counted(row_count(columns), 'row')} in all. Add -o TABLE for every row and period.")
-
-
 def _show_rows(result: "pipeline.Spectra") -> None:
     from pipeline.batch.result import columns_of
 
     columns = columns_of(result)
-    show_columns(columns, lambda: _show_summary(columns, result.settings))
+    show_columns(columns, lambda: show_summary_of(columns, result.settings))
 
 
 def _say_written(tally: _Tally, output: Path) -> None:
@@ -121,34 +89,6 @@ def _deliver_by_period(result: "pipeline.Spectra", output: Path | None) -> None:
         say(f"{size}. Add -o TABLE for all of them, and for the measures and notes.")
 
     show_columns(columns, show_summary)
-
-
-def _only_record(result: "pipeline.Spectra", corrected: bool) -> "pipeline.Record":
-    """That of all the table's rows, which may each be of one of its channels."""
-    from pipeline.batch.references.reloading import reload
-
-    reloaded = [reload(ref) for ref in islice(result.record_refs.values(), _MOST_CHANNELS + 1)]
-    if len({found.raw.record_id for found in reloaded}) > 1:
-        raise InputError(
-            "that picture is of one record, and there are several; name one record's files, "
-            "or draw them all with 'shakespec process --plot'"
-        )
-    return reloaded[0].corrected if corrected else reloaded[0].raw
-
-
-def _picture(result: "pipeline.Spectra", kind: str, axes: str, frame: Frame) -> "Figure":
-    if kind == "spectra":
-        return frame.around(plots.plot_spectra(result, axes=axes))
-    if kind == "adrs":
-        return plots.plot_adrs(result, title=frame.title, xlim=frame.xlim, ylim=frame.ylim)
-    record = _only_record(result, corrected=True)
-    if kind == "pulse":
-        return frame.around(plots.plot_pulse(record))
-    as_read = _only_record(result, corrected=False)
-    draw = plots.plot_record if kind == "record" else plots.plot_husid
-    return frame.around(
-        draw(record, before=as_read if as_read.header.correction == "raw" else None)
-    )
 
 
 def _say_quality(tally: _Tally) -> None:
@@ -227,7 +167,7 @@ def spectra(
         **spectrum_flags.keywords(),
     )
     frame = framing.frame(plot)
-    plot_kind = check_choice("plot kind", plot_kind, _PLOT_KINDS)
+    plot_kind = check_choice("plot kind", plot_kind, PLOT_KINDS)
     if plot_kind != "spectra" and not plot:
         raise InputError("--plot-kind goes with --plot")
     check_choice("axes", axes, ("log", "linear"))
@@ -266,7 +206,7 @@ def spectra(
         if tally.flags or tally.reviewed:
             _say_quality(tally)
         if plot:
-            save_plot(_picture(result, plot_kind, axes, frame), plot)
+            save_plot(picture_of(result, plot_kind, axes, frame), plot)
         if report:
             reports.write_report(result, report)
     listing = beside(output, "refused.csv") if output else None

@@ -86,7 +86,9 @@ def _draw_demands(axes: Axes, demands: list[Demand]) -> None:
             )
     label = "PSA (g)" if len(demands) == 1 else "PSA, or yield strength (g)"
     axes.set(xlabel="Peak displacement (cm)", ylabel=label, xlim=(0, None), ylim=(0, None))
-    axes.set_title("\n".join(dict.fromkeys(curves.title for curves, _ in demands)))
+    last, _ = demands[-1]
+    titles = [last.title] if last.title.startswith(elastic.title) else [elastic.title, last.title]
+    axes.set_title("\n".join(titles))
     axes.legend(loc="upper right", bbox_to_anchor=(1, 0.94), fontsize=8)
 
 

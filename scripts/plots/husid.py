@@ -16,9 +16,11 @@ from .records import as_drawn, one_record, record_title
 from .style import GREY, UserAxes, draw_panels, line_style, styled
 
 _MARKED_PERCENTS = (5, 95)
+_SHOWN_PERCENTS = (0.01, 99.7)  # The quiet ends and a filter's pads would squeeze the rest.
 
 
 def _draw_husid(axes: Axes, record: Record, before: Record | None) -> None:
+    shown_s: list[float] = []
     for index, drawn in enumerate(as_drawn(record, before)):
         channel = drawn.channel
         arias_m_s = history_of(channel).series[ARIAS]
@@ -29,12 +31,16 @@ def _draw_husid(axes: Axes, record: Record, before: Record | None) -> None:
             continue
         percents = 100 * arias_m_s / arias_m_s[-1]
         start_s, end_s = np.interp(_MARKED_PERCENTS, percents, times_s)
+        shown_s += np.interp(_SHOWN_PERCENTS, percents, times_s).tolist()
         figures = f"Arias intensity {arias_m_s[-1]:.3g} m/s, D5-95 {end_s - start_s:.1f} s"
         axes.plot(times_s, percents, label=f" {channel.header.label}: {figures}", **style)
         axes.plot([start_s, end_s], _MARKED_PERCENTS, "o", color=style["color"], markersize=4)
     for percent in _MARKED_PERCENTS:
         axes.axhline(percent, color=GREY, linewidth=0.8)
     axes.set(xlabel="Time (s)", ylabel="Share of Arias intensity (%)", ylim=(0, 101))
+    if shown_s and np.ptp(shown_s) > 0:
+        margin_s = 0.05 * np.ptp(shown_s)
+        axes.set_xlim(min(shown_s) - margin_s, max(shown_s) + margin_s)
     axes.legend(loc="center right")
 
 

@@ -191,7 +191,7 @@ def plot_record(
     panels: list[Panel] = []
     for draw in rows:
         panels += [partial(draw, drawn=drawn) for drawn in columns]
-    layout = Layout((1 + 4 * len(columns), 2.25 * len(rows)), len(columns))
+    layout = Layout((1 + 4 * len(columns), 0.5 + 2.25 * len(rows)), len(columns))
     figure = draw_panels(panels, ax, record_title(record), layout)
     return Frame(title, xlim, ylim).around(figure, ax)
 

@@ -59,6 +59,9 @@ def results(tmp_path_factory):
     return {
         "record": record,
         "pulse": record,
+        "husid": record,
+        "adrs": shakespec.compute_spectra(record),
+        "hysteresis": shakespec.inelastic_history(wave["EW"], 0.01, 1, ductility=2),
         "target": target,
         "model": model,
         "spectra": shakespec.compute_spectra(record),
@@ -140,9 +143,11 @@ def curves(figure):
 def test_every_plot_refuses_what_it_cannot_draw_in_one_line(results, name):
     kind = name.removeprefix("plot_")
     suitable = {
-        "spectra": {"spectra", "prediction"},
-        "pulse": {"pulse", "record"},
-        "record": {"pulse", "record"},
+        "spectra": {"spectra", "prediction", "adrs"},
+        "adrs": {"spectra", "prediction", "adrs"},
+        "husid": {"pulse", "record", "husid"},
+        "pulse": {"pulse", "record", "husid"},
+        "record": {"pulse", "record", "husid"},
         "station": {"model", "site_terms"},
         "training": {"training", "inputs"},
     }.get(kind, {kind})
@@ -151,9 +156,10 @@ def test_every_plot_refuses_what_it_cannot_draw_in_one_line(results, name):
     slips += [pd.DataFrame(), pd.DataFrame({"a": [1]}), pd.Series([1.0]), flatfile().iloc[:0]]
     slips += [pd.DataFrame({"psa_g_1": ["high"], "psa_g_2": ["low"]})]
     further = ["TCU065"] if kind == "station" else []
+    keywords = {"units": "g"} if kind == "hysteresis" else {}
     for slip in slips:
         with pytest.raises(shakespec.InputError, match=r"^.{1,400}$"):
-            getattr(shakespec, name)(slip, *further)
+            getattr(shakespec, name)(slip, *further, **keywords)
 
 
 def test_a_refusal_names_the_right_plot_or_argument(results, tmp_path):

@@ -83,7 +83,13 @@ def test_every_measure_scales_as_it_says(record, component):
     powers = catalogue.scaling_powers()
     for column, power in powers.items():
         assert after[column] == pytest.approx(before[column] * 3**power, rel=1e-5), column
-    assert set(catalogue.column_names(MEASURES)) - set(powers) == {"jma_intensity"}
+    assert set(catalogue.column_names(MEASURES)) - set(powers) == {
+        "jma_intensity",
+        "cav5_m_s",
+        "cav_std_g_s",
+        "bracketed_s",
+        "uniform_s",
+    }
     assert after["jma_intensity"] == pytest.approx(before["jma_intensity"] + 2 * np.log10(3))
 
 
@@ -93,7 +99,7 @@ def test_the_table_has_every_column_of_every_measure_in_order(record):
     expected = catalogue.column_names(MEASURES)
     assert [column for column in table if column in expected] == expected
     assert table[expected].notna().all(axis=None)
-    assert set(expected) <= set(number_columns(names))
+    assert set(expected) <= set(number_columns(MEASURES))
 
 
 def test_only_a_measure_of_the_whole_record_needs_the_vertical():
