@@ -28,6 +28,7 @@ from .commands import (
     spectra,
     target,
     train,
+    view,
 )
 from .console.groups import with_groups
 from .console.help import with_topics
@@ -36,6 +37,7 @@ from .console.terminal import say
 COMMANDS = (
     demo.demo,
     spectra.spectra,
+    view.view,
     process.process,
     earthquake.earthquake,
     train.train,

@@ -113,7 +113,7 @@ def _all_names() -> list[str]:
     return names
 
 
-def _by_name(name: str) -> Model:
+def model_named(name: str) -> Model:
     """One of `_all_names`."""
     for module in _PUBLISHED:
         if name in module.NAMES:
@@ -142,7 +142,7 @@ def load_model(name_or_folder: PathLike | Model) -> Model:
         return _from_folder(path.parent)
     name = str(name_or_folder).lower()
     if name in _all_names():
-        return _by_name(name)
+        return model_named(name)
     if os.path.isdir(path):
         raise InputError(f"{path}: the folder holds no {CARD_FILE}")
     current = [name for name in _all_names() if not re.search(r"-\d\.\d$", name)]
@@ -155,7 +155,7 @@ def list_models() -> list[Model]:
     >>> "bssa14" in [model.card.name for model in list_models()]
     True
     """
-    return [_by_name(name) for name in _all_names()]
+    return [model_named(name) for name in _all_names()]
 
 
 def _column_names(inputs: Iterable[str]) -> set[str]:
@@ -177,9 +177,9 @@ def choose_model(inputs: Iterable[str]) -> Model:
         available.add("rhypo_km")
     for name, needed in _NEEDED_INPUTS.items():
         if needed <= available:
-            return _by_name(name)
+            return model_named(name)
     if {"magnitude", "repi_km", "vs30_m_s"} <= available:  # from which its Rjb is estimated
-        return _by_name("crustal")
+        return model_named("crustal")
     advice = "give a magnitude, a distance (rhypo_km or rjb_km) and a site (vs30_m_s or a soil log)"
     if "rrup_km" in available:
         advice += "; for a subduction interface and rrup_km, name the model interface"

@@ -1,10 +1,9 @@
 """From measured rows to finished ones: their earthquakes, sites, distances and unique ids."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from pipeline.batch.measuring import Measurements
 from pipeline.earthquakes.descriptions import Description
 from pipeline.earthquakes.matching import Matcher
 from pipeline.earthquakes.placing import Placer
@@ -24,7 +23,7 @@ class _WithEarthquakes:
 
     def __init__(
         self,
-        measurements: Measurements,
+        measurements: Iterable[Row],
         descriptions: Sequence[Description],
         tables: list[Metadata],
     ) -> None:
@@ -58,11 +57,14 @@ class _WithEarthquakes:
 
 
 class Completion:
-    """Later tables override earlier ones, and all of them override the event files."""
+    """Later tables override earlier ones, and all of them override the event files.
+
+    `measurements` must give fresh rows every time that it is gone through.
+    """
 
     def __init__(
         self,
-        measurements: Measurements,
+        measurements: Iterable[Row],
         soil_logs: SoilLogs | None,
         tables: list[Metadata],
         descriptions: Sequence[Description],

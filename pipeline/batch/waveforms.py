@@ -48,7 +48,7 @@ from pipeline.tables.writing import write_refusals
 
 Picture = Callable[[Record, Record], bytes]  # a record before and after, to a picture's bytes
 
-_SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation", "window")
+SAVED_SETTINGS = ("correct", "low_hz", "high_hz", "order", "interpolation", "window")
 _MOST_UPSAMPLING = 64
 _FLAGGED_NAMED = 10  # records, in the warning
 
@@ -104,7 +104,7 @@ class _Treatment:
         return with_verdict(record, self._values_of(record), screened)
 
     def as_saved(self) -> dict[str, object]:
-        saved = {name: getattr(self.settings, name) for name in _SAVED_SETTINGS}
+        saved = {name: getattr(self.settings, name) for name in SAVED_SETTINGS}
         if self.locator.rotation is not None:
             saved["rotate"] = self.locator.rotation
         return saved | {"upsample": self.upsample}

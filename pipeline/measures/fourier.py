@@ -9,6 +9,7 @@ from pipeline.records import Channel
 from pipeline.units import FloatArray
 
 # Records are padded until the narrowest smoothing window holds so many lines of the transform.
+_BAND_EDGES = 250  # evenly spaced in log frequency, for a picture
 _LINES_IN_A_LOBE = 12
 _MOST_PADDED_SAMPLES = 2**22
 
@@ -55,3 +56,14 @@ def effective_amplitude_m_s(
         amplitude_m_s = np.abs(np.fft.rfft(centred_m_s2, channel_size)) * channel.dt_s
         mean_power += amplitude_m_s[: len(frequency_hz)] ** 2 / len(channels)
     return konno_ohmachi(frequency_hz, np.sqrt(mean_power), centres_hz, b)
+
+
+def banded_amplitudes_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
+    """Frequencies in Hz, and Fourier amplitudes as the rms in a narrow band about each."""
+    acceleration_m_s2 = channel.acceleration_m_s2 - channel.acceleration_m_s2.mean()
+    power = np.abs(np.fft.rfft(acceleration_m_s2) * 100 * channel.dt_s) ** 2
+    edges = np.unique(np.geomspace(1, len(power), _BAND_EDGES).astype(int))
+    starts = edges[:-1]
+    widths = np.diff(edges)
+    middles_hz = (starts + (widths - 1) / 2) / (len(acceleration_m_s2) * channel.dt_s)
+    return middles_hz, np.sqrt(np.add.reduceat(power, starts) / widths)

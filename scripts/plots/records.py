@@ -12,6 +12,7 @@ from obspy import Stream, Trace
 
 from pipeline import read_records
 from pipeline.errors import InputError
+from pipeline.measures.fourier import banded_amplitudes_cm_s
 from pipeline.measures.intensity import velocity_and_displacement
 from pipeline.reading.inputs import Given
 from pipeline.records import Channel, Record
@@ -25,7 +26,6 @@ from .style import COLOURS, GREY, Layout, Panel, UserAxes, draw_panels, draw_tra
 _CM_PER_M = 100
 _TITLE_CHARACTERS_A_COLUMN = 55
 _MOST_TITLE_CHARACTERS = 90  # to a line
-_FOURIER_EDGES = 250  # of bands that are evenly spaced in log frequency
 _FOURIER_RANGE = 1e-6  # of the top of the axis; a filter's stop band would fall without end
 
 
@@ -48,17 +48,6 @@ class _Drawn:
 
 def _length_s(channel: Channel) -> float:
     return len(channel.acceleration_m_s2) * channel.dt_s
-
-
-def _fourier_cm_s(channel: Channel) -> tuple[FloatArray, FloatArray]:
-    """Frequencies in Hz, and Fourier amplitudes as the rms in a narrow band about each."""
-    acceleration_m_s2 = channel.acceleration_m_s2 - channel.acceleration_m_s2.mean()
-    power = np.abs(np.fft.rfft(acceleration_m_s2) * _CM_PER_M * channel.dt_s) ** 2
-    edges = np.unique(np.geomspace(1, len(power), _FOURIER_EDGES).astype(int))
-    starts = edges[:-1]
-    widths = np.diff(edges)
-    middles_hz = (starts + (widths - 1) / 2) / _length_s(channel)
-    return middles_hz, np.sqrt(np.add.reduceat(power, starts) / widths)
 
 
 def _mark_peak(axes: Axes, series: FloatArray, drawn: _Drawn, name: str, unit: str) -> None:
@@ -102,8 +91,8 @@ def _draw_displacement(axes: Axes, drawn: _Drawn) -> None:
 
 def _draw_fourier(axes: Axes, drawn: _Drawn) -> None:
     if drawn.before:
-        axes.plot(*_fourier_cm_s(drawn.before), color=GREY, linewidth=1)
-    axes.plot(*_fourier_cm_s(drawn.channel), color=COLOURS[0], linewidth=1)
+        axes.plot(*banded_amplitudes_cm_s(drawn.before), color=GREY, linewidth=1)
+    axes.plot(*banded_amplitudes_cm_s(drawn.channel), color=COLOURS[0], linewidth=1)
     log_axis(axes, "x", "Frequency (Hz)")
     log_axis(axes, "y", "Fourier amplitude (cm/s)")
     bottom, top = axes.get_ylim()

@@ -41,7 +41,7 @@ def row_of(samples_g, dt_s=0.01, **options):
 
 
 def test_the_check_values(data):
-    table = pd.read_csv(data / "expected/measures.csv").fillna("")
+    table = pd.read_csv(data / "expected/measures.csv").fillna({"parameters": ""})
     table["parameters"] = table["parameters"].str.replace(r"; sign=.*", "", regex=True)
     for name, rows in table.groupby("file"):
         asked = {"measures": "all", "sliding_g": [0.05, 0.1, 0.2], "kind": "sa-avg,fiv3,energy"}
