@@ -105,6 +105,8 @@ def _checked_measures(names: object) -> tuple[str, ...]:
             continue
         if isinstance(name, str):
             name = catalogue.name_meant_by(name)
+            if name in [measure.name for measure in catalogue.standard_measures()]:
+                continue  # Every row has it anyway.
         elif isinstance(name, Measure) and name in catalogue.MEASURES:
             name = name.name
         chosen.add(str(check_choice("measures", name, choices)))

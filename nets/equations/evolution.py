@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nets.data.dataset import Tables
+from nets.data.oscillators import oscillator_in_words, oscillator_of
 from nets.equations.assessment import card_cautions, card_scores, fit_tables
 from nets.equations.outcome import Outcome, find_equation
 from nets.equations.problem import Problem, read_problem
@@ -162,6 +163,11 @@ def _fit(problem: Problem, config: EvolveConfig, outcomes: dict[str, Outcome]) -
         scores = card_scores(problem, predicted, outcomes)
         cautions = card_cautions(problem, predicted, scores)
     dataset = problem.dataset
+    data = dataset.description(config.credit, problem.training)
+    oscillator = oscillator_of(dataset, problem.target, list(problem.values))
+    if oscillator:
+        data["oscillator"] = oscillator
+        cautions = [f"it is for {oscillator_in_words(oscillator)}", *cautions]
     card = Card(
         name=config.name,
         kind="equation",
@@ -171,7 +177,7 @@ def _fit(problem: Problem, config: EvolveConfig, outcomes: dict[str, Outcome]) -
         component=dataset.component(),
         damping=dataset.damping(),
         cautions=(*config.cautions, *parameters["flags"], *cautions),
-        data=dataset.description(config.credit, problem.training),
+        data=data,
         config=config.model_dump(mode="json"),
         seed=config.seed,
         scores=scores,

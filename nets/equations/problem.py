@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nets.data.dataset import Dataset, Tables, drop_out_of_range, training_rows
+from nets.data.oscillators import tell_cases_apart, with_mixed_cases
 from nets.data.splits import hold_out
 from nets.data.values import Values
 from nets.equations import targets
@@ -202,6 +203,8 @@ def _is_logarithmic(config: EvolveConfig, target: str, observed: FloatArray) -> 
     """Each paper's own scale, but for a GA on motions that span far more than Yilmaz's did."""
     if config.scale != "auto":
         return config.scale == "log"
+    if target == "jma_intensity":  # which is a logarithm already
+        return False
     if config.method == "ga":
         low, high = np.percentile(observed, [1, 99])
         return bool(high > _WIDEST_LINEAR_SPAN * low)
@@ -222,12 +225,12 @@ def read_problem(tables: Tables, config: EvolveConfig) -> Problem:
     """Read the tables, keep the rows that the config admits, and divide them."""
     # The limits come later, since the inputs decide which distance is limited.
     without_limits = config.model_copy(update={"min_magnitude": None, "max_distance_km": None})
-    amend = partial(targets.tell_cases_apart, target=config.target)
+    amend = partial(tell_cases_apart, output=targets.target_column(config.target))
     dataset = training_rows(tables, without_limits, (), amend)
     target = targets.column_in(dataset, config.target)
     targets.keep_rows_with_target(dataset, target)
     inputs = _choose_inputs(dataset, config, target)
-    inputs = targets.with_mixed_case(dataset, target, inputs, are_named=bool(config.inputs))
+    inputs = with_mixed_cases(dataset, target, inputs, are_named=bool(config.inputs))
     _keep_rows_in_range(dataset, config, inputs)
 
     split = _choose_split(dataset, config)

@@ -4,15 +4,12 @@ import numpy as np
 
 from nets.data.dataset import Dataset
 from nets.models.equation import SHORT_NAMES
-from pipeline.errors import InputError
 from pipeline.measures import catalogue
 from pipeline.tables.columns import (
-    CASE_OF_PREFIX,
     PERIOD_COLUMN,
     numbers,
     period_column,
     psa_at,
-    texts,
     usable,
 )
 from pipeline.units import GAL_PER_G
@@ -71,27 +68,3 @@ def keep_rows_with_target(dataset: Dataset, target: str) -> None:
     if ordinate:
         is_usable = usable(dataset.table, [period_s])[:, 0]
         dataset.drop(~is_usable, f"{target} outside the usable band")
-
-
-def case_column(target: str) -> str | None:
-    """For an inelastic ordinate, the column that says at which ductility or strength it is."""
-    ordinate = PERIOD_COLUMN.fullmatch(target)
-    return CASE_OF_PREFIX.get(ordinate[1]) if ordinate else None
-
-
-def tell_cases_apart(dataset: Dataset, target: str) -> None:
-    """A record's rows repeat its elastic values, but each has inelastic ones of its own."""
-    case = case_column(target_column(target))
-    if case and "record_id" in dataset.table:
-        rows = zip(texts(dataset.table, "record_id"), numbers(dataset.table, case), strict=True)
-        dataset.table["record_id"] = [f"{record_id} {case} {value:g}" for record_id, value in rows]
-
-
-def with_mixed_case(dataset: Dataset, target: str, inputs: list[str], are_named: bool) -> list[str]:
-    """The inputs. Rows of several ductilities or strengths need that among them."""
-    case = case_column(target)
-    if not case or case in inputs or len(set(numbers(dataset.table, case))) < 2:
-        return inputs
-    if are_named:
-        raise InputError(f"{dataset.label}: its rows differ in {case}; add that to --inputs")
-    return [*inputs, case]

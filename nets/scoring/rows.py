@@ -12,6 +12,7 @@ from nets.data.dataset import (
     keep_one_kind,
     read_dataset,
 )
+from nets.data.oscillators import keep_oscillator, tell_cases_apart
 from nets.models.model import Model
 from nets.scoring.arguments import optional_number, optional_text, text_list
 from pipeline.arguments import one_path
@@ -40,8 +41,12 @@ def rows_to_score(tables: Tables, models: Iterable[Model], limits: RowLimits) ->
     if limits.config is not None and one_path("config", limits.config):
         settings["columns"] = read_toml(limits.config).get("columns", {})
 
-    inputs = [wanted.name for model in models for wanted in model.card.inputs]
+    cards = [model.card for model in models]
+    inputs = [wanted.name for card in cards for wanted in card.inputs]
     dataset = read_dataset(tables, validated(Config, settings, limits.config).column_map(), inputs)
+    for card in cards:
+        keep_oscillator(dataset, card.data.get("oscillator", {}))
+        tell_cases_apart(dataset, card.outputs[0])
     drop_unfit(dataset, include)
     drop_out_of_range(dataset, min_magnitude, max_distance_km, ())
     keep_one_kind(dataset, component, damping)

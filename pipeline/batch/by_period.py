@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.batch.stored_table import Columns
 from pipeline.settings import Settings, inelastic_cases, kinds_of
 from pipeline.tables.columns import (
+    CASE_OF_PREFIX,
     INELASTIC_PREFIXES,
     PERIOD_COLUMN,
     SPECTRUM_PREFIX,
@@ -25,6 +26,10 @@ def _heading(columns: Columns, row: int, prefix: str) -> str:
     words = [columns["record_id"][row], prefix]
     if prefix not in (SPECTRUM_PREFIX["eas"], SPECTRUM_PREFIX["fiv3"]):
         words.append(f"{100 * columns['damping'][row]:g}%")
+    is_of_channels = prefix in (*CASE_OF_PREFIX, SPECTRUM_PREFIX["fiv3"], SPECTRUM_PREFIX["energy"])
+    component = columns["component"][row]
+    if component.startswith("rotd") and prefix != SPECTRUM_PREFIX["eas"]:
+        words.append("geomean" if is_of_channels else component)
     if columns["provenance"][row] != "recorded":
         words.append(columns["provenance"][row].upper())
     if columns["quality"][row] == "bad":

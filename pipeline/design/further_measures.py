@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.design.suite import Suite, delivered
-from pipeline.measures.catalogue import column_names
+from pipeline.measures.catalogue import column_names, measures_named
 from pipeline.measures.components import Cells, optional_measures_of
 from pipeline.measures.measure import Measure
 from pipeline.records import Record
@@ -37,6 +37,7 @@ def with_further_measures(suite: Suite, measures: Sequence[Measure], chosen: pd.
     measures = [measure for measure in measures if measure.name != "pulse"]  # Every suite has it.
     if not measures:
         return suite
+    measures = [*measures_named(["cav"]), *measures]
     component = suite.settings.component
     before = _measured(suite.records, measures, component)
     after = _measured(delivered(suite), measures, component)

@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option
 import pipeline
 from pipeline.errors import InputError, check_choice, noting_warnings
 from pipeline.files import check_writable, checksum_by_name
+from pipeline.measures.catalogue import measure_of_column
 
 from .. import reports
 from ..console import options
@@ -31,6 +32,8 @@ from ..console.terminal import say, show_table
 
 if TYPE_CHECKING:
     from pipeline.units import FloatArray
+
+_MEASURES_SIDE_BY_SIDE = 3
 
 
 def _check_outside_inputs(output: Path, paths: list[str]) -> None:
@@ -78,6 +81,11 @@ def _saved(suite: "pipeline.Suite", output: Path, flags: JobFlags, jobs: int) ->
     return replace(suite, warnings=[*suite.warnings, *doubts])
 
 
+def _is_of_a_further_measure(column: str) -> bool:
+    measure = measure_of_column(column.removeprefix("scaled_"))
+    return column.startswith("scaled_") and bool(measure and measure.optional)
+
+
 def _show(suite: "pipeline.Suite") -> None:
     from pipeline.design.suite import making_of
     from pipeline.design.summary import summary
@@ -95,6 +103,10 @@ def _show(suite: "pipeline.Suite") -> None:
     if not suite.table["total_scale_factor"].equals(suite.table["scale_factor"]):
         names.insert(2, "total_scale_factor")
     show_table(names, suite.table[names].itertuples(index=False))
+    further = [name for name in suite.table if _is_of_a_further_measure(name)]
+    for start in range(0, len(further), _MEASURES_SIDE_BY_SIDE):
+        names = ["record_id", *further[start : start + _MEASURES_SIDE_BY_SIDE]]
+        show_table(names, suite.table[names].itertuples(index=False))
     if len(suite.checks):
         show_table(list(suite.checks), suite.checks.itertuples(index=False), " ")
     for doubt in suite.warnings:

@@ -170,6 +170,8 @@ def spectra(
     plot_kind = check_choice("plot kind", plot_kind, PLOT_KINDS)
     if plot_kind != "spectra" and not plot:
         raise InputError("--plot-kind goes with --plot")
+    if plot_kind == "adrs" and not {"psa", "psv", "sd"} & set(settings.kind.split(",")):
+        raise InputError("--plot-kind adrs needs psa, psv or sd among the kinds")
     check_choice("axes", axes, ("log", "linear"))
     check_outputs(
         [*paths, metadata, *(event or ()), *(rupture or ())], table=output, plot=plot, report=report

@@ -88,6 +88,11 @@ def _escaped(name: str) -> str:
     return ascii(name)[1:-1]
 
 
+def _or_nan(figure: float | None) -> float:
+    """JSON stores NaN as None, as it must for the correlation of a constant."""
+    return float("nan") if figure is None else figure
+
+
 def show_equation_scores(card: "Card") -> None:
     """Show an equation's scores and the papers' diagnostics, beside a plain regression's."""
     from nets.equations.printing import left_side
@@ -101,7 +106,9 @@ def show_equation_scores(card: "Card") -> None:
     show_table(["", *_EQUATION_SCORES.values()], rows, title)
 
     checks = scores["golbraikh_tropsha"]
-    figures = ", ".join(f"{name} {checks[name]:.3g}" for name in ("k", "k_prime", "m", "n"))
+    figures = ", ".join(
+        f"{name} {_or_nan(checks[name]):.3g}" for name in ("k", "k_prime", "m", "n")
+    )
     print(f"\nGolbraikh-Tropsha checks passed: {checks['passed']} of 5 ({figures})")
     shares = [f"{_escaped(name)} {share:.0%}" for name, share in scores["input_frequency"].items()]
     print(f"Inputs among the best 30 equations: {', '.join(shares)}\n")

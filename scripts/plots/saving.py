@@ -1,10 +1,11 @@
 """A figure as a file. Nothing here loads Matplotlib, so a command can check a path cheaply."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipeline.errors import InputError
+from pipeline.errors import InputError, warn
 from pipeline.files import check_writable, write_bytes
 
 if TYPE_CHECKING:
@@ -31,4 +32,8 @@ def check_picture_path(path: Path) -> None:
 
 def save_plot(figure: "Figure", path: Path) -> None:
     check_picture_path(path)
-    write_bytes(path, picture_bytes(figure, _format_of(path)))
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        picture = picture_bytes(figure, _format_of(path))
+    if any("missing from" in str(doubt.message) for doubt in doubts):
+        warn(f"{path}: its font lacks some characters; set font.family in a matplotlibrc")
+    write_bytes(path, picture)

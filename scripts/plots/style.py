@@ -21,6 +21,7 @@ from pipeline.errors import InputError
 from pipeline.units import FloatArray
 
 from .saving import picture_bytes
+from .thinning import kept_samples
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -209,16 +210,19 @@ def draw_many(
 def draw_trace(
     axes: Axes, samples: FloatArray, dt_s: float, colour: str, start_s: float = 0
 ) -> Line2D:
-    """Draw a long series by the extremes of short stretches, which looks the same and is faster."""
-    stretch = len(samples) // _TRACE_STRETCHES
-    if stretch > 2:
-        starts = np.arange(0, len(samples), stretch)
-        lowest = np.minimum.reduceat(samples, starts)
-        highest = np.maximum.reduceat(samples, starts)
-        samples = np.column_stack([lowest, highest]).ravel()
-        dt_s = dt_s * stretch / 2
-    times_s = start_s + dt_s * np.arange(len(samples))
-    (line,) = axes.plot(times_s, samples, linewidth=0.6, color=colour)
+    """A long series is thinned, and thinned anew for whatever limits the axes are given."""
+
+    def points(span_s: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+        indices = kept_samples(samples, dt_s, start_s, span_s, _TRACE_STRETCHES)
+        return start_s + dt_s * indices, samples[indices]
+
+    (line,) = axes.plot(*points((-np.inf, np.inf)), linewidth=0.6, color=colour)
+
+    def follow_limits(_: Axes) -> None:
+        low_s, high_s = sorted(axes.viewLim.intervalx)
+        line.set_data(*points((low_s, high_s)))
+
+    axes.callbacks.connect("xlim_changed", follow_limits)
     return line
 
 

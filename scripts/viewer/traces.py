@@ -3,12 +3,12 @@
 import math
 from typing import Any, Literal
 
-import numpy as np
-
 from pipeline.batch.browsing.look import Look
 from pipeline.measures.intensity import CM_PER_M, velocity_and_displacement
 from pipeline.records import Channel
 from pipeline.units import G_M_S2, FloatArray
+
+from ..plots.thinning import kept_samples
 
 Json = dict[str, Any]
 Mode = Literal["corrected", "raw", "counts"]
@@ -22,22 +22,9 @@ def rounded(values: FloatArray) -> list[float | None]:
     return [float(f"{value:.{_DIGITS}g}") if math.isfinite(value) else None for value in values]
 
 
-def kept_samples(samples: FloatArray) -> np.ndarray:
-    """The indices of all of them, or of the lowest and highest in each short stretch."""
-    length = math.ceil(len(samples) / _STRETCHES)
-    if length <= 2:
-        return np.arange(len(samples))
-    stretches = np.pad(samples, (0, -len(samples) % length), mode="edge").reshape(-1, length)
-    starts = length * np.arange(len(stretches))
-    extremes = [starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
-    return np.unique(np.concatenate([[0, len(samples) - 1], *extremes]))
-
-
 def curve(samples: FloatArray, dt_s: float, start_s: float, span_s: tuple[float, float]) -> Json:
     """A series whose first sample is at `start_s`, with a sample past either end of the span."""
-    first = int(np.clip(np.floor((span_s[0] - start_s) / dt_s), 0, len(samples)))
-    last = int(np.clip(np.ceil((span_s[1] - start_s) / dt_s), -1, len(samples)))
-    indices = first + kept_samples(samples[first : last + 1])
+    indices = kept_samples(samples, dt_s, start_s, span_s, _STRETCHES)
     return {"x": (start_s + dt_s * indices).round(6).tolist(), "y": rounded(samples[indices])}
 
 

@@ -104,3 +104,11 @@ def test_acceleration_against_displacement_is_at_each_oscillators_peak():
         history = shakespec.inelastic_history(ground, 0.01, 1, interpolation="linear", **case)
         loops = shakespec.plot_hysteresis(history, units="m/s2").axes[0].lines[0]
         assert line.get_xydata()[0] == approx(np.abs(loops.get_xydata()).max(axis=0), rel=0.01)
+
+
+def test_a_close_up_of_a_long_record_shows_its_own_samples():
+    ground_g = np.random.default_rng(1).normal(size=60_000)
+    figure = shakespec.plot_record(Record.from_arrays({"NS": ground_g}, 0.01, "g"), xlim=(22, 26))
+    times_s, drawn_g = figure.axes[0].lines[0].get_data()
+    assert len(times_s) >= 400
+    assert drawn_g == approx(ground_g[np.rint(100 * times_s).astype(int)])

@@ -10,9 +10,11 @@ take theirs side by side, so those of long periods reach the record's end first 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy import add, fmax, fmin, multiply, subtract
 from numpy.typing import NDArray
 
 from pipeline.errors import InputError
@@ -20,6 +22,7 @@ from pipeline.processing.resampling import denser
 from pipeline.units import FloatArray
 
 _STEPS_A_CYCLE = 56  # With 40, peaks are up to 0.48% off OpenSees's; with these, 0.18%.
+_STEPS_A_GROUND_CYCLE = 20  # With 10, a small earthquake's peaks are up to 2% off.
 MOST_STEPS = 4_000_000
 _BLOCK_STEPS = 64  # Peaks are taken once in so many steps, from all of them.
 # Ground motion is idle while it stays below this share of the weakest oscillator's strength, times
@@ -40,8 +43,19 @@ class Shaking:
     damping: float
     hardening: float
 
+    @cached_property
+    def typical_hz(self) -> float:
+        """Of the ground's velocity, which an oscillator of long period follows."""
+        velocity = self.dt_s * np.cumsum(self.acceleration)
+        if not velocity.std() > 0:
+            return 0.0
+        return min(self.acceleration.std() / velocity.std() / (2 * np.pi), 0.5 / self.dt_s)
+
     def steps_a_sample(self, periods_s: FloatArray) -> NDArray[np.int_]:
-        counts = np.ceil(_STEPS_A_CYCLE * self.dt_s / periods_s - 1e-9).astype(int)
+        steps_a_second = np.maximum(
+            _STEPS_A_CYCLE / periods_s, _STEPS_A_GROUND_CYCLE * self.typical_hz
+        )
+        counts = np.ceil(steps_a_second * self.dt_s - 1e-9).astype(int)
         if counts.max() * len(self.acceleration) > MOST_STEPS:
             shortest_s = _STEPS_A_CYCLE * self.dt_s * len(self.acceleration) / MOST_STEPS
             raise InputError(
@@ -115,17 +129,19 @@ class _Oscillators:
         elastic = self._elastic[active]
         displacement = self._displacement[active]
         force = np.empty_like(increment)
+        spare = np.empty_like(increment)
 
+        # The time goes to the calls themselves, so they are plain and allocate nothing.
         for row in block:  # It comes as the load, and is left as the displacement.
-            increment *= inertia
-            increment -= row
-            increment -= np.multiply(elastic, elastic_stiffness, force)
+            multiply(increment, inertia, spare)
+            subtract(spare, row, row)
+            multiply(elastic, elastic_stiffness, force)
             if self._hardens:
-                increment -= np.multiply(displacement, hardening_stiffness, force)
-            displacement = np.add(displacement, increment, row)
-            elastic += increment
-            np.minimum(elastic, upper, out=elastic)
-            np.maximum(elastic, lower, out=elastic)
+                add(force, multiply(displacement, hardening_stiffness, spare), force)
+            subtract(row, force, increment)
+            displacement = add(displacement, increment, row)
+            add(elastic, increment, force)
+            fmax(fmin(force, upper, spare), lower, elastic)
 
         self._displacement[active] = displacement
         block_peaks = np.abs(block, out=block).max(axis=0)
@@ -156,7 +172,7 @@ def _groups(
 
 
 def peak_displacements(shaking: Shaking, periods_s: FloatArray, yields: FloatArray) -> FloatArray:
-    """Of oscillators with these periods and yield displacements, one of each for each."""
+    """Of oscillators with these periods and yield displacements, which come in pairs."""
     counts = shaking.steps_a_sample(periods_s)
     groups = _groups(shaking, periods_s, yields, counts)
     order = np.concatenate([group.members for group in groups])

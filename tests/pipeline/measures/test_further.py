@@ -161,5 +161,10 @@ def test_an_equation_takes_a_measure_or_an_inelastic_ordinate_as_its_target():
 
     model = shakespec.evolve(table_of_cases, target="yield_g_1", **quick).model
     assert model.predict(**scenario, ductility=2)["yield_g_1"][0] > 0
+    assert len(shakespec.evaluate([model], table_of_cases).table) == len(table_of_cases)
+    of_two = shakespec.evolve(by_case[0], target="yield_g_1", **quick).model
+    assert "it is for ductility 2" in of_two.card.cautions
+    dropped = shakespec.evaluate([of_two], pd.concat(by_case[::-1])).dropped
+    assert dropped == {"ductility other than 2": len(table)}
     with pytest.raises(shakespec.InputError, match="add that to --inputs"):
         shakespec.evolve(table_of_cases, target="yield_g_1", inputs=["magnitude"], **quick)

@@ -129,3 +129,13 @@ def test_a_table_has_a_row_for_each_damping_and_case():
 def test_senseless_oscillators_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         inelastic_spectrum(GROUND, 0.01, [1], **options)
+
+
+def test_quick_ground_motion_under_a_slow_oscillator_needs_no_finer_samples():
+    time_s = np.arange(0, 10, 0.001)
+    ground = np.gradient(np.gradient(np.sin(110 * time_s) * np.sin(np.pi * time_s / 10) ** 4))
+    coarse, fine = (
+        inelastic_spectrum(ground[::stride], stride / 1000, [2], strength_ratio=3).ductility
+        for stride in (10, 1)
+    )
+    assert coarse == approx(fine, rel=0.01)
