@@ -212,12 +212,19 @@ def _best_version(versions: list[list[Channel]], prefer_raw: bool) -> list[Chann
     return max(versions, key=merit)
 
 
+def _version_name(version: list[Channel]) -> str:
+    """Such as "raw ESM"; two versions may well share their format."""
+    header = version[0].header
+    states = {"raw": "raw ", "agency": "corrected "}
+    return states.get(header.correction, "") + header.format
+
+
 def _records_at(channels: list[Channel], prefer_raw: bool) -> Iterator[Record]:
     """The records of one place at a station."""
     versions = _grouped(channels, _version)
     chosen = _best_version(versions, prefer_raw)
     notes = [
-        f"{chosen[0].header.format} used, not the {version[0].header.format} of the same motion "
+        f"{_version_name(chosen)} used, not the {_version_name(version)} of the same motion "
         f"in {version[0].source}"
         for version in versions
         if version is not chosen

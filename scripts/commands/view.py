@@ -1,6 +1,7 @@
 """`shakespec view`."""
 
 import threading
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -67,6 +68,7 @@ def view(
     def announce(address: str) -> None:
         say(f"Decisions are saved in {review}. Ctrl-C ends the viewer. It is at")
         say(address)
+        warnings.simplefilter("ignore")  # From now on, the page shows them.
         if not no_browser:  # A browser in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 

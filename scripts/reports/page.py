@@ -27,6 +27,7 @@ class Sketch:
     quality: str
     notes: str
     drawing: str  # SVG, as Jinja's `Markup`
+    verdict: str = ""  # a reviewer's, to follow the quality
 
 
 class Picture(NamedTuple):
@@ -50,6 +51,7 @@ class Section:
     headings: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     links: Mapping[str, str] = field(default_factory=dict)  # anchors, by a row's first cell
+    row_styles: Sequence[str] = ()  # such as "bad"; none, or one for every row
     sortable: bool = False
     folded: bool = False  # a long table that opens on a click
     sketches: Sequence[Sketch] = ()

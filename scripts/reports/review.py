@@ -17,21 +17,23 @@ _MOST_SKETCHES = 3000
 _HEADINGS = {
     "record_id": "Record",
     "quality": "Quality",
+    "reviewed": "Reviewed",
+    "review_note": "Reviewer's note",
     "flags": "Flags",
     "magnitude": "M",
     "rhypo_km": "Rhypo (km)",
     "pga_g": "PGA (g)",
     "pgv_cm_s": "PGV (cm/s)",
     "d5_95_s": "D5-95 (s)",
-    "lowest_usable_hz": "From (Hz)",
-    "highest_usable_hz": "To (Hz)",
-    "usable_band": "Band",
+    "lowest_usable_hz": "Usable from (Hz)",
+    "highest_usable_hz": "Usable to (Hz)",
+    "usable_band": "Usable band",
     "station": "Station",
 }
 _KEY = (
     "Traces are as they were read, each to its own peak. Orange marks a fault, and grey what a "
-    "window leaves out. At the right, the signal is blue, the noise before it is dashed, and the "
-    "usable band is green."
+    "window leaves out. Below them, each fault is shown close up. At the right, the signal is "
+    "solid, the noise before it dashed, and the usable band green; an assumed band is an outline."
 )
 
 
@@ -52,6 +54,9 @@ def _quality_section(records: "pd.DataFrame") -> Section:
     totals = Counter(records["quality"])
     counts = ", ".join(f"{totals[quality]} {quality}" for quality in ("good", "doubtful", "bad"))
     summary = f"{counted(len(records), 'record')}: {counts}."
+    reviewed_count = int(records["reviewed"].notna().sum())
+    if reviewed_count:
+        summary += f" A reviewer has decided on {reviewed_count} of them."
     if totals["bad"]:
         summary += " Training, scoring and design leave the bad ones out."
     headings = ["Flag", "In doubtful records", "In bad records"]
@@ -62,13 +67,17 @@ def _sketches(spectra: "pipeline.Spectra") -> list[Sketch]:
     """A drawing of each flagged record, under its `record_id`."""
     sketches = []
     for number, (row, channels) in enumerate(flagged_rows(spectra, _MOST_SKETCHES)):
-        notes = row["notes"]
+        notes = row["notes"] or ""
         drawing = ""
         if channels:
             drawing = sketch(row, channels)
         else:
             notes += "; its files have changed, so it is not drawn"
-        sketches.append(Sketch(f"r{number}", row["record_id"], row["quality"], notes, drawing))
+        verdict = ", says a reviewer" if row["reviewed"] else ""
+        if row["review_note"]:
+            verdict += f" ({row['review_note']})"
+        anchor = f"r{number}"
+        sketches.append(Sketch(anchor, row["record_id"], row["quality"], notes, drawing, verdict))
     return sketches
 
 
@@ -88,6 +97,7 @@ def _listing_section(records: "pd.DataFrame", sketches: list[Sketch]) -> Section
         headings=[_HEADINGS[name] for name in known_columns],
         rows=as_cells(bad_first[known_columns].itertuples(index=False)),
         links={cell(drawn.title): drawn.anchor for drawn in sketches},
+        row_styles=bad_first["quality"].tolist(),
         sortable=True,
     )
 
@@ -97,7 +107,7 @@ def _flagged_section(records: "pd.DataFrame", sketches: list[Sketch]) -> Section
     undrawn_count = int(records["flags"].notna().sum()) - len(sketches)
     if undrawn_count > 0:
         paragraphs.append(f"{undrawn_count} more are not drawn.")
-    return Section("Flagged records", paragraphs, sketches=sketches)
+    return Section("Flagged and reviewed records", paragraphs, sketches=sketches)
 
 
 def review_sections(spectra: "pipeline.Spectra") -> list[Section]:

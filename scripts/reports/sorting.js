@@ -18,7 +18,10 @@ for (const table of document.querySelectorAll("table.sortable")) {
     body.append(rows.reduce((all, row) => (all.append(row), all), new DocumentFragment()));
   }));
   table.closest("section").querySelector("input").addEventListener("input", (event) => {
-    const wanted = event.target.value.toLowerCase();
-    for (const row of rows) row.hidden = !row.textContent.toLowerCase().includes(wanted);
+    const words = event.target.value.toLowerCase().split(/[\s,]+/);
+    for (const row of rows) {
+      const text = Array.from(row.cells, (cell) => cell.textContent).join(" ").toLowerCase();
+      row.hidden = !words.every((word) => text.includes(word));
+    }
   });
 }

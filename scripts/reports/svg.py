@@ -26,8 +26,9 @@ END_BELOW = 32
 _STRETCHES = 260  # of a trace's outline
 
 
-def text(x: float, y: float, words: object, anchor: str = "middle") -> str:
-    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(words)}</text>'
+def text(x: float, y: float, words: object, anchor: str = "middle", kind: str = "") -> str:
+    style = f' class="{kind}"' if kind else ""
+    return f'<text{style} x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}">{escape(words)}</text>'
 
 
 def box(kind: str, left_x: float, right_x: float, top: float, height: float) -> str:

@@ -27,7 +27,6 @@ def _of_code(text: str) -> Json:
         "name": f"{target.name}, {100 * target.damping:g}%",
         "periods_s": rounded(_PERIODS_S),
         "median_g": rounded(target.at(_PERIODS_S)),
-        "remark": "",
     }
 
 
@@ -56,14 +55,12 @@ def _of_model(name: str, row: Row) -> Json:
     if np.isnan(predicted.medians).all():
         raise InputError("its distance is not known; give --event or --metadata")
     factors = np.exp(np.hypot(predicted.tau, predicted.phi))
-    assumed = comparison.assumed[0]
     return {
         "name": f"{name} ±1σ, {model.card.component}, 5%",
         "periods_s": list(names),
         "median_g": rounded(predicted.medians),
         "lower_g": rounded(predicted.medians / factors),
         "upper_g": rounded(predicted.medians * factors),
-        "remark": f"Assumed or estimated: {assumed}." if assumed else "",
     }
 
 

@@ -85,7 +85,7 @@ def overview(look: Look) -> Json:
     return {
         "screened": cells(row, _SCREENED),
         "labels": [channel.header.label for channel in look.raw.channels],
-        "length_s": max(shown.end_s for shown in look.shown),
+        "length_s": look.length_s,
         "dt_s": min(channel.dt_s for channel in look.raw.channels),
         "is_filtered": look.is_filtered,
         "has_counts": any(channel.counts is not None for channel in look.raw.channels),
@@ -135,7 +135,7 @@ def pulse(look: Look) -> Json:
     with naming("no pulse can be sought"):
         found = pulse_of(look.corrected)
     start_s = min(look.starts_s[: len(look.measured_channels)])
-    span_s = (0.0, max(shown.end_s for shown in look.shown))
+    span_s = (0.0, look.length_s)
     return {
         "words": pulse_in_words(found),
         "velocity": curve(found.velocity_cm_s, found.dt_s, start_s, span_s),

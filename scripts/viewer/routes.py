@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pipeline.batch.browsing.answers import Answer
 from pipeline.batch.browsing.archive import Archive
@@ -52,6 +52,12 @@ class Decision(Choices):
     model_config = ConfigDict(extra="forbid")
     quality: Literal["good", "doubtful", "bad"] | None = None
     review_note: Annotated[str, Field(max_length=1000)] | None = None
+
+
+class Zoom(BaseModel):
+    mode: Mode = "corrected"
+    start_s: Finite = 0
+    end_s: Finite | None = None
 
 
 class GivenAnswer(BaseModel):
@@ -158,8 +164,17 @@ def _decided(archive: Archive, entry: Entry) -> Json:
 
 
 @router.get("/api/records/{key}")
-def record(archive: TheArchive, entry: TheEntry, look: TheLook) -> JSONResponse:
-    return JSONResponse(panels.overview(look) | {"decided": _decided(archive, entry)})
+def record(
+    archive: TheArchive, entry: TheEntry, look: TheLook, zoom: Annotated[Zoom, Depends()]
+) -> JSONResponse:
+    overview = panels.overview(look) | {"decided": _decided(archive, entry)}
+    return JSONResponse({"overview": overview, "channels": traces_of(look, **zoom.model_dump())})
+
+
+@router.get("/api/records/{key}/ahead")
+def read_ahead(_: TheLook) -> Json:
+    """So that the next record is at hand when its turn comes."""
+    return {}
 
 
 @router.patch("/api/records/{key}")
@@ -179,12 +194,8 @@ def decide(archive: TheArchive, entry: TheEntry, decision: Decision) -> Json:
 
 
 @router.get("/api/records/{key}/traces")
-def traces(
-    look: TheLook, mode: Mode = "corrected", start_s: Finite = 0, end_s: Finite | None = None
-) -> JSONResponse:
-    if end_s is None:
-        end_s = max(shown.end_s for shown in look.shown)
-    return JSONResponse(traces_of(look, mode, (start_s, end_s)))
+def traces(look: TheLook, zoom: Annotated[Zoom, Depends()]) -> JSONResponse:
+    return JSONResponse(traces_of(look, **zoom.model_dump()))
 
 
 @router.get("/api/records/{key}/spectra")
@@ -196,7 +207,8 @@ def spectra(look: TheLook, damping: Numbers) -> Json:
 def overlay(entry: TheEntry, target: Annotated[str, Query(max_length=300)]) -> Json:
     with noting_warnings() as doubts:
         drawn = overlays.overlay(target.strip(), entry.listed)
-    return drawn | {"remark": " ".join([drawn["remark"], *doubts]).strip()}
+    remarks = [doubt.removeprefix(f"{entry.listed['record_id']}: ") for doubt in doubts]
+    return drawn | {"remark": ". ".join(remarks)}
 
 
 @router.get("/api/records/{key}/measures")
@@ -274,7 +286,7 @@ def _refusing(status: int, words: Callable[..., str]) -> Callable[..., Response]
     return lambda _, error: JSONResponse({"error": words(error)}, status)
 
 
-def _first_slip(error: RequestValidationError) -> str:
+def _first_slip(error: RequestValidationError | ValidationError) -> str:
     slip = error.errors()[0]
     return f"{slip['loc'][-1]}: {slip['msg'].lower()}"
 
@@ -287,5 +299,6 @@ def app_for(archive: Archive, guard: Guard) -> FastAPI:
     app.add_exception_handler(LimitError, _refusing(413, str))
     app.add_exception_handler(InputError, _refusing(400, str))
     app.add_exception_handler(RequestValidationError, _refusing(400, _first_slip))
+    app.add_exception_handler(ValidationError, _refusing(400, _first_slip))
     app.add_exception_handler(Exception, _refusing(500, one_line))
     return app

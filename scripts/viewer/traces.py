@@ -3,6 +3,8 @@
 import math
 from typing import Any, Literal
 
+import numpy as np
+
 from pipeline.batch.browsing.look import Look
 from pipeline.measures.intensity import CM_PER_M, velocity_and_displacement
 from pipeline.records import Channel
@@ -25,7 +27,11 @@ def rounded(values: FloatArray) -> list[float | None]:
 def curve(samples: FloatArray, dt_s: float, start_s: float, span_s: tuple[float, float]) -> Json:
     """A series whose first sample is at `start_s`, with a sample past either end of the span."""
     indices = kept_samples(samples, dt_s, start_s, span_s, _STRETCHES)
-    return {"x": (start_s + dt_s * indices).round(6).tolist(), "y": rounded(samples[indices])}
+    kept = samples[indices]
+    extent = np.ptp(kept) if len(kept) else 0
+    if extent > 0:
+        kept = kept.round(_DIGITS - math.ceil(math.log10(extent)))
+    return {"x": (start_s + dt_s * indices).round(6).tolist(), "y": kept.tolist()}
 
 
 def _motion(channel: Channel, start_s: float, span_s: tuple[float, float]) -> Json:
@@ -38,8 +44,9 @@ def _motion(channel: Channel, start_s: float, span_s: tuple[float, float]) -> Js
     return {name: curve(samples, channel.dt_s, start_s, span_s) for name, samples in series.items()}
 
 
-def traces_of(look: Look, mode: Mode, span_s: tuple[float, float]) -> list[Json]:
+def traces_of(look: Look, mode: Mode, start_s: float, end_s: float | None) -> list[Json]:
     """By channel. A filtered one has its acceleration as read, too, to go behind it."""
+    span_s = (start_s, look.length_s if end_s is None else end_s)
     channels = []
     for place, shown in enumerate(look.shown):
         as_read = look.centred[place]

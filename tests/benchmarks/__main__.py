@@ -13,6 +13,7 @@ MODULES = {
     "spectra": "spectra",
     "inelastic": "inelastic",
     "commands": "commands",
+    "viewer": "viewer",
     "archive": "archive",
     "memory": "memory",
     "screening": "screening",

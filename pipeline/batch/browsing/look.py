@@ -34,6 +34,10 @@ class Look:
         return is_filtered(self.raw.channels[0], self.settings)
 
     @property
+    def length_s(self) -> float:
+        return max(shown.end_s for shown in self.shown)
+
+    @property
     def measured_channels(self) -> tuple[Channel, ...]:
         """Those of which its row is."""
         return self.corrected.horizontals or self.corrected.channels
@@ -78,8 +82,14 @@ def _as_read(entry: Entry) -> Record:
     raise InputError(str(refused[0]) if refused else "its files have changed; start again")
 
 
-@lru_cache(_KEPT_RECORDS)
 def look_at(entry: Entry, review: Review) -> Look:
+    """The last few are kept. Threads that ask for the same one wait for the first to make it."""
+    with entry.lock:
+        return _look_at(entry, review)
+
+
+@lru_cache(2 * _KEPT_RECORDS)
+def _look_at(entry: Entry, review: Review) -> Look:
     raw = replace(_as_read(entry), record_id=entry.listed["record_id"])
     settings = entry.settings
     return Look(

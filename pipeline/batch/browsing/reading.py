@@ -1,6 +1,7 @@
 """Files to the entries of a list, a few at a time, by the two passes that `spectra` makes."""
 
 import hashlib
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -37,6 +38,7 @@ class Entry:
     review: Review = NO_REVIEW
     listed: Row = field(default_factory=dict)  # that row, completed by metadata and event files
     version: int = 0  # of the list, when `listed` last changed
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def key(self) -> str:

@@ -3,7 +3,7 @@
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 const GREY = "#b9bfc4";
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
-const MARGIN = { l: 58, r: 14, t: 20, b: 34, pad: 0, autoexpand: false };
+const MARGIN = { l: 66, r: 14, t: 20, b: 34, pad: 0, autoexpand: false };
 
 const plotlyIsLoaded = new Promise((resolve, reject) => {
   const script = Object.assign(document.createElement("script"), { src: addressOf("plotly.js") });
@@ -31,7 +31,7 @@ function axis(title, more = {}) {
 
 function logAxis(title, low, high) {
   const range = [Math.log10(low), Math.log10(high)];
-  return axis(title, { type: "log", range, dtick: 1, minexponent: 5 });
+  return axis(title, { type: "log", range, dtick: 1, tickformat: "~g" });
 }
 
 function line(points, name, colour, style = {}, more = {}) {

@@ -70,6 +70,16 @@ function overlayCurves({ name, periods_s: x, median_g, lower_g, upper_g }) {
   return [line({ x, y: lower_g }, "", "#0000", {}, edge), line({ x, y: upper_g }, "", "#0000", {}, fill), ...curves];
 }
 
+const lastOverlay = { question: "", answer: null }; // No corner changes it.
+
+function overlayOf(path, target) {
+  if (lastOverlay.question !== path + target) {
+    lastOverlay.question = path + target;
+    lastOverlay.answer = ask(`${path}/overlay`, { target }).catch((error) => ({ remark: error.message }));
+  }
+  return lastOverlay.answer;
+}
+
 // Each tab gives its curves and their layout, or its rows; and a remark.
 const TABS = {
   async spectra(path, query, overview) {
@@ -77,7 +87,7 @@ const TABS = {
     const target = byId("overlay").value.trim();
     const [spectra, overlay] = await Promise.all([
       ask(`${path}/spectra`, { ...query, damping: damping.length ? damping : 0.05 }),
-      target ? ask(`${path}/overlay`, { target }).catch((error) => ({ remark: error.message })) : {},
+      target ? overlayOf(path, target) : {},
     ]);
     const x = spectra.periods_s;
     const curves = overlay.median_g ? overlayCurves(overlay) : [];

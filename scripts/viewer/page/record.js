@@ -82,11 +82,10 @@ function notesOf({ screened, is_filtered }) {
 const refreshRecord = latestOnly(async () => {
   const { key } = shown;
   if (!key) return;
-  const query = choicesQuery();
+  const span = shown.span;
   let overview, channels;
   try {
-    overview = await ask(`records/${key}`, query);
-    channels = await askForTraces(key, query);
+    ({ overview, channels } = await ask(`records/${key}`, tracesQuery()));
   } catch (error) {
     if (!shown.overview) byId("notes").textContent = error.message;
     if (shown.dragged) return; // The handle may yet come back to where it can stand.
@@ -99,10 +98,10 @@ const refreshRecord = latestOnly(async () => {
   byId("notes").textContent = notesOf(overview);
   showControls();
   const panel = refreshPanel();
-  await drawTraces(overview, channels, spanOfTraces());
+  await (span === shown.span ? drawTraces(overview, channels, spanOfTraces()) : refreshTraces());
   await drawFourier(overview);
   document.body.classList.remove("waiting");
-  if (!shown.dragged) await panel;
+  if (!shown.dragged && shown.tab === "spectra") await panel; // The other tabs take longer.
   document.body.dataset.drawn = Number(document.body.dataset.drawn ?? 0) + 1;
 });
 
@@ -119,7 +118,12 @@ function openRecord(key) {
   byId("faults").replaceChildren();
   scrollToShown();
   showHeading();
-  return refreshRecord();
+  return refreshRecord().then(readAhead);
+}
+
+function readAhead() {
+  const next = list.keys[list.keys.indexOf(shown.key) + 1];
+  if (next) ask(`records/${next}/ahead`).catch(() => null);
 }
 
 // Each tab undoes its own decisions, also after a reload.

@@ -4,7 +4,7 @@ const ROW_GAP = 0.025; // of the chart's height
 const FEW_SAMPLES = 250; // are drawn as dots too
 const LEAST_SAMPLES = 4; // across the chart
 const MOST_PAD_S = 300; // which can be seen before and after a record
-const FAULT_COLOURS = { bad: "#b3261e30", doubtful: "#e69f0038" };
+const FAULT_COLOURS = { bad: "#b3261e1f", doubtful: "#e69f002b" };
 
 function spanOfTraces() {
   return shown.span ?? [0, shown.overview.length_s];
@@ -15,14 +15,15 @@ function rowAxes(titles) {
   const axes = {};
   titles.forEach((title, row) => {
     const domain = [Math.max(0, 1 + ROW_GAP - (row + 1) * height), 1 - row * height];
-    axes[row ? `yaxis${row + 1}` : "yaxis"] = axis(title, { domain, autorange: true, nticks: 5 });
+    const tickformat = title.endsWith("(counts)") ? ".3~s" : ".4~g";
+    axes[row ? `yaxis${row + 1}` : "yaxis"] = axis(title, { domain, nticks: 5, tickformat });
   });
   return axes;
 }
 
 function shapesOfTraces(overview, [from, to]) {
   const shapes = [];
-  const leastWidth = (to - from) / 400; // so that a fault of one sample is seen
+  const leastWidth = (to - from) / 300; // so that a fault of one sample is seen
   for (const fault of overview.faults.filter((found) => found.span_s)) {
     for (const place of fault.channels) {
       const yref = `y${place ? place + 1 : ""} domain`;
@@ -53,7 +54,7 @@ async function drawTraces(overview, channels, span) {
     curves.push(line(channel.displacement, label, colour, {}, onRow(count + 1)));
   });
   const titles = channels.map(
-    (channel, place) => `${asLabel(overview.labels[place].slice(0, 8))} (${channel.counts ? "counts" : "g"})`,
+    ({ counts }, place) => asLabel(overview.labels[place].slice(0, 8)) + (counts ? "<br>(counts)" : " (g)"),
   );
   const layout = {
     ...rowAxes([...titles, "Vel. (cm/s)", "Disp. (cm)"]),
@@ -68,14 +69,15 @@ async function drawTraces(overview, channels, span) {
   if (isNew) chart.on("plotly_relayout", () => zoomTo(chart.layout.xaxis.range));
 }
 
-function askForTraces(key, query) {
+function tracesQuery() {
   const [start_s, end_s] = shown.span ?? [];
-  return ask(`records/${key}/traces`, { ...query, mode: shown.mode, start_s, end_s });
+  return { ...choicesQuery(), mode: shown.mode, start_s, end_s };
 }
 
 const refreshTraces = latestOnly(async (isOutdated) => {
   const { overview } = shown;
-  const channels = await askForTraces(shown.key, choicesQuery());
+  if (!overview) return;
+  const channels = await ask(`records/${shown.key}/traces`, tracesQuery());
   if (isOutdated() || overview !== shown.overview) return;
   await drawTraces(overview, channels, spanOfTraces());
   showControls();

@@ -160,7 +160,9 @@ def test_the_review_page_draws_flagged_records_and_sorts(tmp_path, browse):
     shakespec("spectra", tmp_path / "in", "--report", path, "--periods", "log:0.1:10:5")
     dom = browse(path)
     assert "3 records: 2 good, 0 doubtful, 1 bad." in dom
-    assert (dom.count("<svg"), dom.count('class="fault"'), dom.count('href="#r0"')) == (1, 1, 1)
+    assert (dom.count("<svg"), dom.count('class="fault"'), dom.count('href="#r0"')) == (2, 1, 1)
+    assert "spike: EW, in g" in dom
+    assert dom.count('<tr class="bad">') == 1
 
     # The page's own script with a click after it, under a hash that admits both.
     page = path.read_text()
