@@ -49,7 +49,7 @@ def _files_under(folder: str, skipped: set[str], account: Account) -> Iterator[S
             elif name == INCOMPLETE and holds_our_results:
                 cause = "the run that wrote this folder was cut off, so records may be missing"
                 account.refused.append(Refusal(shown, cause))
-            elif os.path.exists(path) and not os.path.isfile(path):
+            elif not os.path.isfile(path) and os.path.exists(path):
                 account.pass_over(shown, "a pipe or a device")
             elif path not in skipped:
                 yield Source(path, shown)

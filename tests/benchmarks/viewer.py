@@ -1,11 +1,13 @@
 """The viewer in Chromium: how soon it opens on a large folder, and how fast it follows."""
 
+import compileall
 import statistics
 import tempfile
 import time
 from pathlib import Path
 
 from tests.benchmarks.common import print_table
+from tests.benchmarks.spectra import ROOT
 from tests.browsing import LAPTOP, chromium, command, redrawn
 from tests.made_up import shakespec
 
@@ -41,8 +43,8 @@ def rows_for(browser, label, folder):
     with tempfile.TemporaryDirectory() as scratch:
         start = time.perf_counter()
         with command(folder, cwd=scratch) as (_, address):
-            page.goto(address)
-            page.wait_for_selector(".row")
+            page.goto(address, wait_until="commit")
+            page.wait_for_function("() => document.querySelector('.row')")
             listed_s = time.perf_counter() - start
             page.wait_for_function("() => document.body.dataset.drawn")
             opening = [f"{seconds:.1f}" for seconds in (listed_s, time.perf_counter() - start)]
@@ -59,6 +61,9 @@ def rows_for(browser, label, folder):
 
 
 def run(data, simulated=None):
+    # As an installed package is.
+    compileall.compile_dir(ROOT / "pipeline", quiet=1)
+    compileall.compile_dir(ROOT / "scripts", quiet=1)
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         rows = list(rows_for(browser, "90 real K-NET records", data / "knet"))
         if not simulated:

@@ -28,8 +28,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Files are paired only once all their headers are read. Of so many, a few are shown beforehand.
-_MANY_FILES = 600
-_FIRST_FILES = 30
+_MANY_FILES = 100
+_FIRST_FILES = 21
+_HEAD_START_S = 2.5  # in which the first of them is drawn, before the workers take every core
 _LISTING_EVERY_S = 0.3
 
 
@@ -63,7 +64,7 @@ class Archive:
         self._listing = Listing(table, given_descriptions(options.event, options.rupture))
         self._lock = threading.RLock()
         self._threads: list[threading.Thread] = []
-        self._is_closed = False
+        self._closing = threading.Event()
         table.metadata()  # which refuses a table that `spectra` would
 
     @contextmanager
@@ -98,7 +99,7 @@ class Archive:
             self._threads[number].start()
 
     def _report(self, number: int, stage: str, done: int, total: int) -> None:
-        if self._is_closed:
+        if self._closing.is_set():
             raise _StoppedError
         self.stages[number] = Stage(stage, done, total)
 
@@ -118,10 +119,11 @@ class Archive:
         if entries:
             with self._lock:
                 self._listing.add(entries)
+            self._closing.wait(_HEAD_START_S)
 
     def _read_alike(self, number: int, sources: list[Source], answer: Answer) -> set[str]:
         """List the records of files that are all read in one way, and give their keys."""
-        jobs = self._options.jobs if len(sources) > _FIRST_FILES else 1
+        jobs = self._options.jobs if len(sources) > _MANY_FILES else 1
         keys = set()
         waiting: list[Entry] = []
         listed_at = 0.0
@@ -224,6 +226,6 @@ class Archive:
         return pd.concat([table for table in tables if len(table)], ignore_index=True)
 
     def close(self) -> None:
-        self._is_closed = True
+        self._closing.set()
         for thread in self._threads:
             thread.join(timeout=5)

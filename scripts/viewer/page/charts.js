@@ -1,16 +1,21 @@
-// The look of every chart. Plotly is large, so it loads while the list is already in use.
+// The look of every chart. Plotly is large, so it loads once the list has its first rows.
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 const GREY = "#b9bfc4";
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"];
 const MARGIN = { l: 66, r: 14, t: 20, b: 34, pad: 0, autoexpand: false };
 
-const plotlyIsLoaded = new Promise((resolve, reject) => {
-  const script = Object.assign(document.createElement("script"), { src: addressOf("plotly.js") });
-  script.onload = resolve;
-  script.onerror = () => reject(new Error("Plotly could not be loaded; pip install plotly"));
-  document.head.append(script);
-});
+let plotlyLoading = null;
+
+function loadPlotly() {
+  plotlyLoading ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: addressOf("plotly.js") });
+    script.onload = resolve;
+    script.onerror = () => reject(new Error("Plotly could not be loaded; pip install plotly"));
+    document.head.append(script);
+  });
+  return plotlyLoading;
+}
 
 // Plotly reads tags in its labels.
 function asLabel(text) {
@@ -57,7 +62,7 @@ function legendAt(x, y) {
 }
 
 async function draw(chart, curves, layout, config = {}) {
-  await plotlyIsLoaded;
+  await loadPlotly();
   const look = {
     font: { family: "system-ui, sans-serif", size: 11, color: "#3c444b" },
     margin: MARGIN,

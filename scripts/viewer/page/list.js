@@ -1,7 +1,7 @@
 // The list of records. Only the rows in sight are on the page, so it may hold any number.
 
 const ROW_PIXELS = 58;
-const POLL_MS = { busy: 300, idle: 1500 };
+const POLL_MS = { empty: 100, busy: 500, idle: 1500 };
 const RANKS = { bad: 0, doubtful: 1, good: 2 };
 const VERDICTS = { good: "accepted", doubtful: "doubted", bad: "rejected" };
 
@@ -125,6 +125,7 @@ const refreshList = latestOnly(async () => {
   Object.assign(list, { version: news.version, epoch: news.epoch });
   showStatus(news.stages);
   showFiles(news);
+  if (records.size || !list.isBusy) loadPlotly();
 
   // After a reload, the record that was open may come later than others.
   const wanted = location.hash.slice(1);
@@ -137,7 +138,8 @@ const refreshList = latestOnly(async () => {
 
 async function keepListFresh() {
   await refreshList().catch((error) => (byId("status").textContent = error.message));
-  setTimeout(keepListFresh, list.isBusy ? POLL_MS.busy : POLL_MS.idle);
+  const whileBusy = records.size ? POLL_MS.busy : POLL_MS.empty;
+  setTimeout(keepListFresh, list.isBusy ? whileBusy : POLL_MS.idle);
 }
 
 byId("scroller").onscroll = drawRows;

@@ -168,3 +168,19 @@ def test_thinning_hides_no_peak(count, start_s, length_s):
 )
 def test_flags_that_cannot_work_are_refused(flags, words):
     assert words in run("view", RECORD, "--no-browser", *flags, status=2).stderr
+
+
+def test_records_that_are_listed_early_are_completed_later(tmp_path, monkeypatch):
+    for name, value in (("_MANY_FILES", 4), ("_FIRST_FILES", 3), ("_HEAD_START_S", 0)):
+        monkeypatch.setattr(f"pipeline.batch.browsing.archive.{name}", value)
+    for seed in range(8):  # One folder has all the first channels, and another all the second.
+        direction, station = ("E-W", "N-S")[seed // 4], f"S{seed % 4}"
+        text = samples.knet(
+            samples.motion(seed, peak=10 + seed), station=station, direction=direction
+        )
+        samples.write(tmp_path / "in" / direction / f"{station}.{direction.replace('-', '')}", text)
+    with browsing.viewer([tmp_path / "in"], tmp_path / "review.csv") as address:
+        listed = ask(address, "/api/list")[1]["records"]
+    table = shakespec.compute_spectra(tmp_path / "in").table
+    assert sorted(record["pga_g"] for record in listed) == approx(sorted(table["pga_g"]))
+    assert set(table["component"]) == {"geomean"}
