@@ -136,15 +136,16 @@ const TABS = {
 // For measures that have several columns.
 const MEASURE_NAMES = { pga_g: "PGA", pgv_cm_s: "PGV", pgd_cm: "PGD", d5_75_s: "D5-75", d5_95_s: "D5-95" };
 
-const refreshPanel = latestOnly(async (isOutdated) => {
+async function fillPanel(isOutdated) {
   const { tab, overview, key } = shown;
   if (!overview) return;
   press(all("#tabs button"), (button) => button.dataset.tab === tab);
   for (const bar of all("[data-for]")) bar.hidden = bar.dataset.for !== tab;
   byId("panel-frame").classList.add("waiting");
+  if (tab === "inelastic") byId("remark").textContent = "Computing; a long record takes some seconds.";
   const nothing = (error) => ({ rows: [], remark: error.message });
   const content = await TABS[tab](`records/${key}`, choicesQuery(), overview).catch(nothing);
-  if (isOutdated() || key !== shown.key) return;
+  if (isOutdated() || key !== shown.key || tab !== shown.tab) return;
   byId("remark").textContent = content.remark;
   byId("measures").hidden = !content.rows;
   byId("panel").hidden = !content.curves;
@@ -152,7 +153,15 @@ const refreshPanel = latestOnly(async (isOutdated) => {
   if (content.rows) byId("measures").replaceChildren(...content.rows);
   else await draw(byId("panel"), content.curves, content.layout);
   byId("panel-frame").classList.remove("waiting");
-});
+}
+
+// The other tabs never wait for the slow one.
+const fillQuickPanel = latestOnly(fillPanel);
+const fillSlowPanel = latestOnly(fillPanel);
+
+function refreshPanel() {
+  return shown.tab === "inelastic" ? fillSlowPanel() : fillQuickPanel();
+}
 
 function showTab(tab) {
   shown.tab = tab;

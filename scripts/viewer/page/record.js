@@ -109,6 +109,7 @@ function openRecord(key) {
   document.activeElement.closest("main input, aside input")?.blur(); // which saves what was typed
   Object.assign(shown, { key, overview: null, trying: null, dragged: null, span: null, fault: -1 });
   shown.mode = "corrected";
+  if (shown.tab === "inelastic") shown.tab = "spectra"; // which is computed only on request
   byId("welcome").hidden = Boolean(key);
   byId("record").hidden = byId("beside").hidden = !key;
   if (!key) return null;
