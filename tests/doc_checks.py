@@ -321,7 +321,7 @@ def suite_from_python(example):
     assert 0.895 < mean_g / target_g < 1.4
 
 
-@checks("docs/design.md", "library.csv")
+@checks("docs/design.md", "-o seven")
 def suite_from_a_library(example):
     library = example.table("library.csv", index_col="record_id")
     assert len(library) == 33

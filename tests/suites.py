@@ -27,6 +27,23 @@ def broadband(seed, count=700, peak=150.0):
     return wave * peak / np.abs(wave).max()
 
 
+def matchable(seed, count=700, peak=150.0):
+    """Noise of about a code's shape, in gal. Unlike `broadband`, it leaves no offset."""
+    frequencies = np.fft.rfftfreq(count, DT)[1:]
+    band = 1 / np.sqrt((1 + (0.35 / frequencies) ** 8) * (1 + (frequencies / 12) ** 4))
+    shape = np.append(0, band / (1 + (frequencies / 2.5) ** 2) ** 0.25 / frequencies**2)
+    noise = np.fft.irfft(np.fft.rfft(np.random.default_rng(seed).normal(size=count)) * shape, count)
+    displacement = noise * np.sin(np.pi * np.linspace(0, 1, count) ** 0.7) ** 2
+    wave = np.diff(displacement, 2, prepend=0, append=0)
+    return wave * peak / np.abs(wave).max()
+
+
+def write_matchable_pairs(folder, count):
+    for number in range(1, count + 1):
+        write_pair(folder, number, [matchable(2 * number), matchable(2 * number + 1)])
+    return folder
+
+
 def write_pair(folder, number, pair=None, labels=("0", "90"), event=None):
     if pair is None:
         pair = [broadband(2 * number), broadband(2 * number + 1, peak=130)]

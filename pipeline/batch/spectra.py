@@ -103,6 +103,8 @@ def compute_spectra(
     >>> round(float(table["psa_g_1"][0]), 4)
     0.0068
     """
+    if not isinstance(by_period, bool):
+        raise InputError(f"by_period is True or False, not {type(by_period).__name__}")
     settings = with_units(settings, units)
     inputs = sort_inputs(paths, inventory, settings.units)
     if soil is not None:
@@ -119,7 +121,7 @@ def compute_spectra(
         carries_the_rest=True,
         event=event,
         rupture=rupture,
-        by_period=bool(by_period),
+        by_period=by_period,
     )
     return spectra_of(inputs, settings, options)
 

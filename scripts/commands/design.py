@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 import pipeline
 from pipeline.errors import InputError, check_choice, noting_warnings
@@ -247,12 +247,7 @@ def _stripe_folder(sa_g: float) -> str:
 
 
 def design(
-    paths: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="PATH...", help="Record files, folders, globs or archives.", show_default=False
-        ),
-    ] = None,
+    paths: options.SomeRecords = None,
     *,
     output: Annotated[
         Path | None,

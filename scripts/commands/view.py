@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from pipeline.errors import warn
 
@@ -16,12 +16,7 @@ from ..console.terminal import say
 
 
 def view(
-    paths: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="PATH...", help="Record files, folders, globs or archives.", show_default=False
-        ),
-    ] = None,
+    paths: options.SomeRecords = None,
     *,
     review: Annotated[
         Path, Option(metavar="TABLE", help="Where decisions are saved, for --metadata.")

@@ -17,6 +17,12 @@ OutputTable = Annotated[
         "--output", "-o", metavar="TABLE", help="Write here: .csv, .tsv, .csv.gz, .xlsx, .parquet."
     ),
 ]
+SomeRecords = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="PATH...", help="Record files, folders, globs or archives.", show_default=False
+    ),
+]
 OutputFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="Write here.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture: .png, .svg or .pdf.")]
 Axes = Annotated[str, Option(help="Of the picture: log or linear.")]

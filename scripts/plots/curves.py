@@ -10,8 +10,10 @@ from pipeline import Spectra
 from pipeline.batch.rereading import spectra_to_draw
 from pipeline.batch.result import columns_of
 from pipeline.errors import InputError
+from pipeline.settings import rows_a_record
 from pipeline.tables.columns import (
     CASE_OF_PREFIX,
+    case_columns,
     interpolated,
     listed,
     numbers,
@@ -148,22 +150,27 @@ def _descriptions_in(table: "pd.DataFrame", prefix: str, rows: list[int]) -> dic
         "orientation": texts(table, "orientation")[rows],
         "provenance": texts(table, "provenance")[rows],
         "damping": np.nan_to_num(numbers(table, "damping")[rows], nan=_USUAL_DAMPING),
-        "row": rows,
     }
     return columns | {name: numbers(table, name)[rows] for name in (*_SYMBOLS, "hardening")}
 
 
 def _curves_of_result(spectra: Spectra, prefix: str) -> Curves:
-    """Its `table` is the user's to change, so a fresh one is made."""
-    import pandas as pd
-
-    table = pd.DataFrame(columns_of(spectra))
-    rows = _rows_of(table, prefix)
+    """A command that draws these does without pandas."""
+    table = columns_of(spectra)
     settings = spectra.settings
+    rows = np.arange(len(table["record_id"]))
+    if prefix in CASE_OF_PREFIX:
+        rows = np.flatnonzero(table[CASE_OF_PREFIX[prefix]] > 0)
+    elif prefix in _UNDAMPED:
+        rows = rows[:: rows_a_record(settings)]
+    else:
+        rows = rows[:: rows_a_record(settings) // len(settings.dampings)]
     is_few = _can_be_named(len(rows), len(settings.dampings))
     periods_s, ordinates = spectra_to_draw(spectra, prefix, fine=is_few)
+    names = ("record_id", "orientation", "provenance", "damping", *case_columns(settings))
+    columns: dict[str, Any] = {name: np.array(table[name])[rows] for name in names}
+    columns["component"] = [_component_in(prefix, table["component"][row]) for row in rows]
     smoothing = f"smoothed with b = {settings.smoothing:g}"
-    columns = _descriptions_in(table, prefix, rows)
     return Curves(prefix, periods_s, ordinates[rows], columns, smoothing)
 
 

@@ -38,14 +38,14 @@ _KEY = (
 
 
 def _flag_counts(records: "pd.DataFrame") -> list[list[object]]:
-    """A row for each flag: its name, and how many doubtful and bad records have it."""
+    """A row for each flag: its name, and how many doubtful, bad and accepted records have it."""
     flagged = records[records["flags"].notna()]
     qualities_by_flag: dict[str, Counter[str]] = defaultdict(Counter)
     for flags, quality in zip(flagged["flags"], flagged["quality"], strict=True):
         for flag in flags.split(";"):
             qualities_by_flag[flag][quality] += 1
     return [
-        [flag, counts["doubtful"], counts["bad"]]
+        [flag, counts["doubtful"], counts["bad"], counts["good"]]
         for flag, counts in sorted(qualities_by_flag.items())
     ]
 
@@ -59,7 +59,7 @@ def _quality_section(records: "pd.DataFrame") -> Section:
         summary += f" A reviewer has decided on {reviewed_count} of them."
     if totals["bad"]:
         summary += " Training, scoring and design leave the bad ones out."
-    headings = ["Flag", "In doubtful records", "In bad records"]
+    headings = ["Flag", "In doubtful records", "In bad records", "In accepted records"]
     return table("Quality", headings, _flag_counts(records), summary)
 
 

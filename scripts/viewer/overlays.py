@@ -44,7 +44,9 @@ def _of_model(name: str, row: Row) -> Json:
         raise InputError("the models are of horizontal motion")
     model = model_named(name)
     # A comparison covers the periods that a row has and can be used at; this is to cover all.
-    placeholders = {period_column("psa_g", period_s): 1.0 for period_s in model.card.periods_s}
+    placeholders = {
+        period_column("psa_g", period_s): row["pga_g"] for period_s in model.card.periods_s
+    }
     scenario = row | placeholders | {"lowest_usable_hz": None, "highest_usable_hz": None}
     dataset = read_dataset(pd.DataFrame([scenario]))
     dataset.names = [row["record_id"]]

@@ -158,17 +158,18 @@ def changes(archive: TheArchive, since: int = 0, epoch: int = 0) -> JSONResponse
     return JSONResponse(news)
 
 
-def _decided(archive: Archive, entry: Entry) -> Json:
-    with archive.listing() as listing:
-        return panels.cells(listing.values_of(entry), DECISION_COLUMNS)
-
-
 @router.get("/api/records/{key}")
 def record(
     archive: TheArchive, entry: TheEntry, look: TheLook, zoom: Annotated[Zoom, Depends()]
 ) -> JSONResponse:
-    overview = panels.overview(look) | {"decided": _decided(archive, entry)}
+    overview = panels.overview(look) | {"decided": decided(archive, entry)}
     return JSONResponse({"overview": overview, "channels": traces_of(look, **zoom.model_dump())})
+
+
+@router.get("/api/records/{key}/decided")
+def decided(archive: TheArchive, entry: TheEntry) -> Json:
+    with archive.listing() as listing:
+        return panels.cells(listing.values_of(entry), DECISION_COLUMNS)
 
 
 @router.get("/api/records/{key}/ahead")
@@ -185,12 +186,12 @@ def decide(archive: TheArchive, entry: TheEntry, decision: Decision) -> Json:
         if isinstance(cell, float):
             cells[name] = float(f"{cell:.8g}")
         elif cell:
-            cells[name] = " ".join(cell.split())
+            cells[name] = " ".join(cell.split()) or None
     with archive.listing() as listing:
         before = panels.cells(listing.values_of(entry), list(cells))
-        listing.decide(entry, cells)
+        overruled = listing.decide(entry, cells)
         listed = panels.in_the_list(entry.listed) | {"key": entry.key, "version": entry.version}
-    return {"before": before, "record": listed}
+    return {"before": before, "record": listed, "overruled": overruled}
 
 
 @router.get("/api/records/{key}/traces")

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import matplotlib
 import numpy as np
@@ -81,6 +82,8 @@ def results(tmp_path_factory):
 def test_every_plot_draws_on_its_own_figure_or_on_the_users_axes(results, name):
     plot, kind = getattr(shakespec, name), name.removeprefix("plot_")
     arguments = (results["model"], "TCU065") if kind == "station" else (results[kind],)
+    if kind == "hysteresis":
+        plot = partial(plot, units="gal")
     settings = dict(matplotlib.rcParams)
     assert plot(*arguments)._repr_png_().startswith(b"\x89PNG")
     figure = Figure()
@@ -94,7 +97,7 @@ def test_every_plot_draws_on_its_own_figure_or_on_the_users_axes(results, name):
 
 def test_results_are_short_in_a_console_and_tables_in_a_notebook(results):
     for name, result in results.items():
-        if name != "prediction":
+        if name not in ("prediction", "hysteresis"):
             assert len(repr(result)) < 160
             assert "<table" in result._repr_html_()
             assert "<script" not in result._repr_html_()

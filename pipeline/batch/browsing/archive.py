@@ -63,6 +63,7 @@ class Archive:
         self._options = options
         self._listing = Listing(table, given_descriptions(options.event, options.rupture))
         self._lock = threading.RLock()
+        self._one_addition = threading.Lock()  # or an older reading of a file could end last
         self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
         table.metadata()  # which refuses a table that `spectra` would
@@ -97,6 +98,13 @@ class Archive:
             self.stages[number] = Stage("Finding files")
             self._threads.append(threading.Thread(target=run, args=[number], daemon=True))
             self._threads[number].start()
+
+    def _add_in_background(self, work: Callable[[int], None]) -> None:
+        def in_turn(number: int) -> None:
+            with self._one_addition:
+                work(number)
+
+        self._in_background(in_turn)
 
     def _report(self, number: int, stage: str, done: int, total: int) -> None:
         if self._closing.is_set():
@@ -175,17 +183,17 @@ class Archive:
         self._read(sources, number)
 
     def start(self) -> None:
-        """Read the paths; or without any, the files that were dropped in earlier."""
+        """Read the paths, and any files that were dropped into this review earlier."""
         if self._paths:
             self._in_background(partial(self._find_and_read, self._paths[:]))
-        elif self.dropped_folder.is_dir():
+        if self.dropped_folder.is_dir():
             self.read_dropped()
 
     def read_dropped(self) -> None:
         folder = str(self.dropped_folder)
         if folder not in self._paths:
             self._paths.append(folder)
-        self._in_background(partial(self._find_and_read, [folder]))
+        self._add_in_background(partial(self._find_and_read, [folder]))
 
     def answer(self, names: Sequence[str], answer: Answer) -> None:
         """Read the inputs of these names again, with this time step and unit."""
@@ -197,7 +205,7 @@ class Archive:
         alike = [
             source for source in self.sources.values() if self.answers.of(source.path) == answer
         ]
-        self._in_background(partial(self._read, alike))
+        self._add_in_background(partial(self._read, alike))
 
     def table(self) -> "pd.DataFrame":
         """What `spectra` gives for these inputs, with the review as its metadata."""

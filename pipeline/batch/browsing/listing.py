@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from pipeline.batch.browsing.reading import Entry
 from pipeline.batch.browsing.review_table import Decision, ReviewTable
@@ -12,7 +13,7 @@ from pipeline.reading.headers import Findings
 from pipeline.tables.columns import REVIEW_COLUMNS, Row
 from pipeline.tables.completion import separate_events
 from pipeline.tables.metadata import Metadata
-from pipeline.tables.metadata_sources import search_results_in
+from pipeline.tables.metadata_sources import read_metadata, search_results_in
 
 # What a decision can change in a listed row, beside what is measured.
 _DECIDED = ("quality", "reviewed", "review_note", "notes", "flags", "pga_g", *REVIEW_COLUMNS)
@@ -30,6 +31,11 @@ class _Copies:
 
 def _changed(values: Row, decision: Decision) -> Row:
     return {name: value for name, value in {**values, **decision}.items() if value is not None}
+
+
+def _bears_any(row: Row, names: Sequence[str]) -> bool:
+    text = f"{row['record_id']} {row['source']}".lower()
+    return any(name in text for name in names)
 
 
 class Listing:
@@ -120,17 +126,28 @@ class Listing:
         self.version += 1
 
     def _key_in_table(self, entry: Entry) -> tuple[str, str]:
-        """Its id; or its files, where another record has the same id in its own headers."""
+        """Its id, or else its files: whichever metadata would take for no other record's."""
         row = entry.unreviewed
-        others = [other.unreviewed for other in self.entries.values() if other is not entry]
-        if all(other["record_id"].lower() != row["record_id"].lower() for other in others):
-            return "record_id", row["record_id"]
-        if any(other["source"] == row["source"] for other in others):
-            raise InputError("another record has both its id and its file, so no row can name it")
-        return "source", row["source"]
+        names = [row["record_id"].lower()]
+        names += [PurePosixPath(file).name.lower() for file in row["source"].split("; ")]
+        rivals = [
+            other.unreviewed
+            for other in self.entries.values()
+            if other is not entry and _bears_any(other.unreviewed, names)
+        ]
+        for column in ("record_id", "source"):
+            with ignoring_warnings():
+                trial = read_metadata({column: [row[column]], "quality": ["bad"]})
+            values_of = trial.joined_quietly([row, *rivals])
+            if not any("quality" in values_of(rival) for rival in rivals):
+                return column, row[column]
+        raise InputError("no table can tell its id and its file from another's; rename the file")
 
-    def decide(self, entry: Entry, decision: Decision) -> None:
-        """Save a decision, unless it would leave the record unusable."""
+    def decide(self, entry: Entry, decision: Decision) -> list[str]:
+        """Save a decision, unless it would leave the record unusable.
+
+        It gives those of its cells that another row of the table, such as a station's, now sets.
+        """
         before = entry.review
         entry.take(entry.review_among(_changed(self.values_of(entry), decision)))
         try:
@@ -143,11 +160,4 @@ class Listing:
         with ignoring_warnings():
             (row,) = self._completed([entry])
         self._list(entry, entry.listed | {name: row.get(name) for name in _DECIDED})
-        overruled = [
-            name for name, value in decision.items() if value and values.get(name) != value
-        ]
-        if overruled:
-            raise InputError(
-                f"another row of {self._review_table.path.name} sets its {overruled[0]}; "
-                "take that out"
-            )
+        return [name for name, value in decision.items() if values.get(name) != value]

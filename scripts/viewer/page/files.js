@@ -24,7 +24,7 @@ function showFiles({ refused, refused_count, answered, warnings }) {
   const settled = answered.filter(({ source }) => !asking.some((refusal) => refusal.source === source));
   byId("answer").hidden = !asking.length && !answered.length;
   byId("asking").replaceChildren(
-    ...asking.map((refusal) => tickBox(refusal.source, `needs ${wants(refusal)}`, true)),
+    ...asking.map((refusal) => tickBox(refusal.source, `needs ${wants(refusal)}`, wants(refusal) === wants(asking[0]))),
     ...settled.map((answer) => tickBox(answer.source, `read with ${given(answer)}`, false)),
   );
   const others = refused.filter((refusal) => !needsAnswer(refusal));

@@ -1,6 +1,7 @@
 // The record that is shown, and the decisions on it.
 
-const CHOICES = ["low_corner_hz", "high_corner_hz", "window_start_s", "window_end_s"];
+const RESETS = { corners: ["low_corner_hz", "high_corner_hz"], window: ["window_start_s", "window_end_s"] };
+const CHOICES = Object.values(RESETS).flat();
 const CORNER_STEP = 1.25;
 const MOST_UNDONE = 500;
 
@@ -68,8 +69,11 @@ function showControls() {
     handle.hidden = name !== shown.dragged && !(is_filtered && value !== null && scale.holds(value));
     handle.style.left = `${scale.pixelOf(value)}px`;
     if (document.activeElement !== byId(name)) byId(name).value = figure(value, 5);
+    byId(name).classList.toggle("chosen", (shown.trying ?? decided)[name] !== null);
   }
-  byId("reset").disabled = CHOICES.every((name) => decided[name] === null);
+  for (const [what, names] of Object.entries(RESETS)) {
+    byId(`reset-${what}`).disabled = names.every((name) => decided[name] === null);
+  }
   document.querySelector("[data-mode=counts]").hidden = !has_counts;
   press(all("#modes button"), (button) => button.dataset.mode === shown.mode);
 }
@@ -100,6 +104,7 @@ const refreshRecord = latestOnly(async () => {
   const panel = refreshPanel();
   await (span === shown.span ? drawTraces(overview, channels, spanOfTraces()) : refreshTraces());
   await drawFourier(overview);
+  if (key !== shown.key) return;
   document.body.classList.remove("waiting");
   if (!shown.dragged && shown.tab === "spectra") await panel; // The other tabs take longer.
   document.body.dataset.drawn = Number(document.body.dataset.drawn ?? 0) + 1;
@@ -140,20 +145,20 @@ function setUndoable(steps) {
 let lastSaving = Promise.resolve();
 let unsavedCount = 0;
 
-function inTurn(work) {
+async function inTurn(work) {
   unsavedCount += 1;
   const saving = lastSaving.then(work).finally(() => (unsavedCount -= 1));
   lastSaving = saving.catch(() => null);
-  return saving;
+  return await saving; // A failure that no caller takes up is shown to the user.
 }
 
 addEventListener("beforeunload", (event) => unsavedCount > 1 && event.preventDefault());
 
 async function save(key, cells) {
   try {
-    const { before, record } = await send("PATCH", `records/${key}`, cells);
-    remember(record);
-    return before;
+    const answer = await send("PATCH", `records/${key}`, cells);
+    remember(answer.record);
+    return answer;
   } catch (error) {
     throw new Error(`NOT saved for ${records.get(key).record_id}: ${error.message}`);
   } finally {
@@ -163,10 +168,15 @@ async function save(key, cells) {
 
 function decide(key, cells, words) {
   return inTurn(async () => {
-    const before = await save(key, cells);
-    setUndoable([...undoable(), { key, before }]);
-    toast(`${records.get(key).record_id}: ${words}. Saved.`);
+    const { before, overruled } = await save(key, cells);
+    const after = await ask(`records/${key}/decided`);
+    setUndoable([...undoable(), { key, before, after }]);
     showHeading();
+    const name = records.get(key).record_id;
+    if (overruled.length) {
+      throw new Error(`${name}: its ${overruled[0]} is set by another row of the review's table`);
+    }
+    toast(`${name}: ${words}. Saved.`);
   });
 }
 
@@ -182,9 +192,12 @@ function undo() {
     const steps = undoable();
     const last = steps.pop();
     if (!last) return toast("Nothing to undo");
-    if (records.has(last.key)) await save(last.key, last.before);
+    if (!records.has(last.key)) throw new Error("The record to undo is not in the list");
+    const now = await ask(`records/${last.key}/decided`);
+    const isChanged = Object.keys(last.before).some((name) => now[name] !== last.after[name]);
+    if (!isChanged) await save(last.key, last.before);
     setUndoable(steps);
-    if (!records.has(last.key)) return null;
+    if (isChanged) throw new Error("Not undone, since that has been changed again elsewhere");
     toast(`${records.get(last.key).record_id}: undone. Saved.`);
     return void (last.key === shown.key ? refreshRecord() : openRecord(last.key));
   });
@@ -226,6 +239,7 @@ function withOtherEnd(name, value) {
 }
 
 function chooseOne(name, value) {
+  if (name === "window_end_s" && value > shown.overview?.length_s) value = Number(shown.overview.length_s.toFixed(3));
   const words = name.replace(/_(hz|s)$/, "").replace("_", " ");
   const unit = name.endsWith("_hz") ? "Hz" : "s";
   return choose(withOtherEnd(name, value), value === null ? `${words} reset` : `${words} ${value} ${unit}`);
@@ -265,7 +279,9 @@ for (const button of all("button[data-quality]")) {
   button.onclick = () => judge(button.getAttribute("aria-pressed") === "true" ? null : button.dataset.quality);
 }
 byId("undo").onclick = undo;
-byId("reset").onclick = () => choose(Object.fromEntries(CHOICES.map((name) => [name, null])), "corners and window reset");
+for (const [what, names] of Object.entries(RESETS)) {
+  byId(`reset-${what}`).onclick = () => choose(Object.fromEntries(names.map((name) => [name, null])), `${what} reset`);
+}
 byId("note").onchange = () => decide(shown.key, { review_note: byId("note").value.trim() || null }, "noted");
 addEventListener("resize", () => {
   drawRows();

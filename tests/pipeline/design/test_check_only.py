@@ -41,6 +41,11 @@ def pool(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def seeds(tmp_path_factory):
+    return suites.write_matchable_pairs(tmp_path_factory.mktemp("seeds"), 4)
+
+
+@pytest.fixture(scope="module")
 def ours(pool, tmp_path_factory):
     folder = tmp_path_factory.mktemp("ours")
     rule = ScalingRule.of_code("asce7-16", period_s=PERIOD)
@@ -145,10 +150,10 @@ def test_fault_normal_components_on_both_axes_fail(tmp_path):
     assert checks["check"].tolist() == ["fault-normal components along one axis, at least"]
 
 
-def test_another_programs_matched_records_are_held_to_the_rule_for_matched_ones(pool, tmp_path):
+def test_another_programs_matched_records_are_held_to_the_rule_for_matched_ones(seeds, tmp_path):
     target = code_target(TARGETS["asce7-16"])
     rule = ScalingRule(period_s=PERIOD, select=2, match=True, component="rotd100", min_share=1.0)
-    for number, match in enumerate(design_suite(pool, target, rule).matches, 1):
+    for number, match in enumerate(design_suite(seeds, target, rule).matches, 1):
         pair = [102 * channel.acceleration_m_s2 for channel in match.record.channels]
         suites.write_pair(tmp_path, number, pair)
     suite = check_suite(tmp_path, target, ScalingRule.of_code("asce7-16", period_s=PERIOD))
@@ -257,10 +262,10 @@ def test_a_mistyped_name_among_the_factors_fails(pool):
     )
 
 
-def test_a_matched_suite_is_checked_beside_its_report_with_its_total_factors(pool, tmp_path):
+def test_a_matched_suite_is_checked_beside_its_report_with_its_total_factors(seeds, tmp_path):
     flags = ("--target", TARGETS["ec8"], "--rule", "ec8", "--period", PERIOD, "--jobs", 1)
     matching = ("--match", "--component", "srss", "--select", 3)
-    shakespec("design", pool, *flags, *matching, "-o", tmp_path / "a")
+    shakespec("design", seeds, *flags, *matching, "-o", tmp_path / "a")
     report = tmp_path / "a/report.html"
     report.write_text(report.read_text() + " 1.5" * 500_000)  # as the drawings of a long suite
     shakespec("design", tmp_path / "a", *flags, "--check-only", "-o", tmp_path / "b")

@@ -52,6 +52,8 @@ def test_a_suite_whose_checks_are_met_meets_the_code(
     changes = {"component": component, "max_scale": cap, "match": match, "tight": tight}
     if code == "ec8":
         changes["select"] = 3
+    if match:
+        pool = suites.write_matchable_pairs(tmp_path_factory.mktemp("seeds"), 12)
     suite = design_suite(pool, target, ScalingRule.of_code(code, period_s=PERIOD, **changes))
     folder = tmp_path_factory.mktemp("suite")
     suite.save(folder, file_format)

@@ -63,7 +63,7 @@ def test_real_records_are_matched_and_remain_themselves(data, tmp_path, files, c
 def test_a_record_that_changes_too_much_is_never_passed_as_matched(data, tmp_path):
     flags = ("--target", "asce7:sds=1,sd1=0.6,tl=8", "--period", 1, "--range", "0.05,4", "--match")
     done = shakespec("design", data / "peer/nga-west2/RSN700_*", *flags, "-o", tmp_path, status=1)
-    assert "NOT matched: " in done.stderr and "correlation with its seed 0.7" in done.stderr
+    assert "NOT matched: " in done.stderr and "velocity's correlation 0." in done.stderr
     assert pd.read_csv(tmp_path / "suite.csv")["matched"].tolist() == ["no"]
     assert pipeline.compute_spectra(tmp_path / "records").table["provenance"][0] == "match-failed"
 

@@ -184,10 +184,16 @@ def test_two_tabs_keep_each_others_decisions_and_a_senseless_one_is_not_saved(
         press(first, "]")
         press(second, "r")
         first.wait_for_selector("#verdict:has-text('rejected')")
+        second.fill("#filter", "AAA")
+        with redrawn(second):
+            second.press("#filter", "Enter")
+        press(second, "]")
+        first.keyboard.press("u")
+        first.wait_for_selector("#toast:has-text('Not undone')")
         first.fill("#low_corner_hz", "45")
         first.press("#low_corner_hz", "Enter")
         first.wait_for_selector("#toast:has-text('NOT saved')")
-    assert pd.read_csv(review)[["quality", "low_corner_hz"]].values.tolist() == [["bad", 0.13]]
+    assert pd.read_csv(review)[["quality", "low_corner_hz"]].values.tolist() == [["bad", 0.16]]
 
 
 def test_dropped_columns_ask_for_their_step_and_outlast_a_kill(tab, tmp_path):
@@ -211,6 +217,9 @@ def test_dropped_columns_ask_for_their_step_and_outlast_a_kill(tab, tmp_path):
         page.keyboard.press("r")
         page.wait_for_selector("#toast:has-text('rejected. Saved')")
         process.kill()
+        process.wait()
+        page.keyboard.press("a")
+        page.wait_for_selector("#toast:has-text('NOT saved')")
 
     with browsing.viewer([], tmp_path / "review.csv") as address:
         page = tab(address)

@@ -184,3 +184,34 @@ def test_records_that_are_listed_early_are_completed_later(tmp_path, monkeypatch
     table = shakespec.compute_spectra(tmp_path / "in").table
     assert sorted(record["pga_g"] for record in listed) == approx(sorted(table["pga_g"]))
     assert set(table["component"]) == {"geomean"}
+
+
+@pytest.mark.parametrize("rival", ["MOTION.txt", "inner/motion.txt"])
+def test_a_verdict_that_would_fall_on_another_record_too_is_refused(tmp_path, rival):
+    for seed, name in enumerate(("motion.txt", rival)):
+        samples.write(tmp_path / "in" / name, "\n".join(map(str, samples.motion(seed))))
+    with browsing.viewer([tmp_path / "in"], tmp_path / "r.csv", dt_s=0.01, units="gal") as address:
+        (path,) = [
+            path
+            for path in paths_of(address).values()
+            if ask(address, path)[1]["overview"]["screened"]["source"] == "motion.txt"
+        ]
+        status, answer = ask(address, path, "PATCH", {"quality": "bad"})
+    assert (status, answer["error"][-15:]) == (400, "rename the file")
+
+
+def test_what_a_stations_row_sets_cannot_be_cleared_in_silence(tmp_path):
+    review = tmp_path / "review.csv"
+    review.write_text("station,low_corner_hz\nAKT013,0.3\n")
+    with browsing.viewer([RECORD], review) as address:
+        path = paths_of(address)[RECORD_ID]
+        assert ask(address, path, "PATCH", {"low_corner_hz": 0.5})[1]["overruled"] == []
+        cleared = ask(address, path, "PATCH", {"low_corner_hz": None})[1]
+    assert cleared["overruled"] == ["low_corner_hz"]
+
+
+def test_a_models_band_goes_over_a_weak_record(address):
+    band = ask(address, f"{paths_of(address)[RECORD_ID]}/overlay", target="crustal-hypocentral")
+    assert band[0] == 400  # Only the listed names are models.
+    band = ask(address, f"{paths_of(address)[RECORD_ID]}/overlay", target="bssa14")[1]
+    assert np.all(np.array(band["lower_g"]) < band["median_g"])
