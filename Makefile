@@ -21,8 +21,9 @@ export SHAKESPEC_DATA
 demo: .venv
 	$(BIN)/shakespec demo
 
+# One worker more than two cores, since many tests wait for a process or a browser.
 test: .venv
-	$(BIN)/pytest -n 2 --dist worksteal -q
+	$(BIN)/pytest -n 3 --dist worksteal -q
 
 lint: .venv
 	$(BIN)/ruff check .
