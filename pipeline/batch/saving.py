@@ -15,6 +15,7 @@ from pipeline.errors import InputError, naming, warn
 from pipeline.files import PathLike, read_json, write_json
 from pipeline.sheet_paths import split_sheet
 from pipeline.tables import writing
+from pipeline.tables.columns import TEXT_COLUMNS
 from pipeline.tables.companions import (
     MEASURES,
     RECORDS,
@@ -41,6 +42,17 @@ def _about(spectra: Spectra) -> dict[str, object]:
             for event_id, rupture in spectra.ruptures.items()
         }
     return about
+
+
+def check_measures_are_ours(output: Path) -> None:
+    """The user did not name that file, so only an earlier run by period may have written it."""
+    path = beside(output, MEASURES)
+    if writing.is_workbook(output) or not path.exists():
+        return
+    with naming(path), open(path, encoding="utf-8", errors="replace") as file:
+        headings = file.readline(limits.SMALL_FILE_BYTES).strip().split(",")
+    if not set(TEXT_COLUMNS) <= set(headings) or "damping" in headings:
+        raise InputError(f"{path}: the measures would overwrite it; move it, or choose another -o")
 
 
 def _write_by_period(spectra: Spectra, output: Path) -> None:

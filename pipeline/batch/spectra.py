@@ -10,7 +10,7 @@ from pipeline.batch.measuring import Measurements
 from pipeline.batch.motions import Motions, find_motions
 from pipeline.batch.result import Provenance, Spectra
 from pipeline.batch.running.workers import Workers
-from pipeline.batch.saving import save_spectra
+from pipeline.batch.saving import check_measures_are_ours, save_spectra
 from pipeline.batch.stored_table import StoredTable
 from pipeline.earthquakes.descriptions import (
     GivenEvents,
@@ -203,6 +203,7 @@ def _check_output(options: RunOptions) -> None:
     outputs = [options.output]
     if options.by_period:
         outputs.append(companion_path(options.output, MEASURES))
+        check_measures_are_ours(options.output)
     for output in outputs:
         if metadata is not None and os.path.realpath(metadata) == os.path.realpath(output):
             raise InputError(f"{output}: the output would overwrite the metadata")

@@ -112,3 +112,13 @@ def test_a_close_up_of_a_long_record_shows_its_own_samples():
     times_s, drawn_g = figure.axes[0].lines[0].get_data()
     assert len(times_s) >= 400
     assert drawn_g == approx(ground_g[np.rint(100 * times_s).astype(int)])
+
+
+def test_by_period_replaces_its_own_measures_and_no_other_file(tmp_path):
+    flags = ("spectra", RECORD, "--periods", 1, "--jobs", 1)
+    for _ in range(2):
+        run(*flags, "--by-period", "-o", tmp_path / "t.csv")
+    run(*flags, "-o", tmp_path / "t.measures.csv")
+    refused = run(*flags, "--by-period", "-o", tmp_path / "t.csv", status=2)
+    assert "would overwrite it" in refused.stderr
+    assert "psa_g_1" in pd.read_csv(tmp_path / "t.measures.csv")

@@ -1,7 +1,7 @@
 """A suite against its rule: what is required, what was found, and what cannot be checked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -251,6 +251,9 @@ def check_exhibits(
 
     sheet = Sheet()
     are_matched = _counts_as_matched(sheet, spectra, target, rule)
+    if are_matched and not traits_of(target).is_one_ordinate:
+        # Matching aims at the whole target, which is then held in place of a level at one period.
+        grid = replace(grid, condition_s=None)
     floors = floors_of(rule, grid, are_matched)
     if code:
         _check_target(sheet, code, target)
@@ -258,8 +261,7 @@ def check_exhibits(
     check_records(sheet, rule, exhibits, shares, file_faults)
     check_near_fault(sheet, rule, exhibits)
     is_held_to_a_level = is_stripe(target) and not holds_share(grid, rule)
-    is_conditional = not holds_share(grid, rule) and not are_matched
-    if is_held_to_a_level or is_conditional:
+    if not holds_share(grid, rule):
         _check_stripe(sheet, spectra, target, rule)
     if has_waveforms and not grid.is_zigzag:
         for _ in range(_REFINEMENTS):

@@ -211,6 +211,21 @@ def test_matched_verticals_are_delivered_at_their_pairs_step(tmp_path):
     # The mark of a match holds only for the target, and the samples, that it was given for.
     rule = ScalingRule(range_s=(0.5, 1))
     assert shakespec.check_suite(tmp_path, TARGET, rule).rule_met
+    for level_g, is_met in ((0.3, True), (3.0, False)):
+        stripe = shakespec.stripe_target(1, level_g, TARGET)
+        assert shakespec.check_suite(tmp_path, stripe, rule).rule_met == is_met
+    scenario = ("--magnitude", 8, "--rjb", 1, "--vs30", 300, "--condition", 1, "--sa", 3)
+    run(
+        "design",
+        tmp_path,
+        "--check-only",
+        "--target",
+        "crustal",
+        *scenario,
+        "--range",
+        "0.5,1",
+        status=1,
+    )
     steep = shakespec.Target("steep", [0.5, 1], [0.5, 0.05])
     assert failed_checks(shakespec.check_suite(tmp_path, steep, rule)) == [
         "records that are matched, at least"
